@@ -1,0 +1,25 @@
+"""Populations that grow and disperse: integro-difference equations, lattices and one-patch maps."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from idetui.errors import IdetuiError
+    from idetui.model import Model
+    from idetui.simulation import Simulation, load
+
+__version__ = "0.1.0"
+__all__ = ["IdetuiError", "Model", "Simulation", "load"]
+
+_HOMES = {"IdetuiError": "errors", "Model": "model", "load": "simulation", "Simulation": "simulation"}
+
+
+def __getattr__(name: str) -> Any:
+    # Lazy, so that the command line can set thread limits before NumPy loads.
+    if name not in _HOMES:
+        raise AttributeError(f"module 'idetui' has no attribute {name!r}")
+    return getattr(import_module(f"idetui.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

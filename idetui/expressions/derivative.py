@@ -1,0 +1,45 @@
+"""Exact derivatives, as more graph."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+from idetui.expressions.functions import FUNCTIONS
+from idetui.expressions.graph import ONE, ZERO, Node, in_order, make, rewrite
+from idetui.expressions.parser import Scope, parse
+
+_LINEAR = ("named", "total", "mean", "convolve")  # in their last argument
+
+
+class NotDifferentiableError(Exception):
+    """The result depends on the inputs through an operation with no derivative here. Its argument names it."""
+
+
+def tangents(outputs: Sequence[Node], changes: Mapping[Node, Node]) -> list[Node]:
+    """How the outputs change, to first order, when each input in `changes` changes by the node that it maps to."""
+    change = dict(changes)
+    for node in in_order(outputs, changes):
+        if node not in change:
+            moved = [change[arg] for arg in node.args]
+            change[node] = ZERO if all(arg is ZERO for arg in moved) else _tangent(node, moved)
+    return [change[node] for node in outputs]
+
+
+def _tangent(node: Node, moved: list[Node]) -> Node:
+    if node.op in _LINEAR and all(arg is ZERO for arg in moved[:-1]):
+        return moved[0] if node.op == "named" else node.with_args([*node.args[:-1], moved[-1]])
+    if node.op == "where":  # selecting, unlike multiplying by 0, ignores a NaN in the branch not taken
+        return ZERO if moved[1] is moved[2] is ZERO else make("where", node.args[0], *moved[1:])
+    if node.op not in FUNCTIONS:
+        raise NotDifferentiableError(node.op)
+    arguments = {make("name", data=name): arg for name, arg in zip("abc", node.args, strict=False)}
+    result = ZERO
+    for slope, step in zip(rewrite(_slopes(node.op), replace=arguments), moved, strict=True):
+        if slope is not ZERO and step is not ZERO:
+            part = step if slope is ONE else slope if step is ONE else slope * step
+            result = part if result is ZERO else result + part
+    return result
+
+
+@cache
+def _slopes(op: str) -> list[Node]:
+    return [parse(slope, Scope(dict.fromkeys("abc", "number"))) for slope in FUNCTIONS[op].slopes]

@@ -1,0 +1,95 @@
+"""Random draws: what each needs of its arguments, its mean, and the stream that it takes numbers from."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from idetui.errors import IdetuiError
+from idetui.expressions.functions import Value
+from idetui.expressions.graph import TIME, TWO, Node, make, rewrite
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where a draw stands in a model: under which key, and how many draws of its kind come before it there."""
+
+    kind: str
+    key: str
+    ordinal: int
+
+    def stream(self, seed: int, generation: int = 0) -> "np.random.Generator":
+        digest = hashlib.sha256(f"{self.key}/{self.kind}/{self.ordinal}".encode()).digest()
+        return np.random.Generator(np.random.PCG64([int.from_bytes(digest[:16], "little"), generation, seed]))
+
+
+@dataclass(frozen=True)
+class Distribution:
+    arguments: tuple[str, ...]
+    sample: Callable[..., Value]
+    mean: Callable[..., Node]
+    possible: Callable[..., Value]
+    needs: str
+
+
+DISTRIBUTIONS = {
+    "uniform": Distribution(
+        ("a", "b"),
+        lambda stream, shape, a, b: a + (b - a) * stream.random(shape),
+        lambda a, b: (a + b) / TWO,
+        lambda a, b: a <= b,
+        "a <= b",
+    ),
+    "normal": Distribution(
+        ("m", "sd"),
+        lambda stream, shape, m, sd: m + sd * stream.standard_normal(shape),
+        lambda m, sd: m,
+        lambda m, sd: sd >= 0,
+        "sd >= 0",
+    ),
+    "lognormal": Distribution(
+        ("m", "sd"),
+        lambda stream, shape, m, sd: np.exp(m + sd * stream.standard_normal(shape)),
+        lambda m, sd: make("exp", m + sd * sd / TWO),
+        lambda m, sd: sd >= 0,
+        "sd >= 0",
+    ),
+    "poisson": Distribution(
+        ("m",),
+        lambda stream, shape, m: stream.poisson(m, shape),
+        lambda m: m,
+        lambda m: (m >= 0) & (m <= 1e18),
+        "a mean m from 0 to 1e18",
+    ),
+    "binomial": Distribution(
+        ("n", "p"),
+        lambda stream, shape, n, p: stream.binomial(np.rint(n).astype(np.int64), p, shape),
+        lambda n, p: n * p,
+        lambda n, p: (n >= 0) & (n <= 1e18) & (abs(n - np.rint(n)) < 1e-6) & (p >= 0) & (p <= 1),
+        "a whole number n >= 0 (round(n) makes one) and p from 0 to 1",
+    ),
+}
+
+
+def draw(site: Site, seed: int, shape: tuple[int, ...], generation: Value, *arguments: Value) -> Value:
+    distribution = DISTRIBUTIONS[site.kind]
+    possible = distribution.possible(*arguments)
+    for argument in arguments:
+        possible = possible & np.isfinite(argument)
+    if not np.all(possible):
+        first = np.argmin(possible)
+        values = [np.broadcast_to(argument, np.shape(possible)).flat[first] for argument in arguments]
+        given = ", ".join(f"{name} = {value:g}" for name, value in zip(distribution.arguments, values, strict=True))
+        raise IdetuiError(f"{site.kind} needs {distribution.needs}, but was given {given}.", key=site.key)
+    return np.asarray(distribution.sample(site.stream(seed, int(generation)), shape, *arguments), dtype=float)
+
+
+def is_redrawn(node: Node) -> bool:
+    """Is this a draw that is made anew each generation? Its first argument is the generation of its stream."""
+    return node.op in ("draw", "once") and node.args[0] is TIME
+
+
+def with_means(outputs: Sequence[Node]) -> list[Node]:
+    """The deterministic twin: draws of each generation become their means, and those made once stay."""
+    return rewrite(outputs, lambda n: DISTRIBUTIONS[n.data.kind].mean(*n.args[1:]) if is_redrawn(n) else n)

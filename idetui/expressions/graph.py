@@ -1,0 +1,125 @@
+"""Expressions as one shared graph.
+
+Nodes are interned: equal expressions are the same object. So a repeated subexpression is computed once, and a
+cache keyed by node survives every edit that does not touch it. Nothing here recurses, so depth is no limit.
+"""
+
+from collections.abc import Callable, Container, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from enum import IntFlag
+from threading import Lock
+from typing import Any
+from weakref import WeakValueDictionary
+
+
+class Varies(IntFlag):
+    """What a value depends on."""
+
+    NEVER = 0
+    SPACE = 1
+    TIME = 2
+    STATE = 4
+
+
+REDUCTIONS = frozenset({"total", "mean", "peak"})
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Node:
+    """An operation on other nodes. Make one with `make`."""
+
+    op: str
+    args: tuple["Node", ...]
+    data: Any
+    varies: Varies
+
+    @property
+    def is_field(self) -> bool:
+        """May it differ from cell to cell?"""
+        return Varies.SPACE in self.varies
+
+    @property
+    def is_constant(self) -> bool:
+        """Is it the same in every generation?"""
+        return self.varies in (Varies.NEVER, Varies.SPACE)
+
+    def with_args(self, args: Sequence["Node"]) -> "Node":
+        return self if tuple(args) == self.args else make(self.op, *args, data=self.data)
+
+    def __add__(self, other: "Node") -> "Node":
+        return make("+", self, other)
+
+    def __sub__(self, other: "Node") -> "Node":
+        return make("-", self, other)
+
+    def __mul__(self, other: "Node") -> "Node":
+        return make("*", self, other)
+
+    def __truediv__(self, other: "Node") -> "Node":
+        return make("/", self, other)
+
+    def __neg__(self) -> "Node":
+        return make("negate", self)
+
+
+_OWN_VARIATION = {
+    "time": Varies.TIME,
+    "state": Varies.STATE | Varies.SPACE,
+    **dict.fromkeys(("coordinate", "draw", "rockies", "stripes", "map", "has data", "convolve", "gather"), Varies.SPACE),
+}
+_interned: WeakValueDictionary[Hashable, Node] = WeakValueDictionary()
+_interning = Lock()
+
+
+def make(op: str, *args: Node, data: Hashable = None) -> Node:
+    varies = _OWN_VARIATION.get(op, Varies.NEVER)
+    for arg in args:
+        varies |= arg.varies
+    if op in REDUCTIONS:
+        varies &= ~Varies.SPACE
+    with _interning:
+        return _interned.setdefault((op, tuple(map(id, args)), data), Node(op, args, data, varies))
+
+
+def number(value: float) -> Node:
+    return make("number", data=float(value))
+
+
+def named(name: str, value: Node) -> Node:
+    """`value` under a name, which keeps two parameters apart even while they are equal."""
+    return make("named", value, data=name)
+
+
+def state(name: str) -> Node:
+    """An array that is supplied anew at each evaluation."""
+    return make("state", data=name)
+
+
+ZERO, ONE, TWO = number(0), number(1), number(2)
+TIME = make("time")
+
+
+def in_order(outputs: Iterable[Node], known: Container[Node] = ()) -> list[Node]:
+    """Each node that the outputs need, after its arguments. A known node is listed, but not what lies under it."""
+    order: dict[Node, None] = {}
+    stack = [(node, False) for node in reversed(list(outputs))]
+    while stack:
+        node, ready = stack.pop()
+        if ready or node in known:
+            order[node] = None
+        elif node not in order:
+            stack.append((node, True))
+            stack.extend((arg, False) for arg in reversed(node.args))
+    return list(order)
+
+
+def rewrite(
+    outputs: Sequence[Node], change: Callable[[Node], Node] | None = None, replace: dict[Node, Node] | None = None
+) -> list[Node]:
+    """Rebuild from the leaves up. `replace` swaps whole nodes; `change` sees each other node with its new arguments."""
+    new = dict(replace or {})
+    for node in in_order(outputs, new):
+        if node not in new:
+            rebuilt = node.with_args([new[arg] for arg in node.args])
+            new[node] = change(rebuilt) if change else rebuilt
+    return [new[node] for node in outputs]

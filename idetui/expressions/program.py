@@ -1,0 +1,79 @@
+"""Evaluating a graph on arrays: what is constant once, and the rest as a flat list of calls."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from idetui.expressions.functions import FUNCTIONS, Value
+from idetui.expressions.graph import Node, in_order
+
+Operation = Callable[..., Value]
+Binder = Callable[[Node], Operation]
+
+
+def pointwise(node: Node) -> Operation:
+    """The operation of a node that needs no grid. Its arguments are the values of the node's arguments."""
+    if node.op == "number":
+        return lambda: np.float64(node.data)
+    if node.op == "named":
+        return lambda value: value
+    return FUNCTIONS[node.op].apply
+
+
+class Program:
+    """The calls that lead from inputs to outputs. Each array is dropped after its last use."""
+
+    def __init__(
+        self,
+        outputs: Sequence[Node],
+        inputs: Sequence[Node] = (),
+        bind: Binder = pointwise,
+        known: Mapping[Node, Value] | None = None,
+    ) -> None:
+        known = known or {}
+        given = {*known, *inputs}
+        order = in_order(outputs, given)
+        slots = {node: slot for slot, node in enumerate(dict.fromkeys([*inputs, *order]))}
+        self._rest = [known.get(node) for node in slots][len(inputs) :]
+        self._outputs = [slots[node] for node in outputs]
+        self._calls: list[tuple[Operation, list[int], int, list[int]]] = []
+        needed = set(self._outputs)
+        for node in reversed(order):
+            if node not in given:
+                args = [slots[arg] for arg in node.args]
+                self._calls.append((bind(node), args, slots[node], [slot for slot in args if slot not in needed]))
+                needed.update(args)
+        self._calls.reverse()
+
+    def __call__(self, *inputs: Value) -> list[Value]:
+        values = [*inputs, *self._rest]
+        with np.errstate(all="ignore"):
+            for operation, args, result, spent in self._calls:
+                values[result] = operation(*[values[slot] for slot in args])
+                for slot in spent:
+                    values[slot] = None
+        return [values[slot] for slot in self._outputs]
+
+
+class Evaluator:
+    """Makes programs that share one store of constant values."""
+
+    def __init__(self, bind: Binder, constants: Mapping[Node, Value] | None = None) -> None:
+        self.bind = bind
+        self.constants = dict(constants or {})
+
+    def program(self, outputs: Sequence[Node], inputs: Sequence[Node]) -> Program:
+        self.prepare(outputs)
+        return Program(outputs, inputs, self.bind, self.constants)
+
+    def prepare(self, outputs: Sequence[Node]) -> None:
+        """Compute and keep the constants that the outputs read directly, and every constant with a name."""
+        order = in_order(outputs, self.constants)
+        read = [arg for node in order if not node.is_constant for arg in node.args]
+        wanted = [*(node for node in order if node.op == "named"), *read, *outputs]
+        missing = [node for node in dict.fromkeys(wanted) if node.is_constant and node not in self.constants]
+        self.constants.update(zip(missing, self.compute(missing), strict=True))
+
+    def compute(self, outputs: Sequence[Node]) -> list[Value]:
+        """The values of constant nodes, which are not kept."""
+        return Program(outputs, (), self.bind, self.constants)()

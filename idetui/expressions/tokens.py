@@ -1,0 +1,69 @@
+"""Splitting an expression into tokens, with the spellings of MATLAB, R, Python and PDFs made one."""
+
+import re
+from dataclasses import dataclass
+
+from idetui.errors import IdetuiError
+
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+_LOOKALIKES = str.maketrans(
+    dict.fromkeys("−–—‐‑﹣－", "-")
+    | dict.fromkeys("×·⋅∗∙", "*")
+    | dict.fromkeys("÷⁄∕", "/")
+    | dict.fromkeys("“”", '"')
+    | dict.fromkeys("‘’", "'")
+    | dict.fromkeys("\u200b\u2060\ufeff\u00ad", " ")
+    | {"ˆ": "^", "∼": "~"}
+)
+_SPELLINGS = {
+    "**": "^", ".^": "^", ".*": "*", "./": "/", "%%": "mod", "%": "mod",
+    "~=": "!=", "≠": "!=", "≤": "<=", "≥": ">=",
+    "&&": "&", "and": "&", "||": "|", "or": "|", "not": "!",
+}  # fmt: skip
+NAME = rf"[^\W\d{_SUPERSCRIPTS}][^\W{_SUPERSCRIPTS}]*"
+_TOKEN = re.compile(
+    rf"""(?P<skip>\s+|\.\.\.|\\\n|;\s*\Z|(?:np|numpy|math)\.(?:random\.)?(?=[a-z]))
+    |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
+    |(?P<power>⁻?[{_SUPERSCRIPTS}]+)
+    |(?P<operator>\*\*|\.[*/^]|[<>=~!]=|&&|\|\||%%|[-+*/^%<>&|~!(),≠≤≥]|(?:and|or|not)\b)
+    |(?P<name>{NAME})
+    |(?P<text>"[^"]*"|'[^']*')""",
+    re.VERBOSE,
+)
+_MENDS = {
+    "=": "Write only the right-hand side; to compare, write ==.",
+    "[": "Use round brackets. A name stands for the whole landscape, so it needs no index.",
+    "{": "Use round brackets.",
+    ".": "A name cannot hold a dot; use _ instead.",
+    '"': "The quotation mark is never closed.",
+}
+
+
+@dataclass(frozen=True)
+class Token:
+    kind: str  # number, operator, name, text or end
+    text: str
+    column: int
+
+
+def plain_signs(text: str) -> str:
+    """Typeset minus signs and the like as ASCII, one character for one, so that columns hold."""
+    return text.translate(_LOOKALIKES)
+
+
+def tokenise(expression: str) -> list[Token]:
+    text, tokens, position = plain_signs(expression), [], 0
+    while position < len(text):
+        match, column = _TOKEN.match(text, position), position + 1
+        if not match:
+            message = f"{text[position]!r} has no meaning here. {_MENDS.get(text[position], '')}"
+            raise IdetuiError(message.strip(), expression=expression, column=column)
+        kind, word, position = str(match.lastgroup), match.group(), match.end()
+        if kind == "power":
+            power = word.translate(str.maketrans(_SUPERSCRIPTS + "⁻", "0123456789-"))
+            tokens += [Token("operator", "^", column), Token("number", power, column)]
+        elif kind == "text":
+            tokens.append(Token(kind, expression[column : position - 1], column))
+        elif kind != "skip":
+            tokens.append(Token(kind, _SPELLINGS.get(word, word), column))
+    return [*tokens, Token("end", "", len(text) + 1)]

@@ -1,0 +1,99 @@
+"""Reading files as people save them, and writing files so that none is ever half written."""
+
+import codecs
+import os
+import stat
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from idetui.errors import IdetuiError, blame, suggest
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def user_path(name: str | os.PathLike[str]) -> Path:
+    """A path as it was typed, with `~` understood."""
+    if "\0" in os.fspath(name):
+        raise IdetuiError("a file name cannot hold a NUL character.")
+    return Path(os.path.expanduser(name))
+
+
+@contextmanager
+def plain_errors(path: Path, verb: str) -> Iterator[None]:
+    """Turn the system's errors about a file into ours."""
+    with blame(file=str(path)):
+        try:
+            yield
+        except OSError as error:
+            raise IdetuiError(f"cannot {verb} it: {error.strerror or error}.") from None
+
+
+def require_file(path: Path, limit: int) -> None:
+    """Refuse what is missing, too large, or a device or pipe that could be read for ever."""
+    with plain_errors(path, "read"):
+        if not path.exists():
+            beside = os.listdir(path.parent) if path.parent.is_dir() else []
+            raise IdetuiError("there is no such file." + suggest(path.name, beside[:2000]))
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise IdetuiError("this is a folder or a device, not a file.")
+        if status.st_size > limit:
+            raise IdetuiError(f"the file has {status.st_size:,} bytes, and the limit is {limit:,}.")
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    require_file(path, limit)
+    with plain_errors(path, "read"):
+        return path.read_bytes()
+
+
+def decode(data: bytes) -> str:
+    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
+    if not encodings and b"\0" in (head := data[:4096]):
+        odd, even = head[1::2].count(0), head[::2].count(0)
+        encodings = ["utf-16-le" if odd > even else "utf-16-be"] if abs(odd - even) > len(head) / 4 else ["ascii"]
+    for encoding in encodings or ["utf-8", "cp1252"]:
+        with suppress(UnicodeDecodeError):
+            text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
+            if "\0" not in text:
+                return text.replace("\r\n", "\n").replace("\r", "\n")
+    raise IdetuiError("this is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+
+
+def require_writable(path: Path) -> None:
+    """Find out now, and not after a long run, that a file cannot be written."""
+    with plain_errors(path, "write"):
+        if path.exists() and not path.is_file():
+            raise IdetuiError("cannot write it: it is a folder or a device.")
+        if not path.parent.is_dir():
+            raise IdetuiError(f"cannot write it: there is no folder {path.parent}.")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise IdetuiError("cannot write it: it is read-only.")
+        tempfile.TemporaryFile(dir=path.resolve().parent).close()
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a scratch file that takes the place of `path` once the block has written all of it."""
+    require_writable(path)
+    target = path.resolve()
+    scratch = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.part")
+    try:
+        with plain_errors(path, "write"):
+            yield scratch
+            with scratch.open("rb+") as written:
+                os.fsync(written.fileno())
+            if target.exists():
+                scratch.chmod(stat.S_IMODE(target.stat().st_mode))
+            scratch.replace(target)
+    finally:
+        with suppress(OSError):
+            scratch.unlink()

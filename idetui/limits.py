@@ -1,0 +1,51 @@
+"""How large an input may be. docs/limits.md lists these for users."""
+
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from idetui.errors import IdetuiError
+
+PRESET_BYTES = 256 << 10
+EXPRESSION_LENGTH = 10_000
+NESTING = 100
+CELLS = 16384 * 16384
+COPIES = 1000
+KERNEL_SAMPLES = 1 << 30
+KERNEL_REACH = 1 << 23  # cells along one axis
+UNPACKED_BYTES = 8 << 30
+SWEEP_RUNS = 1_000_000
+SEED = 2**63 - 1
+
+
+def require_memory(needed: float, purpose: str) -> None:
+    """Refuse before allocating, because the alternative is a machine that swaps or a killed process."""
+    if needed > 16 << 20 and needed > (free := available_memory()):
+        raise IdetuiError(f"{purpose} needs about {_size(needed)} of memory, and only {_size(free)} is free.")
+
+
+def available_memory() -> float:
+    """Bytes that this process may still take: the least of the machine's, the container's and the ulimit's."""
+    room = [float("inf")]
+    with suppress(OSError, ValueError, AttributeError):
+        room.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    if sys.platform == "linux":
+        import resource
+
+        with suppress(OSError, ValueError, IndexError):
+            room.append(_kilobytes("/proc/meminfo", "MemAvailable"))
+            for limit, used in (resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData"):
+                if (cap := resource.getrlimit(limit)[0]) != resource.RLIM_INFINITY:
+                    room.append(cap - _kilobytes("/proc/self/status", used))
+        with suppress(OSError, ValueError):
+            room.append(int(Path("/sys/fs/cgroup/memory.max").read_text()) - _kilobytes("/proc/self/status", "VmRSS"))
+    return max(0, min(room))
+
+
+def _kilobytes(file: str, field: str) -> int:
+    return int(Path(file).read_text().split(f"{field}:")[1].split()[0]) * 1024
+
+
+def _size(size: float) -> str:
+    return f"{size / 2**30:.1f} GB" if size >= 2**30 else f"{size / 2**20:.0f} MB"

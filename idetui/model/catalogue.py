@@ -1,0 +1,57 @@
+"""The shipped presets, and finding a preset by name or path."""
+
+import os
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+
+from idetui import files, limits
+from idetui.errors import IdetuiError, blame, suggest
+from idetui.model.model import Model
+
+_PACKAGE = Path(__file__).parent.parent
+FOLDER = _PACKAGE / "presets" if (_PACKAGE / "presets").is_dir() else _PACKAGE.parent / "presets"
+TOPICS = ("Lattices", "One patch", "Dispersal", "Taxis", "Growth in space", "Landscapes", "Walls", "Invasions")
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    title: str
+    topic: str
+    about: str
+
+
+def preset_names() -> list[str]:
+    return sorted(path.stem for path in FOLDER.glob("*.toml"))
+
+
+def presets() -> list[Entry]:
+    """In order of topic."""
+    tables = {name: tomllib.loads((FOLDER / f"{name}.toml").read_text("utf-8")) for name in preset_names()}
+    entries = [Entry(name, t["title"], t["topic"], " ".join(t["about"].split())) for name, t in tables.items()]
+    return sorted(entries, key=lambda entry: TOPICS.index(entry.topic))
+
+
+def find(name_or_path: str | os.PathLike[str]) -> Path:
+    """A shipped name means the same everywhere; a file of that name is reached as NAME.toml."""
+    name, path = os.fspath(name_or_path), files.user_path(name_or_path)
+    if (shipped := name.lower().replace("_", "-")) in preset_names():
+        return FOLDER / f"{shipped}.toml"
+    if os.path.isfile(path) or path.suffix or len(path.parts) > 1:
+        return path
+    if os.path.isfile(beside := f"{path}.toml"):
+        return Path(beside)
+    raise IdetuiError(f"there is no preset or file {name}.{suggest(name, preset_names())} `idetui list` names the presets.")
+
+
+def read_text(path: Path) -> str:
+    with blame(file=str(path)):
+        return files.decode(files.read_bytes(path, 4 * limits.PRESET_BYTES))
+
+
+def load_preset(name_or_path: str | os.PathLike[str]) -> Model:
+    path = find(name_or_path)
+    if path.parent == FOLDER:
+        return Model.from_text(read_text(path), path.stem, FOLDER)
+    return Model.from_text(read_text(path), str(path), path.absolute().parent)

@@ -1,0 +1,78 @@
+"""A preset as TOML: parsing it with errors that show the mend, and finding the line of a key."""
+
+import re
+import tomllib
+from typing import Any
+
+from idetui import limits
+from idetui.errors import IdetuiError
+from idetui.expressions.tokens import plain_signs
+
+_ASSIGNMENT = re.compile(r"""\s*((?:[^\s=#"'\[\]]|"[^"]*"|'[^']*'| (?=[^=]))+?)\s*=\s*(.*)""")
+
+
+def parse_toml(text: str) -> tuple[str, dict[str, Any]]:
+    """The text and its tables. A line that fails only because of typeset spaces or signs is mended in the text."""
+    if len(text) > limits.PRESET_BYTES:
+        raise IdetuiError(f"a preset may have {limits.PRESET_BYTES:,} characters, and this has {len(text):,}.")
+    lines = text.split("\n")
+    while True:
+        try:
+            return "\n".join(lines), tomllib.loads("\n".join(lines))
+        except (RecursionError, ValueError) as error:
+            found = re.fullmatch(r"(.*) \(at (?:line (\d+), column (\d+)|end of document)\)", str(error), re.DOTALL)
+            if not found:
+                raise IdetuiError("it holds a number that is too long, or brackets nested too deeply.") from None
+            number = int(found[2] or len(text.rstrip().split("\n")))
+            line = lines[number - 1]
+            lines[number - 1] = re.sub(r"[^\S\t]", " ", plain_signs(line))
+            if lines[number - 1] == line:
+                column = int(found[3] or len(line) + 1)
+                raise IdetuiError(_mend(found[1], line, column), line=number, expression=line, column=column) from None
+
+
+def _mend(problem: str, line: str, column: int) -> str:
+    if "\\" in line and re.search("(?i)escape|hex", problem):
+        return "a backslash in double quotes starts an escape. Write the path with /: " + line.strip().replace("\\", "/")
+    if re.search("overwrite|twice|Duplicate", problem):
+        return "this name or table is defined twice. Remove or rename one."
+    if assignment := _ASSIGNMENT.fullmatch(line[:500]):
+        key, value = assignment[1], assignment[2].split(" #")[0].strip()
+        if "key" in problem:
+            return "a name with a space or a Greek letter needs quotes: " + f'"{key}" = {value}'
+        if re.fullmatch(r"[-+]?\d+,\d+", value):
+            return f"write decimals with a point: {key} = {value.replace(',', '.')}"
+        if re.fullmatch(r"-?\.\d+|-?\d+\.", value):
+            return f"a number needs a digit on each side of its point: {key} = {float(value)}"
+        if value[:1] in ("{", "[") and re.search("Invalid value|Unclosed", problem):
+            return 'a word or an expression needs quotes, as in rate = "D"; a number is written 0.5; brackets close.'
+        if value.startswith('"') and value.count('"') == 1:
+            return f'the quotation mark is never closed: {key} = {value}"'
+        if value.startswith('"') and value.endswith('"') and "'" not in value:
+            return f"text that holds double quotes goes in single ones: {key} = '{value[1:-1]}'"
+        if value and value[0] not in "\"'{[":
+            quote = "'" if '"' in value else '"'
+            return f"an expression or a word needs quotes: {key} = {quote}{value.rstrip(';')}{quote}"
+    if column <= len(line) and not line[column - 1].isascii():
+        return 'a name with a Greek letter needs quotes here: "λ" = 2, or [species."λ"].'
+    return f"this is not TOML: {problem[0].lower()}{problem[1:]}. A line is `name = value`, `[table]` or `# comment`."
+
+
+def line_of(text: str, key: str) -> int:
+    """The line that defines a dotted key, or the nearest table that holds it; 0 if there is none."""
+    wanted, table, best, in_text = key.split("."), list[str](), (0.0, 0), False
+    for number, line in enumerate(text.split("\n"), 1):
+        path = None
+        if not in_text and (header := re.match(r"\s*\[([^\[\]=,]+)\]\s*(#|$)", line)):
+            path = table = _parts(header[1])
+        elif not in_text and (assignment := _ASSIGNMENT.match(line[:500])):
+            path = table + _parts(assignment[1])
+        in_text ^= (line.count('"""') + line.count("'''")) % 2 == 1
+        pairs = list(zip(path or (), wanted, strict=False))
+        if pairs and all(a.lower() == b.lower() for a, b in pairs):
+            best = max(best, (len(pairs) + sum(a == b for a, b in pairs) / 10, number), key=lambda found: found[0])
+    return best[1]
+
+
+def _parts(key: str) -> list[str]:
+    return [part.strip().strip("\"'") for part in key.split(".")]

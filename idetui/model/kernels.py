@@ -1,0 +1,57 @@
+"""One entry of the [kernels] table."""
+
+from typing import Any
+
+from idetui.errors import IdetuiError
+from idetui.expressions.functions import FUNCTIONS
+from idetui.expressions.graph import Node, in_order, make
+from idetui.expressions.parser import Scope, parse
+from idetui.model.landscape import Landscape, as_sides, read_boundary
+from idetui.model.parts import KernelEntry, KernelPlan
+from idetui.model.table import Table, as_expression, keyword, spelled
+from idetui.space.shapes import SHAPES
+
+OPTIONS = ("shape", "drift", "cutoff", "boundary", "sampling", "normalise")
+OFFSETS = ("x", "y", "dist")
+
+
+def read_kernel(name: str, key: str, raw: Any, landscape: Landscape, scope: Scope) -> KernelEntry:
+    """The kernel, with a node that still holds names."""
+    shapes = [value for written, value in raw.items() if spelled(written) == "shape"] if isinstance(raw, dict) else []
+    if not shapes:
+        raise IdetuiError(f'a kernel needs a shape, as in {name} = {{ shape = "gaussian", sigma = 1 }}', key=key)
+    shape = keyword(shapes[0], f"{key}.shape", SHAPES)
+    own = (*SHAPES[shape].arguments, *SHAPES[shape].optional)
+    table = Table(raw, key, (*own, *OPTIONS))
+    if "sigma" in table and ("D" in table or "time" in table):
+        table.fail("sigma", "give either sigma, or D and time; not both.")
+    if "D" not in table:
+        for argument in SHAPES[shape].arguments:
+            table.require(argument, '"exp(-dist)"' if argument == "weight" else "0.5")
+
+    written = {arg: as_expression(table.get(arg), table.path(arg)) for arg in (*own, "cutoff") if arg in table}
+    nodes = {arg: parse(text, scope, table.path(arg)) for arg, text in written.items() if arg != "weight"}
+    drift = [as_expression(part, table.path("drift")) for part in table.listed("drift")]
+    if len(drift) > (landscape.grid.dimensions or 2):
+        table.fail("drift", "drift is [u] on a line, and [u, v] on a plane.")
+    for axis, text in zip("xy", drift, strict=False):
+        nodes[f"drift.{axis}"] = parse(text, scope, table.path(f"drift.{axis}"))
+    if drift:
+        written["drift"] = f"[{', '.join(drift)}]"
+    weight = _read_weight(written["weight"], table.path("weight"), scope) if shape == "formula" else None
+    for node in in_order([weight] if weight else []):
+        if node.op == "name" and node.data not in OFFSETS:
+            nodes[f"${node.data}"] = node
+
+    sides = as_sides(read_boundary(table, landscape.boundary))
+    sampling = table.keyword("sampling", ("point", "cell"), "") or None
+    plan = KernelPlan(name, shape, tuple(nodes), sides, sampling, table.flag("normalise", True), weight)
+    return KernelEntry(shape, written, make("kernel", *nodes.values(), data=plan))
+
+
+def _read_weight(text: str, key: str, scope: Scope) -> Node:
+    names = {name: kind for name, kind in scope.names.items() if kind != "coordinate"}
+    weight = parse(text, Scope({**names, **dict.fromkeys(OFFSETS, "offset")}, scope.refused), key)
+    if any(node.op not in (*FUNCTIONS, "name", "number") for node in in_order([weight])):
+        raise IdetuiError("a weight uses x, y, dist, parameters and plain functions: no draw, map or kernel.", key=key)
+    return weight

@@ -1,0 +1,148 @@
+"""A model's names: what each expression may use, and the one graph that joins them all."""
+
+import math
+import re
+from collections.abc import Mapping
+from graphlib import CycleError, TopologicalSorter
+
+from idetui.errors import IdetuiError, blame
+from idetui.expressions.graph import ONE, REDUCTIONS, TIME, TWO, ZERO, Node, Varies, in_order, make, named, number, rewrite, state
+from idetui.expressions.parser import Scope, parse
+from idetui.expressions.tokens import NAME
+from idetui.model.landscape import Atlas, Landscape
+
+HABITAT = "space.habitat"  # no expression can spell this name
+SECTIONS = {"parameters": "parameter", "terms": "term", "kernels": "kernel", "species": "species"}
+
+
+def require_name(name: str, key: str) -> None:
+    if not re.fullmatch(NAME, name) or name.startswith("_") or len(name) > 100:
+        raise IdetuiError("a name starts with a letter, and goes on with letters, digits and _.", key=key)
+    if name in ("and", "or", "not"):
+        raise IdetuiError(f"{name} is an operator. Choose another name.", key=key)
+
+
+class Namespace:
+    """`sections` says under which table each of the model's own names stands."""
+
+    def __init__(self, sections: Mapping[str, str], landscape: Landscape, atlas: Atlas) -> None:
+        self._sections, self._landscape, self._atlas = sections, landscape, atlas
+        self._nodes = {"t": TIME}
+        self.habitat: Node | None = None
+        for axis in landscape.grid.axes:
+            self._nodes[axis.name] = make("coordinate", data=axis.name)
+            self._nodes[f"d{axis.name}"] = named(f"d{axis.name}", number(axis.step))
+        for name in self._nodes.keys() & sections.keys():
+            meaning = "the generation" if name == "t" else "a coordinate" if len(name) == 1 else "the cell size"
+            raise IdetuiError(f"{name} already means {meaning}. Choose another name.", key=self._key(name))
+        for axis in landscape.grid.axes:
+            if axis.name.upper() not in sections:
+                self._nodes[axis.name.upper()] = self._nodes[axis.name]
+        self._kinds = {name: "coordinate" if node.is_field else "number" for name, node in self._nodes.items()}
+        self._kinds |= {name: SECTIONS[section] for name, section in sections.items()}
+        self._nodes |= {name: state(name) for name, section in sections.items() if section == "species"}
+
+    def __getitem__(self, name: str) -> Node:
+        return self._nodes[name]
+
+    def _key(self, name: str) -> str:
+        return f"{self._sections[name]}.{name}" if name in self._sections else name
+
+    def scope(self, once_as: str = "") -> Scope:
+        """For an expression of each generation; or with `once_as`, for that thing, which is computed once."""
+        where = "a plane, with cells = [nx, ny]" if self._landscape.grid.axes else "a [space] table"
+        refused = {name: f"{name} needs {where}." for name in ("x", "y", "X", "Y", "dx", "dy")}
+        if not once_as:
+            return Scope(self._kinds, refused, redraw=True)
+        changing = [name for name, kind in self._kinds.items() if kind in ("term", "species") or name == "t"]
+        for name in changing:
+            refused[name] = f"{once_as} is computed once, so it cannot use {name}, which changes each generation."
+            refused[name] += " Put what changes under [terms]." if once_as != "start" else " Use a parameter."
+        return Scope({name: kind for name, kind in self._kinds.items() if name not in changing}, refused)
+
+    def define(self, parsed: Mapping[str, Node]) -> None:
+        """Link parameters, terms and kernels, each after what it uses. What the habitat uses cannot see the habitat."""
+        parsed = {**parsed, **self._parsed_habitat()}
+        uses = {name: [n.data for n in in_order([node]) if n.op == "name" and n.data in parsed] for name, node in parsed.items()}
+        try:
+            order = list(TopologicalSorter(uses).static_order())
+        except CycleError as error:
+            circle = error.args[1][::-1]
+            raise IdetuiError(f"this is defined in a circle: {' uses '.join(circle)}.", key=self._key(circle[0])) from None
+        under_habitat = {HABITAT}
+        for name in reversed(order):
+            if name in under_habitat:
+                under_habitat.update(uses[name])
+        for name in sorted(order, key=lambda name: name not in under_habitat):
+            section = self._sections.get(name)
+            node = self.link(parsed[name], self._key(name), constant=section in ("parameters", None))
+            self._nodes[name] = node if section == "kernels" else named(name, node)
+            if name == HABITAT:
+                self.habitat = self._nodes[name]
+
+    def _parsed_habitat(self) -> dict[str, Node]:
+        landscape, tests = self._landscape, []
+        if landscape.map:
+            tests.append(make("has data", data=landscape.map))
+        if landscape.habitat:
+            tests.append(make(">", parse(landscape.habitat, self.scope("the habitat"), HABITAT), ZERO))
+        return {HABITAT: make("&", tests[0], tests[-1])} if tests else {}
+
+    def expression(self, text: str, key: str, once_as: str = "") -> Node:
+        return self.link(parse(text, self.scope(once_as), key), key, constant=bool(once_as))
+
+    def link(self, parsed: Node, key: str, *, constant: bool) -> Node:
+        with blame(key=key):
+            [node] = rewrite([parsed], self._linked)
+            if constant and not node.is_constant:
+                raise IdetuiError("this is computed once, so it cannot use a kernel that changes each generation.")
+        return node
+
+    def inside(self, node: Node, otherwise: Node = ZERO) -> Node:
+        """`node` in the habitat."""
+        return make("where", self.habitat, node, otherwise) if self.habitat else node
+
+    def _linked(self, node: Node) -> Node:
+        if node.op == "name":
+            return self._nodes[node.data]
+        if not self._landscape.grid.axes:
+            return _in_one_patch(node)
+        match node.op:
+            case "map" | "has data":
+                self._landscape.require_fit(node.data, self._atlas)
+                return make(node.op, data=self._atlas[node.data])
+            case "stripes":
+                period, width = node.args
+                from_middle = make("mod", self._nodes["x"] + period / TWO, period) - period / TWO
+                return make("<=", make("abs", from_middle), width / TWO + number(1e-9) * self._nodes["dx"])
+            case "rockies" | "once" if any(arg.is_field for arg in node.args):
+                raise IdetuiError(f"the arguments in {node.op}(...) must be single numbers, not vary in space.")
+            case "kernel":
+                for name, arg in zip(node.data.arguments, node.args, strict=True):
+                    if arg.is_field:
+                        raise IdetuiError(
+                            f"{name.lstrip('$')} varies in space, but a kernel is the same everywhere. Use once(...) "
+                            "around a draw; and to vary the share that moves, write (1 - m)*N + K(m*N)."
+                        )
+            case "convolve" if Varies.STATE in node.args[1].varies:
+                kernel, moving = node.args
+                if self._landscape.avoided:
+                    reached = make("gather", kernel, self.habitat or ONE)
+                    moving = make("where", make(">", reached, number(1e-300)), moving / reached, ZERO)
+                return self.inside(make("convolve", kernel, self.inside(moving)))
+            case "total":
+                return make("total", self.inside(node.args[0]))
+            case "mean" if self.habitat:
+                return make("total", self.inside(node.args[0])) / make("total", self.habitat)
+            case "peak":
+                return make("peak", self.inside(node.args[0], number(-math.inf)))
+        return node
+
+
+def _in_one_patch(node: Node) -> Node:
+    """With nowhere to go, a kernel changes nothing, and each copy is a whole landscape."""
+    if node.op in ("map", "stripes", "rockies"):
+        raise IdetuiError(f"{node.op}(...) is a landscape, and needs a [space] table.")
+    if node.op == "once":
+        return make("draw", *node.args, data=node.data)
+    return node.args[-1] if node.op in (*REDUCTIONS, "convolve") else node

@@ -1,0 +1,77 @@
+"""The parts of a model. Each keeps its text as the user wrote it, beside the node that computes it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from idetui.expressions.graph import Node
+from idetui.space.boundaries import Sides
+
+VIEWS = ("map", "section", "profile", "space-time", "cells", "phase", "kernels", "theory", "diagram")
+COLOURS = ("viridis", "magma", "plasma", "cividis", "grey", "hot", "jet", "diverging")
+
+
+@dataclass(frozen=True)
+class Formula:
+    text: str
+    node: Node
+
+
+@dataclass(frozen=True)
+class Parameter(Formula):
+    min: float | None = None
+    max: float | None = None
+    step: float | None = None
+    about: str = ""
+
+    @property
+    def number(self) -> float | None:
+        """The value, if it is written as a plain number."""
+        try:
+            return float(self.text) if self.node.args[0].op in ("number", "negate") else None
+        except ValueError:
+            return None
+
+
+@dataclass(frozen=True)
+class Species:
+    starts: tuple[Formula, ...]  # one for each independent copy, or one for all
+    next: Formula
+    label: str
+    min: float
+
+
+@dataclass(frozen=True)
+class KernelPlan:
+    """The data of a "kernel" node: everything about a kernel except the numbers, which are the node's arguments.
+
+    `arguments` names those numbers. For a formula they include, as "$name", each name that `weight` reads.
+    """
+
+    name: str
+    shape: str
+    arguments: tuple[str, ...]
+    sides: tuple[Sides, ...]
+    sampling: str | None
+    normalise: bool
+    weight: Node | None
+
+
+@dataclass(frozen=True)
+class KernelEntry:
+    shape: str
+    written: Mapping[str, str]
+    node: Node
+
+
+@dataclass(frozen=True)
+class View:
+    """What the app opens on."""
+
+    show: str
+    maps: tuple[str, ...]
+    contours: str
+    colours: str
+    range: tuple[float, float] | None
+    log_map: bool
+    log_series: bool
+    series: tuple[str, ...]

@@ -1,0 +1,137 @@
+"""Changing values in a preset's text, with its comments and layout kept."""
+
+import math
+import numbers
+import re
+import tomllib
+from collections.abc import Mapping, MutableMapping
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+from idetui.errors import IdetuiError, suggest
+from idetui.expressions.tokens import plain_signs
+from idetui.model.reader import SETTINGS
+from idetui.model.table import keyword, spelled
+from idetui.space.shapes import LENGTHS, SHAPES
+
+if TYPE_CHECKING:
+    from idetui.model.model import Model
+
+Tables = MutableMapping[str, Any]
+_OWN_NAMES = ("parameters", "terms", "kernels", "species", "measures")
+
+
+def typed_value(text: str) -> Any:
+    """What somebody means by typing `text` as a value: a number, a list or a table if it is one, else the text."""
+    plain = plain_signs(text).strip()
+    with suppress(ValueError, RecursionError):
+        if isinstance(value := tomllib.loads(f"value = {plain}")["value"], int | float | str | list | dict):
+            return value
+    with suppress(ValueError):
+        return float(plain)
+    if re.fullmatch(r"\[[^\[\],]+(,[^\[\],]+)*\]", plain):
+        return [typed_value(item) for item in plain[1:-1].split(",")]
+    return text.strip()
+
+
+def rewritten(model: "Model", settings: Mapping[str, Any]) -> str:
+    import tomlkit
+
+    document = tomlkit.parse(model.text)
+    paths = [(_path(model, key), _plain(value, key)) for key, value in settings.items()]
+    for path, value in sorted(paths, key=lambda setting: spelled(setting[0][-1]) != "shape"):
+        table: Tables = document
+        for depth, part in enumerate(path[:-1]):
+            part = _existing(table, part, exact=depth == 1 and path[0] in _OWN_NAMES)
+            if part not in table:
+                table[part] = tomlkit.inline_table() if depth else tomlkit.table()
+            elif not isinstance(table[part], Mapping):
+                table[part] = _item(_as_table(model, path[: depth + 1], table[part]))
+            table = table[part]
+        last = _existing(table, path[-1], exact=len(path) == 2 and path[0] in _OWN_NAMES)
+        if path[0] == "parameters" and len(path) == 2 and isinstance(table.get(last), Mapping) and not isinstance(value, dict):
+            table, last = table[last], _existing(table[last], "value")
+        if path[0] == "kernels" and len(path) == 3 and path[1] in model.kernels:
+            kernel = _with_argument(model, path[1], {**table}, last, value)
+            if list(kernel) != list(table):
+                document[_existing(document, "kernels")][path[1]] = _item(kernel)  # type: ignore[index]
+                continue
+        table[last] = _item(value)
+    return tomlkit.dumps(document)
+
+
+def _path(model: "Model", key: str) -> list[str]:
+    first, *rest = (part.strip() for part in key.split("."))
+    if not rest or spelled(first) not in (*_OWN_NAMES, "space", "view"):
+        for section in _OWN_NAMES:
+            if first in getattr(model, section) and (rest or section not in ("kernels", "species")):
+                return [section, first, *rest]
+    if rest or spelled(first) in SETTINGS:
+        return [spelled(first), *rest]
+    dotted = {"cells": "space.cells", "boundary": "space.boundary", **{s: f"species.{s}.start" for s in model.species}}
+    mend = f" Did you mean {dotted[first]}?" if first in dotted else suggest(first, model.parameters)
+    raise IdetuiError(f"there is no parameter {first}.{mend or ' It has: ' + (', '.join(model.parameters) or 'none')}")
+
+
+def _plain(value: Any, key: str) -> Any:
+    """NumPy's numbers, tuples and the like, as what TOML holds."""
+    if isinstance(value, str | bool):
+        return value
+    if isinstance(value, numbers.Real):
+        return int(value) if isinstance(value, numbers.Integral) else float(value)
+    if isinstance(value, Mapping):
+        return {str(name): _plain(item, key) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item, key) for item in value]
+    if getattr(value, "ndim", 2) <= 1:
+        return _plain(value.tolist(), key)
+    raise IdetuiError(f"a value is a number or an expression, not {type(value).__name__}.", key=key)
+
+
+def _existing(table: Mapping[str, Any], name: str, *, exact: bool = False) -> str:
+    """The key as the file spells it."""
+    return name if exact else next((key for key in table if spelled(key) == spelled(name)), name)
+
+
+def _item(value: Any) -> Any:
+    import tomlkit
+
+    if not isinstance(value, dict):
+        return value
+    pairs = (f"{tomlkit.key(name).as_string()} = {tomlkit.item(_item(item)).as_string()}" for name, item in value.items())
+    return tomlkit.value(f"{{ {', '.join(pairs)} }}")
+
+
+def _as_table(model: "Model", path: list[str], value: Any) -> dict[str, Any]:
+    """The long form of a key that is written in its short one."""
+    if path[0] == "parameters" and len(path) == 2:
+        return {"value": value}
+    if spelled(path[-1]) == "boundary":
+        return dict.fromkeys(model.landscape.boundary, value)
+    raise IdetuiError("this holds a value, and has no keys under it.", key=".".join(path))
+
+
+def _with_argument(model: "Model", name: str, kernel: dict[str, Any], key: str, value: Any) -> dict[str, Any]:
+    """The kernel with one key set, and without the arguments that this displaces."""
+    old = model.kernels[name]
+    displaced: tuple[str, ...] = {"sigma": ("d", "time"), "d": ("sigma",)}.get(spelled(key), ())
+    added: dict[str, Any] = {}
+    if spelled(key) == "shape" and (shape := keyword(value, f"kernels.{name}.shape", SHAPES)) != old.shape:
+        displaced = tuple(map(spelled, (*SHAPES[old.shape].arguments, *SHAPES[old.shape].optional)))
+        length = _length(old.written)
+        for argument, template in SHAPES[shape].arguments.items():
+            added[argument] = _tidy(template.replace("L", length if template == "L" else f"({length})"))
+    return {**{k: v for k, v in kernel.items() if spelled(k) not in displaced}, key: value, **added}
+
+
+def _length(written: Mapping[str, str]) -> str:
+    """A kernel's length as an expression, so that its parameters go on acting after a change of shape."""
+    if "D" in written:
+        factors = (text if re.fullmatch(r"[\w.]+", text) else f"({text})" for text in (written["D"], written.get("time", "1")))
+        return f"sqrt(2 * {' * '.join(factors)})".replace(" * 1)", ")")
+    return next((written[name] for name in LENGTHS if name in written), "dx")
+
+
+def _tidy(expression: str) -> Any:
+    value = typed_value(expression := re.sub(r"(?<![\w])\(([\w.]+)\)", r"\1", expression))
+    return value if isinstance(value, int | float) and math.isfinite(value) else expression

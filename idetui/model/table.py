@@ -1,0 +1,120 @@
+"""Typed reading of one TOML table, forgiving of case and spelling, with errors that name the key."""
+
+import math
+from collections.abc import Collection, Iterator
+from typing import Any, NoReturn
+
+from idetui.errors import IdetuiError, suggest
+
+_AMERICAN = {"center": "centre", "neighbor": "neighbour", "normalize": "normalise", "color": "colour", "gray": "grey"}
+
+
+def spelled(word: str) -> str:
+    """The one spelling under which keys and keywords are compared."""
+    word = word.strip().lower().replace("-", "_")
+    for american, british in _AMERICAN.items():
+        word = word.replace(american, british)
+    return word
+
+
+def as_expression(value: Any, key: str) -> str:
+    """A number or an expression, as the text of an expression."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, int | float) and abs(value) < 1.7e308:
+        return repr(int(value) if isinstance(value, bool) else value)
+    raise IdetuiError(f"this must be a finite number, or an expression in quotes, not {shown(value)}.", key=key)
+
+
+def shown(value: Any) -> str:
+    return "a table" if isinstance(value, dict) else repr(value)[:60]
+
+
+class Table:
+    def __init__(self, raw: Any, key: str, known: Collection[str]) -> None:
+        self.key = key
+        if not isinstance(raw, dict):
+            raise IdetuiError(f"this must be a table, with keys such as {', '.join(list(known)[:3])}.", key=key)
+        proper = {spelled(name): name for name in known}
+        self._values: dict[str, Any] = {}
+        for written, value in raw.items():
+            name = proper.get(spelled(written))
+            if name is None:
+                mend = suggest(written, known) or f" The keys here are {', '.join(known)}."
+                self.fail(written, f"there is no such key.{mend}")
+            if name in self._values:
+                self.fail(written, f"{name} is given twice, in two spellings.")
+            self._values[name] = value
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._values
+
+    def path(self, name: str) -> str:
+        return f"{self.key}.{name}" if self.key else name
+
+    def fail(self, name: str, message: str) -> NoReturn:
+        raise IdetuiError(message, key=self.path(name))
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self._values.get(name, default)
+
+    def require(self, name: str, example: str) -> Any:
+        if name not in self:
+            raise IdetuiError(f"{name} is missing. Add it, as in {name} = {example}", key=self.key)
+        return self._values[name]
+
+    def _typed(self, name: str, default: Any, fits: bool, wanted: str) -> Any:
+        if name in self and not fits:
+            self.fail(name, f"this must be {wanted}, not {shown(self._values[name])}.")
+        return self.get(name, default)
+
+    def text(self, name: str) -> str:
+        return self._typed(name, "", isinstance(self.get(name), str), "text in quotes").strip()
+
+    def flag(self, name: str, default: bool) -> bool:
+        value = self.get(name, default)
+        if isinstance(value, str):
+            return self.keyword(name, ("true", "false"), "") == "true"
+        return self._typed(name, default, isinstance(value, bool), "true or false")
+
+    def number(self, name: str) -> float | None:
+        value = self._typed(name, None, _is_number(self.get(name)), "a number")
+        return None if value is None else float(value)
+
+    def whole(self, name: str, highest: int) -> int | None:
+        value = self._typed(name, None, is_whole(self.get(name), 0, highest), f"a whole number from 0 to {highest:,}")
+        return None if value is None else int(value)
+
+    def interval(self, name: str) -> tuple[float, float] | None:
+        ends = self.get(name)
+        fits = isinstance(ends, list) and len(ends) == 2 and all(map(_is_number, ends))
+        ends = self._typed(name, None, fits and 1e-100 < ends[1] - ends[0] < 1e100, "[low, high], with low below high")
+        return None if ends is None else (float(ends[0]), float(ends[1]))
+
+    def keyword(self, name: str, choices: Collection[str], default: str) -> str:
+        return keyword(self.get(name), self.path(name), choices) if name in self else default
+
+    def listed(self, name: str) -> list[Any]:
+        """A list, where one item may stand for a list of one."""
+        value = self.get(name, [])
+        return value if isinstance(value, list) else [value]
+
+    def entries(self, name: str) -> Iterator[tuple[str, str, Any]]:
+        """The name, dotted key and value of each entry in a table whose keys are the model's own names."""
+        for entry, value in self._typed(name, {}, isinstance(self.get(name), dict), f"a table, [{name}]").items():
+            yield entry, f"{self.path(name)}.{entry}", value
+
+
+def keyword(value: Any, key: str, choices: Collection[str]) -> str:
+    for choice in choices:
+        if spelled(str(value)) == spelled(choice):
+            return choice
+    raise IdetuiError(f"{shown(value)} is not one of {', '.join(choices)}.{suggest(str(value), choices)}", key=key)
+
+
+def is_whole(value: Any, lowest: int, highest: int) -> bool:
+    return _is_number(value) and lowest <= value <= highest and value == int(value)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and (abs(value) < 1.7e308 or abs(value) == math.inf)

@@ -1,0 +1,1 @@
+"""The compiled path, for large grids. Importing any module here loads Numba."""

@@ -1,0 +1,113 @@
+"""The compiled path: fused loops, compiled convolution, and the threads that share them."""
+
+import math
+import weakref
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from idetui.expressions.functions import Value
+from idetui.expressions.graph import Node
+from idetui.expressions.program import Evaluator, Operation, Program
+from idetui.simulation.compiled import loops
+from idetui.simulation.compiled.fusion import Loop, fuse
+from idetui.simulation.compiled.jit import compile_loop
+from idetui.simulation.engine import Engine
+from idetui.space.convolution import folds
+from idetui.space.dispersal import Dispersal
+from idetui.space.grid import Array
+
+_DIRECT_TAPS = 21 * 21  # beyond this the FFT is quicker
+_SPARE_BYTES = 64 << 20
+
+
+class CompiledEngine(Engine):
+    def __init__(self, shape: tuple[int, ...], threads: int) -> None:
+        self._shape, self._size, self._threads = shape, math.prod(shape), threads
+        self._pool = ThreadPoolExecutor(max(1, threads - 1))
+        self._tables: weakref.WeakKeyDictionary[Dispersal, tuple[Any, ...]] = weakref.WeakKeyDictionary()
+        self._spare: list[Array] = []
+
+    def program(self, evaluator: Evaluator, outputs: Sequence[Node], inputs: Sequence[Node]) -> Callable[..., list[Value]]:
+        def bind(node: Node) -> Operation:
+            match node.op:
+                case "loop":
+                    return partial(self._run_loop, node.data, compile_loop(node.data.source))
+                case "part":
+                    return itemgetter(node.data)
+                case "convolve" if len(self._shape) == 2:
+                    return self._convolve
+            return evaluator.bind(node)
+
+        evaluator.prepare(outputs)
+        program = Program(fuse(outputs), inputs, bind, evaluator.constants)
+        # Settling works in place, so it must have arrays that nothing else holds.
+        shared = [node.is_constant or node in inputs or node in outputs[:i] for i, node in enumerate(outputs)]
+        return lambda *values: [np.array(v) if copy else v for v, copy in zip(program(*values), shared, strict=True)]
+
+    def settle(self, values: Array, floor: float, tiny: float) -> tuple[Array, Value, float]:
+        values = np.require(values, requirements="CW")
+        sums, lows = np.empty((2, blocks := -(-self._size // loops.BLOCK)))
+        self._share(loops.settle, blocks, values.reshape(-1), floor, tiny, sums, lows)
+        return values, sums.sum(), lows.min()
+
+    def _share(self, loop: Callable[..., None], count: int, *args: Any) -> None:
+        """Run `loop` over range(count), a stretch for each thread."""
+        cuts = [count * part // self._threads for part in range(self._threads + 1)]
+        others = [self._pool.submit(loop, cuts[part], cuts[part + 1], *args) for part in range(1, self._threads)]
+        loop(cuts[0], cuts[1], *args)
+        for other in others:
+            other.result()
+
+    def _new(self) -> Array:
+        """An array whose memory comes back here when its last view is gone. Fresh pages cost more than a step."""
+        memory = self._spare.pop() if self._spare else np.empty(self._size)
+        array = np.frombuffer(memory.data)
+        weakref.finalize(array, _give_back, self._spare, memory).atexit = False
+        return array.reshape(self._shape)
+
+    def _input(self, value: Value) -> Array:
+        """Always read-only and whole, since Numba compiles anew for each kind of array."""
+        if np.shape(value) != self._shape or not value.flags.c_contiguous:
+            value, part = self._new(), value
+            value[...] = part
+        view = value.view()
+        view.flags.writeable = False
+        return view
+
+    def _run_loop(self, loop: Loop, compiled: Callable[..., None], *values: Value) -> list[Array]:
+        inputs = [self._input(v).reshape(-1) if field else float(v) for v, field in zip(values, loop.fields, strict=True)]
+        outputs = [self._new() for _ in range(loop.outputs)]
+        self._share(compiled, self._size, *inputs, *(output.reshape(-1) for output in outputs))
+        return outputs
+
+    def _convolve(self, dispersal: Dispersal, field: Value) -> Array:
+        stencil = dispersal.stencil
+        if len(stencil.factors) == 1 and stencil.factors[0].size > _DIRECT_TAPS:
+            return dispersal(field)
+        if dispersal not in self._tables:
+            self._tables[dispersal] = _landings(dispersal)
+        out, loop = self._new(), loops.separable if len(stencil.factors) == 2 else loops.direct
+        self._share(loop, len(out), self._input(field), out, *stencil.factors, *self._tables[dispersal])
+        return out
+
+
+def _give_back(spare: list[Array], memory: Array) -> None:
+    if len(spare) < max(2, _SPARE_BYTES // memory.nbytes):
+        spare.append(memory)
+
+
+def _landings(dispersal: Dispersal) -> tuple[Any, ...]:
+    """The tables that `loops` describes."""
+    stencil = dispersal.stencil
+    down, across = folds(stencil, dispersal.grid.shape, dispersal.kernel.sides)
+    sources, taps = (index.ravel() for index in np.indices((down.cells, stencil.shape[0])))
+    rows, signs = down.targets[sources + taps], down.signs[sources + taps]
+    kept = np.flatnonzero(signs)
+    kept = kept[np.argsort(rows[kept], kind="stable")]
+    first = np.searchsorted(rows[kept], np.arange(down.cells + 1))
+    return first, sources[kept], taps[kept], signs[kept], -stencil.first[1], across.targets, across.signs

@@ -1,0 +1,57 @@
+"""An exp without branches or calls, so that a loop around it can use vector instructions."""
+
+import math
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba.extending import intrinsic
+
+_ROUNDER = 1.5 * 2**52  # adding it leaves the nearest whole number in the low bits
+_LOG2_E = 1 / math.log(2)
+_LN2_HIGH = 6.93147180369123816490e-01  # its low bits are 0, so that whole multiples are exact
+_LN2_LOW = 1.90821492927058770002e-10
+_TAYLOR = tuple(1 / math.factorial(n) for n in range(14))
+
+
+@intrinsic
+def _fma(context: Any, a: Any, b: Any, c: Any) -> Any:
+    """a × b + c, fused where the processor can."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        double = ir.DoubleType()
+        function = builder.module.declare_intrinsic("llvm.fmuladd", [double], ir.FunctionType(double, [double] * 3))
+        return builder.call(function, args)
+
+    return numba.float64(numba.float64, numba.float64, numba.float64), generate
+
+
+@intrinsic
+def _power_of_two(context: Any, rounded: Any) -> Any:
+    """2^k, given k + _ROUNDER."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        word = ir.IntType(64)
+        exponent = builder.add(builder.bitcast(args[0], word), word(1023))
+        return builder.bitcast(builder.shl(exponent, word(52)), ir.DoubleType())
+
+    return numba.float64(numba.float64), generate
+
+
+@numba.njit(inline="always", error_model="numpy")
+def exp(x: float) -> float:
+    """e^x = 2^k × e^r with |r| <= ln(2)/2. The power is applied in halves, so overflow and underflow are IEEE's."""
+    x = 710.0 if x > 710.0 else x
+    vanishes = x < -746.0
+    x = 0.0 if vanishes else x  # an underflowing product is slow on some processors, even when its result is 0
+    k = _fma(x, _LOG2_E, _ROUNDER) - _ROUNDER
+    r = _fma(k, -_LN2_LOW, _fma(k, -_LN2_HIGH, x))
+    c, r2 = _TAYLOR, r * r
+    r4 = r2 * r2
+    low = _fma(_fma(c[5], r, c[4]), r2, _fma(c[3], r, c[2]))
+    middle = _fma(_fma(c[9], r, c[8]), r2, _fma(c[7], r, c[6]))
+    high = _fma(_fma(c[13], r, c[12]), r2, _fma(c[11], r, c[10]))
+    series = _fma(_fma(_fma(high, r4, middle), r4, low), r2, r) + 1.0
+    half = _fma(k, 0.5, _ROUNDER)
+    result = series * _power_of_two(half) * _power_of_two(k - (half - _ROUNDER) + _ROUNDER)
+    return 0.0 if vanishes else result

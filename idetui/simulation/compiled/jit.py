@@ -1,0 +1,61 @@
+"""Numba, set up once: its cache in the user's own folder, and loops that release the GIL."""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numba
+import numpy as np
+import platformdirs
+
+from idetui import files
+from idetui.errors import IdetuiError
+
+
+@cache
+def _folder() -> Path | None:
+    """None if nothing can be cached, which costs only time."""
+    folder = platformdirs.user_cache_path("idetui") / "compiled"
+    try:
+        folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+def jit(function: Callable[..., Any], *, cached: bool = True) -> Callable[..., Any]:
+    """No fast-math: NaN, overflow and the order of sums are as the source says."""
+    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_folder() or "")
+    try:
+        return numba.njit(function, nogil=True, error_model="numpy", cache=cached and _folder() is not None)
+    finally:
+        numba.config.CACHE_DIR = theirs
+
+
+@cache
+def compile_loop(source: str) -> Callable[..., Any]:
+    """The function `loop` of source that `fusion` wrote. No user's text is in it: only slots, operators and floats.
+
+    Numba caches only a function that has a file, so the source is written out. What runs is the text in memory.
+    """
+    from idetui.simulation.compiled import exponential
+
+    digest = hashlib.sha256(source.encode() + Path(exponential.__file__).read_bytes()).hexdigest()[:24]
+    module = sys.modules[f"idetui_loop_{digest}"] = ModuleType(f"idetui_loop_{digest}")
+    path = (_folder() or Path(os.devnull)) / f"loop_{digest}.py"
+    try:
+        if not path.exists():
+            with files.replacing(path) as scratch:
+                scratch.write_text(source)
+    except (OSError, IdetuiError):
+        pass
+    vars(module).update(np=np, inf=np.inf, exp=exponential.exp)
+    exec(compile(source, str(path), "exec"), vars(module))
+    return jit(module.loop, cached=os.path.exists(path))

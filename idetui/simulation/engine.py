@@ -1,0 +1,42 @@
+"""The two paths that a step can take, NumPy and compiled, and the choice between them."""
+
+import os
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from idetui.expressions.functions import Value
+from idetui.expressions.graph import Node
+from idetui.expressions.program import Evaluator
+from idetui.space.grid import Array, Grid
+
+PATHS = ("numpy", "compiled")
+COMPILE_FROM = 200_000  # cells: on fewer, a run of ordinary length ends before the compiler has paid for itself
+TINY = 1e-250  # smaller densities become 0, long before they are subnormal and a hundred times slower to multiply
+
+
+class Engine:
+    """The NumPy path."""
+
+    def program(self, evaluator: Evaluator, outputs: Sequence[Node], inputs: Sequence[Node]) -> Callable[..., list[Value]]:
+        return evaluator.program(outputs, inputs)
+
+    def settle(self, values: Array, floor: float, tiny: float) -> tuple[Array, Value, float]:
+        """The values raised to `floor`, with those within `tiny` of 0 made 0; their sum; and the lowest before."""
+        lowest = values.min()
+        if lowest < floor or (floor < tiny and lowest < tiny):
+            values = np.where(values < tiny, 0.0, values) if floor == 0 else np.maximum(values * (abs(values) >= tiny), floor)
+        return values, values.sum(), lowest
+
+
+def best_path(grid: Grid) -> str:
+    return "compiled" if grid.axes and grid.size >= COMPILE_FROM else "numpy"
+
+
+def default_threads() -> int:
+    """The cores that this process may use, but no more than four of a machine that others share."""
+    return min(4, available_cores())
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,47 @@
+"""Earlier states, within a memory budget."""
+
+from idetui.simulation.stepper import State
+
+_OVERHEAD = 400  # bytes that Python spends on each array that it keeps
+_MOST = 4096  # states in each half, however small they are: more would save no time that anyone could notice
+
+
+class History:
+    """Half of the budget holds evenly spaced checkpoints, whose spacing doubles whenever they outgrow it. The other
+    half holds the states visited last, so that stepping back replays a stretch once and not at every key.
+    """
+
+    def __init__(self, budget: float, state: State) -> None:
+        size = sum(values.nbytes + _OVERHEAD for values in state.values())
+        self._room = int(min(_MOST, budget / 2 // size))
+        self._spacing = 1
+        self._checkpoints: dict[int, State] = {}
+        self._recent: dict[int, State] = {}
+
+    def keep(self, generation: int, state: State) -> None:
+        if not self._room:
+            return
+        self._recent.pop(generation, None)
+        self._recent[generation] = state
+        if len(self._recent) > self._room:
+            del self._recent[next(iter(self._recent))]
+        if generation % self._spacing == 0:
+            self._checkpoints[generation] = state
+            while len(self._checkpoints) > self._room:
+                self._spacing *= 2
+                self._checkpoints = {g: kept for g, kept in self._checkpoints.items() if g % self._spacing == 0}
+
+    def get(self, generation: int) -> State | None:
+        return self._recent.get(generation) or self._checkpoints.get(generation)
+
+    def latest(self, generation: int) -> int | None:
+        """The last generation up to this one that is kept."""
+        if self.get(generation):
+            return generation
+        return max((g for kept in (self._recent, self._checkpoints) for g in kept if g <= generation), default=None)
+
+    def forget_from(self, generation: int) -> None:
+        self._checkpoints = {g: state for g, state in self._checkpoints.items() if g < generation}
+        self._recent = {g: state for g, state in self._recent.items() if g < generation}
+        if len(self._checkpoints) < 2:
+            self._spacing = 1

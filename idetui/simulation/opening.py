@@ -1,0 +1,40 @@
+"""What MODEL can be: a shipped preset's name, a preset file or a saved run."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from idetui.model import Model, catalogue
+from idetui.simulation.saved import is_saved_run, read_saved
+from idetui.simulation.simulation import Simulation, Snapshot
+
+
+def open_source(name_or_path: str | os.PathLike[str]) -> Model | Snapshot:
+    path = catalogue.find(name_or_path)
+    return read_saved(path) if is_saved_run(path) else catalogue.load_preset(name_or_path)
+
+
+def load(name_or_path: str | os.PathLike[str], /, **parameters: Any) -> Model:
+    """The model of a shipped preset, a .toml file or a saved run, with any parameters changed.
+
+    A value is a number or an expression. Dotted keys work too: `load("malthus", **{"space.cells": [256]})`.
+    """
+    source = open_source(name_or_path)
+    return (source.model if isinstance(source, Snapshot) else source).with_settings(parameters)
+
+
+def simulate(source: Model | Snapshot, settings: Mapping[str, Any], seed: int | None, **options: Any) -> Simulation:
+    """A saved run goes on where it stopped, with the settings as an edit, unless it must start again.
+
+    It must under another seed, as its own deterministic twin, or on another grid.
+    """
+    if isinstance(source, Model):
+        return Simulation(source.with_settings(settings), seed, **options)
+    model = source.model.with_settings(settings)
+    mean_field = options.pop("mean_field", False) or source.mean_field
+    if seed not in (None, source.seed) or mean_field != source.mean_field or not model.fits(source.model):
+        return Simulation(model, source.seed if seed is None else seed, mean_field=mean_field, **options)
+    simulation = Simulation.resumed(source, **options)
+    if model.text != source.model.text:
+        simulation.rewrite(model)
+    return simulation

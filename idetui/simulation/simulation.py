@@ -1,0 +1,274 @@
+"""A run: a model, a seed and a log of edits, which together decide every generation."""
+
+import operator
+import os
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from idetui import limits
+from idetui.errors import IdetuiError, RunError, suggest
+from idetui.model import Model
+from idetui.simulation.edits import Edit, Paint, Rewrite, first_difference
+from idetui.simulation.engine import Engine, best_path, default_threads
+from idetui.simulation.history import History
+from idetui.simulation.operations import Operations
+from idetui.simulation.series import Series
+from idetui.simulation.stepper import State, Stepper
+from idetui.space.grid import Array
+
+
+@dataclass(frozen=True, slots=True)
+class Moment:
+    """One generation, after its edits."""
+
+    generation: int
+    state: State
+    stepper: Stepper
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """All that a saved run holds. It never changes, so any thread may write it out."""
+
+    first_model: Model
+    edits: tuple[Edit, ...]
+    seed: int
+    mean_field: bool
+    path: str
+    generation: int
+    state: State
+    series: dict[str, Array]
+    draft: str = ""  # text left in the app's editor
+
+    @property
+    def model(self) -> Model:
+        return _model_at(self.first_model, self.edits, self.generation)
+
+
+def fresh_seed() -> int:
+    """Short enough to read off a screen and type."""
+    return int.from_bytes(os.urandom(4)) % 900_000 + 100_000
+
+
+class Simulation:
+    """A model being run.
+
+    Programs can rely on `step`, `generation`, `sim["H"]`, `series`, `model` and `seed`. The rest serves the app.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        seed: int | None = None,
+        *,
+        mean_field: bool = False,
+        threads: int | None = None,
+        history_mb: float = 256,
+        resume: Snapshot | None = None,
+    ) -> None:
+        if not isinstance(model, Model):
+            raise IdetuiError("Simulation needs a model: Simulation(idetui.load(name)).")
+        self.seed = _whole("seed", next(s for s in (seed, model.seed, fresh_seed()) if s is not None))
+        self.first_model, self.mean_field, self.threads = model, mean_field, threads or default_threads()
+        self.edits: tuple[Edit, ...] = resume.edits if resume else ()
+        self.path = resume.path if resume else best_path(model.grid)
+        self.record = Series(resume.series if resume else None)  # may reach past now, after a rewind
+        self._engine: Engine | None = None
+        self._steppers: deque[Stepper] = deque(maxlen=3)
+        self._edited = {edit.generation for edit in self.edits}
+        self._notices: dict[str, None] = {}
+        self._resumed = resume and Moment(resume.generation, resume.state, self._stepper(resume.model))
+        self.now = self._resumed or self._begin()
+        self.history = History(history_mb * 2**20, self.now.state)
+        self._remember(self.now)
+
+    @classmethod
+    def resumed(cls, saved: Snapshot, **options: Any) -> "Simulation":
+        return cls(saved.first_model, saved.seed, mean_field=saved.mean_field, resume=saved, **options)
+
+    def __repr__(self) -> str:
+        return f"<Simulation of {self.model.name!r} at generation {self.generation}, seed {self.seed}>"
+
+    @property
+    def generation(self) -> int:
+        return self.now.generation
+
+    @property
+    def model(self) -> Model:
+        """The model in force now."""
+        return self.now.stepper.model
+
+    def __getitem__(self, species: str) -> Array:
+        """A species' present densities, read-only: shape (ny, nx) with row 0 at the lowest y, (nx,), or ()."""
+        if species not in self.now.state:
+            raise KeyError(f"there is no species {species}.{suggest(str(species), self.now.state)}")
+        return self.now.state[species]
+
+    @property
+    def series(self) -> dict[str, Array]:
+        """The columns that `idetui run` prints, from generation 0 to now."""
+        return {"generation": np.arange(self.generation + 1), **self._columns()}  # type: ignore[dict-item]
+
+    def _columns(self) -> dict[str, Array]:
+        return {name: self.record.column(name, self.generation) for name in self.record.names}
+
+    @property
+    def notices(self) -> list[str]:
+        stepper = self.now.stepper
+        raised = [f"{name} fell below {self.model.species[name].min:g} and was raised to it" for name in sorted(stepper.raised)]
+        return [*self.model.notices, *stepper.kernel_notices, *self._notices, *raised]
+
+    def snapshot(self) -> Snapshot:
+        now = self.now
+        return Snapshot(
+            self.first_model, self.edits, self.seed, self.mean_field, self.path, now.generation, now.state, self._columns()
+        )
+
+    def step(self, n: int = 1) -> None:
+        """Go on by `n` generations. If one fails, raise IdetuiError and stay at the last good one."""
+        for _ in range(_whole("n", n)):
+            self.now = self.following(self.now, remember=True)
+
+    def go_to(self, generation: int) -> None:
+        deque(self.travel(generation), maxlen=0)
+
+    def travel(self, generation: int) -> Iterator[int]:
+        """Go to any generation, yielding each one computed on the way. Abandoning a rewind changes nothing."""
+        moment = self.nearest(_whole("generation", generation), self.now)
+        while True:
+            if moment.generation >= self.generation or moment.generation == generation:
+                self.now = moment
+            if moment.generation == generation:
+                return
+            yield moment.generation
+            moment = self.following(moment, remember=True)
+
+    def nearest(self, generation: int, at_hand: Moment | None = None) -> Moment:
+        """The latest moment up to `generation` that can be had without stepping."""
+        found = [moment for moment in (at_hand, self._resumed) if moment and moment.generation <= generation]
+        kept = self.history.latest(generation)
+        if kept is not None and all(kept > moment.generation for moment in found):
+            return Moment(kept, self.history.get(kept) or {}, self._stepper_at(kept))
+        return max(found, key=lambda moment: moment.generation) if found else self._begin()
+
+    def following(self, moment: Moment, *, remember: bool = False) -> Moment:
+        """The moment after another of this run."""
+        generation, stepper, sums = moment.generation + 1, moment.stepper, None
+        try:
+            if self._resumed and self._resumed.generation == generation:
+                after = self._resumed
+            elif state := self.history.get(generation):
+                after = Moment(generation, state, self._stepper_at(generation) if generation in self._edited else stepper)
+            else:
+                state, sums = stepper.advance(moment.state, moment.generation, self._engine or self._load_engine())
+                after = Moment(generation, state, stepper)
+                if generation in self._edited:
+                    after, sums = self._apply(after, [e for e in self.edits if e.generation == generation]), None
+            if remember:
+                self._remember(after, sums)
+        except IdetuiError as error:
+            with stepper.model.blamed():
+                stays = f"The run stops at generation {moment.generation}."
+                raise RunError(f"{error.message} {stays}", key=error.key) from None
+        return after
+
+    def rewrite(self, model: Model) -> None:
+        """Follow another model from this generation on. A bad one raises and changes nothing."""
+        if not model.fits(self.model):
+            raise IdetuiError("the species or the grid have changed, so the run must restart.")
+        self._add(Rewrite(self.generation, model))
+
+    def paint(self, species: str, cell: tuple[int, ...], radius: int, amount: float | None) -> None:
+        self._add(Paint(self.generation, species, cell, radius, amount))
+
+    def adopt(self, edits: Sequence[Edit]) -> None:
+        """Take over another run's edits, and go back to before the first that differs."""
+        if (generation := first_difference(self.edits, edits)) is not None:
+            self._branch(tuple(edits), generation)
+            if self.generation >= generation:
+                self.now = self.nearest(generation)
+                self._remember(self.now)
+
+    def _add(self, edit: Edit) -> None:
+        past = [earlier for earlier in self.edits if earlier.generation <= edit.generation]
+        if isinstance(edit, Rewrite) and past and isinstance(past[-1], Rewrite) and past[-1].generation == edit.generation:
+            # Nudge after nudge is one edit, unless the earlier one emptied cells that this one would not.
+            if edit.generation == 0 or past[-1].model.names.habitat is edit.model.names.habitat:
+                past.pop()
+        edits = (*past, edit)
+        moment = self._begin(edits) if edit.generation == 0 else self._apply(self.now, [edit])
+        with moment.stepper.model.blamed():
+            moment.stepper.dispersals(moment.state, moment.generation)
+            moment.stepper.row(moment.state, moment.generation)
+        self._branch(edits, edit.generation)
+        self.now = moment
+        self._remember(moment)
+
+    def _branch(self, edits: tuple[Edit, ...], generation: int) -> None:
+        """Start a new future at a generation."""
+        self.edits, self._edited = edits, {edit.generation for edit in edits}
+        self.history.forget_from(generation)
+        self.record.truncate(generation)
+        if self._resumed and self._resumed.generation >= generation:
+            self._resumed = None
+
+    def _begin(self, edits: Sequence[Edit] | None = None) -> Moment:
+        edits = [edit for edit in (self.edits if edits is None else edits) if edit.generation == 0]
+        stepper = self._stepper(_model_at(self.first_model, edits, 0))
+        return self._apply(Moment(0, stepper.start(), stepper), [edit for edit in edits if isinstance(edit, Paint)])
+
+    def _apply(self, moment: Moment, edits: Sequence[Edit]) -> Moment:
+        state, stepper = moment.state, moment.stepper
+        for edit in edits:
+            if isinstance(edit, Rewrite):
+                stepper = self._stepper(edit.model)
+            state = stepper.confined(edit.applied(state) if isinstance(edit, Paint) else state)
+        return Moment(moment.generation, state, stepper)
+
+    def _remember(self, moment: Moment, sums: dict[str, float] | None = None) -> None:
+        if moment.generation == len(self.record):
+            self.record.append(moment.stepper.row(moment.state, moment.generation, sums))
+        self.history.keep(moment.generation, moment.state)
+
+    def _stepper_at(self, generation: int) -> Stepper:
+        return self._stepper(_model_at(self.first_model, self.edits, generation))
+
+    def _stepper(self, model: Model) -> Stepper:
+        for stepper in self._steppers:
+            if stepper.model is model:
+                return stepper
+        operations = Operations(model.grid, self.seed, self.threads)
+        after = self._steppers[-1] if self._steppers else None
+        self._steppers.append(Stepper(model, operations, mean_field=self.mean_field, after=after))
+        return self._steppers[-1]
+
+    @property
+    def will_compile(self) -> bool:
+        """May the next step have to wait for the compiler?"""
+        return self.path == "compiled" and not (self._engine and self.now.stepper.has_program(self._engine))
+
+    def _load_engine(self) -> Engine:
+        self._engine = Engine()
+        if self.path == "compiled":
+            try:
+                from idetui.simulation.compiled.engine import CompiledEngine
+
+                self._engine = CompiledEngine(self.first_model.grid.shape, self.threads)
+            except Exception as error:  # a broken install raises anything, from ImportError to OSError
+                self.path = "numpy"
+                self._notices[f"Numba cannot load ({error}), so this runs in NumPy: slower, and equal to round-off"] = None
+        return self._engine
+
+
+def _model_at(first: Model, edits: Sequence[Edit], generation: int) -> Model:
+    return next((e.model for e in reversed(edits) if isinstance(e, Rewrite) and e.generation <= generation), first)
+
+
+def _whole(name: str, value: Any) -> int:
+    if not hasattr(value, "__index__") or not 0 <= operator.index(value) <= limits.SEED:
+        raise IdetuiError(f"{name} must be a whole number from 0 to 2^63 - 1, not {value!r}.")
+    return operator.index(value)

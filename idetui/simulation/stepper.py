@@ -1,0 +1,148 @@
+"""One model under one seed: its start, its step and its measures. It remembers no generation."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from idetui import limits
+from idetui.errors import IdetuiError
+from idetui.expressions.draws import is_redrawn, with_means
+from idetui.expressions.functions import Value
+from idetui.expressions.graph import Node, in_order
+from idetui.expressions.program import Evaluator, Program
+from idetui.model import Model
+from idetui.simulation.engine import TINY, Engine
+from idetui.simulation.operations import Operations
+from idetui.space.dispersal import Dispersal
+from idetui.space.grid import Array
+
+State = dict[str, Array]  # read-only arrays, which history keeps without copying
+
+
+class Stepper:
+    def __init__(
+        self, model: Model, operations: Operations, *, mean_field: bool = False, after: "Stepper | None" = None
+    ) -> None:
+        """Compute everything constant, except what is unchanged from the stepper that this comes `after`."""
+        self.model, self._mean_field = model, mean_field
+        self.raised: set[str] = set()  # species that have fallen below their floor by more than round-off
+        self._next = self._read([species.next.node for species in model.species.values()])
+        self._programs: dict[tuple[Node, ...], Program] = {}
+        self._steps: dict[Engine, Callable[..., list[Value]]] = {}
+        grid, habitat = model.grid, model.names.habitat
+        self.kernels = {name: kernel.node for name, kernel in model.kernels.items() if grid.axes}
+        named = [*(p.node for p in model.parameters.values()), *self.kernels.values(), *filter(None, [habitat])]
+        measures = [measure.node for measure in model.measures.values()]
+        graph = in_order([*named, *self._next, *measures])
+        kept = after.evaluator.constants if after and after.evaluator.bind == operations else {}
+        self.evaluator = Evaluator(operations, {node: kept[node] for node in graph if node in kept})
+        with model.blamed():
+            fields = sum(node.op == "named" and node.is_field for node in graph)
+            limits.require_memory(8 * grid.size * (3 * len(model.species) + fields + 2), f"A run on {grid.describe()}")
+            self.evaluator.prepare([node for node in named if node.is_constant])
+            self.habitat = np.broadcast_to(self.evaluator.constants[habitat] > 0, grid.shape) if habitat else None
+            self._require_sound_constants()
+            self.evaluator.prepare(self._next)
+
+    def _read(self, nodes: Sequence[Node]) -> list[Node]:
+        return with_means(nodes) if self._mean_field else list(nodes)
+
+    def _require_sound_constants(self) -> None:
+        if self.habitat is not None and not self.habitat.any():
+            raise IdetuiError("no cell is habitat: it must be above 0 somewhere.", key="space.habitat")
+        for name, parameter in self.model.parameters.items():
+            value = self.evaluator.constants[parameter.node]
+            finite = np.isfinite(value) if self.habitat is None else np.isfinite(value) | ~self.habitat
+            if not finite.all():
+                place = " in some cells" if np.ndim(value) else ""
+                raise IdetuiError(f"{parameter.text[:60]} is {_not_finite(value)}{place}.", key=f"parameters.{name}")
+
+    @cached_property
+    def is_random(self) -> bool:
+        """Does it draw anew each generation, and so have a deterministic twin?"""
+        return any(map(is_redrawn, in_order(self._next)))
+
+    def start(self) -> State:
+        state = {}
+        with self.model.blamed():
+            for name, species in self.model.species.items():
+                starts = self.evaluator.compute([start.node for start in species.starts])
+                if len(starts) > 1:
+                    starts = [np.array([np.broadcast_to(start, len(starts))[i] for i, start in enumerate(starts)])]
+                state[name] = self._settled(name, starts[0], Engine(), "start")[0]
+        return state
+
+    def has_program(self, engine: Engine) -> bool:
+        return engine in self._steps
+
+    def advance(self, state: State, generation: int, engine: Engine) -> tuple[State, dict[str, Value]]:
+        """The next state, and each species' sum over its cells."""
+        if engine not in self._steps:
+            self._steps[engine] = engine.program(self.evaluator, self._next, self.model.inputs)
+        values = self._steps[engine](np.float64(generation), *[state[name] for name in self.model.species])
+        following, sums = {}, {}
+        for name in self.model.species:
+            following[name], sums[name] = self._settled(name, values.pop(0), engine, "next")
+        return following, sums
+
+    def _settled(self, name: str, value: Value, engine: Engine, key: str) -> tuple[Array, Value]:
+        grid, floor = self.model.grid, self.model.species[name].min
+        whole = np.asarray(value) if np.shape(value) == grid.shape else np.broadcast_to(value, grid.shape).copy()
+        with np.errstate(all="ignore"):
+            settled, total, lowest = engine.settle(whole, floor, TINY if grid.axes else 0.0)
+        if not math.isfinite(total + lowest):
+            raise IdetuiError(f"{name} becomes {_not_finite(total + lowest)}.", key=f"species.{name}.{key}")
+        settled = np.asarray(settled)
+        if floor > 0 and self.habitat is not None:
+            settled = settled * self.habitat
+            total, lowest = settled.sum(), whole[self.habitat].min()
+        if lowest < floor and name not in self.raised and floor - lowest > 1e-9 * abs(settled).max():
+            self.raised.add(name)
+        settled.flags.writeable = False
+        return settled, total
+
+    def confined(self, state: State) -> State:
+        """The state with nobody outside the habitat."""
+        confined = {name: np.asarray(v if self.habitat is None else v * self.habitat) for name, v in state.items()}
+        for values in confined.values():
+            values.flags.writeable = False
+        return confined
+
+    def evaluate(self, nodes: Sequence[Node], state: State, generation: int) -> list[Value]:
+        """Any expressions of the model, at one generation."""
+        if (key := tuple(nodes)) not in self._programs:
+            self._programs[key] = self.evaluator.program(self._read(nodes), self.model.inputs)
+        return self._programs[key](np.float64(generation), *[state[name] for name in self.model.species])
+
+    def row(self, state: State, generation: int, sums: dict[str, Value] | None = None) -> dict[str, float]:
+        """One row of the time series: each species' total, then the measures."""
+        model, grid = self.model, self.model.grid
+        if grid.axes:
+            row = {name: (sums[name] if sums else state[name].sum()) * grid.cell_size for name in model.species}
+        else:
+            row = {name: state[name] for name in model.species}
+        if model.measures:
+            nodes = [measure.node for measure in model.measures.values()]
+            row.update(zip(model.measures, self.evaluate(nodes, state, generation), strict=True))
+        if not grid.copies:
+            return row
+        return {
+            column: value
+            for name, values in row.items()
+            for column, value in zip(model.columns(name), np.broadcast_to(values, grid.shape), strict=True)
+        }
+
+    def dispersals(self, state: State, generation: int) -> dict[str, Dispersal]:
+        """Each kernel as it is at one generation."""
+        return dict(zip(self.kernels, self.evaluate(list(self.kernels.values()), state, generation), strict=True))
+
+    @cached_property
+    def kernel_notices(self) -> list[str]:
+        constant = {name: self.evaluator.constants[node] for name, node in self.kernels.items() if node.is_constant}
+        return [f"kernel {name} is {notice}" for name, kernel in constant.items() if (notice := kernel.notice())]
+
+
+def _not_finite(value: Value) -> str:
+    return "NaN (not a number)" if np.isnan(value).any() else "infinite"

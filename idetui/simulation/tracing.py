@@ -1,0 +1,69 @@
+"""Reading something from every generation of a run, by replaying what history has not kept."""
+
+import time
+from collections.abc import Callable, Iterator
+from typing import Generic, TypeVar
+
+from idetui.simulation.edits import first_difference
+from idetui.simulation.simulation import Moment, Simulation
+
+Reading = TypeVar("Reading")
+
+
+def replay(simulation: Simulation) -> Iterator[Moment]:
+    """Every moment from generation 0 to now. The run itself does not move."""
+    moment = simulation.nearest(0)
+    while moment.generation < simulation.generation:
+        yield moment
+        moment = simulation.following(moment)
+    yield simulation.now
+
+
+class Trace(Generic[Reading]):
+    """Readings at generations 0, `spacing`, 2 × `spacing`... The spacing doubles to keep them within `most`."""
+
+    def __init__(self, simulation: Simulation, read: Callable[[Moment], Reading], most: int) -> None:
+        self.simulation, self._read, self._most = simulation, read, most
+        self.spacing = 1
+        self._readings: list[Reading] = []
+        self._edits = simulation.edits
+        self._cursor: Moment | None = None
+
+    @property
+    def readings(self) -> list[Reading]:
+        """Up to now, or as far as it has caught up."""
+        self._follow()
+        return self._readings[: self.simulation.generation // self.spacing + 1]
+
+    @property
+    def is_behind(self) -> bool:
+        self._follow()
+        return len(self._readings) * self.spacing <= self.simulation.generation
+
+    def catch_up(self, deadline: float) -> None:
+        simulation = self.simulation
+        while self.is_behind:
+            wanted = len(self._readings) * self.spacing
+            moment = simulation.now if wanted == simulation.generation else simulation.nearest(wanted, self._cursor)
+            while moment.generation < wanted:
+                self._cursor = moment = simulation.following(moment)
+                if moment.generation < wanted and time.monotonic() > deadline:
+                    return
+            self._cursor = moment
+            self._readings.append(self._read(moment))
+            if time.monotonic() > deadline:
+                return
+
+    def _follow(self) -> None:
+        """Forget what an edit has changed, and keep the spacing right for the run's present length."""
+        simulation = self.simulation
+        if self._edits is not simulation.edits:
+            changed = first_difference(self._edits, simulation.edits)
+            self._edits = simulation.edits
+            if changed is not None:
+                del self._readings[-(-changed // self.spacing) :]
+                self._cursor = None
+        if self.spacing > 1 and simulation.generation < self.spacing * self._most // 8:
+            self.spacing, self._readings = 1, []
+        while simulation.generation // self.spacing >= self._most:
+            self.spacing, self._readings = 2 * self.spacing, self._readings[::2]

@@ -1,0 +1,1 @@
+"""Where populations live and how they move: grids, boundaries, kernels, convolution, landscapes and maps."""

@@ -1,0 +1,84 @@
+"""The share of a kernel that falls in each cell. Offsets are those of cell centres from the kernel's centre."""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import product
+
+import numpy as np
+
+from idetui.space.grid import Array
+from idetui.space.profiles import Profile
+
+Density = Callable[..., Array]  # of the offsets along each axis
+_ROUGH = 24  # cells: further than this from a kink or a singularity, three Gauss points are exact to 1e-11
+
+
+def by_quadrature(density: Density, offsets: Sequence[Array], steps: Sequence[float], order: int = 3) -> Array:
+    nodes, weights = np.polynomial.legendre.leggauss(order)
+    mass = np.zeros(np.broadcast_shapes(*(along.shape for along in offsets)))
+    for chosen in product(range(order), repeat=len(steps)):
+        points = [along + nodes[i] * step / 2 for along, step, i in zip(offsets, steps, chosen, strict=True)]
+        mass += math.prod(weights[i] / 2 for i in chosen) * density(*points)
+    return mass * math.prod(steps)
+
+
+def of_formula(density: Density, offsets: Sequence[Array], steps: Sequence[float]) -> Array:
+    """Nothing is known of a formula's kinks, so cells near the centre are split into many small ones."""
+    mass = by_quadrature(density, offsets, steps, order=2)
+    spread = np.broadcast_arrays(*offsets)
+    near = length(*spread) < _ROUGH * max(steps) * (1 if len(steps) == 2 else 100)
+    parts = (np.arange(8) - 3.5) / 8
+    shifts = [shift.ravel() for shift in np.meshgrid(*(parts * step for step in steps))]
+    pieces = [along[near][:, None] + shift for along, shift in zip(spread, shifts, strict=True)]
+    mass[near] = by_quadrature(density, pieces, [step / 8 for step in steps], order=4).sum(axis=1)
+    return mass
+
+
+def of_profile(profile: Profile, offsets: Sequence[Array], steps: Sequence[float]) -> Array:
+    """Exact wherever the density is rough, from the share that goes beyond each distance."""
+    mass = by_quadrature(lambda *point: profile.density(length(*point)), offsets, steps)
+    spread = np.broadcast_arrays(*offsets)
+    distance = length(*spread)
+    rough = np.zeros(mass.shape, bool)
+    for kink in 0, profile.edge, profile.reach if profile.bounded else 0:
+        rough |= abs(distance - kink) < _ROUGH * max(steps)
+    limits = [along[rough] + side * step / 2 for along, step in zip(spread, steps, strict=True) for side in (-1, 1)]
+    mass[rough] = np.maximum((_intervals if len(steps) == 1 else _rectangles)(profile, *limits), 0)
+    return mass
+
+
+def length(*offsets: Array) -> Array:
+    return abs(offsets[0]) if len(offsets) == 1 else np.sqrt(offsets[0] ** 2 + offsets[1] ** 2)
+
+
+def _intervals(profile: Profile, left: Array, right: Array) -> Array:
+    centre = (np.sign(right) - np.sign(left)) * profile.beyond(np.zeros(1))
+    return (centre + np.sign(left) * profile.beyond(abs(left)) - np.sign(right) * profile.beyond(abs(right))) / 2
+
+
+def _rectangles(profile: Profile, bottom: Array, top: Array, left: Array, right: Array) -> Array:
+    """What starts in a cell, plus what crosses into it, less what crosses out."""
+    centre = (np.sign(right) - np.sign(left)) * (np.sign(top) - np.sign(bottom)) / 4 * profile.beyond(np.zeros(1))
+    along_x = _crossing(profile, left, bottom, top) - _crossing(profile, right, bottom, top)
+    along_y = _crossing(profile, bottom, left, right) - _crossing(profile, top, left, right)
+    return centre + along_x + along_y
+
+
+def _crossing(profile: Profile, at: Array, start: Array, stop: Array) -> Array:
+    """The share that flies straight across the segment from (at, start) to (at, stop), toward larger `at`.
+
+    A point of the segment is |at|·sinh(v) along it, at distance |at|·cosh(v), and dv/cosh(v) of angle.
+    """
+    gap = np.maximum(abs(at), 1e-14 * (stop - start))
+    limit = np.arccosh(np.maximum(profile.reach / gap, 1)) if profile.bounded else np.inf
+    low, high = (np.clip(np.arcsinh(end / gap), -limit, limit) for end in (start, stop))
+    middle = np.clip(0, low, high)
+    nodes, weights = np.polynomial.legendre.leggauss(32)
+    angles = (nodes + 1) * np.pi / 2  # crowds the nodes at the ends, where a rim has infinite slope
+    total = np.zeros(len(at))
+    for first, last in (low, middle), (middle, high):
+        used = last > first
+        stretch = np.cosh(first[used, None] + (last - first)[used, None] * (1 - np.cos(angles)) / 2)
+        heights = profile.beyond(gap[used, None] * stretch) / stretch
+        total[used] += (last - first)[used] * (heights * weights * np.sin(angles)).sum(axis=1) * np.pi / 4
+    return np.sign(at) * total / (2 * np.pi)

@@ -1,0 +1,145 @@
+"""Applying a stencil to a field.
+
+A direct sum of non-negative terms is accurate in every cell, however small its value, so it is used wherever it
+is affordable. An FFT leaves noise in every cell, which growth would turn into a population; so there, whatever is
+smaller than the noise could be is exactly 0.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from idetui import limits
+from idetui.space.boundaries import Fold, Sides
+from idetui.space.grid import Array
+from idetui.space.stencil import Stencil
+
+Convolution = Callable[[Array], Array]
+_BLOCK = 64  # rows of a band matrix multiplied at once: small enough that BLAS takes one thread
+
+
+def best_method(stencil: Stencil, shape: Sequence[int]) -> str:
+    cells = math.prod(shape)
+    if len(stencil.factors) == 2:
+        return "separable"
+    if len(shape) == 1:
+        return "direct" if stencil.shape[0] <= 2048 or cells * stencil.shape[0] <= 1 << 29 else "fft"
+    taps = np.count_nonzero(stencil.factors[0])
+    return "direct" if taps <= 49 or taps * (cells + 4000) <= 1 << 22 else "fft"
+
+
+def convolution(
+    stencil: Stencil, shape: Sequence[int], sides: Sequence[Sides], method: str | None = None, threads: int = 1
+) -> Convolution:
+    """A function that disperses a field. Its result is always a new array."""
+    method = method or best_method(stencil, shape)
+    if method == "fft":
+        return _by_fft(stencil, shape, sides, threads)
+    return {"direct": _direct, "separable": _separable}[method](stencil, shape, folds(stencil, shape, sides))
+
+
+def folds(stencil: Stencil, shape: Sequence[int], sides: Sequence[Sides]) -> list[Fold]:
+    """For each axis, the fold of everywhere that the stencil can send anybody."""
+    axes = zip(sides, shape, stencil.first, stencil.shape, strict=True)
+    return [Fold(rules, cells, first, cells + size - 1) for rules, cells, first, size in axes]
+
+
+def gather(stencil: Stencil, sides: Sequence[Sides], field: Array) -> Array:
+    """The transpose of dispersal: for each source, the sum of `field` over where its dispersers land."""
+    for axis, fold in enumerate(folds(stencil, shape := field.shape, sides)):
+        field = field.take(fold.targets, axis) * fold.signs.reshape(-1, *[1] * (field.ndim - 1 - axis))
+    flipped = Stencil(stencil.factors, (0,) * field.ndim).flipped()
+    result = convolution(flipped, field.shape, [Sides("absorbing", "absorbing")] * field.ndim)(field)
+    return np.ascontiguousarray(result[tuple(map(slice, shape))])
+
+
+def _folded(spread: Array, by: Sequence[Fold]) -> Array:
+    for axis, fold in enumerate(by):
+        spread = fold(spread, axis)
+    return spread
+
+
+def _direct(stencil: Stencil, shape: Sequence[int], by: Sequence[Fold]) -> Convolution:
+    weights = stencil.weights
+    if len(shape) == 1:
+        return lambda field: by[0](np.convolve(field, weights), 0)
+    places: dict[float, list[tuple[slice, slice]]] = {}  # by weight, since symmetry repeats each several times
+    for row, column in np.argwhere(weights).tolist():
+        place = slice(row, row + shape[0]), slice(column, column + shape[1])
+        places.setdefault(weights[row, column], []).append(place)
+
+    def convolve(field: Array) -> Array:
+        spread = np.zeros([len(fold.targets) for fold in by])
+        for weight, alike in places.items():
+            share = weight * field
+            for place in alike:
+                spread[place] += share
+        return _folded(spread, by)
+
+    return convolve
+
+
+def _separable(stencil: Stencil, shape: Sequence[int], by: Sequence[Fold]) -> Convolution:
+    down, across = (_bands(weights, fold) for weights, fold in zip(stencil.factors, by, strict=True))
+    across = [(targets, sources, np.ascontiguousarray(block.T)) for targets, sources, block in across]
+
+    def convolve(field: Array) -> Array:
+        result = np.empty(shape)
+        for rows, sources, block in down:
+            band = block @ field[sources]
+            for columns, origins, transposed in across:
+                np.matmul(band[:, origins], transposed, out=result[rows, columns])
+        return result
+
+    return convolve
+
+
+def _bands(weights: Array, fold: Fold) -> list[tuple[slice, slice | Array, Array]]:
+    """One axis's matrix, boundaries included, as blocks of rows with only the columns that each block uses."""
+    limits.require_memory(8 * fold.cells * min(fold.cells, len(weights) + _BLOCK), "This kernel")
+    bands = []
+    for start in range(0, fold.cells, _BLOCK):
+        block = np.zeros((min(_BLOCK, fold.cells - start), fold.cells))
+        for position in np.flatnonzero((fold.targets // _BLOCK == start // _BLOCK) & (fold.signs != 0)).tolist():
+            low, high = max(0, position - len(weights) + 1), min(fold.cells, position + 1)
+            arriving = weights[position - high + 1 : position - low + 1][::-1]
+            block[fold.targets[position] - start, low:high] += fold.signs[position] * arriving
+        used = np.flatnonzero(block.any(axis=0))
+        sources = slice(used[0], used[-1] + 1) if len(used) and used[-1] - used[0] < len(used) else used
+        bands.append((slice(start, start + len(block)), sources, np.ascontiguousarray(block[:, sources])))
+    return bands
+
+
+def _by_fft(stencil: Stencil, shape: Sequence[int], sides: Sequence[Sides], threads: int) -> Convolution:
+    import scipy.fft
+
+    sizes, by, places = [], [], []
+    for rules, cells, first, width in zip(sides, shape, stencil.first, stencil.shape, strict=True):
+        size, period = scipy.fft.next_fast_len(cells + width - 1, real=True), rules.period(cells)
+        origin = first
+        if period and period <= size:  # the transform's own wrapping is then part of the boundary rule
+            size, origin = period, 0
+        sizes.append(size)
+        by.append(Fold(rules, cells, origin, size))
+        places.append((np.arange(width) + first - origin) % size)
+    limits.require_memory(40 * math.prod(sizes), "This kernel's FFT")
+    weights = np.zeros(sizes)
+    np.add.at(weights, np.ix_(*places), stencil.weights)
+    transfer = scipy.fft.rfftn(weights, workers=threads)
+    noise = np.finfo(float).eps * max(8, math.log2(weights.size)) / 2
+    norm = math.sqrt(np.square(weights).sum())
+
+    def convolve(field: Array) -> Array:
+        spectrum = scipy.fft.rfftn(field, sizes, workers=threads)
+        spectrum *= transfer
+        if len(sizes) == 2:  # axis by axis, because irfftn would copy the spectrum first
+            spectrum = scipy.fft.ifft(spectrum, axis=0, overwrite_x=True, workers=threads)
+        spread = scipy.fft.irfft(spectrum, sizes[-1], workers=threads)
+        least = spread.min()
+        bound = noise * max(spread.max(), -least, norm * field.max(), -norm * field.min())
+        if least < bound:
+            np.putmask(spread, (spread < bound) & (spread > -bound), 0.0)
+        return _folded(spread, by)
+
+    return convolve

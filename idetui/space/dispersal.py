@@ -1,0 +1,94 @@
+"""A kernel on a grid, ready to disperse fields and to describe itself."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from idetui.space import convolution
+from idetui.space.cell_integrals import length
+from idetui.space.convolution import Convolution
+from idetui.space.grid import Array, Grid
+from idetui.space.profiles import Profile
+from idetui.space.shapes import Kernel
+from idetui.space.stencil import Stencil, sample, sample_open
+
+
+@dataclass(frozen=True)
+class Spread:
+    """How far a kernel throws: its sigma along one axis or, for a fat tail, its median distance."""
+
+    measure: str
+    sampled: float
+    intended: float | None
+
+
+class Dispersal:
+    def __init__(self, kernel: Kernel, grid: Grid, threads: int = 1) -> None:
+        self.kernel, self.grid, self._threads = kernel, grid, threads
+        self.stencil = sample(kernel, grid)
+
+    @cached_property
+    def _convolve(self) -> Convolution:
+        return convolution.convolution(self.stencil, self.grid.shape, self.kernel.sides, threads=self._threads)
+
+    def __call__(self, field: Array) -> Array:
+        return self._convolve(self._whole(field))
+
+    def gather(self, field: Array) -> Array:
+        return convolution.gather(self.stencil, self.kernel.sides, self._whole(field))
+
+    def _whole(self, field: Array) -> Array:
+        return field if np.shape(field) == self.grid.shape else np.broadcast_to(field, self.grid.shape).copy()
+
+    @cached_property
+    def in_open_space(self) -> Stencil:
+        """The weights before any boundary folds them, as far out as is useful to look."""
+        return sample_open(self.kernel, self.grid, 8192 if self.grid.dimensions == 1 else 256)
+
+    def offsets(self) -> list[Array]:
+        """Where the weights of `in_open_space` lie along each axis."""
+        stencil = self.in_open_space
+        axes = zip(stencil.first, stencil.shape, self.grid.steps, strict=True)
+        return [(first + np.arange(size)) * step for first, size, step in axes]
+
+    @cached_property
+    def spread(self) -> Spread:
+        stencil, profile = self.in_open_space, self.kernel.profile()
+        weights = stencil.weights / stencil.mass
+        from_centre = (along - drift for along, drift in zip(self.offsets(), self.kernel.drift, strict=True))
+        distance = length(*np.ix_(*from_centre))
+        if weights.sum() > 1 - 1e-9 and not (profile and math.isinf(profile.reach)):
+            sampled = math.sqrt((weights * distance**2).sum() / self.grid.dimensions)
+            return Spread("sigma", sampled, profile and _sigma(profile, self.grid.dimensions))
+        order = np.argsort(distance, axis=None)
+        middle = np.searchsorted(np.cumsum(weights.flat[order]), 0.5)
+        sampled = float(distance.flat[order[middle]]) if middle < len(order) else math.nan
+        return Spread("median distance", sampled, profile and _median(profile))
+
+    def notice(self) -> str | None:
+        """A few words if the grid is too coarse for the kernel."""
+        profile = self.kernel.profile()
+        if not profile or profile.length > 3 * max(self.grid.steps):
+            return None
+        spread = self.spread
+        if not spread.intended or math.isnan(spread.sampled):
+            return None
+        if abs(spread.sampled / spread.intended - 1) < (0.05 if spread.measure == "sigma" else 0.5):
+            return None
+        return f"narrow for the grid: {spread.measure} {spread.sampled:.3g} sampled, {spread.intended:.3g} intended"
+
+
+def _sigma(profile: Profile, dimensions: int) -> float:
+    """The mean square distance is the integral of 2 d × (the share beyond d)."""
+    distances = (np.arange(4000) + 0.5) * (step := profile.reach / 4000)
+    with np.errstate(all="ignore"):
+        shares = profile.beyond(distances) / profile.beyond(np.zeros(1))
+    return math.sqrt((2 * distances * shares).sum() * step / dimensions)
+
+
+def _median(profile: Profile) -> float:
+    distances = profile.length * np.geomspace(1e-6, 1e30, 8000)
+    with np.errstate(all="ignore"):
+        return float(np.interp(-0.5, -profile.beyond(distances) / profile.beyond(np.zeros(1)), distances))

@@ -1,0 +1,94 @@
+"""Summing a kernel over the unbounded lattice, and gathering the weights that can matter on a finite grid.
+
+A thin tail is summed cell by cell to its end. A fat tail has no end, so a smooth window hands it over from the
+lattice to a quadrature that runs out to e^100 cells. What the window leaves is smooth, so its integral equals its
+lattice sum; and it is so broad that, wrapped round a closed axis, it lies evenly.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from idetui import limits
+from idetui.errors import IdetuiError
+from idetui.space.boundaries import Sides
+from idetui.space.grid import Array, Axis
+
+_WINDOW = 0.15  # its width, in the logarithm of distance
+_MARGIN = 5.5 * _WINDOW
+_CHUNK = 1 << 20
+
+
+class Samples:
+    """The places along one axis at which a kernel is read, and where each reading goes."""
+
+    def __init__(self, axis: Axis, sides: Sides, drift: float, reach: float, *, abrupt: bool, on_line: bool) -> None:
+        """An `abrupt` kernel has an edge far out, and so must be read cell by cell to its reach."""
+        self.period = sides.period(axis.cells)
+        centre, radius = drift / axis.step, reach / axis.step
+        extent = self.period or axis.cells
+        enough = max(4096, min(64 * extent, 1 << 21), extent) if on_line else max(min(8 * extent, 2048), 256, extent)
+        self.has_tail = radius > enough and not abrupt
+        radius = enough if self.has_tail else radius
+        if radius + abs(centre) > limits.KERNEL_REACH and not (self.has_tail and abs(centre) <= limits.KERNEL_REACH):
+            raise IdetuiError(f"with its drift it reaches further than the limit of {limits.KERNEL_REACH:,} cells.")
+        low, high = math.floor(centre - radius), math.ceil(centre + radius)
+        trip = sides.longest_trip(axis.cells)
+        if self.has_tail and not self.period:
+            low, high = min(low, -trip), max(high, trip)
+        cells = np.arange(low, high + 1)
+        self._count = len(cells)
+        self.offsets = cells * axis.step - drift
+        self.shares: Array = np.ones(len(cells))  # how many cells each reading stands for
+        if self.has_tail:
+            self._add_tail(axis.step, radius * math.exp(-_MARGIN))
+        if self.period:
+            self.length = min(len(cells), self.period) if not self.has_tail else self.period
+            self.first = low if self.length < self.period else -(self.period // 2)
+            self._skipped = (low - self.first) % self.period
+        else:
+            self.first = min(max(low, -trip), high)
+            self.length = max(min(high, trip) - self.first + 1, 1)
+            self._skipped = self.first - low
+
+    def _add_tail(self, step: float, middle: float) -> None:
+        erfc = np.vectorize(math.erfc, otypes=[float])
+        depth = np.log(np.maximum(abs(self.offsets) / step, 1e-9) / middle)
+        fading = np.flatnonzero(depth > -_MARGIN)
+        self.shares[fading] = erfc(depth[fading] / _WINDOW) / 2
+        nodes = np.arange(-_MARGIN, 15.7, spacing := 0.06)
+        depth = 4 * np.sinh(nodes / 4)
+        far = middle * np.exp(depth)
+        shares = erfc(-depth / _WINDOW) / 2 * far * np.cosh(nodes / 4) * spacing
+        self.offsets = np.concatenate([self.offsets, -far * step, far * step])
+        self.shares = np.concatenate([self.shares, shares, shares])
+
+    def gather(self, readings: Array) -> Array:
+        """Reduce the last axis to the weights at offsets `first`, `first + 1`..., then their sum over all cells."""
+        counted = readings * self.shares
+        if not self.period:
+            kept = readings[..., self._skipped : self._skipped + self.length]
+        elif self.length < self.period:
+            kept = readings
+        else:
+            padding = (self._skipped, -(self._skipped + self._count) % self.period)
+            laps = np.pad(counted[..., : self._count], [(0, 0)] * (readings.ndim - 1) + [padding])
+            kept = laps.reshape(*readings.shape[:-1], -1, self.period).sum(axis=-2)
+            kept += counted[..., self._count :].sum(axis=-1, keepdims=True) / self.period
+        return np.concatenate([kept, counted.sum(axis=-1, keepdims=True)], axis=-1)
+
+
+def lattice_sum(read: Callable[..., Array], samples: Sequence[Samples]) -> tuple[Array, float]:
+    """The weights that can matter on the grid, and the sum of all weights. `read` takes offsets along each axis."""
+    if len(samples) == 1:
+        gathered = samples[0].gather(read(samples[0].offsets))
+        return gathered[:-1], float(gathered[-1])
+    rows, columns = samples
+    if len(rows.offsets) * len(columns.offsets) > limits.KERNEL_SAMPLES:
+        raise IdetuiError(f"it covers more than the limit of {limits.KERNEL_SAMPLES:,} cells. Give it a cutoff.")
+    limits.require_memory(len(rows.offsets) * columns.length * 32, "This kernel")
+    height = max(1, _CHUNK // len(columns.offsets))
+    bands = (rows.offsets[start : start + height, None] for start in range(0, len(rows.offsets), height))
+    gathered = rows.gather(np.concatenate([columns.gather(read(band, columns.offsets)) for band in bands]).T).T
+    return gathered[:-1, :-1], float(gathered[-1, -1])

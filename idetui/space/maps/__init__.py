@@ -1,0 +1,1 @@
+"""Map files, as GIS programs, R, pandas and spreadsheets write them."""

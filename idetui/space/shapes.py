@@ -1,0 +1,81 @@
+"""The table of kernel shapes, and a kernel's description before any grid samples it."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from idetui.errors import IdetuiError
+from idetui.space import profiles
+from idetui.space.boundaries import Sides
+from idetui.space.grid import Array
+from idetui.space.profiles import Profile
+
+
+@dataclass(frozen=True)
+class Shape:
+    """`arguments` maps each argument to its value in a kernel of length L: so one shape can stand in for another."""
+
+    arguments: Mapping[str, str]
+    profile: Callable[..., Profile] | None = None
+    optional: tuple[str, ...] = ()
+
+
+SHAPES = {
+    "gaussian": Shape({"sigma": "L"}, profiles.gaussian, optional=("D", "time")),
+    "laplace": Shape({"scale": "L"}, profiles.laplace),
+    "ballistic": Shape({"range": "L"}, profiles.ballistic),
+    "weibull": Shape({"scale": "L", "power": "3"}, profiles.weibull),
+    "ring": Shape({"radius": "L", "sigma": "L / 4"}, profiles.ring),
+    "uniform": Shape({"radius": "L"}, profiles.uniform),
+    "exp_power": Shape({"scale": "L", "power": "0.5"}, profiles.exp_power),
+    "student": Shape({"scale": "L", "df": "3"}, profiles.student),
+    "cauchy": Shape({"scale": "L"}, lambda dimensions, scale: profiles.student(dimensions, scale, 1)),
+    "neighbours": Shape({"rate": "0.5"}, optional=("count",)),
+    "formula": Shape({"weight": "exp(-dist / L)"}),
+}
+LENGTHS = ("radius", "sigma", "scale", "range")
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """A shape with numbers for its arguments. `sides` and `drift` are in array order: y, x."""
+
+    shape: str
+    arguments: Mapping[str, float]
+    sides: tuple[Sides, ...]
+    drift: tuple[float, ...]
+    cutoff: float = math.inf
+    sampling: str | None = None
+    normalise: bool = True
+    formula: Callable[..., Array] | None = field(default=None, compare=False)  # of the offsets, in array order
+
+    def __post_init__(self) -> None:
+        for name, value in [*self.arguments.items(), *(("drift", part) for part in self.drift)]:
+            if not math.isfinite(value):
+                raise IdetuiError(f"{name} is {value}, and must be a finite number.")
+        for name, value in [*self.arguments.items(), ("cutoff", self.cutoff)]:
+            if not value >= 0:
+                raise IdetuiError(f"{name} is {value:g}, and cannot be negative.")
+            if name in ("power", "df") and not 0.05 <= value <= 1e6:
+                raise IdetuiError(f"{name} is {value:g}, and must be from 0.05 to a million.")
+            if name != "cutoff" and value > 1e100:
+                raise IdetuiError(f"{name} is {value:g}, which is further than any landscape.")
+        if self.arguments.get("rate", 0) > 1:
+            raise IdetuiError(f"rate is {self.arguments['rate']:g}. It is the share that leaves, from 0 to 1.")
+        counts = (2,) if len(self.sides) == 1 else (8, 4)
+        if self.arguments.get("count", counts[0]) not in counts:
+            raise IdetuiError(f"count is {self.arguments['count']:g}. It is 8 or 4 on a plane, and 2 on a line.")
+        if self.shape == "ring" and self.arguments["radius"] > 0 and self.arguments["sigma"] < 1e-100:
+            raise IdetuiError("sigma is 0, and a ring needs some width.")
+
+    def profile(self, dimensions: int | None = None) -> Profile | None:
+        """The kernel in continuous space. None for a formula, and for a kernel that exists only on cells."""
+        make, arguments = SHAPES[self.shape].profile, dict(self.arguments)
+        if "D" in arguments:
+            arguments = {"sigma": math.sqrt(2 * arguments["D"] * arguments.get("time", 1))}
+        if make is None or all(arguments.get(name, 0) < 1e-100 for name in LENGTHS):
+            return None
+        with np.errstate(all="ignore"):
+            return profiles.cut(make(dimensions or len(self.sides), **arguments), self.cutoff)

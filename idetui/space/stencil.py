@@ -1,0 +1,149 @@
+"""A kernel as a grid samples it: the weights that a convolution applies."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from idetui.errors import IdetuiError
+from idetui.space import cell_integrals
+from idetui.space.boundaries import Sides
+from idetui.space.cell_integrals import length
+from idetui.space.grid import Array, Axis, Grid
+from idetui.space.lattice_sum import Samples, lattice_sum
+from idetui.space.profiles import NEGLIGIBLE, Profile, within
+from idetui.space.shapes import Kernel
+
+
+@dataclass(frozen=True, eq=False)
+class Stencil:
+    """Weights at the offsets `first`, `first + 1`... along each axis.
+
+    `factors` is one array with every axis, or for a separable kernel one vector for each axis. `mass` is the sum
+    over the unbounded lattice, which includes what can only leave the grid.
+    """
+
+    factors: tuple[Array, ...]
+    first: tuple[int, ...]
+    mass: float = 1.0
+
+    @property
+    def weights(self) -> Array:
+        return reduce(np.multiply.outer, self.factors)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(size for factor in self.factors for size in factor.shape)
+
+    def flipped(self) -> "Stencil":
+        first = tuple(1 - start - size for start, size in zip(self.first, self.shape, strict=True))
+        return Stencil(tuple(np.flip(factor) for factor in self.factors), first, self.mass)
+
+
+def sample(kernel: Kernel, grid: Grid) -> Stencil:
+    profile = kernel.profile()
+    with np.errstate(all="ignore"):
+        if profile is None and kernel.formula is None:
+            return _neighbours(kernel, grid)
+        if profile and profile.separable and grid.dimensions == 2:
+            rows, columns = (_sample(kernel, kernel.profile(1), grid, [axis]) for axis in (0, 1))
+            return Stencil(rows.factors + columns.factors, rows.first + columns.first, rows.mass * columns.mass)
+        return _sample(kernel, profile, grid, range(grid.dimensions))
+
+
+def sample_open(kernel: Kernel, grid: Grid, cells: int) -> Stencil:
+    """The weights in open space, out to `cells` from the source, before any boundary folds them."""
+    axes = tuple(Axis(axis.name, cells + 1, 0, (cells + 1) * axis.step) for axis in grid.axes)
+    sides = (Sides("absorbing", "absorbing"),) * grid.dimensions
+    return sample(Kernel(**{**vars(kernel), "sides": sides}), Grid(axes))
+
+
+def _sample(kernel: Kernel, profile: Profile | None, grid: Grid, axes: Sequence[int]) -> Stencil:
+    steps = [grid.steps[axis] for axis in axes]
+    reach = profile.reach if profile else kernel.cutoff
+    abrupt = math.isfinite(kernel.cutoff) or bool(profile and math.isfinite(reach) and profile.edge > reach / 8)
+    samples = [
+        Samples(grid.axes[axis], kernel.sides[axis], kernel.drift[axis], reach, abrupt=abrupt, on_line=len(axes) == 1)
+        for axis in axes
+    ]
+    read = _reader(kernel, profile, steps)
+    weights, mass = lattice_sum(read, samples)
+    if not math.isfinite(mass):
+        raise IdetuiError('its weight is infinite or undefined at some offset. Try sampling = "cell".')
+    if mass <= 0 and profile and profile.separable:  # far narrower than a cell, and centred between two
+        return _shifted(np.ones(1), [kernel.drift[axis] / grid.steps[axis] for axis in axes])
+    if mass <= 0:
+        raise IdetuiError('no cell gets any of its weight. Widen it, use more cells, or try sampling = "cell".')
+    if profile is None and math.isinf(reach):
+        _require_finite_tail(read, steps, mass)
+    weights, floor = (weights / mass if kernel.normalise else weights), NEGLIGIBLE if math.isfinite(reach) else 1e-50
+    return _trimmed(weights, [along.first for along in samples], 1.0 if kernel.normalise else mass, floor)
+
+
+def _reader(kernel: Kernel, profile: Profile | None, steps: Sequence[float]) -> Callable[..., Array]:
+    """A function from offsets to the weights of the cells there."""
+
+    def density(*offsets: Array) -> Array:
+        distance = length(*offsets)
+        if profile:
+            return profile.density(distance)
+        assert kernel.formula
+        weight = np.where(within(distance, kernel.cutoff), kernel.formula(*offsets), 0.0)
+        if (weight < 0).any():
+            raise IdetuiError(f"weight is negative at distance {distance[weight < 0].min():g}. Try max(0, ...).")
+        # Far out, a formula such as exp(d) / (1 + exp(d))^2 overflows on its way to zero.
+        return np.where(np.isnan(weight) & (distance > 100 * max(steps)), 0.0, weight)
+
+    if (kernel.sampling or ("cell" if profile and profile.singular else "point")) == "point":
+        return lambda *offsets: density(*offsets) * math.prod(steps)
+    if profile:
+        return lambda *offsets: cell_integrals.of_profile(profile, offsets, steps)
+    return lambda *offsets: cell_integrals.of_formula(density, offsets, steps)
+
+
+def _require_finite_tail(read: Callable[..., Array], steps: Sequence[float], mass: float) -> None:
+    cells = 1e40
+    corners = np.meshgrid(*(np.array([-cells, 0, cells]) * step for step in steps), indexing="ij")
+    far = read(*corners)
+    far.flat[far.size // 2] = 0
+    if far.max() * cells ** len(steps) > 1e-6 * mass:
+        raise IdetuiError("weight falls off too slowly to have a finite sum. Give it a cutoff.")
+
+
+def _trimmed(weights: Array, first: Sequence[int], mass: float, floor: float) -> Stencil:
+    """Drop weights that are negligible, which would only cost time and breed subnormal numbers."""
+    weights = np.where(weights > floor * weights.max(), weights, 0.0)
+    axes = range(weights.ndim)
+    used = [np.flatnonzero(weights.any(axis=tuple(other for other in axes if other != axis))) for axis in axes]
+    box = [slice(int(along[0]), int(along[-1]) + 1) if len(along) else slice(0, 1) for along in used]
+    starts = tuple(start + part.start for start, part in zip(first, box, strict=True))
+    return Stencil((np.ascontiguousarray(weights[tuple(box)]),), starts, mass)
+
+
+def _neighbours(kernel: Kernel, grid: Grid) -> Stencil:
+    """Also any other shape whose length is 0: then everybody stays."""
+    rate, count = kernel.arguments.get("rate", 0), kernel.arguments.get("count", 3**grid.dimensions - 1)
+    cells = np.meshgrid(*[[-1, 0, 1]] * grid.dimensions, indexing="ij")
+    moves = sum(abs(along) for along in cells)
+    weights = np.where(moves == 0, 1 - rate, np.where((moves == 1) | (count == 8), rate / count, 0))
+    weights = weights * within(length(*(a * step for a, step in zip(cells, grid.steps, strict=True))), kernel.cutoff)
+    if not weights.any():
+        raise IdetuiError("its cutoff leaves no cell with any weight.")
+    if kernel.normalise and math.isfinite(kernel.cutoff):
+        weights /= weights.sum()
+    return _shifted(weights, [drift / step for drift, step in zip(kernel.drift, grid.steps, strict=True)])
+
+
+def _shifted(weights: Array, drift: Sequence[float]) -> Stencil:
+    """Centred weights moved by a drift in cells. Part of a cell is shared with the next, which keeps the mean."""
+    if max(map(abs, drift)) > 1e9:
+        raise IdetuiError("its drift is more than a billion cells.")
+    first = []
+    for axis, cells in enumerate(drift):
+        whole = math.floor(cells + 1e-9)
+        part = cells - whole if cells - whole > 1e-9 else 0.0
+        first.append(whole - weights.shape[axis] // 2)
+        weights = np.apply_along_axis(np.convolve, axis, weights, [1 - part, part])
+    return _trimmed(weights, first, float(weights.sum()), 0)
