@@ -26,7 +26,7 @@ class Stepper:
         self, model: Model, operations: Operations, *, mean_field: bool = False, after: "Stepper | None" = None
     ) -> None:
         """Compute everything constant, except what is unchanged from the stepper that this comes `after`."""
-        self.model, self._mean_field = model, mean_field
+        self.model, self.operations, self._mean_field = model, operations, mean_field
         self.raised: set[str] = set()  # species that have fallen below their floor by more than round-off
         self._next = self._read([species.next.node for species in model.species.values()])
         self._programs: dict[tuple[Node, ...], Program] = {}
@@ -36,7 +36,7 @@ class Stepper:
         named = [*(p.node for p in model.parameters.values()), *self.kernels.values(), *filter(None, [habitat])]
         measures = [measure.node for measure in model.measures.values()]
         graph = in_order([*named, *self._next, *measures])
-        kept = after.evaluator.constants if after and after.evaluator.bind == operations else {}
+        kept = after.evaluator.constants if after and after.operations == operations else {}
         self.evaluator = Evaluator(operations, {node: kept[node] for node in graph if node in kept})
         with model.blamed():
             fields = sum(node.op == "named" and node.is_field for node in graph)

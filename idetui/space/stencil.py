@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -57,7 +57,7 @@ def sample_open(kernel: Kernel, grid: Grid, cells: int) -> Stencil:
     """The weights in open space, out to `cells` from the source, before any boundary folds them."""
     axes = tuple(Axis(axis.name, cells + 1, 0, (cells + 1) * axis.step) for axis in grid.axes)
     sides = (Sides("absorbing", "absorbing"),) * grid.dimensions
-    return sample(Kernel(**{**vars(kernel), "sides": sides}), Grid(axes))
+    return sample(replace(kernel, sides=sides), Grid(axes))
 
 
 def _sample(kernel: Kernel, profile: Profile | None, grid: Grid, axes: Sequence[int]) -> Stencil:

@@ -1,0 +1,1 @@
+"""What theory says about a model: equilibria, stability, spread, persistence and patterns."""
