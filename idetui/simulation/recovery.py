@@ -3,19 +3,20 @@
 import os
 import socket
 import time
+import traceback
 from contextlib import suppress
 from pathlib import Path
 from threading import RLock
 
 import platformdirs
 
-from idetui.errors import IdetuiError
+from idetui.errors import IdetuiError, printable
 from idetui.simulation.saved import save
 from idetui.simulation.simulation import Snapshot
 
 KEPT = 10
 DAYS = 30
-INTERVAL = 15.0  # seconds between saves during long work, or more if saving would take over a fiftieth of the time
+INTERVAL = 5.0  # seconds between saves during long work, or more if saving would take over a fiftieth of the time
 
 
 def folder() -> Path:
@@ -25,8 +26,8 @@ def folder() -> Path:
 class Autosave:
     """The file of one process. Its name holds the host and the process, since machines share home folders."""
 
-    def __init__(self) -> None:
-        self.path = folder() / f"run_{_host()}_{os.getpid()}_{os.urandom(3).hex()}.npz"
+    def __init__(self, path: Path | None = None) -> None:
+        self.path = path or folder() / f"run_{_host()}_{os.getpid()}_{os.urandom(3).hex()}.npz"
         self.problem = ""
         self._due = time.monotonic() + INTERVAL
         self._lock = RLock()
@@ -37,7 +38,7 @@ class Autosave:
         return time.monotonic() >= self._due
 
     def save(self, run: Snapshot, *, last: bool = False) -> bool:
-        """A failure is only remembered, in `problem`. After the `last` save, no other thread can replace it."""
+        """A failure is only remembered, in `problem`. Nothing replaces or discards the `last` save."""
         with self._lock:
             if self._closed:
                 return False
@@ -55,8 +56,9 @@ class Autosave:
 
     def discard(self) -> None:
         with self._lock, suppress(OSError):
-            self._closed = True
-            self.path.unlink()
+            was_closed, self._closed = self._closed, True
+            if not was_closed:
+                self.path.unlink()
 
 
 def interrupted_runs() -> list[Path]:
@@ -95,3 +97,25 @@ def _is_running(path: Path) -> bool:
         return not (status.exists() and status.read_text().rpartition(")")[2].split()[0] == "Z")
     except (OSError, ValueError):
         return False
+
+
+def report_fault(error: BaseException) -> str:
+    """A sentence for the user about a fault of ours. The traceback goes to a file, for a bug report."""
+    message = f"a fault in idetui stopped it ({printable(repr(error))[:200]})."
+    with suppress(OSError):
+        folder().mkdir(parents=True, exist_ok=True, mode=0o700)
+        (log := folder() / "last-fault.txt").write_text("".join(traceback.format_exception(error)), encoding="utf-8")
+        message += f" The details are in {log}"
+    return message
+
+
+def unmentioned_run() -> Path | None:
+    """The newest interrupted run, the first time that this is asked."""
+    runs, stamp = interrupted_runs(), folder() / "mentioned"
+    if not runs:
+        return None
+    with suppress(OSError):
+        if stamp.exists() and stamp.read_text() == runs[0].name:
+            return None
+        stamp.write_text(runs[0].name)
+    return runs[0]

@@ -149,6 +149,8 @@ class Simulation:
 
     def nearest(self, generation: int, at_hand: Moment | None = None) -> Moment:
         """The latest moment up to `generation` that can be had without stepping."""
+        if at_hand and at_hand.generation == generation:
+            return at_hand
         found = [moment for moment in (at_hand, self._resumed) if moment and moment.generation <= generation]
         kept = self.history.latest(generation)
         if kept is not None and all(kept > moment.generation for moment in found):
@@ -185,13 +187,14 @@ class Simulation:
     def paint(self, species: str, cell: tuple[int, ...], radius: int, amount: float | None) -> None:
         self._add(Paint(self.generation, species, cell, radius, amount))
 
-    def adopt(self, edits: Sequence[Edit]) -> None:
+    def adopt(self, edits: tuple[Edit, ...]) -> None:
         """Take over another run's edits, and go back to before the first that differs."""
         if (generation := first_difference(self.edits, edits)) is not None:
-            self._branch(tuple(edits), generation)
+            self._branch(edits, generation)
             if self.generation >= generation:
                 self.now = self.nearest(generation)
                 self._remember(self.now)
+        self.edits = edits
 
     def _add(self, edit: Edit) -> None:
         past = [earlier for earlier in self.edits if earlier.generation <= edit.generation]

@@ -44,7 +44,7 @@ class Trace(Generic[Reading]):
         simulation = self.simulation
         while self.is_behind:
             wanted = len(self._readings) * self.spacing
-            moment = simulation.now if wanted == simulation.generation else simulation.nearest(wanted, self._cursor)
+            moment = simulation.nearest(wanted, simulation.now if wanted == simulation.generation else self._cursor)
             while moment.generation < wanted:
                 self._cursor = moment = simulation.following(moment)
                 if moment.generation < wanted and time.monotonic() > deadline:

@@ -1,0 +1,43 @@
+"""The command line: arguments, exit codes and progress bars."""
+
+import os
+import sys
+from contextlib import suppress
+
+from idetui.errors import IdetuiError, RunError, printable
+
+
+def main() -> None:
+    # Our matrix products are small. BLAS's own threads would only spin, on every core of a shared machine.
+    for variable in "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS":
+        os.environ.setdefault(variable, "1")
+    if sys.stdout and hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        try:
+            from idetui.cli.commands import dispatch
+
+            dispatch(sys.argv[1:])
+        finally:
+            sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except IdetuiError as error:
+        _fail(str(error), 1 if isinstance(error, RunError) else 2)
+    except MemoryError:
+        _fail("out of memory. Try fewer cells.", 1)
+    except Exception as error:
+        if isinstance(error, OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            _fail(printable(str(error)), 1)
+        from idetui.simulation.recovery import report_fault
+
+        _fail(report_fault(error), 1)
+
+
+def _fail(message: str, code: int) -> None:
+    with suppress(OSError):
+        print(f"idetui: {message}", file=sys.stderr)
+    sys.exit(code)

@@ -1,0 +1,66 @@
+"""`idetui analyse`."""
+
+import json
+from contextlib import suppress
+
+import numpy as np
+
+from idetui.analysis.along import diagram
+from idetui.analysis.findings import Findings
+from idetui.analysis.patch import Patch
+from idetui.analysis.subject import NoAnswerError, Subject
+from idetui.analysis.survey import measure_speed, survey
+from idetui.cli import terminal
+from idetui.drawing.canvas import paragraphs
+from idetui.drawing.look import Look
+from idetui.drawing.palette import DEFAULT
+from idetui.errors import IdetuiError, RunError
+from idetui.figures import phase, theory
+from idetui.figures.scene import Scene
+from idetui.model import Model
+from idetui.simulation import Simulation
+from idetui.sweep.plan import parse_spec
+
+MOST_VALUES = 5000
+
+
+def analyse(model: Model, seed: int, along: str | None, critical: str, look: Look | None) -> None:
+    """With no `look`, print JSON."""
+    name, _, spec = (along or "").partition("=")
+    values = parse_spec(spec) if spec else []
+    if len(values) > MOST_VALUES or not all(isinstance(value, int | float) and np.isfinite(value) for value in values):
+        raise IdetuiError(f"--along takes up to {MOST_VALUES} numbers, as in r=1:0.01:4.")
+    try:
+        patch = Patch(Subject.of(model, seed))
+    except NoAnswerError as reason:
+        found = Findings(assumptions=[f"There is no answer: {reason}"])
+        print(found.assumptions[0] if look else json.dumps(found.as_json()))
+        return
+    drawn = diagram(patch, name.strip(), np.array(values, dtype=float) if values else None) if along else None
+    *_, found = survey(patch, critical)
+    found.diagram = drawn
+    simulation = Simulation(model, seed, history_mb=0)
+    if model.grid.axes:
+        found.measured_speed = measure_speed(simulation, found.spreaders or tuple(model.species)[:1])
+    if look is None:
+        print(json.dumps(found.as_json(), allow_nan=False))
+    else:
+        _report(found, Scene(simulation, look))
+
+
+def _report(found: Findings, scene: Scene) -> None:
+    (width, _), model, look = terminal.size(), scene.model, scene.look
+    heading = [(f"{model.title or model.short_name} ({model.grid.describe()})", DEFAULT), ("", DEFAULT)]
+    terminal.show(paragraphs([*heading, *theory.report(found, spatial=bool(model.grid.axes))], width), look)
+    pictures = []
+    if not model.grid.axes:
+        with suppress(RunError):
+            scene.simulation.step(min(model.generations, 2000))
+        pictures.append(phase.draw_phase(scene, min(width, 80), 18))
+    if chart := theory.dispersion(found):
+        pictures.append(chart.draw(min(width, 80), 10, look))
+    if found.diagram:
+        pictures.append(theory.diagrams(found.diagram, 0, width, 26, look))
+    for picture in pictures:
+        print()
+        terminal.show(picture, look)

@@ -1,0 +1,28 @@
+"""Starting the app."""
+
+import sys
+from typing import Any
+
+from idetui.cli.options import notify
+from idetui.drawing.look import Look
+from idetui.errors import IdetuiError
+from idetui.simulation.opening import open_source, simulate
+
+
+def open_app(
+    source: str, changes: dict[str, Any], seed: int | None, look: Look, run: dict[str, Any], *, play: bool, rate: float
+) -> None:
+    opened = open_source(source)
+    if not all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout)):
+        raise IdetuiError(f"the app needs a terminal (over SSH, use ssh -t). Without one, use: idetui run {source}")
+    if not rate > 0:
+        raise IdetuiError("--rate must be a number above 0.")
+    from idetui.tui.launch import launch
+    from idetui.tui.workbench import Workbench
+
+    bench = Workbench(simulate(opened, changes, seed, **run), look, run)
+    bench.opened_from(source, opened)
+    farewell, code = launch(bench, play=play, rate=rate)
+    for message in farewell:
+        notify(message)
+    sys.exit(code)

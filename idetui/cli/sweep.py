@@ -1,0 +1,88 @@
+"""`idetui sweep`."""
+
+import sys
+from contextlib import closing
+from pathlib import Path
+
+from idetui.cli import options, terminal
+from idetui.drawing.look import Look
+from idetui.errors import IdetuiError
+from idetui.model import Model
+from idetui.model.settings import rewritten
+from idetui.simulation.engine import available_cores
+from idetui.simulation.simulation import fresh_seed
+from idetui.sweep import ledger
+from idetui.sweep.picture import draw_sweep
+from idetui.sweep.plan import Sweep, parse_spec
+from idetui.sweep.pools import cluster_rows, local_rows
+
+
+def plan(
+    model: Model,
+    vary: list[str],
+    replicates: int,
+    seed: int | None,
+    generations: int | None,
+    window: int | None,
+    threshold: float,
+    out: Path | None,
+) -> Sweep:
+    varied = {name: parse_spec(spec) for name, spec in options.pairs("--vary", vary).items()}
+    if len(varied) < len(vary):
+        raise IdetuiError("--vary names something twice. Give all of its values at once, as in r=1,2,5.")
+    if fixed := varied.keys() & {"seed", "generations"}:
+        raise IdetuiError(f"{fixed.pop()} cannot be varied. Use --replicates and -n.")
+    if out and out.suffix.lower() != ".csv":
+        raise IdetuiError(f"a sweep is written as CSV, so name the file {out.with_suffix('.csv')}.")
+    _require_some_model(model, varied)
+    seed = next(s for s in (seed, model.seed, out and ledger.earlier_seed(out), fresh_seed()) if s is not None)
+    generations = model.generations if generations is None else generations
+    window = min(window or max(1, generations // 5), generations + 1)
+    return Sweep(model, varied, replicates, seed, generations, window, threshold)  # type: ignore[arg-type]
+
+
+def _require_some_model(model: Model, varied: dict[str, list[object]]) -> None:
+    """A name that is misspelt is bad input, whereas one value that is impossible is only a failed row."""
+    rewritten(model, {name: values[0] for name, values in varied.items()})
+    errors = []
+    for index in range(min(20, max(map(len, varied.values()), default=1))):
+        try:
+            model.with_settings({name: values[index % len(values)] for name, values in varied.items()})
+            return
+        except IdetuiError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+def run(sweep: Sweep, jobs: int | None, scheduler: str | None, out: Path | None, look: Look) -> None:
+    rows = ledger.take_up(sweep, out) if out else []
+    if rows:
+        options.notify(f"{out} already holds {len(rows)} of {len(sweep)} runs")
+    piped = not out and not sys.stdout.isatty()
+    jobs = max(1, min(jobs or min(available_cores(), 8), len(sweep) - len(rows)))
+    source = cluster_rows(sweep, len(rows), scheduler) if scheduler else local_rows(sweep, len(rows), jobs)
+
+    def stop(number: int) -> None:
+        sys.exit(128 + number)
+
+    try:
+        with terminal.on_stop(stop), closing(source), terminal.progress("Sweeping", len(sweep)) as report:
+            for row in source:
+                if out:
+                    ledger.append(out, row)
+                elif piped:
+                    print(("" if rows else ledger.csv_row(sweep.columns)) + ledger.csv_row(row), end="", flush=True)
+                rows.append(row)
+                report(len(rows))
+    except SystemExit:
+        options.notify(f"stopped after {len(rows)} of {len(sweep)} runs." + " The same command goes on." * bool(out))
+        raise
+    finally:
+        if not out and not piped and rows:
+            print("".join(map(ledger.csv_row, [sweep.columns, *rows])), end="")
+    if sys.stdout.isatty():
+        width, height = terminal.size()
+        if picture := draw_sweep(sweep, rows, width, min(height - 4, 24), look):
+            terminal.show(picture, look)
+    if failures := sum(row[-1] != "ok" for row in rows):
+        options.notify(f"{failures} of {len(rows)} runs failed; the status column says why")

@@ -1,0 +1,66 @@
+"""What the commands without the app show on a terminal, and how they are interrupted."""
+
+import shutil
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from idetui.drawing.canvas import Canvas
+from idetui.drawing.look import Look
+
+STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
+
+def size() -> tuple[int, int]:
+    """Of a picture: most of the terminal, within reason."""
+    columns, rows = shutil.get_terminal_size()
+    return min(max(columns, 30), 140), min(max(rows, 20), 50)
+
+
+def show(canvas: Canvas, look: Look) -> None:
+    print(canvas.text(look if sys.stdout.isatty() else Look("none", look.glyphs)))
+
+
+@contextmanager
+def progress(what: str, total: int) -> Iterator[Callable[[int], None]]:
+    """Yields a function to report to. The bar appears only on a terminal, and only once the work proves long."""
+    due = time.monotonic() + 0.5 if sys.stderr.isatty() else float("inf")
+    bar: Any = None
+
+    def report(done: int) -> None:
+        nonlocal due, bar
+        if time.monotonic() < due:
+            return
+        due = time.monotonic() + 0.1
+        if bar is None:
+            from rich.console import Console
+            from rich.progress import MofNCompleteColumn, Progress
+
+            columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+            bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+            bar.add_task(what, total=total)
+            bar.start()
+        bar.update(bar.task_ids[0], completed=done)
+
+    try:
+        yield report
+    finally:
+        if bar:
+            with suppress(OSError):  # the terminal may have hung up
+                bar.stop()
+
+
+@contextmanager
+def on_stop(handler: Callable[[int], None]) -> Iterator[None]:
+    """Hand ctrl+c, a hang-up and SIGTERM to `handler`. One that is ignored, as under nohup, stays so."""
+    before = {number: signal.getsignal(number) for number in STOPS if signal.getsignal(number) != signal.SIG_IGN}
+    for number in before:
+        signal.signal(number, lambda received, _: handler(received))
+    try:
+        yield
+    finally:
+        for number, earlier in before.items():
+            signal.signal(number, earlier)

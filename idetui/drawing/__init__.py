@@ -1,0 +1,1 @@
+"""Arrays to coloured cells, plots and pictures."""

@@ -1,0 +1,102 @@
+"""A rectangle of coloured characters."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from rich.cells import cell_len, chop_cells
+
+from idetui.drawing.ansi import Encoder, pen
+from idetui.drawing.look import Look, glyph
+from idetui.drawing.palette import DEFAULT
+from idetui.errors import printable
+
+Span = tuple[str, int]  # text and its colour
+_DOTS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])
+
+
+class Canvas:
+    """`caption` is a line that goes above it, such as a legend. A wide character is followed by a 0."""
+
+    def __init__(self, width: int, height: int, caption: Sequence[Span] = ()) -> None:
+        self.width, self.height, self.caption = max(width, 0), max(height, 0), list(caption)
+        self.cells = np.empty((3, self.height, self.width), np.int32)
+        self.characters, self.ink, self.paper = self.cells
+        self.characters[:], self.cells[1:] = ord(" "), DEFAULT
+
+    def write(self, column: int, row: int, text: str, ink: int = DEFAULT, paper: int | None = None) -> int:
+        """Write as much as fits, and return the column after it. The text is never more than text."""
+        for character in printable(text):
+            size = 1 if character.isascii() else cell_len(character)
+            if size and 0 <= row < self.height and 0 <= column <= self.width - size:
+                place = slice(column, column + size)
+                self.characters[row, place], self.ink[row, place] = (ord(character), 0)[:size], ink
+                if paper is not None:
+                    self.paper[row, place] = paper
+            column += size
+        return column
+
+    def write_spans(self, column: int, row: int, spans: Sequence[Span]) -> int:
+        for text, ink in spans:
+            column = self.write(column, row, text, ink)
+        return column
+
+    def paste(self, column: int, row: int, other: "Canvas") -> None:
+        place = self.cells[:, row : row + other.height, column : column + other.width]
+        place[:] = other.cells[:, : place.shape[1], : place.shape[2]]
+
+    def stipple(self, dots: NDArray[np.bool_], ink: "int | NDArray[np.int32]") -> NDArray[np.bool_]:
+        """Set braille dots, four rows and two columns to a character. Returns which characters have any."""
+        patterns = np.einsum("yaxb,ab->yx", dots.reshape(self.height, 4, self.width, 2), _DOTS)
+        used = patterns > 0
+        self.characters[used] = 0x2800 + patterns[used]
+        self.ink[used] = np.broadcast_to(ink, used.shape)[used]
+        return used
+
+    def runs(self, row: int) -> Iterator[tuple[str, int, int]]:
+        """One row as stretches of text with one ink and one paper."""
+        characters, ink, paper = self.cells[:, row]
+        text = characters.astype("<u4").tobytes().decode("utf-32-le")
+        starts = [0, *(np.flatnonzero((ink[1:] != ink[:-1]) | (paper[1:] != paper[:-1])) + 1).tolist()][: self.width]
+        for start, stop, *colours in zip(starts, [*starts[1:], None], ink[starts].tolist(), paper[starts].tolist(), strict=False):
+            yield text[start:stop].replace("\0", ""), *colours
+
+    def text(self, look: Look | None = None) -> str:
+        """With its caption: in escape codes for a terminal, or plain with no `look`."""
+        rows = [list(self.runs(row)) for row in range(self.height)]
+        if self.caption:
+            rows.insert(0, [(printable(text), ink, DEFAULT) for text, ink in self.caption])
+        if look is None or look.colours == "none":
+            glyphs = look.glyphs if look else "braille"
+            return "\n".join("".join(glyph(c, glyphs) for text, _, _ in row for c in text).rstrip() for row in rows)
+        encode = Encoder(look)
+        lines = ([(c, pen(ink, paper, "", look.colours)) for text, ink, paper in row for c in text] for row in rows)
+        return "\n".join(encode(cells) + encode.reset() for cells in lines)
+
+
+def wrap(text: str, width: int, indent: int = 0) -> list[str]:
+    """Break at spaces where there are any. Lines after the first are indented."""
+    lines, line = [], ""
+    indent = indent if width > 2 * indent + 2 else 0
+    for word in printable(text).split(" "):
+        for piece in chop_cells(word, max(2, width - indent)) or [""]:
+            if cell_len(line + piece) > width and line.strip():
+                lines.append(line.rstrip())
+                line = " " * indent
+            line += piece
+        line += " "
+    return [*lines, line.rstrip()]
+
+
+def shorten(text: str, width: int) -> str:
+    text = printable(text)
+    return text if cell_len(text) <= width else chop_cells(text, width - 1)[0] + "…" if width > 2 else ""
+
+
+def paragraphs(spans: Sequence[Span], width: int) -> Canvas:
+    """As tall as it needs to be. A span that starts with a space keeps a hanging indent."""
+    lines = [(line, ink) for text, ink in spans for line in wrap(text, width, 4 if text.startswith(" ") else 0)]
+    canvas = Canvas(width, len(lines))
+    for row, (line, ink) in enumerate(lines):
+        canvas.write(0, row, line, ink)
+    return canvas

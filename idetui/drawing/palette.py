@@ -1,0 +1,72 @@
+"""Colours, as 0xRRGGBB. Each is one of xterm's 256, so that the usual case over SSH is exact."""
+
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from idetui.drawing.look import Look
+
+DEFAULT = -1  # the terminal's, or the app's, own colour
+_BASIC = (
+    0x000000, 0xAA0000, 0x00AA00, 0xAAAA00, 0x0000AA, 0xAA00AA, 0x00AAAA, 0xAAAAAA,
+    0x555555, 0xFF5555, 0x55FF55, 0xFFFF55, 0x5555FF, 0xFF55FF, 0x55FFFF, 0xFFFFFF,
+)  # fmt: skip
+_LEVELS = (0, 95, 135, 175, 215, 255)
+XTERM = (
+    *_BASIC,
+    *(red << 16 | green << 8 | blue for red in _LEVELS for green in _LEVELS for blue in _LEVELS),
+    *(0x010101 * level for level in range(8, 239, 10)),
+)
+
+PAPER, RAISED, FAINT, DIM, INK, BRIGHT = (XTERM[index] for index in (233, 235, 240, 245, 252, 231))
+ACCENT, SELECTED, GOOD, WARNING, BAD = (XTERM[index] for index in (75, 25, 78, 179, 203))
+NO_DATA = XTERM[237]
+# After Okabe and Ito's colour-blind safe set, each with a darker shade for references and twins.
+_SPECIES = ((39, 24), (214, 130), (42, 29), (211, 96), (227, 100), (141, 60), (203, 88), (87, 30))
+
+
+def species_colour(index: int, *, faint: bool = False) -> int:
+    return XTERM[_SPECIES[index % len(_SPECIES)][faint]]
+
+
+# Nearest-colour matching bands a ramp and greys its middle, so these are chosen. All but the last two rise in
+# lightness. The 16-colour ramps keep to the first eight colours, since the Linux console has no bright backgrounds.
+_COOL, _WARM = (4, 6, 2, 3, 7), (0, 4, 5, 1, 3, 7)
+_RAMPS = {
+    "viridis": ("bids:viridis", (53, 54, 55, 24, 25, 31, 36, 71, 77, 113, 149, 184, 226), _COOL),
+    "magma": ("bids:magma", (16, 17, 53, 54, 90, 126, 162, 168, 204, 210, 216, 222, 230), _WARM),
+    "plasma": ("bids:plasma", (18, 19, 55, 91, 127, 163, 168, 204, 209, 215, 220, 226), _WARM[1:]),
+    "cividis": ("matplotlib:cividis", (17, 18, 24, 60, 66, 102, 144, 180, 186, 221, 227), (0, 4, 6, 3, 7)),
+    "grey": ("matlab:gray", tuple(range(232, 256)), (0, 4, 6, 7)),
+    "hot": ("matlab:hot", (16, 52, 88, 124, 160, 196, 202, 208, 214, 220, 226, 228, 230, 231), (0, 1, 3, 7)),
+    "jet": ("matlab:jet", (18, 20, 21, 27, 33, 39, 45, 51, 85, 119, 154, 226, 220, 214, 208, 202, 196, 160, 88), (4, 6, 2, 3, 1)),
+    "diverging": ("colorbrewer:RdBu_r", (18, 25, 32, 75, 117, 153, 255, 224, 217, 210, 167, 124, 88), (4, 6, 7, 3, 1)),
+}  # fmt: skip
+
+
+@cache
+def ramp(name: str, colours: str) -> NDArray[np.int32]:
+    """From low to high."""
+    exact, chosen, basic = _RAMPS[name]
+    if colours != "truecolour":
+        return np.array([XTERM[index] for index in (basic if colours == "16" else chosen)], np.int32)
+    import cmap
+
+    # Few enough levels that neighbouring cells, and one frame and the next, often share a colour.
+    channels = np.rint(np.asarray(cmap.Colormap(exact)(np.linspace(0, 1, 63)))[:, :3] * 255)
+    return (channels @ [1 << 16, 1 << 8, 1]).astype(np.int32)
+
+
+def shades(name: str, look: Look) -> str:
+    """The ramp as characters, for a terminal without colour."""
+    return "W=- +*#" if name == "diverging" else " .:-=+*#%@" if look.glyphs == "ascii" else " ·░▒▓█"
+
+
+def channels(colour: int) -> tuple[int, int, int]:
+    return colour >> 16, colour >> 8 & 255, colour & 255
+
+
+def brightness(colour: "int | NDArray[np.int32]") -> "float | NDArray[np.float64]":
+    """From 0 to 1."""
+    return (0.3 * (colour >> 16) + 0.59 * (colour >> 8 & 255) + 0.11 * (colour & 255)) / 255

@@ -1,0 +1,76 @@
+"""From values to positions, and round numbers to label them with."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+LARGEST = 1e300  # values beyond are drawn at this, so that no sum of two overflows
+
+
+def short(value: float, digits: int = 4) -> str:
+    """A number for a label: 1250, 0.05, 2e6."""
+    if not math.isfinite(value):
+        return str(value)
+    if value == 0 or 1e-3 <= abs(value) < 10 ** max(5, digits):
+        return f"{value + 0.0:.{max(digits, len(str(int(abs(value)))))}g}"
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    return f"{float(mantissa):.{digits}g}e{int(exponent)}"
+
+
+def round_up(value: float, steps: tuple[float, ...] = (1, 2, 5)) -> float:
+    """The least round number that is not below a positive value."""
+    value = min(max(value, 1e-300), LARGEST)
+    power = math.floor(math.log10(value))
+    return next(c for p in (power, power + 1) for step in steps if (c := float(f"{step}e{p}")) >= value * (1 - 1e-9))
+
+
+@dataclass(frozen=True)
+class Scale:
+    low: float
+    high: float
+    log: bool = False
+    whole: bool = False  # are only whole numbers labelled?
+
+    @classmethod
+    def around(cls, *values: Array, log: bool = False, zero: bool = True, parts: int = 4) -> "Scale":
+        """Round limits that hold all that can be drawn of the values, and with `zero` also 0."""
+        joined = np.concatenate([np.ravel(part) for part in values] or [[]])
+        joined = joined[np.isfinite(joined) & (joined > 0 if log else True)].clip(-LARGEST, LARGEST)
+        low, high = (float(joined.min()), float(joined.max())) if len(joined) else (float(log), 1.0)
+        if log:
+            bottom = math.floor(math.log10(max(low, 1e-300)) + 1e-9)
+            return cls(10.0**bottom, 10.0 ** max(math.ceil(math.log10(high) - 1e-9), bottom + 1), log=True)
+        if zero or high - low <= 1e-9 * abs(high):
+            low, high = min(low, 0), max(high, 0)
+        step = round_up((high - low or 1) / parts)
+        low = math.floor(low / step + 1e-6) * step
+        return cls(low, max(math.ceil(high / step - 1e-6) * step, low + step))
+
+    def fraction(self, values: Any) -> Array:
+        """0 at low and 1 at high. On a log scale, 0 is at minus infinity and a negative value is NaN."""
+        with np.errstate(all="ignore"):
+            low, high, values = (np.log10(v) if self.log else np.asarray(v, float) for v in (self.low, self.high, values))
+            return np.asarray((values - low) / (high - low))
+
+    def spaced(self, count: int) -> Array:
+        return (np.geomspace if self.log else np.linspace)(self.low, self.high, count)
+
+    def ticks(self, most: int) -> list[tuple[float, str]]:
+        """At most so many round values, or two, each with its label."""
+        low, high = (math.log10(end) if self.log else end for end in (self.low, self.high))
+        step = max(round_up((high - low) / max(most, 2)), self.whole or self.log)
+        while True:
+            places = range(math.ceil(low / step - 1e-6), math.floor(high / step + 1e-6) + 1)
+            if len(places) <= max(most, 2):
+                break
+            step = round_up(step * 1.01)
+        if len(places) < 2:
+            return [(end, short(end, 6)) for end in (self.low, self.high) if not self.whole or end == int(end)]
+        if self.log:
+            return [(10.0 ** (place * step), short(10.0 ** (place * step))) for place in places]
+        digits = len(str(max(abs(places[0]), abs(places[-1])))) + 1
+        return [(place * step, short(place * step, digits)) for place in places]

@@ -1,0 +1,38 @@
+"""How the user has chosen to look at a run."""
+
+from dataclasses import dataclass
+
+from idetui.model import Model
+
+
+@dataclass
+class Display:
+    view: str
+    maps: tuple[str, ...]
+    contours: str
+    colours: str  # empty: viridis, or diverging for a signed field
+    log_map: bool
+    log_series: bool
+    series: tuple[str, ...]  # empty: all
+    cursor: tuple[int, ...]  # a cell, in array order
+    range: tuple[float, float] | None = None  # of every map, if it is fixed
+    stretch: bool = False  # does the range run from this generation's least to its greatest value?
+    probing: bool = False  # is the cursor shown?
+    zoom: int = 1
+    brush: int = 0  # radius, in cells
+    brush_species: int = 0
+    trace_cell: bool = False
+    levels: bool = False  # are equilibria drawn on the series?
+    more_starts: bool = False
+    page: int = 0  # which pair of species, or which species, a view of several shows
+    scroll: int = 0
+    parameter: str = ""  # the one that theory varies
+
+    @classmethod
+    def opening(cls, model: Model) -> "Display":
+        view, cursor = model.view, tuple(axis.cells // 2 for axis in model.grid.axes)
+        parameter = next(iter(model.parameters), "")
+        return cls(
+            view.show, view.maps, view.contours, view.colours, view.log_map, view.log_series, view.series, cursor,
+            view.range, parameter=parameter,
+        )  # fmt: skip

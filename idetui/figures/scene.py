@@ -1,0 +1,154 @@
+"""A run as it is being watched: the display, and whatever figures must remember from one frame to the next."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from idetui.analysis.equilibria import Equilibrium, find_equilibria
+from idetui.analysis.findings import Findings
+from idetui.analysis.patch import Patch
+from idetui.analysis.subject import NoAnswerError, Subject
+from idetui.drawing.following import Following
+from idetui.drawing.look import Look
+from idetui.drawing.palette import species_colour
+from idetui.drawing.scales import Scale
+from idetui.errors import IdetuiError, RunError
+from idetui.expressions.derivative import NotDifferentiableError
+from idetui.expressions.graph import Node
+from idetui.figures.display import Display
+from idetui.model import Model
+from idetui.simulation.simulation import Moment, Simulation
+from idetui.simulation.tracing import Trace
+from idetui.space.grid import Array
+
+Kept = TypeVar("Kept")
+
+
+class Scene:
+    def __init__(self, simulation: Simulation, look: Look | None = None, display: Display | None = None) -> None:
+        self.simulation, self.look = simulation, look or Look()
+        self.display = display or Display.opening(simulation.model)
+        self.pinned: dict[str, tuple[np.ndarray, Array]] = {}
+        self.findings: Findings | str | None = None  # or why there are none
+        self.cells_per_column = 1.0  # of the map last drawn, by which the cursor moves
+        self._ranges: defaultdict[Hashable, Following] = defaultdict(Following)
+        self._kept: dict[str, tuple[Hashable, Any]] = {}
+        self._traces: dict[str, Trace[Any]] = {}
+        self._twin: Simulation | None = None
+        self._twin_failed_with: object = None
+
+    @property
+    def model(self) -> Model:
+        return self.simulation.model
+
+    def kept(self, name: str, key: Hashable, make: Callable[[], Kept]) -> Kept:
+        """What `make` gave last time under this name, unless the key has changed."""
+        if name not in self._kept or self._kept[name][0] != key:
+            self._kept[name] = key, make()
+        return self._kept[name][1]
+
+    def colour(self, name: str, *, faint: bool = False) -> int:
+        """One for each species, measure and mapped expression, the same in every figure."""
+        names = list(dict.fromkeys([*self.model.species, *self.model.measures, *self.display.maps, name]))
+        return species_colour(names.index(name), faint=faint)
+
+    def label(self, name: str) -> str:
+        species = self.model.species.get(name)
+        return f"{name} {species.label}" if species and species.label else name
+
+    def node(self, expression: str, model: Model | None = None) -> Node:
+        model = model or self.model
+        return self.kept(f"node {expression}", model, lambda: model.expression(expression))
+
+    def field(self, expression: str, moment: Moment | None = None) -> Array:
+        moment = moment or self.simulation.now
+        node = self.node(expression, moment.stepper.model)
+        [value] = moment.stepper.evaluate([node], moment.state, moment.generation)
+        return np.broadcast_to(value, self.model.grid.shape)
+
+    def earlier_field(self, expression: str, moment: Moment) -> Array:
+        """NaN if the model of that time could not say it."""
+        try:
+            return self.field(expression, moment)
+        except IdetuiError:
+            return np.full(self.model.grid.shape, np.nan)
+
+    def scale(self, key: Hashable, values: Array, generation: int, *, signed: bool = False) -> Scale:
+        """The range that the display asks for, for the values shown under a key."""
+        display, following = self.display, self._ranges[key]
+        following.signed |= signed
+        scale = following.scale(values, generation, log=display.log_map)
+        if display.stretch:
+            return Scale.around(values, log=display.log_map, zero=False, parts=20)
+        if not display.range or (display.log_map and display.range[1] <= 0):
+            return scale
+        low, high = display.range
+        return Scale(low if low > 0 or not display.log_map else high / 1e6, high, display.log_map)
+
+    def refit(self) -> None:
+        self._ranges.clear()
+
+    @property
+    def start(self) -> Moment:
+        key = tuple(edit for edit in self.simulation.edits if edit.generation == 0)
+        return self.kept("start", key, lambda: self.simulation.nearest(0))
+
+    def theory(self) -> tuple[Patch, list[Equilibrium]] | None:
+        """The one-patch map and its equilibria, which are quick enough to find while drawing."""
+
+        def find() -> tuple[Patch, list[Equilibrium]] | None:
+            try:
+                patch = Patch(Subject.of(self.model, self.simulation.seed, Subject(self.simulation.now.stepper)))
+                return patch, find_equilibria(patch)[0]
+            except (IdetuiError, NoAnswerError, NotDifferentiableError):
+                return None
+
+        return self.kept("theory", self.model, find)
+
+    def trace(self, name: str, key: Hashable, read: Callable[[Moment], Kept], most: int) -> Trace[Kept]:
+        """Readings from generation 0. While a figure asks for them, `catch_up` fills them in."""
+        self._traces[name] = self.kept(f"trace {name}", key, lambda: Trace(self.simulation, read, most))
+        return self._traces[name]
+
+    def drop_traces(self) -> None:
+        """Call before a frame, so that only what the frame shows is kept up."""
+        self._traces.clear()
+
+    @property
+    def twin(self) -> Simulation | None:
+        """The deterministic twin of a random model, under the same edits."""
+        simulation = self.simulation
+        if not simulation.now.stepper.is_random:
+            return None
+        try:
+            if self._twin is None:
+                options: dict[str, Any] = {"mean_field": True, "threads": simulation.threads, "history_mb": 16}
+                self._twin = Simulation(simulation.first_model, simulation.seed, **options)
+            if self._twin.edits is not simulation.edits:
+                self._twin.adopt(simulation.edits)
+        except IdetuiError:
+            return None
+        return self._twin
+
+    def _twin_is_behind(self) -> bool:
+        twin = self.twin
+        return bool(twin and len(twin.record) <= self.simulation.generation and self._twin_failed_with != twin.edits)
+
+    @property
+    def is_behind(self) -> bool:
+        return self._twin_is_behind() or any(trace.is_behind for trace in self._traces.values())
+
+    def catch_up(self, deadline: float) -> None:
+        """Each that is behind moves on by at least one generation."""
+        while self._twin and self._twin_is_behind():
+            try:
+                self._twin.step()
+            except RunError:
+                self._twin_failed_with = self._twin.edits
+            if time.monotonic() > deadline:
+                break
+        for trace in self._traces.values():
+            trace.catch_up(deadline)

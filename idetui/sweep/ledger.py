@@ -1,0 +1,59 @@
+"""A sweep's CSV file, which grows a row at a time and can be taken up again after any interruption.
+
+Beside it, NAME.csv.sweep holds the sweep's fingerprint and seed. So the table itself stays plain CSV.
+"""
+
+import csv
+import io
+import json
+from collections.abc import Iterable
+from pathlib import Path
+
+from idetui import files, limits
+from idetui.errors import IdetuiError, blame
+from idetui.sweep.plan import Sweep
+from idetui.sweep.worker import Row, label
+
+
+def csv_row(cells: Iterable[str]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(cells)
+    return line.getvalue()
+
+
+def _note(path: Path) -> dict[str, object]:
+    try:
+        return dict(json.loads(path.with_name(f"{path.name}.sweep").read_text()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def earlier_seed(path: Path) -> int | None:
+    """The seed of the sweep that wrote this file, so that one begun with a fresh seed can go on."""
+    seed = _note(path).get("seed")
+    return seed if isinstance(seed, int) and path.exists() else None
+
+
+def take_up(sweep: Sweep, path: Path) -> list[Row]:
+    """The rows that are done. Afterwards the file holds the header and just these."""
+    files.require_writable(path)
+    note, rows = {"format": 1, "fingerprint": sweep.fingerprint, "seed": sweep.seed}, []
+    if path.exists() and path.stat().st_size:
+        with blame(file=str(path)):
+            data = files.read_bytes(path, limits.UNPACKED_BYTES)
+            lines = data[: data.rfind(b"\n") + 1].decode(errors="replace").split("\n")[:-1]  # a kill may cut the last
+            header, *rows = list(csv.reader(lines)) if _note(path) == note and lines else [[]]
+            labels = (label(run) for run in sweep.runs())
+            sound = all(len(row) == len(header) and row[: len(cells)] == cells for row, cells in zip(rows, labels, strict=False))
+            if header != sweep.columns or not sound or len(rows) > len(sweep):
+                raise IdetuiError("this file is not from this sweep. Choose another name, or delete it to start afresh.")
+    with files.replacing(path.with_name(f"{path.name}.sweep")) as scratch:
+        scratch.write_text(json.dumps(note))
+    with files.replacing(path) as scratch:
+        scratch.write_bytes("".join(map(csv_row, [sweep.columns, *rows])).encode())
+    return rows
+
+
+def append(path: Path, row: Row) -> None:
+    with files.plain_errors(path, "write"), path.open("ab") as file:
+        file.write(csv_row(row).encode())

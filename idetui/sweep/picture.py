@@ -1,0 +1,50 @@
+"""A finished sweep at a glance: a plot for one varied name, and a heatmap for two."""
+
+import numpy as np
+
+from idetui.drawing.canvas import Canvas, Span
+from idetui.drawing.chart import Chart, Line, Symbol
+from idetui.drawing.heatmap import Heatmap, Layer
+from idetui.drawing.look import Look
+from idetui.drawing.palette import DIM, species_colour
+from idetui.drawing.scales import Array, Scale
+from idetui.sweep.plan import Sweep, Values
+from idetui.sweep.worker import Row
+
+
+def draw_sweep(sweep: Sweep, rows: list[Row], width: int, height: int, look: Look) -> Canvas | None:
+    """Of each species' closing mean, averaged over the replicates that did not fail."""
+    varied = {name: values for name, values in sweep.varied.items() if len(values) > 1}
+    if len(varied) not in (1, 2):
+        return None
+    means = {}
+    for name in sweep.species[:4]:
+        column = sweep.columns.index(f"{name}_mean")
+        table = np.array([float(row[column] or "nan") for row in rows]).reshape(*map(len, varied.values()), -1)
+        means[name] = np.ma.masked_invalid(table).mean(axis=-1).filled(np.nan)
+    (across, places, key), *others = (_axis(name, values, even=len(varied) == 2) for name, values in varied.items())
+    caption: list[Span] = [(f"Mean of the last {sweep.window} generations. Across: {key}", DIM)]
+    if not others:
+        lines = [Line(places, values, species_colour(i), name) for i, (name, values) in enumerate(means.items())]
+        dots = [Symbol(x, y, "●", line.colour) for line in lines for x, y in zip(line.x, line.y, strict=True)]
+        caption += [(f"  ━ {line.name}", line.colour) for line in lines]
+        chart = Chart(across, Scale.around(*means.values()), lines, caption, symbols=dots if len(places) <= 25 else [])
+        return chart.draw(width, height, look)
+    layers = [
+        Layer(name, species_colour(i), values.T, Scale.around(values, parts=10), "viridis")
+        for i, (name, values) in enumerate(means.items())
+    ]
+    canvas = Heatmap(layers, across, others[0][0], square=False).draw(width, height, look)
+    canvas.caption = [*caption, (f". Up: {others[0][2]}", DIM)]
+    return canvas
+
+
+def _axis(name: str, values: Values, *, even: bool) -> tuple[Scale, Array, str]:
+    """By value where that is faithful. Otherwise by position, with a key that lists the values."""
+    if all(isinstance(value, int | float) for value in values):
+        places = np.array(values, dtype=float)
+        gaps = np.diff(places)
+        if (gaps > 0).all() and np.isfinite(gaps).all() and (not even or np.allclose(gaps, gaps[0])):
+            return Scale(places[0] - even * gaps[0] / 2, places[-1] + even * gaps[0] / 2), places, name
+    key = ", ".join(f"{index}: {value}" for index, value in enumerate(values, 1))
+    return Scale(0.5, len(values) + 0.5, whole=True), np.arange(1.0, len(values) + 1), f"{name} ({key})"

@@ -1,0 +1,41 @@
+"""One run of a sweep, as a row of its table."""
+
+import json
+
+import numpy as np
+
+from idetui.errors import IdetuiError, printable
+from idetui.simulation import Simulation
+from idetui.sweep.plan import Run, Sweep
+
+Row = list[str]
+
+
+def label(run: Run) -> Row:
+    """The cells that say which run a row is, written as `--set` and `--seed` take them."""
+    return [*(v if isinstance(v, str) else json.dumps(v) for v in run.settings.values()), str(run.replicate), str(run.seed)]
+
+
+def failed(sweep: Sweep, run: Run, reason: str) -> Row:
+    cells = label(run)
+    return [*cells, *[""] * (len(sweep.columns) - len(cells) - 1), f"failed: {printable(reason)}"]
+
+
+def compute(sweep: Sweep, run: Run) -> Row:
+    try:
+        simulation = Simulation(sweep.model.with_settings(run.settings), run.seed, threads=1, history_mb=0)
+        simulation.step(sweep.generations)
+    except IdetuiError as error:
+        return failed(sweep, run, f"{error.key}: {error.message}" if error.key else error.message)
+    except MemoryError:
+        return failed(sweep, run, "out of memory")
+    series = simulation.series
+    if missing := [name for name in sweep.outputs if name not in series]:
+        return failed(sweep, run, f"these settings give no column {missing[0]}")
+    with np.errstate(all="ignore"):
+        numbers = [series[name][-1] for name in sweep.outputs] + [series[name][-sweep.window :].mean() for name in sweep.outputs]
+    extinct = []
+    for name in sweep.species:
+        gone = int(np.flatnonzero(abs(series[name]) > sweep.threshold).max(initial=-1)) + 1
+        extinct.append(str(gone) if gone <= sweep.generations else "")
+    return [*label(run), *(repr(float(number)).replace("nan", "NaN") for number in numbers), *extinct, "ok"]
