@@ -1,6 +1,7 @@
 """One species against another: through time, and over all cells."""
 
 from contextlib import suppress
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -17,6 +18,7 @@ from idetui.errors import IdetuiError
 from idetui.figures.scene import Scene
 from idetui.simulation import Simulation
 
+_JOINED = 40
 _STARTS = ((0.15, 0.2), (0.5, 0.08), (0.85, 0.2), (0.85, 0.8), (0.5, 0.92), (0.15, 0.8))  # as shares of the axes
 
 
@@ -39,6 +41,11 @@ def _orbits(run: Simulation, pair: tuple[str, str], last: int, colour: int) -> l
     return [Line(latest[across], latest[up], colour) for across, up in columns]
 
 
+def _trail(orbit: Line) -> list[Line]:
+    """Only the latest steps are joined. Lines between all of them would fill in the attractor."""
+    return [replace(orbit, joined=False), replace(orbit, x=orbit.x[-_JOINED:], y=orbit.y[-_JOINED:])]
+
+
 def draw_phase(scene: Scene, width: int, height: int) -> Canvas:
     if len(scene.model.species) == 1:
         return _cobweb(scene).draw(width, height, scene.look)
@@ -54,6 +61,7 @@ def draw_phase(scene: Scene, width: int, height: int) -> Canvas:
     )
     symbols = [_symbol(found, *pair) for found in equilibria]
     symbols += [Symbol(line.x[-1], line.y[-1], "◆", BRIGHT) for line in orbits]
+    lines = [part for orbit in lines for part in _trail(orbit)]
     chart = Chart(x, y, lines, _against(scene, *pair), pair[0], symbols=symbols)
     if theory and len(scene.model.species) == 2:
         key = (scene.model, x, y, width, height)
@@ -96,7 +104,7 @@ def _more_orbits(scene: Scene, pair: tuple[str, str], x: Scale, y: Scale) -> lis
         for mean_field in (False, True)[: 1 + bool(scene.twin)]:
             run = Simulation(model, scene.simulation.seed, mean_field=mean_field, history_mb=0)
             with suppress(IdetuiError):
-                run.step(min(model.generations, 400))
+                run.step(min(model.generations, 300))
             lines += _orbits(run, pair, run.generation, FAINT if mean_field else DIM)
     return lines
 

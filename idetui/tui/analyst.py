@@ -1,0 +1,142 @@
+"""Theory in a process of its own, where it cannot hold up a key or a frame, and can be cut short.
+
+Questions and answers are pickled over the child's own pipes. The child ends when its parent does.
+"""
+
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+from idetui.analysis.findings import Findings
+from idetui.errors import IdetuiError
+from idetui.model import Model
+
+Answer = Findings | str  # or why there are none
+
+
+@dataclass(frozen=True)
+class Question:
+    model: Model
+    seed: int
+    parameter: str
+    diagram: bool
+
+
+class Analyst:
+    def __init__(self, on_answer: Callable[[], None]) -> None:
+        self._on_answer = on_answer
+        self._process: subprocess.Popen[bytes] | None = None
+        self._asked: tuple[int, Question | None] = (0, None)
+        self._answered: tuple[int, Answer | None] = (0, None)
+
+    def answer(self, question: Question) -> Answer | None:
+        """What is known so far. A new question replaces the one before."""
+        if question != self._asked[1]:
+            self._asked = self._asked[0] + 1, question
+            try:
+                process = self._running()
+                assert process.stdin
+                pickle.dump(self._asked, process.stdin)
+                process.stdin.flush()
+            except OSError as error:
+                self._answered = self._asked[0], f"The analysis could not start: {error}"
+        number, answer = self._answered
+        return answer if number == self._asked[0] else None
+
+    def _running(self) -> "subprocess.Popen[bytes]":
+        if not self._process or self._process.poll() is not None:
+            environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"}
+            pipe, command = subprocess.PIPE, [sys.executable, "-P", "-m", __name__]
+            self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment)
+            threading.Thread(target=self._listen, args=(self._process,), daemon=True).start()
+        return self._process
+
+    def _listen(self, process: "subprocess.Popen[bytes]") -> None:
+        assert process.stdout
+        with suppress(EOFError, OSError, pickle.UnpicklingError), process.stdout:
+            while True:
+                self._answered = pickle.load(process.stdout)
+                self._on_answer()
+        if process is self._process:
+            self._answered = self._asked[0], "The analysis stopped, perhaps for want of memory."
+            self._on_answer()
+
+    def close(self) -> None:
+        process, self._process = self._process, None
+        if process and process.stdin:
+            process.kill()
+            process.wait()
+            with suppress(OSError):
+                process.stdin.close()
+
+
+class _Superseded(BaseException):
+    pass
+
+
+def _answers(question: Question) -> Iterator[Answer]:
+    from idetui.analysis.along import diagram
+    from idetui.analysis.patch import Patch
+    from idetui.analysis.subject import NoAnswerError, Subject
+    from idetui.analysis.survey import survey
+
+    try:
+        patch = Patch(Subject.of(question.model, question.seed))
+        if question.diagram:
+            yield Findings(diagram=diagram(patch, question.parameter))
+        else:
+            yield from survey(patch, question.parameter)
+    except (IdetuiError, NoAnswerError) as error:
+        yield f"There is no answer: {error}"
+
+
+def _serve() -> None:
+    # An import must not be cut short.
+    import scipy.fft  # noqa: F401
+    import tomlkit  # noqa: F401
+
+    import idetui.analysis.survey  # noqa: F401
+
+    questions: queue.SimpleQueue[tuple[int, Question]] = queue.SimpleQueue()
+    thinking = False
+
+    def interrupt(*_: object) -> None:
+        nonlocal thinking
+        if thinking and not questions.empty():
+            thinking = False
+            raise _Superseded
+
+    def listen() -> None:
+        with suppress(Exception):
+            while True:
+                questions.put(pickle.load(sys.stdin.buffer))
+                signal.raise_signal(signal.SIGINT)
+        os._exit(0)
+
+    signal.signal(signal.SIGINT, interrupt)
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        number, question = questions.get()
+        answers = _answers(question)
+        with suppress(_Superseded):
+            while questions.empty():
+                thinking = True
+                answer = next(answers, None)
+                thinking = False
+                if answer is None:
+                    break
+                pickle.dump((number, answer), sys.stdout.buffer)
+                sys.stdout.buffer.flush()
+
+
+if __name__ == "__main__":
+    from idetui.tui.analyst import _serve as serve  # so that pickles name this module, and not __main__
+
+    serve()

@@ -1,0 +1,111 @@
+"""The application: its theme, its driver, and the order of its keys."""
+
+import asyncio
+import os
+import sys
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import partial
+from typing import Any, ClassVar
+
+from textual import events
+from textual.app import App, SystemCommand
+from textual.binding import Binding, BindingType
+from textual.screen import Screen
+from textual.theme import Theme
+
+from idetui.drawing import palette
+from idetui.tui.keys import KEYS
+from idetui.tui.screens.main import MainScreen
+from idetui.tui.widgets.status import Status
+from idetui.tui.workbench import Workbench
+
+
+def _theme() -> Theme:
+    roles = {
+        "primary": palette.ACCENT, "secondary": palette.SELECTED, "accent": palette.ACCENT, "warning": palette.WARNING,
+        "error": palette.BAD, "success": palette.GOOD, "foreground": palette.INK, "background": palette.PAPER,
+        "surface": palette.PAPER, "panel": palette.RAISED,
+    }  # fmt: skip
+    variables = {
+        "faint": palette.FAINT, "footer-background": palette.RAISED, "footer-key-foreground": palette.ACCENT,
+        "block-cursor-background": palette.SELECTED, "block-cursor-blurred-background": palette.SELECTED,
+        "input-selection-background": palette.SELECTED, "scrollbar": palette.FAINT, "scrollbar-background": palette.RAISED,
+    }  # fmt: skip
+    colours: dict[str, Any] = {role: f"#{colour:06x}" for role, colour in roles.items()}
+    return Theme("idetui", **colours, variables={name: f"#{colour:06x}" for name, colour in variables.items()})
+
+
+class IdetuiApp(App[None]):
+    TITLE = "idetui"
+    CSS_PATH = "style.tcss"
+    ALLOW_SELECT = False
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("ctrl+c", "quit", show=False, priority=True),
+        Binding("ctrl+z", "suspend", show=False, priority=True),
+    ]
+
+    def __init__(self, bench: Workbench, *, play: bool = False, rate: float = 10) -> None:
+        # Textual draws in true colour whatever the terminal, and the driver reduces that to what it can show.
+        environment = dict(os.environ)
+        os.environ.pop("NO_COLOR", None)
+        os.environ.update(COLORTERM="truecolor", TERM="xterm-256color")
+        try:
+            super().__init__()
+        finally:
+            os.environ.clear()
+            os.environ.update(environment)
+        self.look, self.animation_level = bench.scene.look, "none"
+        self.main = MainScreen(bench, Status(play, rate))
+        self.fault: BaseException | None = None
+        self.register_theme(_theme())
+        self.theme = "idetui"
+
+    def get_driver_class(self) -> Any:
+        if sys.platform == "win32":
+            return super().get_driver_class()
+        from idetui.tui.link.driver import PacedDriver
+
+        return PacedDriver
+
+    def get_default_screen(self) -> Screen[None]:
+        return self.main
+
+    def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
+        for key in (key for group in KEYS.values() for key in group if screen is self.main):
+            yield SystemCommand(key.help, f"Key: {key.shown}".replace("[", r"\["), partial(self.run_action, key.action, self.main))
+
+    def link(self, method: str, *args: Any) -> bool:
+        """Call a method of our driver, if ours is in use."""
+        if hasattr(self._driver, method):
+            getattr(self._driver, method)(*args)
+        return hasattr(self._driver, method)
+
+    def when_shown(self, callback: Callable[[], None]) -> None:
+        self.screen.call_after_refresh(lambda: self.link("when_drained", callback) or callback())
+
+    async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.Resize):
+            self.link("resized", *event.size)
+        is_key = isinstance(event, events.Key) and not event.is_forwarded
+        if is_key:
+            self.main.say("")
+        await super().on_event(event)
+        if is_key and self.focused:  # let it take this letter before the next key, which may be enter, acts
+            taken = asyncio.Event()
+            self.focused.call_later(taken.set)
+            with suppress(TimeoutError):
+                await asyncio.wait_for(taken.wait(), 0.2)
+
+    async def action_suspend(self) -> None:
+        """In a text box, ctrl+z undoes."""
+        if not (self.focused and hasattr(self.focused, "undo") and await self.run_action("undo", self.focused)):
+            self.action_suspend_process()
+
+    def on_unmount(self) -> None:
+        self.main.runner.stop()
+
+    def _fatal_error(self) -> None:
+        """No traceback reaches a user: `launch` saves the run, and says where the details are."""
+        self.fault = self._exception
+        self.panic()

@@ -1,0 +1,71 @@
+"""What the parameter panel can change: parameters, then the grid, its sides and its kernels."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from idetui.drawing.scales import round_up
+from idetui.errors import IdetuiError
+from idetui.model import Model
+from idetui.model.settings import typed_value
+from idetui.space.boundaries import RULES
+from idetui.space.shapes import SHAPES
+
+_SIZES = (8, 16, 32, 50, 64, 100, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, 65536)
+
+
+@dataclass(frozen=True)
+class Knob:
+    key: str  # dotted
+    label: str
+    text: str
+    about: str
+    number: float | None = None
+    min: float | None = None
+    max: float | None = None
+    step: float | None = None
+    choices: tuple[Any, ...] = ()
+
+    def nudged(self, direction: int) -> Any:
+        if self.key == "space.cells":
+            cells = typed_value(self.text)
+            beyond = [size for size in _SIZES[::direction] if (size - cells[0]) * direction > 0] or [cells[0]]
+            return [max(1, round(count * beyond[0] / cells[0])) for count in cells]
+        if self.choices:
+            place = self.choices.index(self.text) if self.text in self.choices else -1
+            return self.choices[(place + direction) % len(self.choices)]
+        if self.number is None:
+            raise IdetuiError(f"{self.label} is an expression. Press enter to change it.")
+        span = self.max - self.min if self.max is not None and self.min is not None else 0
+        step = self.step or (round_up(span / 50) if span else round_up(abs(self.number) / 30, (1,)) if self.number else 0.1)
+        value = float(Decimal(repr(self.number)) + direction * Decimal(repr(step)))
+        if direction > 0 and self.max is not None:
+            value = min(value, max(self.max, self.number))
+        if direction < 0 and self.min is not None:
+            value = max(value, min(self.min, self.number))
+        return int(value) if value.is_integer() and abs(value) < 1e15 else value
+
+
+def knobs(model: Model) -> list[Knob]:
+    found = [
+        Knob(f"parameters.{name}", name, p.text, p.about, p.number, p.min, p.max, p.step)
+        for name, p in model.parameters.items()
+    ]
+    if not model.grid.axes:
+        return found
+    space, rules = model.landscape, model.landscape.boundary
+    if not space.map:
+        found.append(Knob("space.cells", "cells", str(list(model.grid.shape[::-1])), "size of the grid; a change restarts"))
+    mixed = "{ " + ", ".join(f'{side} = "{rule}"' for side, rule in rules.items()) + " }"
+    sides = rules["left"] if len({*rules.values()}) == 1 else mixed
+    found.append(Knob("space.boundary", "boundary", sides, "what happens at the sides", choices=RULES))
+    if model.names.habitat:
+        outside = "avoided" if space.avoided else "lost"
+        found.append(Knob("space.outside", "outside", outside, "fate of those bound for non-habitat", choices=("lost", "avoided")))
+    for name, kernel in model.kernels.items():
+        found.append(Knob(f"kernels.{name}.shape", name, kernel.shape, "shape of this kernel", choices=tuple(SHAPES)))
+        for argument, text in kernel.written.items():
+            if text not in model.parameters and argument != "count":  # else the parameter is its knob
+                number = value if isinstance(value := typed_value(text), int | float) else None
+                found.append(Knob(f"kernels.{name}.{argument}", f" {argument}", text, f"of kernel {name}", number, min=0))
+    return found

@@ -1,0 +1,51 @@
+"""Running the app, and keeping the user's work however it ends."""
+
+import os
+import select
+import signal
+import sys
+from dataclasses import replace
+
+from idetui.simulation.recovery import report_fault
+from idetui.tui.app import IdetuiApp
+from idetui.tui.workbench import Workbench
+
+
+def launch(bench: Workbench, *, play: bool, rate: float) -> tuple[list[str], int]:
+    """Returns what to tell the user afterwards, and the exit code."""
+    sys.setswitchinterval(0.001)  # so that keys do not wait for the runner's thread
+    app = IdetuiApp(bench, play=play, rate=rate)
+    runner = app.main.runner
+    endings = [getattr(signal, name) for name in ("SIGHUP", "SIGTERM") if hasattr(signal, name)]
+
+    def keep() -> str:
+        if bench.autosave.save(replace(runner.latest, draft=bench.draft), last=True):
+            return f"the run was kept at generation {runner.latest.generation}. `idetui resume` reopens it."
+        return bench.autosave.problem
+
+    def end_now(number: int, _: object) -> None:
+        for ending in endings:
+            signal.signal(ending, signal.SIG_IGN)
+        try:
+            runner.stop()
+            message = keep()
+            app.link("abandon")
+            if select.select([], [2], [], 0)[1]:
+                os.write(2, f"idetui: {message}\n".encode())
+        finally:
+            os._exit(128 + number)
+
+    for ending in endings:
+        signal.signal(ending, end_now)
+    try:
+        app.run(mouse=False)
+    except Exception as error:
+        app.fault = error
+    runner.stop()
+    runner.join(0.5)
+    if app.fault or app.return_code:
+        return [report_fault(app.fault or RuntimeError("the terminal's input failed")), keep()], 1
+    if bench.is_unsaved:
+        return ["there were unsaved edits.", keep()], 0
+    bench.autosave.discard()
+    return [], 0

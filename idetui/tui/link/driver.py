@@ -1,0 +1,143 @@
+"""Textual's terminal driver, made fit for SSH.
+
+Each frame ends with a query for the cursor's position, and the next waits for the answer, which comes only after
+the frame has crossed the link. So at most one frame is ever on its way, and a key's effect never queues behind more.
+"""
+
+import os
+import select
+import signal
+import termios
+import time
+from asyncio import TimerHandle
+from codecs import getincrementaldecoder
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from textual import events
+from textual._xterm_parser import XTermParser
+from textual.drivers.linux_driver import LinuxDriver
+
+from idetui.drawing.look import Look
+from idetui.tui.link.mirror import MOVE, Mirror
+
+_QUERY = "\x1b[6n"
+_SYNC = ("\x1b[?2026h", "\x1b[?2026l")
+_RESTORE = b"\x1b[0m\x1b[?2004l\x1b[?2048l\x1b[?1004l\x1b[?7h\x1b[<u\x1b[?1049l\x1b[?25h"
+_BLIND_RATE = 100_000  # bytes a second that are assumed of a terminal that has never answered
+_PATIENCE = 10.0  # seconds to wait for one that has
+
+
+class PacedDriver(LinuxDriver):
+    def __init__(self, app: Any, **options: Any) -> None:
+        super().__init__(app, **options)
+        self._look: Look = app.look
+        self._mirror = Mirror(self._look)
+        self._unanswered = 0
+        self._answers = False
+        self._synchronised = False
+        self._waiting: TimerHandle | None = None
+        self._on_drained: Callable[[], None] | None = None
+        self._active = False
+        self._wake = os.pipe()
+
+    def start_application_mode(self) -> None:
+        super().start_application_mode()
+        self._active = True
+        self.resized(*self._get_terminal_size())
+
+    def resized(self, columns: int, rows: int) -> None:
+        self._mirror.resize(columns, rows)
+        self._loop.call_later(0.1, self.flush)  # in case Textual sees nothing to redraw
+
+    def write(self, data: str) -> None:
+        if MOVE.match(data):
+            self._mirror.draw(data)
+        elif data in _SYNC:
+            self._synchronised = True
+        elif not (data.endswith("$p") and self._look.glyphs != "braille"):  # old terminals print these queries
+            super().write(data)
+
+    def flush(self) -> None:
+        if self._waiting or not self._active:
+            return
+        if self._mirror.is_ahead:
+            frame = self._mirror.changes()
+            self._unanswered += 1
+            super().write((frame.join(_SYNC) if self._synchronised else frame) + _QUERY)
+            delay = _PATIENCE if self._answers else 0.02 + len(frame) / _BLIND_RATE
+            self._waiting = self._loop.call_later(delay, self._drained, True)
+        elif callback := self._on_drained:
+            self._on_drained = None
+            callback()
+
+    def when_drained(self, callback: Callable[[], None]) -> None:
+        """Call once all that has been drawn has reached the terminal."""
+        self._on_drained = callback
+        self.flush()
+
+    def _drained(self, gave_up: bool = False) -> None:
+        if gave_up and self._answers:
+            self._unanswered = 0  # an answer was lost, or the link is stalled
+        if self._waiting and (gave_up or not self._unanswered):
+            self._waiting.cancel()
+            self._waiting = None
+            self.flush()
+
+    def process_message(self, message: Any) -> None:
+        if isinstance(message, events.CursorPosition):
+            self._answers, self._unanswered = True, max(0, self._unanswered - 1)
+            with suppress(RuntimeError):  # the loop has closed
+                self._loop.call_soon_threadsafe(self._drained)
+        else:
+            super().process_message(message)
+
+    def run_input_thread(self) -> None:
+        """Unlike Textual's: it sleeps until there is input, survives any bytes, and knows a hang-up."""
+        parser, decode, busy = XTermParser(), getincrementaldecoder("utf-8")("ignore").decode, False
+        last_input = 0.0
+        while not self.exit_event.is_set():
+            ready = select.select([self.fileno, self._wake[0]], [], [], 0.03 if busy else None)[0]
+            if self._wake[0] in ready:
+                os.read(self._wake[0], 64)
+                continue
+            data = b""
+            if ready:
+                with suppress(OSError):
+                    data = os.read(self.fileno, 4096)
+                if not data:
+                    os.kill(os.getpid(), signal.SIGHUP)
+                    return
+                last_input = time.monotonic()
+            busy = time.monotonic() - last_input < 0.5  # a lone escape is known only by the silence after it
+            for event in (*(parser.feed(text) if (text := decode(data)) else ()), *parser.tick()):
+                self.process_message(event)
+
+    def disable_input(self) -> None:
+        """An answer that came after this would be typed into the user's shell."""
+        self._active, deadline = False, time.monotonic() + (3 if self._answers else 0.3)
+        while self._unanswered and self._key_thread and self._key_thread.is_alive() and time.monotonic() < deadline:
+            time.sleep(0.005)
+        self._unanswered = 0
+        if self._waiting:
+            self._waiting.cancel()
+            self._waiting = None
+        self.exit_event.set()
+        os.write(self._wake[1], b".")
+        if self._key_thread:
+            self._key_thread.join()
+        self.exit_event.clear()
+        super().disable_input()
+
+    def abandon(self) -> None:
+        """Put the terminal back without waiting for it, since it may be gone. The process is about to end."""
+        self._active, deadline = False, time.monotonic() + 0.3
+        while self._unanswered and time.monotonic() < deadline:
+            time.sleep(0.005)
+        with suppress(OSError, termios.error):
+            if select.select([], [self._file], [], 0.2)[1]:
+                os.write(self._file.fileno(), _RESTORE)  # type: ignore[union-attr]
+            if self.attrs_before:
+                termios.tcsetattr(self.fileno, termios.TCSANOW, self.attrs_before)
+                termios.tcflush(self.fileno, termios.TCIFLUSH)

@@ -1,0 +1,106 @@
+"""A copy of the terminal's screen, so that only what differs from it is sent."""
+
+import re
+from functools import lru_cache
+
+from rich.cells import cell_len
+
+from idetui.drawing.ansi import PLAIN, Cell, Encoder, Pen, pen
+from idetui.drawing.look import Look, glyph
+from idetui.drawing.palette import DEFAULT, XTERM
+
+MOVE = re.compile(r"\x1b\[\d+;\d+H")
+_PIECE = re.compile(r"\x1b\[([\d;]*)m([^\x1b\n]*)(?:\x1b\[0m)?|\x1b\[(\d+);(\d+)H|\x1b\][^\x1b]*\x1b\\|([^\x1b\n]+)")
+_SKIP = 4  # unchanged cells of text: over so few, writing them again costs less than moving the cursor
+
+
+@lru_cache(maxsize=1 << 15)
+def _pen(codes: str, colours: str) -> Pen:
+    numbers, found, attributes = iter(map(int, filter(None, codes.split(";")))), {3: DEFAULT, 4: DEFAULT}, []
+    for code in numbers:
+        if code in (38, 48):
+            indexed = next(numbers) == 5
+            found[code // 10] = XTERM[next(numbers)] if indexed else next(numbers) << 16 | next(numbers) << 8 | next(numbers)
+        elif code >= 30 and code % 10 < 8:
+            found[code // 10 % 6] = XTERM[code % 10 + 8 * (code >= 90)]
+        elif 0 < code < 10:
+            attributes.append(str(code))
+    return pen(found[3], found[4], ";".join(attributes), colours)
+
+
+class Mirror:
+    """Textual's output is drawn on `wanted`. `changes` brings the terminal up to it, however many frames later."""
+
+    def __init__(self, look: Look) -> None:
+        self._look = look
+        self._wanted: list[list[Cell]] = []
+        self._sent: list[list[Cell | None]] = []
+        self._touched: set[int] = set()
+
+    @property
+    def is_ahead(self) -> bool:
+        return bool(self._touched)
+
+    def resize(self, columns: int, rows: int) -> None:
+        """Also when the terminal's contents are no longer known."""
+        old = [*self._wanted, *[[]] * rows]
+        self._wanted = [(row + [(" ", PLAIN)] * columns)[:columns] for row in old[:rows]]
+        self._sent = [[None] * columns for _ in range(rows)]
+        self._touched = set(range(rows)) if any(old) else set()
+
+    def draw(self, output: str) -> None:
+        """`output` holds cursor moves, and text with its style before it and a reset after it."""
+        row: list[Cell] = []
+        column, colours = 0, self._look.colours
+        for codes, styled, y, x, plain in _PIECE.findall(output):
+            if y:
+                column, row = int(x) - 1, self._wanted[int(y) - 1] if int(y) <= len(self._wanted) else []
+                continue
+            text, used = styled or plain, _pen(codes, colours)
+            if text in ("▀", " ") and column < len(row):  # most of a heatmap
+                row[column] = text, used
+                column += 1
+            elif column < len(row):
+                cells = [(character, used) for character in self._columns(text)][: len(row) - column]
+                row[column : column + len(cells)] = cells
+                column += len(cells)
+        self._touched = {y for y, line in enumerate(self._wanted) if line != self._sent[y]}
+
+    def _columns(self, text: str) -> str | list[str]:
+        """One entry for each column. Control characters are dropped, so that no text can act as an escape code."""
+        if text.isprintable() and (text.isascii() or all(cell_len(character) == 1 for character in set(text))):
+            return text
+        columns: list[str] = []
+        for character in text:
+            size, shown = cell_len(character), glyph(character, self._look.glyphs)
+            if size:
+                columns += [shown if shown.isprintable() else " ", " " if cell_len(shown) < 2 else ""][:size]
+        return columns
+
+    def changes(self) -> str:
+        """From the top down, so that the status line arrives first."""
+        encode, out = Encoder(self._look), []
+        for y in sorted(self._touched):
+            wanted = self._wanted[y]
+            cursor = None
+            # The status line goes whole, so that its words can be found in a log of the output.
+            for start, stop in _differences(wanted, self._sent[y]) if y else [(0, len(wanted))]:
+                out.append(f"\x1b[{y + 1};{start + 1}H" if cursor is None else f"\x1b[{start - cursor}C")
+                out.append(encode(wanted[start:stop]))
+                cursor = stop
+            self._sent[y] = list(wanted)
+        self._touched.clear()
+        return "".join(out) + encode.reset()
+
+
+def _differences(wanted: list[Cell], sent: list[Cell | None]) -> list[list[int]]:
+    """The stretches of a row to write again. A wide character is never split."""
+    stretches: list[list[int]] = []
+    for x in [x for x, (new, old) in enumerate(zip(wanted, sent, strict=True)) if new != old]:
+        start = x - (x > 0 and not wanted[x][0])
+        stop = x + 1 + (x + 1 < len(wanted) and not wanted[x + 1][0])
+        if stretches and start - stretches[-1][1] <= (0 if wanted[x][0] == "▀" else _SKIP):
+            stretches[-1][1] = stop
+        else:
+            stretches.append([start, stop])
+    return stretches

@@ -1,0 +1,235 @@
+"""The one thread that steps the run and draws its frames, so that the app's own thread only ever handles keys.
+
+Commands are carried out in the order that they were given. A frame is drawn only when the screen has asked for one,
+so the run goes on at its own rate, however slow the link.
+"""
+
+import math
+import queue
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import Any
+
+from textual.message import Message
+
+from idetui.errors import IdetuiError, RunError
+from idetui.simulation.simulation import Snapshot
+from idetui.tui.analyst import Analyst
+from idetui.tui.frame import Frame, draw_frame
+from idetui.tui.layout import Stage
+from idetui.tui.workbench import Job, NeedsRestart, Workbench
+
+Command = Callable[[Workbench], Any]
+_SLICE = 0.015  # seconds of work between looks at the queue
+_WATCH = 1.0  # seconds between looks at the preset's file
+
+
+@dataclass
+class Drawn(Message):
+    frame: Frame
+    rate: float | None  # generations a second of late
+
+
+@dataclass
+class Busy(Message):
+    """What is taking time, or nothing once it is done."""
+
+    what: str
+
+
+@dataclass
+class Outcome(Message):
+    """Words for the user, or what went wrong, from work that nobody is waiting for."""
+
+    result: str | BaseException
+
+
+class Runner:
+    def __init__(self, bench: Workbench, post: Callable[[Message], object], stage: Stage) -> None:
+        self.bench, self._post = bench, post
+        self.stage, self.playing, self.rate = stage, False, 10.0
+        self.latest: Snapshot = bench.snapshot()  # for a save that cannot wait for the step in progress
+        self._queue: queue.SimpleQueue[tuple[Command, Future[Any] | None] | None] = queue.SimpleQueue()
+        self._analyst = Analyst(self.redraw)
+        self._job: tuple[Job, str] | None = None
+        self._cancelled = self._stopped = self._wanted = self._stale = self._unkept = self._resting = False
+        self._due = self._looked = self._drawing = 0.0
+        self._pace: list[tuple[float, int]] = []
+        self._thread = threading.Thread(target=self._run, name="runner", daemon=True)
+
+    def start(self) -> None:
+        self._draw()
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopped = True
+        self._queue.put(None)
+        self._analyst.close()
+
+    def join(self, seconds: float) -> None:
+        if self._thread.is_alive():
+            self._thread.join(seconds)
+
+    def do(self, command: Command) -> None:
+        """Whatever it returns or raises comes back as an Outcome."""
+        self._queue.put((command, None))
+
+    def ask(self, command: Command) -> "Future[Any]":
+        future: Future[Any] = Future()
+        self._queue.put((command, future))
+        return future
+
+    def begin(self, job: Callable[[Workbench], Job], done: str = "") -> None:
+        """Commands wait behind a job, as they would behind a step."""
+        self._cancelled = False
+        self.do(lambda bench: setattr(self, "_job", (job(bench), done)))
+
+    def cancel(self) -> None:
+        self._cancelled = True
+
+    def play(self, playing: bool, rate: float) -> None:
+        self.playing, self.rate, self._due, self._pace = playing, rate, 0.0, []
+        self.redraw()
+
+    def step(self) -> None:
+        self.do(lambda _: self._step())
+
+    def keep_draft(self, text: str) -> None:
+        """At once, and not as a command, since a hang-up may come before the queue is empty."""
+        self.bench.draft, self._unkept = text, True
+        self._queue.put(None)
+
+    def redraw(self) -> None:
+        self._stale = True
+        self._queue.put(None)
+
+    def want_frame(self) -> None:
+        self._wanted = True
+        self._queue.put(None)
+
+    @property
+    def is_idle(self) -> bool:
+        return self._resting and self._queue.empty() and not (self._job or self._stale)
+
+    def _run(self) -> None:
+        while not self._stopped:
+            try:
+                self._turn()
+            except Exception as error:
+                self._job = None
+                self.playing &= isinstance(error, IdetuiError | NeedsRestart) and not isinstance(error, RunError)
+                self._post(Outcome(error))
+                if not isinstance(error, IdetuiError | NeedsRestart | MemoryError):
+                    return
+        if self._job:
+            self._job[0].close()
+
+    def _turn(self) -> None:
+        """A slice of each kind of work, then a frame. The run gets at least as long as the last frame took."""
+        bench = self.bench
+        deadline = time.monotonic() + max(_SLICE, self._drawing)
+        try:
+            if self._job:
+                self._work_on_job(deadline)
+            else:
+                self._take_commands()
+                self._keep_playing(time.monotonic() + max(_SLICE, self._drawing))
+            if bench.scene.is_behind:
+                bench.scene.catch_up(time.monotonic() + max(2 * _SLICE, self._drawing))
+                self._stale = True
+        finally:
+            self.latest = bench.snapshot()
+        if self._stale and self._wanted:
+            self._draw()
+        if self._unkept and bench.autosave.is_due:
+            self._unkept, self._stale = False, self._stale | (not bench.autosave.save(self.latest))
+        if bench.is_watching and not self._job and time.monotonic() > self._looked + _WATCH:
+            self._looked = time.monotonic()
+            if message := bench.reload():
+                self._stale = self._unkept = True
+                self._post(Outcome(message))
+
+    def _rest(self) -> float | None:
+        """How long nothing needs doing unless a command comes."""
+        if self.bench.scene.is_behind or (self._stale and self._wanted):
+            return 0
+        waits = [self._due - time.monotonic()] * self.playing + [_WATCH] * (self.bench.is_watching or self._unkept)
+        return max(0, min(waits)) if waits else None
+
+    def _take_commands(self) -> None:
+        wait, deadline = self._rest(), math.inf
+        while not self._job and not self._stopped and time.monotonic() < deadline:
+            self._resting = wait != 0
+            try:
+                item = self._queue.get(timeout=wait)
+            except queue.Empty:
+                return
+            finally:
+                self._resting = False
+            wait, deadline = 0, min(deadline, time.monotonic() + max(_SLICE, self._drawing))
+            if item:
+                self._carry_out(*item)
+
+    def _carry_out(self, command: Command, future: "Future[Any] | None") -> None:
+        self._stale = self._unkept = True
+        try:
+            result = command(self.bench)
+        except (IdetuiError, NeedsRestart, MemoryError) as error:
+            if future:
+                future.set_exception(error)
+            else:
+                self._post(Outcome(error))
+        else:
+            if future:
+                future.set_result(result)
+            elif isinstance(result, str) and result:
+                self._post(Outcome(result))
+
+    def _step(self) -> None:
+        simulation = self.bench.simulation
+        if compiling := simulation.will_compile:
+            self._post(Busy("compiling"))
+        try:
+            simulation.step()
+        finally:
+            self._stale = self._unkept = True
+            if compiling:
+                self._post(Busy(""))
+
+    def _keep_playing(self, deadline: float) -> None:
+        while self.playing and self._due <= (now := time.monotonic()) < deadline:
+            self._due = max(self._due or now, now - 0.25) + 1 / self.rate  # a short delay is made up, a long one not
+            self._step()
+
+    def _work_on_job(self, deadline: float) -> None:
+        assert self._job
+        (job, done), progress = self._job, ""
+        self._stale = self._unkept = True
+        if self.bench.simulation.will_compile:
+            self._post(Busy("compiling"))
+        try:
+            while not self._cancelled and (progress := next(job, "")) and time.monotonic() < deadline:
+                pass
+            if self._cancelled:
+                job.close()
+                progress, done = "", "Cancelled."
+        except (IdetuiError, MemoryError):
+            progress = ""
+            raise
+        finally:
+            self._post(Busy(progress and f"{progress} (esc cancels)"))
+        if not progress:
+            self._job = None
+            self._post(Outcome(done))
+
+    def _draw(self) -> None:
+        began, generation = time.monotonic(), self.bench.simulation.generation
+        self._stale = self._wanted = False
+        frame = draw_frame(self.bench.scene, self.stage, self._analyst, self.bench.autosave.problem)
+        self._drawing = min(time.monotonic() - began, 0.25)
+        pace = self._pace = [*(then for then in self._pace if then[0] > began - 3 or then is self._pace[-1]), (began, generation)]
+        rate = (generation - pace[0][1]) / (began - pace[0][0]) if began - pace[0][0] > 1 else None
+        self._post(Drawn(frame, rate if self.playing else None))

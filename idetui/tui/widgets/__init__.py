@@ -1,0 +1,1 @@
+"""Widgets, which draw what they are given and post messages."""
