@@ -60,8 +60,8 @@ def _orbits(patch: Patch, constants: Array) -> tuple[Array, Array]:
     start = patch.subject.stepper.start()
     # Off any round number, so that the orbit does not begin exactly on an unstable cycle or a line of symmetry.
     levels = [values.flat[0] if patch.subject.model.grid.copies else values.mean() for values in start.values()]
-    levels = np.array(levels) * (1 + 1e-4 * np.sqrt(np.arange(2, len(levels) + 2)))
-    states = np.repeat(np.array(levels)[:, None], constants.shape[1], axis=1)
+    nudged = np.array(levels) * (1 + 1e-4 * np.sqrt(np.arange(2, len(levels) + 2)))
+    states = np.repeat(nudged[:, None], constants.shape[1], axis=1)
     tangent = np.repeat(np.linspace(1, 0.6, len(states))[:, None], states.shape[1], axis=1)
     stretch, orbits = np.zeros(states.shape[1]), []
     for generation in range(TRANSIENT + AVERAGED):
@@ -75,7 +75,7 @@ def _orbits(patch: Patch, constants: Array) -> tuple[Array, Array]:
         states[:, ~(abs(states) < 1e100).all(axis=0)] = np.nan
         if generation >= TRANSIENT + AVERAGED - KEPT:
             orbits.append(states)
-    return np.moveaxis(orbits, 0, -1), np.where(np.isnan(states[0]), np.nan, stretch / AVERAGED)
+    return np.stack(orbits, axis=-1), np.where(np.isnan(states[0]), np.nan, stretch / AVERAGED)
 
 
 def _modulus(patch: Patch, constants: Array, tries: int = 60) -> Array:

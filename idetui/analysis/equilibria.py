@@ -65,7 +65,9 @@ def find_equilibria(patch: Patch) -> tuple[list[Equilibrium], list[str]]:
     if len(names) > _EVERY_SUBSET:
         notes.append(f"With more than {_EVERY_SUBSET} species, not every subset of them is searched for equilibria.")
     if any(equilibrium.eigenvalues is None for equilibrium in found):
-        notes.append("Where the equations have no derivative, eigenvalues say nothing of stability, and none are given.")
+        notes.append(
+            "Where the equations have no derivative, eigenvalues say nothing of stability, and none are given."
+        )
     if len(found) > 40:
         found = found[:40]
         notes.append("Only the first 40 equilibria are listed.")
@@ -110,7 +112,7 @@ def solve(patch: Patch, present: list[int], starts: Array, constants: Array) -> 
             step[:, usable], flat[active[usable]] = _newton_steps(slopes[usable], residual[:, usable])
             step /= np.maximum(1, abs(step).max(axis=0) / (2 if iteration < 40 else 0.5))
             last_step[:, active] = np.where(usable, step, -step)
-            points[np.ix_(present, active)] = moved = density * np.exp(step)
+            points[np.array(present)[:, None], active] = moved = density * np.exp(step)
             active = active[(abs(step).max(axis=0) > 1e-13) & ((moved > LOWEST) & (moved < HIGHEST)).all(axis=0)]
         following = np.maximum(patch.step(points, constants), patch.floors)
         settled = (abs(following - points) <= 1e-11 * points).all(axis=0)

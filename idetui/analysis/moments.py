@@ -68,7 +68,7 @@ def _quadrature(profile: Profile) -> tuple[Array, Array]:
     end = profile.reach
     if not profile.bounded:
         candidates = end * np.geomspace(0.5, 30, 200)
-        end = candidates[max(0, np.count_nonzero(profile.beyond(candidates) > 1e-290) - 1)]
+        end = candidates[max(0, int((profile.beyond(candidates) > 1e-290).sum()) - 1)]
     crowded = np.geomspace(1e-9, 1, 60)
     cuts = np.unique([*np.linspace(0, end, 400), *end * crowded, *end * (1 - crowded), min(profile.edge, end)])
     nodes, weights = np.polynomial.legendre.leggauss(8)

@@ -27,10 +27,14 @@ class Patch:
         self._graph = rewrite(subject.next, replace=unbroken)
         order = in_order(self._graph)
         read = [arg for node in order if not node.is_constant for arg in node.args]
-        self._fixed = [node for node in dict.fromkeys([*read, *self._graph]) if node.is_constant and node.op != "number"]
+        self._fixed = [
+            node for node in dict.fromkeys([*read, *self._graph]) if node.is_constant and node.op != "number"
+        ]
         self._values = subject.stepper.evaluator.compute(self._fixed)
         self.constants = self._averaged(self._values)[:, None]
-        self.kernels = {node: value for node, value in zip(self._fixed, self._values, strict=True) if node.op == "kernel"}
+        self.kernels = {
+            node: value for node, value in zip(self._fixed, self._values, strict=True) if node.op == "kernel"
+        }
 
         self._states = [state(name) for name in subject.species]
         self._slots = {node: state(f"constant {index}") for index, node in enumerate(self._fixed)}
@@ -54,7 +58,11 @@ class Patch:
         stepper = self.subject.stepper
         if isinstance(value, Dispersal):
             return np.array([value.stencil.mass])
-        return np.broadcast_to(value, stepper.habitat.shape)[stepper.habitat] if stepper.habitat is not None and np.ndim(value) else np.ravel(value)
+        return (
+            np.broadcast_to(value, stepper.habitat.shape)[stepper.habitat]
+            if stepper.habitat is not None and np.ndim(value)
+            else np.ravel(value)
+        )
 
     def _averaged(self, values: Sequence[Value]) -> Array:
         with np.errstate(all="ignore"):
@@ -71,7 +79,9 @@ class Patch:
         if self.varying:
             under = in_order(self.varying)
             names = [name for name, p in model.parameters.items() if p.node.is_field and p.node in under]
-            notes.append(f"What varies in space ({', '.join(names) or 'the equations'}) is replaced by its mean for the equilibria.")
+            notes.append(
+                f"What varies in space ({', '.join(names) or 'the equations'}) is averaged for the equilibria."
+            )
         if model.names.habitat:
             notes.append("Equilibria, speeds and patterns are those of unbroken habitat.")
         return notes
@@ -82,7 +92,10 @@ class Patch:
         shape = stepper.model.grid.shape
         fields = [self._cells(v if isinstance(v, Dispersal) else np.broadcast_to(v, shape)) for v in self._values]
         size = max(map(len, fields), default=1)
-        chosen = [*np.linspace(0, size - 1, 50).astype(int), *(pick(f) for f in fields for pick in (np.argmin, np.argmax))]
+        chosen = [
+            *np.linspace(0, size - 1, 50).astype(int),
+            *(pick(f) for f in fields for pick in (np.argmin, np.argmax)),
+        ]
         return np.array([field.take(chosen, mode="clip") for field in fields]).reshape(len(fields), len(chosen))
 
     def constants_along(self, name: str, values: Array) -> Array:
@@ -141,7 +154,13 @@ class Patch:
         def change(node: Node) -> Node:
             if not waving.intersection(node.args):
                 return self._uniform(node)
-            wave = ZERO if node.op in REDUCTIONS else factors[node.args[0]] * node.args[1] if node.op == "convolve" else node
+            wave = (
+                ZERO
+                if node.op in REDUCTIONS
+                else factors[node.args[0]] * node.args[1]
+                if node.op == "convolve"
+                else node
+            )
             if wave is not ZERO:
                 waving.add(wave)
             return wave

@@ -50,7 +50,9 @@ def pattern(patch: Patch, equilibria: Sequence[Equilibrium]) -> Pattern:
 
 def _transform(kernel: Kernel, grid: Grid) -> Array:
     stencil = sample(replace(kernel, sides=(Sides("periodic", "periodic"),) * grid.dimensions), grid)
-    places = [(first + np.arange(size)) % n for first, size, n in zip(stencil.first, stencil.shape, grid.shape, strict=True)]
+    places = [
+        (first + np.arange(size)) % n for first, size, n in zip(stencil.first, stencil.shape, grid.shape, strict=True)
+    ]
     weights = np.zeros(grid.shape)
     np.add.at(weights, np.ix_(*places), stencil.weights)
     return np.fft.rfftn(weights).ravel()

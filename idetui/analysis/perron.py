@@ -76,7 +76,9 @@ def _improved(apply: Operator, vector: Array, kept: Array, tolerance: float) -> 
     else:
         operator = LinearOperator((len(scale),) * 2, rescaled, dtype=float)
         try:
-            leading = eigs(operator, 1, which="LR", v0=np.ones(len(scale)), ncv=30, maxiter=150, tol=tolerance / 1e3)[1][:, 0]
+            leading = eigs(operator, 1, which="LR", v0=np.ones(len(scale)), ncv=30, maxiter=150, tol=tolerance / 1e3)[
+                1
+            ][:, 0]
         except ArpackError:
             return vector
     factors = np.maximum(abs(leading) / abs(leading).max(), 1e-12)

@@ -41,10 +41,12 @@ def growth_when_rare(patch: Patch, deadline: float | None = None) -> float:
     if responses.min() < -1e-3 * responses.max():
         raise NoAnswerError("a rare population has a negative effect on the next generation.")
     noisy = any(best_method(kernel.stencil, grid.shape) == "fft" for kernel in patch.kernels.values())
-    return max(
-        dominant_eigenvalue(lambda v, g=group: step(g, v, g).ravel(), len(group) * grid.size, noisy=noisy, deadline=deadline)  # type: ignore[misc]
-        for group in groups(responses.max(axis=2))
-    )
+
+    def growth(group: list[int]) -> float:
+        size = len(group) * grid.size
+        return dominant_eigenvalue(lambda v: step(group, v, group).ravel(), size, noisy=noisy, deadline=deadline)
+
+    return max(map(growth, groups(responses.max(axis=2))))
 
 
 def critical_value(patch: Patch, name: str) -> float:
@@ -76,7 +78,10 @@ def critical_length(patch: Patch) -> float:
 
     # Start from the kernels' own length, which the fixed number of cells is sure to resolve.
     start = 4 * max((p.length if (p := kernel.profile()) else grid.x.length / 20) for kernel in kernels)
-    tries = [[start * 2.0**i for i in range(1, 7 if grid.dimensions == 1 else 4)], [start / 2.0**i for i in range(1, 9)]]
+    tries = [
+        [start * 2.0**i for i in range(1, 7 if grid.dimensions == 1 else 4)],
+        [start / 2.0**i for i in range(1, 9)],
+    ]
     return _crossing(patch.subject, resized, start, tries, "the length")
 
 
@@ -108,4 +113,6 @@ def _crossing(
             reached[way] = value
             seen.append(value)
     side = "above" if here > 1e-7 else "below" if here < -1e-7 else "at"
-    raise NoAnswerError(f"growth when rare is {side} 1 wherever {what} was tried, from {min(seen):.4g} to {max(seen):.4g}.")
+    raise NoAnswerError(
+        f"growth when rare is {side} 1 wherever {what} was tried, from {min(seen):.4g} to {max(seen):.4g}."
+    )

@@ -89,12 +89,17 @@ def _speeds(patch: Patch, group: list[int], reading: Callable[[Dispersal, int], 
     used = [not np.array_equal(block([*ones]), block([*ones + bump[:, None]])) for bump in np.eye(len(ones))]
     for (node, dispersal), matters in zip(patch.kernels.items(), used, strict=True):
         if matters and moments.has_fat_tail(dispersal):
-            raise NoAnswerError(f"kernel {node.data.name} has a fat tail, so there is no finite speed: the front accelerates.")
+            raise NoAnswerError(
+                f"kernel {node.data.name} has a fat tail, so there is no finite speed: the front accelerates."
+            )
 
     speeds = {}
     for direction, (axis, sign) in list(DIRECTIONS.items())[: 2 * grid.dimensions]:
         axis %= grid.dimensions
-        functions = [reading(k, axis) if matters else np.ones_like for k, matters in zip(patch.kernels.values(), used, strict=True)]
+        functions = [
+            reading(k, axis) if matters else np.ones_like
+            for k, matters in zip(patch.kernels.values(), used, strict=True)
+        ]
 
         def log_growth(s: Array, functions: list[moments.Moments] = functions, sign: int = sign) -> Array:
             return np.log(_radius(block([function(sign * s) for function in functions])))

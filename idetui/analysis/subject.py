@@ -24,7 +24,9 @@ class Subject:
     @classmethod
     def of(cls, model: Model, seed: int, after: "Subject | None" = None) -> "Subject":
         """The seed decides random landscapes."""
-        return cls(Stepper(model, Operations(model.grid, seed), mean_field=True, after=after.stepper if after else None))
+        return cls(
+            Stepper(model, Operations(model.grid, seed), mean_field=True, after=after.stepper if after else None)
+        )
 
     def with_settings(self, settings: dict[str, object]) -> "Subject":
         return Subject.of(self.model.with_settings(settings), self.stepper.operations.seed, self)
@@ -61,7 +63,9 @@ class Subject:
 
     def require_steady(self) -> None:
         if self.varies_in_time:
-            raise NoAnswerError("the model changes with t. For a moving habitat, hold it still and give kernels a drift.")
+            raise NoAnswerError(
+                "the model changes with t. For a moving habitat, hold it still and give kernels a drift."
+            )
 
     @cached_property
     def nudges(self) -> list[Node]:

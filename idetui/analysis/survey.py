@@ -24,7 +24,9 @@ def survey(patch: Patch, critical: str = "") -> Iterator[Findings]:
     if critical:
         require_parameter(patch, critical)
     equilibria, notes = find_equilibria(patch)
-    found = Findings(equilibria, critical_parameter=critical, assumptions=[*patch.subject.assumptions, *patch.assumptions, *notes])
+    found = Findings(
+        equilibria, critical_parameter=critical, assumptions=[*patch.subject.assumptions, *patch.assumptions, *notes]
+    )
 
     @contextmanager
     def topic(name: str) -> Iterator[None]:

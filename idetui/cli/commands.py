@@ -52,7 +52,9 @@ def _version(wanted: bool) -> None:
 
 
 @cli.callback()
-def _root(version: Annotated[bool, Option("--version", callback=_version, is_eager=True, help="Print the version.")] = False) -> None:
+def _root(
+    version: Annotated[bool, Option("--version", callback=_version, is_eager=True, help="Print the version.")] = False,
+) -> None:
     """Simulate populations that grow and disperse.
 
     `idetui` alone opens the app, and `idetui MODEL` opens it on a model: `idetui open --help` has those flags.
@@ -103,7 +105,9 @@ def _run(
     generations: Generations = None,
     every: Annotated[int, Option(min=1, metavar="N", help="Report every Nth generation, and the last.")] = 1,
     measures: Measures = None,
-    out: Annotated[list[str] | None, Option(metavar="FILE", help="Write .npz .csv .png .gif .nc .mat .asc .tif or .toml.")] = None,
+    out: Annotated[
+        list[str] | None, Option(metavar="FILE", help="Write .npz .csv .png .gif .nc .mat .asc .tif or .toml.")
+    ] = None,
     mean_field: Annotated[bool, Option("--mean-field", help="Replace each generation's draws by their means.")] = False,
     changes: Settings = None,
     seed: Seed = None,
@@ -138,7 +142,9 @@ def _show(source: Source, changes: Settings = None, seed: Seed = None) -> None:
     from idetui.simulation import load
 
     model = load(source, **options.settings(changes)).with_settings({} if seed is None else {"seed": seed})
-    shown = "\t".join(printable(part, lines=True) for part in model.text.split("\t")) if sys.stdout.isatty() else model.text
+    shown = (
+        "\t".join(printable(part, lines=True) for part in model.text.split("\t")) if sys.stdout.isatty() else model.text
+    )
     print(shown, end="" if shown.endswith("\n") else "\n")
     for name in model.atlas.used:
         options.notify(f"a copy of this preset needs {model.atlas.folder / name} beside it")
@@ -163,8 +169,12 @@ def _check(source: Source, changes: Settings = None, seed: Seed = None) -> None:
 def _analyse(
     source: Source,
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
-    along: Annotated[str | None, Option(metavar="NAME=SPEC", help="Add diagrams along a parameter, as in r=1:0.01:4.")] = None,
-    critical: Annotated[str, Option(metavar="NAME", help="Find where growth when rare crosses 1 along a parameter.")] = "",
+    along: Annotated[
+        str | None, Option(metavar="NAME=SPEC", help="Add diagrams along a parameter, as in r=1:0.01:4.")
+    ] = None,
+    critical: Annotated[
+        str, Option(metavar="NAME", help="Find where growth when rare crosses 1 along a parameter.")
+    ] = "",
     changes: Settings = None,
     seed: Seed = None,
     colours: Colours = None,
@@ -183,12 +193,18 @@ def _sweep(
     vary: Annotated[list[str] | None, Option(metavar="NAME=SPEC", help="Values, as 1,2,5 or start:step:stop.")] = None,
     replicates: Annotated[int, Option(min=1, metavar="N", help="Runs at each setting.")] = 1,
     generations: Generations = None,
-    window: Annotated[int | None, Option(min=1, metavar="N", help="Closing generations to average; default: a fifth.")] = None,
+    window: Annotated[
+        int | None, Option(min=1, metavar="N", help="Closing generations to average; default: a fifth.")
+    ] = None,
     extinct_below: Annotated[float, Option(min=0, metavar="TOTAL", help="A total that counts as extinct.")] = 1e-9,
     measures: Measures = None,
-    jobs: Annotated[int | None, Option(min=1, max=1024, metavar="N", help="Processes; default: the cores, up to 8.")] = None,
+    jobs: Annotated[
+        int | None, Option(min=1, max=1024, metavar="N", help="Processes; default: the cores, up to 8.")
+    ] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
-    out: Annotated[str | None, Option(metavar="FILE", help="Write CSV here, and continue it if it is unfinished.")] = None,
+    out: Annotated[
+        str | None, Option(metavar="FILE", help="Write CSV here, and continue it if it is unfinished.")
+    ] = None,
     changes: Settings = None,
     seed: Seed = None,
     colours: Colours = None,

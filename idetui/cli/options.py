@@ -32,8 +32,12 @@ Settings = Annotated[
     Option("--set", metavar="NAME=VALUE", help="Change a parameter, or a dotted key such as space.cells=[256,256]."),
 ]
 Seed = Annotated[int | None, Option(min=0, metavar="N", help="Seed of the random draws.")]
-Generations = Annotated[int | None, Option("-n", "--generations", min=0, metavar="N", help="Generations to run; default: the preset's.")]
-Measures = Annotated[list[str] | None, Option("--measure", metavar="NAME=EXPR", help="Add a column, such as top=peak(N).")]
+Generations = Annotated[
+    int | None, Option("-n", "--generations", min=0, metavar="N", help="Generations to run; default: the preset's.")
+]
+Measures = Annotated[
+    list[str] | None, Option("--measure", metavar="NAME=EXPR", help="Add a column, such as top=peak(N).")
+]
 Threads = Annotated[int | None, Option(min=1, max=1024, metavar="N", help="Threads for large grids; default: up to 4.")]
 Colours = Annotated[str | None, Option("--colours", "--colors", metavar="MODE", help="truecolour, 256, 16 or none.")]
 Glyphs = Annotated[str | None, Option(metavar="SET", help="braille, blocks or ascii.")]

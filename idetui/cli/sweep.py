@@ -35,10 +35,11 @@ def plan(
     if out and out.suffix.lower() != ".csv":
         raise IdetuiError(f"a sweep is written as CSV, so name the file {out.with_suffix('.csv')}.")
     _require_some_model(model, varied)
-    seed = next(s for s in (seed, model.seed, out and ledger.earlier_seed(out), fresh_seed()) if s is not None)
+    seeds = (seed, model.seed, ledger.earlier_seed(out) if out else None, fresh_seed())
+    seed = next(found for found in seeds if found is not None)
     generations = model.generations if generations is None else generations
     window = min(window or max(1, generations // 5), generations + 1)
-    return Sweep(model, varied, replicates, seed, generations, window, threshold)  # type: ignore[arg-type]
+    return Sweep(model, varied, replicates, seed, generations, window, threshold)
 
 
 def _require_some_model(model: Model, varied: dict[str, list[object]]) -> None:

@@ -58,7 +58,9 @@ class Canvas:
         characters, ink, paper = self.cells[:, row]
         text = characters.astype("<u4").tobytes().decode("utf-32-le")
         starts = [0, *(np.flatnonzero((ink[1:] != ink[:-1]) | (paper[1:] != paper[:-1])) + 1).tolist()][: self.width]
-        for start, stop, *colours in zip(starts, [*starts[1:], None], ink[starts].tolist(), paper[starts].tolist(), strict=False):
+        for start, stop, *colours in zip(
+            starts, [*starts[1:], None], ink[starts].tolist(), paper[starts].tolist(), strict=False
+        ):
             yield text[start:stop].replace("\0", ""), *colours
 
     def text(self, look: Look | None = None) -> str:

@@ -18,7 +18,7 @@ class Line:
     x: np.ndarray
     y: Array
     colour: int
-    name: str = ""  # written at its end where there is no colour to tell lines apart
+    name: str = ""  # a named line is drawn in front, and labelled where there is no colour to tell lines apart
     joined: bool = True
 
 
@@ -79,7 +79,9 @@ class Chart:
                 mask = np.zeros((4 * height, 2 * width), bool)
                 mask[dots(line.x, line.y)] = True
                 plot.stipple(mask, line.colour)
-        draw_strokes(plot, [(self.x.fraction(ln.x), self.y.fraction(ln.y), ln.colour) for ln in self.lines if ln.joined])
+        for in_front in False, True:  # a character has one colour, so a line in front must not light the dots behind
+            lines = [line for line in self.lines if line.joined and bool(line.name) == in_front]
+            draw_strokes(plot, [(self.x.fraction(line.x), self.y.fraction(line.y), line.colour) for line in lines])
         self._label_marks(plot, places)
         if look.colours == "none":
             put([Symbol(ln.x[-1], ln.y[-1], ln.name, DEFAULT) for ln in self.lines if ln.name and len(ln.x)])

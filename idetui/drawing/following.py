@@ -7,20 +7,22 @@ import numpy as np
 from idetui.drawing.scales import Array, Scale, round_up
 
 _STEPS = (1, 1.5, 2, 3, 4, 6, 8)
+_CALM = 16  # frames for which the top must have been too high before it falls a little
 DECADES = 6
 
 
 class Following:
-    """The top rises at once to hold the peak, and falls only when far too high, so it does not flicker.
+    """The top rises at once to hold the peak, and falls only when far or long too high, so it does not flicker.
 
     A peak that falls because the population spreads out is followed down. One that falls because the population is
-    dying is not: the top stays above the peak by the factor that the mean has fallen from its best.
+    dying is not: once the mean is a third below its best, the picture fades in step with it.
     """
 
     def __init__(self) -> None:
         self._records: list[tuple[int, float, float]] = []  # generation, and the highest peak and mean until then
+        self._recent: list[tuple[int, float, float]] = []  # generation, the top that it wanted, and its least value
         self._top = 0.0
-        self._bottom = math.inf
+        self._bottom = 0.0
         self.signed = False
 
     def scale(self, values: Array, generation: int, *, log: bool = False) -> Scale:
@@ -38,11 +40,17 @@ class Following:
         if peak > best_peak or mean > best_mean:
             best_peak, best_mean = max(peak, best_peak), max(mean, best_mean)
             self._records = [*self._records[:: 1 + (len(self._records) > 1000)], (generation, best_peak, best_mean)]
-        wanted = min(best_peak, peak * (best_mean / mean)) if 0 < mean < math.inf else best_peak
-        if wanted > self._top * (1 + 1e-9) or wanted < self._top / 2.5 or generation == 0:
+        wanted = min(best_peak, peak * max(1, best_mean / mean / 1.5)) if 0 < mean < math.inf else best_peak
+        self._recent = [*(then for then in self._recent[-_CALM:] if then[0] < generation), (generation, wanted, low)]
+        lately = max(value for _, value, _ in self._recent)
+        if wanted > self._top * (1 + 1e-9) or wanted < self._top / 4 or generation == 0:
             self._top = round_up(wanted or 1, _STEPS)
+        elif len(self._recent) > _CALM and lately < self._top / 1.6:
+            self._top = round_up(lately, _STEPS)
         if not log:
             return Scale(-self._top if self.signed else 0, self._top)
         top = round_up(self._top, (1,))
-        self._bottom = min(self._bottom, round_up(max(low, 1e-290), (1,)) / 10)
+        bottom = round_up(max(min(least for *_, least in self._recent), 1e-290), (1,)) / 10
+        if not bottom / 20 < self._bottom <= bottom:
+            self._bottom = bottom
         return Scale(min(max(self._bottom, top / 10**DECADES), top / 10), top, log=True)

@@ -20,7 +20,7 @@ MISSING = -1
 class Layer:
     """Row 0 of `values` is drawn at the bottom."""
 
-    title: str
+    titles: Sequence[str]  # the first that fits is shown
     ink: int
     values: Array
     scale: Scale
@@ -84,7 +84,10 @@ class Heatmap:
         pitch = max(columns, min(24, (width - margin + 2) // across - 2)) + 2  # a narrow map still needs its colour bar
         first = max(0, (width + margin - across * pitch + 2) // 2)
         for index, layer in enumerate(self.layers):
-            left, top = first + index % across * pitch, (height - 1 - down * (rows + 1)) // 2 + index // across * (rows + 1)
+            left, top = (
+                first + index % across * pitch,
+                (height - 1 - down * (rows + 1)) // 2 + index // across * (rows + 1),
+            )
             canvas.paste(left, top, _heading(layer, pitch - 2, look))
             canvas.paste(left, top + 1, self._picture(layer, columns, rows, look))
             if index % across == 0:
@@ -140,7 +143,10 @@ def _heading(layer: Layer, width: int, look: Look) -> Canvas:
     """The title and the colour bar."""
     canvas, depth = Canvas(width, 1), _depth(layer, look)
     low, high = short(layer.scale.low, 3), short(layer.scale.high, 3) + " log" * layer.scale.log
-    column = canvas.write(0, 0, shorten(layer.title, max(3, width - len(low + high) - 10)), layer.ink)
+    room = max(3, width - len(low + high) - 10)
+    column = canvas.write(
+        0, 0, shorten(next((t for t in layer.titles if len(t) <= room), layer.titles[-1]), room), layer.ink
+    )
     length = min(width - column - len(low + high) - 3, 26)
     if length >= 3:
         column = canvas.write(width - length - len(low + high) - 2, 0, low, DIM) + 1

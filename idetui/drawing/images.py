@@ -33,7 +33,9 @@ def _page(width: int, height: int, title: str) -> tuple[Image.Image, ImageDraw.I
     return image, draw
 
 
-def _axes(draw: ImageDraw.ImageDraw, left: int, width: int, height: int, x: Scale | None, y: Scale, side: int = -1) -> None:
+def _axes(
+    draw: ImageDraw.ImageDraw, left: int, width: int, height: int, x: Scale | None, y: Scale, side: int = -1
+) -> None:
     draw.rectangle((left - 1, _TOP - 1, left + width, _TOP + height), outline="black")
     edge = left if side < 0 else left + width
     for value, label in y.ticks(max(2, height // 64)):
@@ -61,7 +63,7 @@ def heatmap_image(heatmap: Heatmap, title: str) -> Image.Image:
             pixels[resampling.contours(*heatmap.contours, height, width)[::-1]] = 0x00B0B0
         image.paste(_pixels(pixels), (left, _TOP))
         _axes(draw, left, width, height, heatmap.x, heatmap.y)
-        draw.text((left, _TOP - 22), printable(layer.title), "black")
+        draw.text((left, _TOP - 22), printable(layer.titles[0]), "black")
         bar = colours[np.arange(tall)[::-1] * len(colours) // tall]
         image.paste(_pixels(np.tile(bar[:, None], 16)), (left + width + 16, _TOP))
         _axes(draw, left + width + 16, 16, tall, None, layer.scale, side=1)
@@ -74,7 +76,10 @@ def chart_image(chart: Chart, title: str) -> Image.Image:
     plot = Image.new("RGB", (width, height), "white")
     pencil, column = ImageDraw.Draw(plot), float(_LEFT)
     for line in chart.lines:
-        points = np.column_stack([chart.x.fraction(line.x), 1 - chart.y.fraction(line.y)]).clip(-9, 9) * (width - 1, height - 1)
+        points = np.column_stack([chart.x.fraction(line.x), 1 - chart.y.fraction(line.y)]).clip(-9, 9) * (
+            width - 1,
+            height - 1,
+        )
         colour = channels(line.colour) if line.name else channels(_NO_DATA)
         for stretch in np.split(points, np.flatnonzero(np.isnan(points).any(axis=1))):
             pencil.line(stretch[~np.isnan(stretch).any(axis=1)].ravel().tolist(), colour, 2 if line.name else 1)

@@ -29,15 +29,22 @@ def detect(environment: Mapping[str, str], colours: str | None = None, glyphs: s
     term = environment.get("TERM", "xterm-256color")
     if environment.get("NO_COLOR") or term in ("dumb", "vt100", "vt102", "vt220"):
         found = "none"
-    elif term.endswith("-direct") or (environment.get("COLORTERM") in ("truecolor", "24bit") and not term.startswith("screen")):
+    elif term.endswith("-direct") or (
+        environment.get("COLORTERM") in ("truecolor", "24bit") and not term.startswith("screen")
+    ):
         found = "truecolour"
     else:
-        found = "256" if any(name in term for name in ("256", "kitty", "alacritty", "foot", "ghostty", "wezterm")) else "16"
+        found = (
+            "256" if any(name in term for name in ("256", "kitty", "alacritty", "foot", "ghostty", "wezterm")) else "16"
+        )
     # Python writes UTF-8 even in the C locale, so only the variables tell what the terminal expects.
     locale = next((environment[name] for name in ("LC_ALL", "LC_CTYPE", "LANG") if environment.get(name)), "UTF-8")
     drawn = "ascii" if "utf" not in locale.lower() else "blocks" if term.startswith(_OLD_TERMINALS) else "braille"
     colours = colours or environment.get("IDETUI_COLOURS") or environment.get("IDETUI_COLORS") or found
-    return Look(_choice("colours", colours, COLOURS), _choice("glyphs", glyphs or environment.get("IDETUI_GLYPHS") or drawn, GLYPHS))
+    return Look(
+        _choice("colours", colours, COLOURS),
+        _choice("glyphs", glyphs or environment.get("IDETUI_GLYPHS") or drawn, GLYPHS),
+    )
 
 
 def _choice(name: str, value: str, choices: tuple[str, ...]) -> str:
@@ -63,7 +70,17 @@ def glyph(character: str, glyphs: str) -> str:
         upper, lower = bool(dots & 0x1B), bool(dots & 0xE4)
         if glyphs == "blocks":
             return " ▄▀█"[2 * upper + lower]
-        return " " if not dots else "-" if not dots & 0xC9 else "|" if dots & 0x09 and dots & 0xC0 else "." if lower else "'"
+        return (
+            " "
+            if not dots
+            else "-"
+            if not dots & 0xC9
+            else "|"
+            if dots & 0x09 and dots & 0xC0
+            else "."
+            if lower
+            else "'"
+        )
     character = _CONSOLE.get(character, character)
     if glyphs == "blocks" or character.isascii():
         return character

@@ -34,15 +34,23 @@ def species_colour(index: int, *, faint: bool = False) -> int:
 # lightness. The 16-colour ramps keep to the first eight colours, since the Linux console has no bright backgrounds.
 _COOL, _WARM = (4, 6, 2, 3, 7), (0, 4, 5, 1, 3, 7)
 _RAMPS = {
-    "viridis": ("bids:viridis", (53, 54, 55, 24, 25, 31, 36, 71, 77, 113, 149, 184, 226), _COOL),
+    "viridis": ("bids:viridis", (53, 54, 55, 24, 25, 31, 36, 71, 77, 113, 149, 185, 227), _COOL),
     "magma": ("bids:magma", (16, 17, 53, 54, 90, 126, 162, 168, 204, 210, 216, 222, 230), _WARM),
     "plasma": ("bids:plasma", (18, 19, 55, 91, 127, 163, 168, 204, 209, 215, 220, 226), _WARM[1:]),
     "cividis": ("matplotlib:cividis", (17, 18, 24, 60, 66, 102, 144, 180, 186, 221, 227), (0, 4, 6, 3, 7)),
     "grey": ("matlab:gray", tuple(range(232, 256)), (0, 4, 6, 7)),
     "hot": ("matlab:hot", (16, 52, 88, 124, 160, 196, 202, 208, 214, 220, 226, 228, 230, 231), (0, 1, 3, 7)),
-    "jet": ("matlab:jet", (18, 20, 21, 27, 33, 39, 45, 51, 85, 119, 154, 226, 220, 214, 208, 202, 196, 160, 88), (4, 6, 2, 3, 1)),
-    "diverging": ("colorbrewer:RdBu_r", (18, 25, 32, 75, 117, 153, 255, 224, 217, 210, 167, 124, 88), (4, 6, 7, 3, 1)),
-}  # fmt: skip
+    "jet": (
+        "matlab:jet",
+        (18, 20, 21, 27, 33, 39, 45, 51, 85, 119, 154, 226, 220, 214, 208, 202, 196, 160, 88),
+        (4, 6, 2, 3, 1),
+    ),
+    "diverging": (
+        "colorbrewer:RdBu_r",
+        (18, 19, 26, 33, 75, 111, 153, 189, 255, 224, 217, 210, 203, 167, 160, 124, 88),
+        (4, 6, 7, 3, 1),
+    ),
+}
 
 
 @cache

@@ -15,7 +15,9 @@ def resample(values: Array, rows: int, columns: int) -> Array:
         else:
             edges = np.arange(pixels + 1) * cells // pixels
             with np.errstate(all="ignore"):
-                values = np.add.reduceat(values, edges[:-1], axis, dtype=float) / np.expand_dims(np.diff(edges), 1 - axis)
+                values = np.add.reduceat(values, edges[:-1], axis, dtype=float) / np.expand_dims(
+                    np.diff(edges), 1 - axis
+                )
     return values
 
 

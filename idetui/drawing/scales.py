@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 LARGEST = 1e300  # values beyond are drawn at this, so that no sum of two overflows
 
 
@@ -38,7 +38,7 @@ class Scale:
     @classmethod
     def around(cls, *values: Array, log: bool = False, zero: bool = True, parts: int = 4) -> "Scale":
         """Round limits that hold all that can be drawn of the values, and with `zero` also 0."""
-        joined = np.concatenate([np.ravel(part) for part in values] or [[]])
+        joined = np.concatenate([np.empty(0), *map(np.ravel, values)])
         joined = joined[np.isfinite(joined) & (joined > 0 if log else True)].clip(-LARGEST, LARGEST)
         low, high = (float(joined.min()), float(joined.max())) if len(joined) else (float(log), 1.0)
         if log:
@@ -53,24 +53,27 @@ class Scale:
     def fraction(self, values: Any) -> Array:
         """0 at low and 1 at high. On a log scale, 0 is at minus infinity and a negative value is NaN."""
         with np.errstate(all="ignore"):
-            low, high, values = (np.log10(v) if self.log else np.asarray(v, float) for v in (self.low, self.high, values))
+            low, high, values = (
+                np.log10(v) if self.log else np.asarray(v, float) for v in (self.low, self.high, values)
+            )
             return np.asarray((values - low) / (high - low))
 
     def spaced(self, count: int) -> Array:
         return (np.geomspace if self.log else np.linspace)(self.low, self.high, count)
 
     def ticks(self, most: int) -> list[tuple[float, str]]:
-        """At most so many round values, or two, each with its label."""
+        """Round values with their labels: at most so many, unless that would leave fewer than two."""
         low, high = (math.log10(end) if self.log else end for end in (self.low, self.high))
-        step = max(round_up((high - low) / max(most, 2)), self.whole or self.log)
-        while True:
-            places = range(math.ceil(low / step - 1e-6), math.floor(high / step + 1e-6) + 1)
-            if len(places) <= max(most, 2):
-                break
-            step = round_up(step * 1.01)
-        if len(places) < 2:
-            return [(end, short(end, 6)) for end in (self.low, self.high) if not self.whole or end == int(end)]
+
+        def multiples(step: float) -> range:
+            return range(math.ceil(low / step - 1e-6), math.floor(high / step + 1e-6) + 1)
+
+        step = max(round_up((high - low) / max(most, 2) / 5), self.whole or self.log)
+        while len(places := multiples(step)) > most and len(multiples(wider := round_up(step * 1.01))) >= 2:
+            step = wider
+        if len(places) < 2 and not self.whole:
+            return [(end, short(end, 3)) for end in (self.low, self.high)]
         if self.log:
             return [(10.0 ** (place * step), short(10.0 ** (place * step))) for place in places]
-        digits = len(str(max(abs(places[0]), abs(places[-1])))) + 1
+        digits = len(str(max(map(abs, places), default=0))) + 1
         return [(place * step, short(place * step, digits)) for place in places]

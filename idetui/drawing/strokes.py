@@ -83,14 +83,16 @@ def _envelope(points: Array, columns: int) -> Array:
 
 def _clipped(points: Array) -> Array:
     """Each segment cut to the unit square, with NaN between segments that no longer meet."""
-    inside = ((points >= -1e-6) & (points <= 1 + 1e-6)).all(axis=1)
+    inside = np.asarray(((points >= -1e-6) & (points <= 1 + 1e-6)).all(axis=1))
     if (inside | np.isnan(points).any(axis=1)).all():
         return points
     start, move = points, np.diff(points, axis=0, append=points[-1:])
     move = np.where(np.isnan(move).any(axis=1, keepdims=True) | (move == 0), 1e-300, move)
     crossings = np.sort([(-1e-6 - start) / move, (1 + 1e-6 - start) / move], axis=0)
     enter, leave = np.maximum(crossings[0].max(axis=1), 0), np.minimum(crossings[1].min(axis=1), 1)
-    ends = np.stack([start + move * enter[:, None], start + move * leave[:, None], np.full(start.shape, np.nan)], axis=1)
+    ends = np.stack(
+        [start + move * enter[:, None], start + move * leave[:, None], np.full(start.shape, np.nan)], axis=1
+    )
     ends[~(enter <= leave)] = np.nan
     joined = np.append(inside[1:], False) & (enter <= leave)
     return ends[np.column_stack([np.ones((len(points), 2), bool), ~joined])]

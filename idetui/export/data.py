@@ -19,7 +19,12 @@ NO_DATA = -9999
 
 def csv_line(values: Iterable[object]) -> str:
     """Floats keep every digit. Names need no quoting, since they hold only letters, digits and _."""
-    return ",".join(repr(float(value)) if isinstance(value, float) else str(value) for value in values).replace(",nan", ",NaN") + "\n"
+    return (
+        ",".join(repr(float(value)) if isinstance(value, float) else str(value) for value in values).replace(
+            ",nan", ",NaN"
+        )
+        + "\n"
+    )
 
 
 def series_lines(series: Mapping[str, Array], every: int) -> Iterator[str]:
@@ -39,7 +44,9 @@ def matlab_names(names: Iterable[str]) -> dict[str, str]:
     """MATLAB's names are short and ASCII, so α1 becomes alpha1."""
     legal: dict[str, str] = {}
     for name in names:
-        plain = re.sub(r"[^\0-\x7f]", lambda m: unicodedata.name(m[0], "u").split()[-1].lower().replace("lamda", "lambda"), name)
+        plain = re.sub(
+            r"[^\0-\x7f]", lambda m: unicodedata.name(m[0], "u").split()[-1].lower().replace("lamda", "lambda"), name
+        )
         plain = re.sub(r"\W", "_", plain)[:28]
         while plain in legal.values():
             plain += "_"
@@ -54,8 +61,12 @@ def write_mat(simulation: Simulation, path: Path) -> None:
         return {legal: values[name] for name, legal in matlab_names(values).items()}
 
     state = simulation.now.state
-    extras = {axis.name: axis.points for axis in simulation.model.grid.axes}
-    extras |= {"generation": float(simulation.generation), "seed": simulation.seed, "series": renamed(simulation.series)}  # type: ignore[dict-item]
+    extras: dict[str, object] = {axis.name: axis.points for axis in simulation.model.grid.axes}
+    extras |= {
+        "generation": float(simulation.generation),
+        "seed": simulation.seed,
+        "series": renamed(simulation.series),
+    }
     variables = renamed({**state, **{f"{name}_" if name in state else name: value for name, value in extras.items()}})
     with files.replacing(path) as scratch, scratch.open("wb") as file:
         savemat(file, variables, long_field_names=True)
@@ -80,7 +91,14 @@ def write_grids(simulation: Simulation, path: Path) -> None:
 def write_grid(north_up: Array, grid: Grid, crs: str, path: Path) -> None:
     x, y = grid.x, grid.y
     size = {"cellsize": x.step} if np.isclose(x.step, y.step, rtol=1e-12, atol=0) else {"dx": x.step, "dy": y.step}
-    header = {"ncols": x.cells, "nrows": y.cells, "xllcorner": x.low, "yllcorner": y.low, **size, "NODATA_value": NO_DATA}
+    header = {
+        "ncols": x.cells,
+        "nrows": y.cells,
+        "xllcorner": x.low,
+        "yllcorner": y.low,
+        **size,
+        "NODATA_value": NO_DATA,
+    }
     with files.replacing(path) as scratch, scratch.open("w") as file:
         file.writelines(f"{key} {value}\n" for key, value in header.items())
         file.writelines(" ".join(map(repr, row.tolist())).replace("nan", str(NO_DATA)) + "\n" for row in north_up)

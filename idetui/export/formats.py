@@ -36,14 +36,18 @@ class Format:
 
 
 FORMATS = {
-    ".npz": Format("the whole run, to reopen", lambda r, path: save(replace(r.scene.simulation.snapshot(), draft=r.draft), path)),
+    ".npz": Format(
+        "the whole run, to reopen", lambda r, path: save(replace(r.scene.simulation.snapshot(), draft=r.draft), path)
+    ),
     ".toml": Format("the present settings, as a preset", lambda r, path: data.write_preset(r.scene.simulation, path)),
     ".csv": Format("the time series", lambda r, path: data.write_csv(r.scene.simulation, path, r.every)),
     ".png": Format("a picture", lambda r, path: pictures.write_png(r.scene, path)),
     ".gif": Format("a movie", record=pictures.record_gif, dimensions=1),
     ".nc": Format("every generation, as NetCDF", record=netcdf.record_netcdf),
     ".mat": Format("the state and series, for MATLAB", lambda r, path: data.write_mat(r.scene.simulation, path)),
-    ".asc": Format("the state, as ESRI grids", lambda r, path: data.write_grids(r.scene.simulation, path), dimensions=2),
+    ".asc": Format(
+        "the state, as ESRI grids", lambda r, path: data.write_grids(r.scene.simulation, path), dimensions=2
+    ),
     ".tif": Format("the state, as GeoTIFF", lambda r, path: data.write_geotiff(r.scene.simulation, path), dimensions=2),
 }
 
@@ -60,7 +64,8 @@ def check(path: Path, model: Model) -> list[Path]:
     with blame(file=str(path)):
         chosen = _format(path)
         if model.grid.dimensions < chosen.dimensions:
-            raise IdetuiError(f"{path.suffix} needs {'a plane' if chosen.dimensions == 2 else 'a model with space'}. Try .csv or .mat.")
+            needed = "a plane" if chosen.dimensions == 2 else "a model with space"
+            raise IdetuiError(f"{path.suffix} needs {needed}. Try .csv or .mat.")
         if chosen is FORMATS[".tif"]:
             import_rasterio()
     targets = data.grid_paths(model, path) if chosen is FORMATS[".asc"] else [path]

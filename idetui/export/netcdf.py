@@ -28,8 +28,13 @@ def record_netcdf(scene: Scene, path: Path) -> Iterator[Callable[[Moment], None]
             dataset[name][index] = values if habitat is None else np.where(habitat, values, np.nan)
 
     try:
-        with files.replacing(path) as scratch, netCDF4.Dataset(scratch.absolute(), "w", format="NETCDF3_64BIT_OFFSET") as dataset:
-            dataset.setncatts({"title": model.title, "source": f"idetui {__version__}", "seed": str(scene.simulation.seed)})
+        with (
+            files.replacing(path) as scratch,
+            netCDF4.Dataset(scratch.absolute(), "w", format="NETCDF3_64BIT_OFFSET") as dataset,
+        ):
+            dataset.setncatts(
+                {"title": model.title, "source": f"idetui {__version__}", "seed": str(scene.simulation.seed)}
+            )
             dataset.setncatts({"preset": model.text} | ({"crs_wkt": model.crs} if model.crs else {}))
             dataset.createDimension("generation", None)
             generations = dataset.createVariable("generation", "f8", ("generation",))
@@ -39,7 +44,9 @@ def record_netcdf(scene: Scene, path: Path) -> Iterator[Callable[[Moment], None]
                 if grid.axes:
                     dataset[name].axis = name.upper()
             for name, species in model.species.items():
-                dataset.createVariable(name, "f8", ("generation", *axes), fill_value=np.nan).long_name = species.label or name
+                dataset.createVariable(name, "f8", ("generation", *axes), fill_value=np.nan).long_name = (
+                    species.label or name
+                )
             yield add
     except RuntimeError as error:  # how the library reports a full disk
         raise IdetuiError(f"cannot write {path}: {error}.") from None

@@ -65,7 +65,9 @@ class Node:
 _OWN_VARIATION = {
     "time": Varies.TIME,
     "state": Varies.STATE | Varies.SPACE,
-    **dict.fromkeys(("coordinate", "draw", "rockies", "stripes", "map", "has data", "convolve", "gather"), Varies.SPACE),
+    **dict.fromkeys(
+        ("coordinate", "draw", "rockies", "stripes", "map", "has data", "convolve", "gather"), Varies.SPACE
+    ),
 }
 _interned: WeakValueDictionary[Hashable, Node] = WeakValueDictionary()
 _interning = Lock()

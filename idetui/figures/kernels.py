@@ -18,7 +18,9 @@ def draw_kernels(scene: Scene, width: int, height: int) -> Canvas:
     shown = min(len(kernels), max(1, width // 24))
     first = scene.display.page % len(kernels) if shown < len(kernels) else 0
     each = (width + 2) // shown - 2
-    canvas = side_by_side([_kernel(scene, *kernel, each, height - 1) for kernel in (kernels * 2)[first : first + shown]])
+    canvas = side_by_side(
+        [_kernel(scene, *kernel, each, height - 1) for kernel in (kernels * 2)[first : first + shown]]
+    )
     canvas.caption = [("weight by offset" + (f", {shown} of {len(kernels)}" if shown < len(kernels) else ""), DIM)]
     return canvas
 
@@ -42,9 +44,19 @@ def _kernel(scene: Scene, name: str, dispersal: Dispersal, width: int, height: i
     scale = Scale.around(weights, log=scene.display.log_map, parts=10)
     figure: Chart | Heatmap
     if grid.dimensions == 1:
-        figure = Chart(spans[0], scale, [Line(np.repeat(offsets[0], 2) + np.tile([-0.5, 0.5], len(weights)) * grid.x.step, np.repeat(weights, 2), ACCENT)])
+        figure = Chart(
+            spans[0],
+            scale,
+            [
+                Line(
+                    np.repeat(offsets[0], 2) + np.tile([-0.5, 0.5], len(weights)) * grid.x.step,
+                    np.repeat(weights, 2),
+                    ACCENT,
+                )
+            ],
+        )
     else:
-        figure = Heatmap([Layer("", INK, weights, scale, scene.display.colours or "viridis")], spans[1], spans[0])
+        figure = Heatmap([Layer([""], INK, weights, scale, scene.display.colours or "viridis")], spans[1], spans[0])
     canvas = stacked([notes, figure.draw(width, height - notes.height, scene.look)])
     canvas.caption = [(name, BRIGHT), (f" {dispersal.kernel.shape}", DIM)]
     return canvas

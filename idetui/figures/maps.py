@@ -33,7 +33,9 @@ def extent(axis: Axis, part: slice) -> Scale:
 def probe(scene: Scene) -> list[Span]:
     """Where the cursor is, and what lives there."""
     now, cursor = scene.simulation.now, scene.display.cursor
-    places = [f"{axis.name} {short(axis.points[cell], 6)}" for axis, cell in zip(scene.model.grid.axes, cursor, strict=True)]
+    places = [
+        f"{axis.name} {short(axis.points[cell], 6)}" for axis, cell in zip(scene.model.grid.axes, cursor, strict=True)
+    ]
     spans = [(" ".join(reversed(places)), DIM)]
     if now.stepper.habitat is not None and not now.stepper.habitat[cursor]:
         return [*spans, ("  not habitat", DIM)]
@@ -47,7 +49,7 @@ def _layer(scene: Scene, expression: str, whole: Array, shown: Array, generation
     is_difference = scene.node(expression).op == "-" and not scene.node(expression).args[0].is_constant
     scale = scene.scale((view, expression), whole, generation, signed=is_difference)
     colours = scene.display.colours or ("diverging" if scale.low == -scale.high else "viridis")
-    return Layer(scene.label(expression), scene.colour(expression), shown, scale, colours)
+    return Layer((scene.label(expression), expression), scene.colour(expression), shown, scale, colours)
 
 
 def heatmap(scene: Scene, moment: Moment | None = None) -> Heatmap:
@@ -56,7 +58,11 @@ def heatmap(scene: Scene, moment: Moment | None = None) -> Heatmap:
     inside, layers, contours = moment.stepper.habitat, [], None
     for expression in display.maps:
         values = read(expression, moment)
-        layers.append(_layer(scene, expression, values if inside is None else values[inside], values[part], moment.generation, "map"))
+        layers.append(
+            _layer(
+                scene, expression, values if inside is None else values[inside], values[part], moment.generation, "map"
+            )
+        )
     if display.contours:
         values = read(display.contours, moment)
         finite = values[np.isfinite(values)]
@@ -94,7 +100,9 @@ def draw_space_time(scene: Scene, width: int, height: int) -> Canvas:
 
     trace = scene.trace("space-time", (maps, part.start, part.stop), read, _ROWS)
     readings = trace.readings
-    shown = np.full((max(scene.simulation.generation // trace.spacing + 1, 10), *read(scene.simulation.now).shape), np.nan)
+    shown = np.full(
+        (max(scene.simulation.generation // trace.spacing + 1, 10), *read(scene.simulation.now).shape), np.nan
+    )
     if readings:
         shown[: len(readings)] = readings
     generation = scene.simulation.generation

@@ -56,7 +56,12 @@ def draw_phase(scene: Scene, width: int, height: int) -> Canvas:
     equilibria = theory[1] if theory else []
     inner = [found for found in equilibria if all(found.state[name] for name in pair)]
     x, y = (
-        Scale.around(*values, np.array([found.state[name] * k for found in inner for k in (0.6, 1.3)]), log=log, zero=bool(theory))
+        Scale.around(
+            *values,
+            np.array([found.state[name] * k for found in inner for k in (0.6, 1.3)]),
+            log=log,
+            zero=bool(theory),
+        )
         for name, values in zip(pair, ([line.x for line in lines], [line.y for line in lines]), strict=True)
     )
     symbols = [_symbol(found, *pair) for found in equilibria]
@@ -67,9 +72,11 @@ def draw_phase(scene: Scene, width: int, height: int) -> Canvas:
         key = (scene.model, x, y, width, height)
         chart.hints, isoclines = scene.kept("flow", key, lambda: _flow(scene, theory[0], x, y, width, height))
         chart.lines = isoclines + lines
-        chart.caption += [("  dots: isoclines", DIM)]
+        chart.caption += [("  isoclines in their colours", DIM)] * (width > 75)
     if scene.display.more_starts and not scene.model.grid.axes:
-        chart.lines = scene.kept("starts", (scene.model, pair, x, y), lambda: _more_orbits(scene, pair, x, y)) + chart.lines
+        chart.lines = (
+            scene.kept("starts", (scene.model, pair, x, y), lambda: _more_orbits(scene, pair, x, y)) + chart.lines
+        )
     return chart.draw(width, height, scene.look)
 
 
@@ -88,7 +95,11 @@ def _flow(scene: Scene, patch: Patch, x: Scale, y: Scale, width: int, height: in
         after = np.maximum(patch.step(coarse), 1e-300)
         across, up = x.fraction(after[0]) - x.fraction(coarse[0]), y.fraction(after[1]) - y.fraction(coarse[1])
         eighths = np.rint(np.arctan2(2 * height * up, width * across) / (np.pi / 4))
-    arrows = [Symbol(at[0], at[1], "→↗↑↖←↙↓↘"[int(turn) % 8], FAINT) for at, turn in zip(coarse.T, eighths, strict=True) if not np.isnan(turn)]
+    arrows = [
+        Symbol(at[0], at[1], "→↗↑↖←↙↓↘"[int(turn) % 8], FAINT)
+        for at, turn in zip(coarse.T, eighths, strict=True)
+        if not np.isnan(turn)
+    ]
     return arrows, isoclines
 
 
@@ -113,7 +124,9 @@ def _cobweb(scene: Scene) -> Chart:
     """For one species: the next density against this one."""
     [name], simulation = scene.model.species, scene.simulation
     patch, equilibria = scene.theory() or (None, [])
-    walks = [np.repeat(simulation.record.column(c, simulation.generation)[-200:], 2) for c in scene.model.columns(name)[:12]]
+    walks = [
+        np.repeat(simulation.record.column(c, simulation.generation)[-200:], 2) for c in scene.model.columns(name)[:12]
+    ]
     scale = Scale.around(*walks, np.array([1.2 * found.state[name] for found in equilibria]), log=scene.display.log_map)
     densities = scale.spaced(200)
     lines = [Line(densities, densities, FAINT), *(Line(walk[:-1], walk[1:], INK) for walk in walks)]

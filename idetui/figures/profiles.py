@@ -6,6 +6,7 @@ from idetui.drawing.canvas import Canvas, Span
 from idetui.drawing.chart import Chart, Line, side_by_side, stacked
 from idetui.drawing.palette import DIM, FAINT
 from idetui.drawing.scales import short
+from idetui.expressions.graph import Varies
 from idetui.figures.maps import extent, probe, window
 from idetui.figures.scene import Scene
 from idetui.simulation.simulation import Moment
@@ -21,15 +22,21 @@ def profile(scene: Scene, moment: Moment | None = None) -> Chart:
     """With the start in grey, and up to ten earlier generations, evenly spaced, in faint colours."""
     maps, axis, [part] = scene.display.maps, scene.model.grid.x, window(scene)
     points, lines = axis.points[part], []
-    changing = [name for name in maps if not scene.node(name).is_constant]
+    changing = [name for name in maps if Varies.STATE in scene.node(name).varies]
     if moment is None:
         moment = scene.simulation.now
-        trace = scene.trace("profile", tuple(changing), lambda m: [scene.earlier_field(n, m) for n in changing], _EARLIER + 1)
+        trace = scene.trace(
+            "profile", tuple(changing), lambda m: [scene.earlier_field(n, m) for n in changing], _EARLIER + 1
+        )
         for fields in trace.readings[1:]:
             lines += [Line(points, f[part], scene.colour(n, faint=True)) for n, f in zip(changing, fields, strict=True)]
     lines += [Line(points, scene.earlier_field(name, scene.start)[part], FAINT) for name in changing]
-    lines += [Line(points, scene.earlier_field(name, moment)[part], scene.colour(name), name) for name in reversed(maps)]
-    extremes = np.array([pick(line.y, initial=line.y[0]) for line in lines for pick in (np.fmin.reduce, np.fmax.reduce)])
+    lines += [
+        Line(points, scene.earlier_field(name, moment)[part], scene.colour(name), name) for name in reversed(maps)
+    ]
+    extremes = np.array(
+        [pick(line.y, initial=line.y[0]) for line in lines for pick in (np.fmin.reduce, np.fmax.reduce)]
+    )
     scale = scene.scale(("profile", maps), extremes, moment.generation)
     return Chart(extent(axis, part), scale, lines, legend(scene, maps), "x")
 
@@ -53,7 +60,9 @@ def draw_sections(scene: Scene, width: int, height: int) -> Canvas:
         cuts = {name: values.take(cursor[1 - along], 1 - along)[part[along]] for name, values in fields.items()}
         lines = [Line(axis.points[part[along]], cut, scene.colour(name), name) for name, cut in cuts.items()]
         heading = [(f"along {axis.name}, at {other.name} = {short(other.points[cursor[1 - along]], 6)}", DIM)]
-        chart = Chart(extent(axis, part[along]), scale, lines, heading, axis.name, marks=[(axis.points[cursor[along]], "")])
+        chart = Chart(
+            extent(axis, part[along]), scale, lines, heading, axis.name, marks=[(axis.points[cursor[along]], "")]
+        )
         sections.append(side_by_side([chart.draw(width, height // (1 + (height >= 12)) - 1, scene.look)]))
     canvas = stacked(sections)
     canvas.caption = probe(scene) if scene.display.probing else legend(scene, maps)

@@ -42,7 +42,15 @@ def series(scene: Scene) -> Chart:
     lines = behind + lines
     heights = Scale.around(*(line.y for line in lines), np.array([y for y, _ in levels]), log=scene.display.log_series)
     marks = scene.kept("marks", simulation.edits, lambda: describe(simulation.first_model, simulation.edits))
-    return Chart(generations_axis(max(line.x[-1] for line in lines)), heights, lines, caption, "generation", levels=levels, marks=marks)
+    return Chart(
+        generations_axis(max(line.x[-1] for line in lines)),
+        heights,
+        lines,
+        caption,
+        "generation",
+        levels=levels,
+        marks=marks,
+    )
 
 
 def _equilibrium_levels(scene: Scene) -> list[tuple[float, int]]:

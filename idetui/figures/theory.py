@@ -23,14 +23,16 @@ def _state(densities: Mapping[str, float]) -> str:
 
 def _eigenvalues(found: Equilibrium) -> str:
     values = found.eigenvalues or ()
-    parts = [short(v.real, 5) + (f" ± {short(v.imag, 5)}i" if v.imag > 1e-12 else "") for v in values if v.imag > -1e-12]
+    parts = [
+        short(v.real, 5) + (f" ± {short(v.imag, 5)}i" if v.imag > 1e-12 else "") for v in values if v.imag > -1e-12
+    ]
     return f"eigenvalues {', '.join(parts)}; modulus {short(abs(values[0]), 5)}" if values else ""
 
 
 def _speeds(speeds: Mapping[str, float]) -> str:
     shown = {direction: short(speed, 4) for direction, speed in speeds.items()}
     if len(shown) > 1 and len({*shown.values()}) == 1:
-        return f"{[*shown.values()][0]} each way"
+        return f"{next(iter(shown.values()))} each way"
     return ", ".join(f"{speed} {direction}" for direction, speed in shown.items())
 
 
@@ -49,7 +51,9 @@ def report(found: Findings, *, spatial: bool) -> list[Span]:
     if found.critical_length is not None:
         answers["critical_length"] = f"{short(found.critical_length, 5)}: a shorter landscape cannot hold it"
     if found.critical_value is not None:
-        answers["critical_value"] = f"growth when rare is 1 at {found.critical_parameter} = {short(found.critical_value, 5)}"
+        answers["critical_value"] = (
+            f"growth when rare is 1 at {found.critical_parameter} = {short(found.critical_value, 5)}"
+        )
     if pattern := found.pattern:
         answers["pattern"] = f"none: dispersal leaves {_state(pattern.state)} stable"
         if pattern.wavelength:
@@ -123,10 +127,22 @@ def diagrams(diagram: Diagram, species: int, width: int, height: int, look: Look
     usual = finite[finite <= 4 * np.quantile(finite, 0.9)] if len(finite) else finite
     heading = f"{name} in the long run" + ("" if len(finite) else ": unbounded")
     points = Line(np.repeat(values, orbit.shape[1]), orbit.ravel(), species_colour(index), joined=False)
-    top = Chart(x, Scale.around(usual, parts=8), [points], [(heading, species_colour(index))], diagram.parameter, marks=marks)
+    top = Chart(
+        x, Scale.around(usual, parts=8), [points], [(heading, species_colour(index))], diagram.parameter, marks=marks
+    )
     small = [
-        Chart(x, Scale.around(curve.clip(-2, 5), np.array([level]), zero=False), [Line(values, curve, ACCENT)], [(title, DIM)], levels=[(level, WARNING)], marks=marks)
-        for title, curve, level in (("Lyapunov exponent", diagram.lyapunov, 0), ("largest |eigenvalue|", diagram.modulus, 1))
+        Chart(
+            x,
+            Scale.around(curve.clip(-2, 5), np.array([level]), zero=False),
+            [Line(values, curve, ACCENT)],
+            [(title, DIM)],
+            levels=[(level, WARNING)],
+            marks=marks,
+        )
+        for title, curve, level in (
+            ("Lyapunov exponent", diagram.lyapunov, 0),
+            ("top |eigenvalue|", diagram.modulus, 1),
+        )
     ]
     lower = height * 2 // 5
     return stacked(

@@ -25,14 +25,25 @@ _PAINT = "arrows probe  enter add  d remove"
 VIEWS = {
     "map": View("Map", maps.draw_map, lambda model: model.grid.dimensions == 2, _PAINT, cursor=True),
     "section": View("Section", profiles.draw_sections, lambda model: model.grid.dimensions == 2, _PAINT, cursor=True),
-    "profile": View("Profile", profiles.draw_profile, lambda model: model.grid.dimensions == 1, _PAINT, cursor=True, wide=True),
+    "profile": View(
+        "Profile", profiles.draw_profile, lambda model: model.grid.dimensions == 1, _PAINT, cursor=True, wide=True
+    ),
     "space-time": View("Space-time", maps.draw_space_time, lambda model: model.grid.dimensions == 1, wide=True),
-    "cells": View("Cells", phase.draw_cells, lambda model: model.grid.axes and len(model.species) > 1, "←→ species", wide=True),
-    "phase": View("Phase plane", phase.draw_phase, lambda model: not model.grid.axes or len(model.species) > 1, "←→ species  enter more starts"),
-    "kernels": View("Kernels", kernels.draw_kernels, lambda model: model.grid.axes and model.kernels, "←→ kernel", wide=True),
+    "cells": View(
+        "Cells", phase.draw_cells, lambda model: model.grid.axes and len(model.species) > 1, "←→ species", wide=True
+    ),
+    "phase": View(
+        "Phase plane",
+        phase.draw_phase,
+        lambda model: not model.grid.axes or len(model.species) > 1,
+        "←→ species  enter more starts",
+    ),
+    "kernels": View(
+        "Kernels", kernels.draw_kernels, lambda model: model.grid.axes and model.kernels, "←→ kernel", wide=True
+    ),
     "theory": View("Theory", theory.draw_theory, lambda model: True, "↑↓ scroll"),
     "diagram": View("Diagram", theory.draw_diagram, lambda model: model.parameters, "←→ species"),
-}  # fmt: skip
+}
 
 
 def available(model: Model) -> list[str]:

@@ -42,7 +42,9 @@ def find(name_or_path: str | os.PathLike[str]) -> Path:
         return path
     if os.path.isfile(beside := f"{path}.toml"):
         return Path(beside)
-    raise IdetuiError(f"there is no preset or file {name}.{suggest(name, preset_names())} `idetui list` names the presets.")
+    raise IdetuiError(
+        f"there is no preset or file {name}.{suggest(name, preset_names())} `idetui list` names the presets."
+    )
 
 
 def read_text(path: Path) -> str:

@@ -33,7 +33,9 @@ def parse_toml(text: str) -> tuple[str, dict[str, Any]]:
 
 def _mend(problem: str, line: str, column: int) -> str:
     if "\\" in line and re.search("(?i)escape|hex", problem):
-        return "a backslash in double quotes starts an escape. Write the path with /: " + line.strip().replace("\\", "/")
+        return "a backslash in double quotes starts an escape. Write the path with /: " + line.strip().replace(
+            "\\", "/"
+        )
     if re.search("overwrite|twice|Duplicate", problem):
         return "this name or table is defined twice. Remove or rename one."
     if assignment := _ASSIGNMENT.fullmatch(line[:500]):
@@ -45,7 +47,11 @@ def _mend(problem: str, line: str, column: int) -> str:
         if re.fullmatch(r"-?\.\d+|-?\d+\.", value):
             return f"a number needs a digit on each side of its point: {key} = {float(value)}"
         if value[:1] in ("{", "[") and re.search("Invalid value|Unclosed", problem):
-            return 'a word or an expression needs quotes, as in rate = "D"; a number is written 0.5; brackets close.'
+            if line[column - 1 : column] == ".":
+                return "a number needs a digit on each side of its point, as in 0.5."
+            return (
+                'a value, a comma or a closing bracket belongs here. A word or an expression needs quotes: rate = "D".'
+            )
         if value.startswith('"') and value.count('"') == 1:
             return f'the quotation mark is never closed: {key} = {value}"'
         if value.startswith('"') and value.endswith('"') and "'" not in value:

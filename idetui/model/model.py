@@ -94,7 +94,11 @@ class Model:
 
     def fits(self, other: "Model") -> bool:
         """Can a run of `other` go on under this model?"""
-        return self.grid.shape == other.grid.shape and self.grid.copies == other.grid.copies and {*self.species} == {*other.species}
+        return (
+            self.grid.shape == other.grid.shape
+            and self.grid.copies == other.grid.copies
+            and {*self.species} == {*other.species}
+        )
 
     @property
     def crs(self) -> str:

@@ -6,7 +6,21 @@ from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from idetui.errors import IdetuiError, blame
-from idetui.expressions.graph import ONE, REDUCTIONS, TIME, TWO, ZERO, Node, Varies, in_order, make, named, number, rewrite, state
+from idetui.expressions.graph import (
+    ONE,
+    REDUCTIONS,
+    TIME,
+    TWO,
+    ZERO,
+    Node,
+    Varies,
+    in_order,
+    make,
+    named,
+    number,
+    rewrite,
+    state,
+)
 from idetui.expressions.parser import Scope, parse
 from idetui.expressions.tokens import NAME
 from idetui.model.landscape import Atlas, Landscape
@@ -63,12 +77,17 @@ class Namespace:
     def define(self, parsed: Mapping[str, Node]) -> None:
         """Link parameters, terms and kernels, each after what it uses. What the habitat uses cannot see the habitat."""
         parsed = {**parsed, **self._parsed_habitat()}
-        uses = {name: [n.data for n in in_order([node]) if n.op == "name" and n.data in parsed] for name, node in parsed.items()}
+        uses = {
+            name: [n.data for n in in_order([node]) if n.op == "name" and n.data in parsed]
+            for name, node in parsed.items()
+        }
         try:
             order = list(TopologicalSorter(uses).static_order())
         except CycleError as error:
             circle = error.args[1][::-1]
-            raise IdetuiError(f"this is defined in a circle: {' uses '.join(circle)}.", key=self._key(circle[0])) from None
+            raise IdetuiError(
+                f"this is defined in a circle: {' uses '.join(circle)}.", key=self._key(circle[0])
+            ) from None
         under_habitat = {HABITAT}
         for name in reversed(order):
             if name in under_habitat:

@@ -126,7 +126,10 @@ def _measure(name: str, key: str, value: Any, names: Namespace, grid: Grid) -> F
 
 
 def _require_distinct_columns(species: dict[str, Species], measures: dict[str, Formula]) -> None:
-    for section, clashes in ("species", {"generation"} & {*species}), ("measures", {"generation", *species} & {*measures}):
+    for section, clashes in (
+        ("species", {"generation"} & {*species}),
+        ("measures", {"generation", *species} & {*measures}),
+    ):
         for name in clashes:
             raise IdetuiError(f"the output already has a column {name}. Choose another name.", key=f"{section}.{name}")
 
@@ -143,4 +146,13 @@ def _view(raw: Any, names: Namespace, species: list[str], columns: list[str]) ->
             table.fail("series", f"{name} is neither a species nor a measure.{suggest(name, columns)}")
     log = table.keyword("log", ("true", "false", "map", "series"), "false")
     show, colours = table.keyword("show", VIEWS, ""), table.keyword("colours", COLOURS, "")
-    return View(show, maps, contours, colours, table.interval("range"), log in ("true", "map"), log in ("true", "series"), series)
+    return View(
+        show,
+        maps,
+        contours,
+        colours,
+        table.interval("range"),
+        log in ("true", "map"),
+        log in ("true", "series"),
+        series,
+    )

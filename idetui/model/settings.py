@@ -49,7 +49,12 @@ def rewritten(model: "Model", settings: Mapping[str, Any]) -> str:
                 table[part] = _item(_as_table(model, path[: depth + 1], table[part]))
             table = table[part]
         last = _existing(table, path[-1], exact=len(path) == 2 and path[0] in _OWN_NAMES)
-        if path[0] == "parameters" and len(path) == 2 and isinstance(table.get(last), Mapping) and not isinstance(value, dict):
+        if (
+            path[0] == "parameters"
+            and len(path) == 2
+            and isinstance(table.get(last), Mapping)
+            and not isinstance(value, dict)
+        ):
             table, last = table[last], _existing(table[last], "value")
         if path[0] == "kernels" and len(path) == 3 and path[1] in model.kernels:
             kernel = _with_argument(model, path[1], {**table}, last, value)
@@ -98,7 +103,9 @@ def _item(value: Any) -> Any:
 
     if not isinstance(value, dict):
         return value
-    pairs = (f"{tomlkit.key(name).as_string()} = {tomlkit.item(_item(item)).as_string()}" for name, item in value.items())
+    pairs = (
+        f"{tomlkit.key(name).as_string()} = {tomlkit.item(_item(item)).as_string()}" for name, item in value.items()
+    )
     return tomlkit.value(f"{{ {', '.join(pairs)} }}")
 
 
@@ -127,7 +134,9 @@ def _with_argument(model: "Model", name: str, kernel: dict[str, Any], key: str, 
 def _length(written: Mapping[str, str]) -> str:
     """A kernel's length as an expression, so that its parameters go on acting after a change of shape."""
     if "D" in written:
-        factors = (text if re.fullmatch(r"[\w.]+", text) else f"({text})" for text in (written["D"], written.get("time", "1")))
+        factors = (
+            text if re.fullmatch(r"[\w.]+", text) else f"({text})" for text in (written["D"], written.get("time", "1"))
+        )
         return f"sqrt(2 * {' * '.join(factors)})".replace(" * 1)", ")")
     return next((written[name] for name in LENGTHS if name in written), "dx")
 

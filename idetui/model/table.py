@@ -117,4 +117,8 @@ def is_whole(value: Any, lowest: int, highest: int) -> bool:
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and (abs(value) < 1.7e308 or abs(value) == math.inf)
+    return (
+        isinstance(value, int | float)
+        and not isinstance(value, bool)
+        and (abs(value) < 1.7e308 or abs(value) == math.inf)
+    )

@@ -29,7 +29,9 @@ class Paint:
 
     def applied(self, state: State) -> State:
         values = state[self.species]
-        painted = np.where(brush(values.shape, self.cell, self.radius), 0.0 if self.amount is None else values + self.amount, values)
+        painted = np.where(
+            brush(values.shape, self.cell, self.radius), 0.0 if self.amount is None else values + self.amount, values
+        )
         return {**state, self.species: painted}
 
 
@@ -39,6 +41,13 @@ Edit = Rewrite | Paint
 def brush(shape: tuple[int, ...], cell: tuple[int, ...], radius: int) -> np.ndarray:
     offsets = np.ix_(*(np.arange(size) - centre for size, centre in zip(shape, cell, strict=True)))
     return np.asarray(sum(along**2 for along in offsets) <= radius * (radius + 1))
+
+
+def supersedes(edit: Edit, earlier: Edit) -> bool:
+    """Nudge after nudge is one edit, unless the earlier one emptied cells that the later would not."""
+    if not (isinstance(edit, Rewrite) and isinstance(earlier, Rewrite) and edit.generation == earlier.generation):
+        return False
+    return edit.generation == 0 or edit.model.names.habitat is earlier.model.names.habitat
 
 
 def first_difference(old: Sequence[Edit], new: Sequence[Edit]) -> int | None:

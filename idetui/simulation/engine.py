@@ -18,14 +18,20 @@ TINY = 1e-250  # smaller densities become 0, long before they are subnormal and 
 class Engine:
     """The NumPy path."""
 
-    def program(self, evaluator: Evaluator, outputs: Sequence[Node], inputs: Sequence[Node]) -> Callable[..., list[Value]]:
+    def program(
+        self, evaluator: Evaluator, outputs: Sequence[Node], inputs: Sequence[Node]
+    ) -> Callable[..., list[Value]]:
         return evaluator.program(outputs, inputs)
 
     def settle(self, values: Array, floor: float, tiny: float) -> tuple[Array, Value, float]:
         """The values raised to `floor`, with those within `tiny` of 0 made 0; their sum; and the lowest before."""
         lowest = values.min()
         if lowest < floor or (floor < tiny and lowest < tiny):
-            values = np.where(values < tiny, 0.0, values) if floor == 0 else np.maximum(values * (abs(values) >= tiny), floor)
+            values = (
+                np.where(values < tiny, 0.0, values)
+                if floor == 0
+                else np.maximum(values * (abs(values) >= tiny), floor)
+            )
         return values, values.sum(), lowest
 
 

@@ -34,8 +34,18 @@ def save(run: Snapshot, path: Path) -> None:
         return {"kind": "rewrite", "generation": edit.generation, "preset": edit.model.text, "maps": maps(edit.model)}
 
     first = run.first_model
-    details = {"name": first.name, "maps": maps(first), "mean_field": run.mean_field, "path": run.path, "draft": run.draft}
-    libraries = {name: sys.modules[name].__version__ for name in ("numpy", "scipy", "numba") if hasattr(sys.modules.get(name), "__version__")}
+    details = {
+        "name": first.name,
+        "maps": maps(first),
+        "mean_field": run.mean_field,
+        "path": run.path,
+        "draft": run.draft,
+    }
+    libraries = {
+        name: sys.modules[name].__version__
+        for name in ("numpy", "scipy", "numba")
+        if hasattr(sys.modules.get(name), "__version__")
+    }
     arrays = {
         "_format": FORMAT,
         **run.state,
@@ -111,7 +121,17 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Snapshot:
     state = {name: np.asarray(array(name), dtype=float, order="C") for name in first.species}
     series = dict(zip(map(str, array("_series_names")), array("_series").astype(float).T, strict=True))
     generation, mean_field = int(array("_generation")), bool(details["mean_field"])
-    run = Snapshot(first, tuple(edits), int(array("_seed")), mean_field, details["path"], generation, state, series, str(details["draft"]))
+    run = Snapshot(
+        first,
+        tuple(edits),
+        int(array("_seed")),
+        mean_field,
+        details["path"],
+        generation,
+        state,
+        series,
+        str(details["draft"]),
+    )
     _require_consistent(run)
     for values in state.values():
         values.flags.writeable = False
@@ -121,9 +141,14 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Snapshot:
 def _require_consistent(run: Snapshot) -> None:
     first, generations = run.first_model, [0, *(edit.generation for edit in run.edits)]
     checks = {
-        "its arrays do not fit its grid": all(v.shape == first.grid.shape and np.isfinite(v).all() for v in run.state.values()),
-        "its series do not end at its generation": {len(column) for column in run.series.values()} == {run.generation + 1},
-        "its series lack a species": all(column in run.series for name in first.species for column in first.columns(name)),
+        "its arrays do not fit its grid": all(
+            v.shape == first.grid.shape and np.isfinite(v).all() for v in run.state.values()
+        ),
+        "its series do not end at its generation": {len(column) for column in run.series.values()}
+        == {run.generation + 1},
+        "its series lack a species": all(
+            column in run.series for name in first.species for column in first.columns(name)
+        ),
         "its edits are out of order": generations == sorted(generations),
         "its path is unknown": run.path in PATHS,
         "an edit does not fit its model": all(

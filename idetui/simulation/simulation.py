@@ -12,7 +12,7 @@ import numpy as np
 from idetui import limits
 from idetui.errors import IdetuiError, RunError, suggest
 from idetui.model import Model
-from idetui.simulation.edits import Edit, Paint, Rewrite, first_difference
+from idetui.simulation.edits import Edit, Paint, Rewrite, first_difference, supersedes
 from idetui.simulation.engine import Engine, best_path, default_threads
 from idetui.simulation.history import History
 from idetui.simulation.operations import Operations
@@ -111,7 +111,7 @@ class Simulation:
     @property
     def series(self) -> dict[str, Array]:
         """The columns that `idetui run` prints, from generation 0 to now."""
-        return {"generation": np.arange(self.generation + 1), **self._columns()}  # type: ignore[dict-item]
+        return {"generation": np.arange(self.generation + 1), **self._columns()}
 
     def _columns(self) -> dict[str, Array]:
         return {name: self.record.column(name, self.generation) for name in self.record.names}
@@ -119,13 +119,23 @@ class Simulation:
     @property
     def notices(self) -> list[str]:
         stepper = self.now.stepper
-        raised = [f"{name} fell below {self.model.species[name].min:g} and was raised to it" for name in sorted(stepper.raised)]
+        raised = [
+            f"{name} fell below {self.model.species[name].min:g} and was raised to it"
+            for name in sorted(stepper.raised)
+        ]
         return [*self.model.notices, *stepper.kernel_notices, *self._notices, *raised]
 
     def snapshot(self) -> Snapshot:
         now = self.now
         return Snapshot(
-            self.first_model, self.edits, self.seed, self.mean_field, self.path, now.generation, now.state, self._columns()
+            self.first_model,
+            self.edits,
+            self.seed,
+            self.mean_field,
+            self.path,
+            now.generation,
+            now.state,
+            self._columns(),
         )
 
     def step(self, n: int = 1) -> None:
@@ -164,7 +174,9 @@ class Simulation:
             if self._resumed and self._resumed.generation == generation:
                 after = self._resumed
             elif state := self.history.get(generation):
-                after = Moment(generation, state, self._stepper_at(generation) if generation in self._edited else stepper)
+                after = Moment(
+                    generation, state, self._stepper_at(generation) if generation in self._edited else stepper
+                )
             else:
                 state, sums = stepper.advance(moment.state, moment.generation, self._engine or self._load_engine())
                 after = Moment(generation, state, stepper)
@@ -198,10 +210,8 @@ class Simulation:
 
     def _add(self, edit: Edit) -> None:
         past = [earlier for earlier in self.edits if earlier.generation <= edit.generation]
-        if isinstance(edit, Rewrite) and past and isinstance(past[-1], Rewrite) and past[-1].generation == edit.generation:
-            # Nudge after nudge is one edit, unless the earlier one emptied cells that this one would not.
-            if edit.generation == 0 or past[-1].model.names.habitat is edit.model.names.habitat:
-                past.pop()
+        if past and supersedes(edit, past[-1]):
+            past.pop()
         edits = (*past, edit)
         moment = self._begin(edits) if edit.generation == 0 else self._apply(self.now, [edit])
         with moment.stepper.model.blamed():
@@ -263,7 +273,9 @@ class Simulation:
                 self._engine = CompiledEngine(self.first_model.grid.shape, self.threads)
             except Exception as error:  # a broken install raises anything, from ImportError to OSError
                 self.path = "numpy"
-                self._notices[f"Numba cannot load ({error}), so this runs in NumPy: slower, and equal to round-off"] = None
+                self._notices[f"Numba cannot load ({error}), so this runs in NumPy: slower, and equal to round-off"] = (
+                    None
+                )
         return self._engine
 
 

@@ -37,7 +37,7 @@ class Stepper:
         measures = [measure.node for measure in model.measures.values()]
         graph = in_order([*named, *self._next, *measures])
         kept = after.evaluator.constants if after and after.operations == operations else {}
-        self.evaluator = Evaluator(operations, {node: kept[node] for node in graph if node in kept})
+        self.evaluator: Evaluator = Evaluator(operations, {node: kept[node] for node in graph if node in kept})
         with model.blamed():
             fields = sum(node.op == "named" and node.is_field for node in graph)
             limits.require_memory(8 * grid.size * (3 * len(model.species) + fields + 2), f"A run on {grid.describe()}")
@@ -141,7 +141,11 @@ class Stepper:
     @cached_property
     def kernel_notices(self) -> list[str]:
         constant = {name: self.evaluator.constants[node] for name, node in self.kernels.items() if node.is_constant}
-        return [f"kernel {name} is {notice}" for name, kernel in constant.items() if (notice := kernel.notice())]
+        alike: dict[str, list[str]] = {}
+        for name, kernel in constant.items():
+            if notice := kernel.notice():
+                alike.setdefault(notice, []).append(name)
+        return [f"kernel {' and '.join(names)}: {notice}" for notice, names in alike.items()]
 
 
 def _not_finite(value: Value) -> str:

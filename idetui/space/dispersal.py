@@ -61,11 +61,11 @@ class Dispersal:
         distance = length(*np.ix_(*from_centre))
         if weights.sum() > 1 - 1e-9 and not (profile and math.isinf(profile.reach)):
             sampled = math.sqrt((weights * distance**2).sum() / self.grid.dimensions)
-            return Spread("sigma", sampled, profile and _sigma(profile, self.grid.dimensions))
+            return Spread("sigma", sampled, _sigma(profile, self.grid.dimensions) if profile else None)
         order = np.argsort(distance, axis=None)
         middle = np.searchsorted(np.cumsum(weights.flat[order]), 0.5)
         sampled = float(distance.flat[order[middle]]) if middle < len(order) else math.nan
-        return Spread("median distance", sampled, profile and _median(profile))
+        return Spread("median distance", sampled, _median(profile) if profile else None)
 
     def notice(self) -> str | None:
         """A few words if the grid is too coarse for the kernel."""

@@ -44,9 +44,13 @@ def take_up(sweep: Sweep, path: Path) -> list[Row]:
             lines = data[: data.rfind(b"\n") + 1].decode(errors="replace").split("\n")[:-1]  # a kill may cut the last
             header, *rows = list(csv.reader(lines)) if _note(path) == note and lines else [[]]
             labels = (label(run) for run in sweep.runs())
-            sound = all(len(row) == len(header) and row[: len(cells)] == cells for row, cells in zip(rows, labels, strict=False))
+            sound = all(
+                len(row) == len(header) and row[: len(cells)] == cells for row, cells in zip(rows, labels, strict=False)
+            )
             if header != sweep.columns or not sound or len(rows) > len(sweep):
-                raise IdetuiError("this file is not from this sweep. Choose another name, or delete it to start afresh.")
+                raise IdetuiError(
+                    "this file is not from this sweep. Choose another name, or delete it to start afresh."
+                )
     with files.replacing(path.with_name(f"{path.name}.sweep")) as scratch:
         scratch.write_text(json.dumps(note))
     with files.replacing(path) as scratch:

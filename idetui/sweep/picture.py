@@ -31,7 +31,7 @@ def draw_sweep(sweep: Sweep, rows: list[Row], width: int, height: int, look: Loo
         chart = Chart(across, Scale.around(*means.values()), lines, caption, symbols=dots if len(places) <= 25 else [])
         return chart.draw(width, height, look)
     layers = [
-        Layer(name, species_colour(i), values.T, Scale.around(values, parts=10), "viridis")
+        Layer([name], species_colour(i), values.T, Scale.around(values, parts=10), "viridis")
         for i, (name, values) in enumerate(means.items())
     ]
     canvas = Heatmap(layers, across, others[0][0], square=False).draw(width, height, look)

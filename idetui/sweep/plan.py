@@ -43,7 +43,9 @@ def _steps(item: str) -> Values:
     except (InvalidOperation, ArithmeticError, ValueError):
         raise IdetuiError(f"{item} is not start:step:stop, with three numbers and a step that is not 0.") from None
     if not 0 < count <= limits.SWEEP_RUNS:
-        raise IdetuiError(f"{item} gives {max(count, 0):,} values. It is start:step:stop, for 1 to {limits.SWEEP_RUNS:,}.")
+        raise IdetuiError(
+            f"{item} gives {max(count, 0):,} values. It is start:step:stop, for 1 to {limits.SWEEP_RUNS:,}."
+        )
     whole = start == int(start) and step == int(step)
     return [(int if whole else float)(start + index * step) for index in range(count)]
 
@@ -97,7 +99,14 @@ class Sweep:
     @property
     def fingerprint(self) -> str:
         """Of everything that decides the table except the seed."""
-        parts = [self.model.text, [*self.varied.items()], self.replicates, self.generations, self.window, self.threshold]
+        parts = [
+            self.model.text,
+            [*self.varied.items()],
+            self.replicates,
+            self.generations,
+            self.window,
+            self.threshold,
+        ]
         digest = hashlib.sha256(json.dumps(parts).encode())
         for raster in self.model.atlas.used.values():
             digest.update(raster.values.tobytes() + repr(raster.extent).encode())

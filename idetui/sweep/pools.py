@@ -86,7 +86,9 @@ def cluster_rows(sweep: Sweep, first: int, address: str) -> Generator[Row, None,
     try:
         import distributed
     except ImportError:
-        raise IdetuiError("--scheduler needs the cluster extra. In idetui's folder, run: pip install '.[cluster]'") from None
+        raise IdetuiError(
+            "--scheduler needs the cluster extra. In idetui's folder, run: pip install '.[cluster]'"
+        ) from None
     try:
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -95,7 +97,9 @@ def cluster_rows(sweep: Sweep, first: int, address: str) -> Generator[Row, None,
         shared = client.submit(_same, sweep, pure=False)  # a task, unlike scattered data, outlives its worker
         ahead = _AHEAD * max(8, sum(client.nthreads().values()))
         try:
-            for run, future in _in_order(sweep.runs(first), lambda run: client.submit(compute, shared, run, pure=False), ahead):
+            for run, future in _in_order(
+                sweep.runs(first), lambda run: client.submit(compute, shared, run, pure=False), ahead
+            ):
                 try:
                     yield future.result()
                 except distributed.KilledWorker:

@@ -13,7 +13,11 @@ Row = list[str]
 
 def label(run: Run) -> Row:
     """The cells that say which run a row is, written as `--set` and `--seed` take them."""
-    return [*(v if isinstance(v, str) else json.dumps(v) for v in run.settings.values()), str(run.replicate), str(run.seed)]
+    return [
+        *(v if isinstance(v, str) else json.dumps(v) for v in run.settings.values()),
+        str(run.replicate),
+        str(run.seed),
+    ]
 
 
 def failed(sweep: Sweep, run: Run, reason: str) -> Row:
@@ -33,7 +37,9 @@ def compute(sweep: Sweep, run: Run) -> Row:
     if missing := [name for name in sweep.outputs if name not in series]:
         return failed(sweep, run, f"these settings give no column {missing[0]}")
     with np.errstate(all="ignore"):
-        numbers = [series[name][-1] for name in sweep.outputs] + [series[name][-sweep.window :].mean() for name in sweep.outputs]
+        numbers = [series[name][-1] for name in sweep.outputs] + [
+            series[name][-sweep.window :].mean() for name in sweep.outputs
+        ]
     extinct = []
     for name in sweep.species:
         gone = int(np.flatnonzero(abs(series[name]) > sweep.threshold).max(initial=-1)) + 1

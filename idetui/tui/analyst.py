@@ -52,9 +52,15 @@ class Analyst:
 
     def _running(self) -> "subprocess.Popen[bytes]":
         if not self._process or self._process.poll() is not None:
-            environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"}
+            environment = {
+                **os.environ,
+                "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
+                "OPENBLAS_NUM_THREADS": "1",
+            }
             pipe, command = subprocess.PIPE, [sys.executable, "-P", "-m", __name__]
-            self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment)
+            self._process = subprocess.Popen(
+                command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment
+            )
             threading.Thread(target=self._listen, args=(self._process,), daemon=True).start()
         return self._process
 

@@ -30,7 +30,8 @@ def _theme() -> Theme:
     variables = {
         "faint": palette.FAINT, "footer-background": palette.RAISED, "footer-key-foreground": palette.ACCENT,
         "block-cursor-background": palette.SELECTED, "block-cursor-blurred-background": palette.SELECTED,
-        "input-selection-background": palette.SELECTED, "scrollbar": palette.FAINT, "scrollbar-background": palette.RAISED,
+        "input-selection-background": palette.SELECTED,
+        "scrollbar": palette.FAINT, "scrollbar-background": palette.RAISED,
     }  # fmt: skip
     colours: dict[str, Any] = {role: f"#{colour:06x}" for role, colour in roles.items()}
     return Theme("idetui", **colours, variables={name: f"#{colour:06x}" for name, colour in variables.items()})
@@ -58,6 +59,7 @@ class IdetuiApp(App[None]):
         self.look, self.animation_level = bench.scene.look, "none"
         self.main = MainScreen(bench, Status(play, rate))
         self.fault: BaseException | None = None
+        self._on_shown: tuple[Callable[[], None], asyncio.TimerHandle] | None = None
         self.register_theme(_theme())
         self.theme = "idetui"
 
@@ -73,7 +75,9 @@ class IdetuiApp(App[None]):
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
         for key in (key for group in KEYS.values() for key in group if screen is self.main):
-            yield SystemCommand(key.help, f"Key: {key.shown}".replace("[", r"\["), partial(self.run_action, key.action, self.main))
+            yield SystemCommand(
+                key.help, f"Key: {key.shown}".replace("[", r"\["), partial(self.run_action, key.action, self.main)
+            )
 
     def link(self, method: str, *args: Any) -> bool:
         """Call a method of our driver, if ours is in use."""
@@ -82,7 +86,15 @@ class IdetuiApp(App[None]):
         return hasattr(self._driver, method)
 
     def when_shown(self, callback: Callable[[], None]) -> None:
-        self.screen.call_after_refresh(lambda: self.link("when_drained", callback) or callback())
+        """Call once the frame just handed to the widgets is on the user's screen, or has changed nothing there."""
+        self._on_shown = callback, asyncio.get_running_loop().call_later(0.05, self.post_display_hook)
+
+    def post_display_hook(self) -> None:
+        if self._on_shown:
+            (callback, fallback), self._on_shown = self._on_shown, None
+            fallback.cancel()
+            if not self.link("when_drained", callback):
+                callback()
 
     async def on_event(self, event: events.Event) -> None:
         if isinstance(event, events.Resize):

@@ -64,8 +64,12 @@ KEYS = {
     ),
 }
 _UNLISTED = {
-    "up": "arrow(0, 1)", "down": "arrow(0, -1)", "left": "arrow(-1, 0)", "right": "arrow(1, 0)", "shift+tab": "turn(-1)",
-}  # fmt: skip
+    "up": "arrow(0, 1)",
+    "down": "arrow(0, -1)",
+    "left": "arrow(-1, 0)",
+    "right": "arrow(1, 0)",
+    "shift+tab": "turn(-1)",
+}
 BINDINGS = [
     *(key.binding for group in KEYS.values() for key in group),
     *(Binding(keys, action, show=False, priority=True) for keys, action in _UNLISTED.items()),

@@ -37,7 +37,9 @@ class Knob:
         if self.number is None:
             raise IdetuiError(f"{self.label} is an expression. Press enter to change it.")
         span = self.max - self.min if self.max is not None and self.min is not None else 0
-        step = self.step or (round_up(span / 50) if span else round_up(abs(self.number) / 30, (1,)) if self.number else 0.1)
+        step = self.step or (
+            round_up(span / 50) if span else round_up(abs(self.number) / 30, (1,)) if self.number else 0.1
+        )
         value = float(Decimal(repr(self.number)) + direction * Decimal(repr(step)))
         if direction > 0 and self.max is not None:
             value = min(value, max(self.max, self.number))
@@ -55,17 +57,27 @@ def knobs(model: Model) -> list[Knob]:
         return found
     space, rules = model.landscape, model.landscape.boundary
     if not space.map:
-        found.append(Knob("space.cells", "cells", str(list(model.grid.shape[::-1])), "size of the grid; a change restarts"))
+        found.append(
+            Knob("space.cells", "cells", str(list(model.grid.shape[::-1])), "size of the grid; a change restarts")
+        )
     mixed = "{ " + ", ".join(f'{side} = "{rule}"' for side, rule in rules.items()) + " }"
     sides = rules["left"] if len({*rules.values()}) == 1 else mixed
     found.append(Knob("space.boundary", "boundary", sides, "what happens at the sides", choices=RULES))
     if model.names.habitat:
         outside = "avoided" if space.avoided else "lost"
-        found.append(Knob("space.outside", "outside", outside, "fate of those bound for non-habitat", choices=("lost", "avoided")))
+        found.append(
+            Knob(
+                "space.outside", "outside", outside, "fate of those bound for non-habitat", choices=("lost", "avoided")
+            )
+        )
     for name, kernel in model.kernels.items():
         found.append(Knob(f"kernels.{name}.shape", name, kernel.shape, "shape of this kernel", choices=tuple(SHAPES)))
         for argument, text in kernel.written.items():
-            if text not in model.parameters and argument != "count":  # else the parameter is its knob
+            if (
+                not {*text.strip("[]").split(", ")} <= {*model.parameters} and argument != "count"
+            ):  # else the parameter is its knob
                 number = value if isinstance(value := typed_value(text), int | float) else None
-                found.append(Knob(f"kernels.{name}.{argument}", f" {argument}", text, f"of kernel {name}", number, min=0))
+                found.append(
+                    Knob(f"kernels.{name}.{argument}", f" {argument}", text, f"of kernel {name}", number, min=0)
+                )
     return found

@@ -230,6 +230,9 @@ class Runner:
         self._stale = self._wanted = False
         frame = draw_frame(self.bench.scene, self.stage, self._analyst, self.bench.autosave.problem)
         self._drawing = min(time.monotonic() - began, 0.25)
-        pace = self._pace = [*(then for then in self._pace if then[0] > began - 3 or then is self._pace[-1]), (began, generation)]
+        pace = self._pace = [
+            *(then for then in self._pace if then[0] > began - 3 or then is self._pace[-1]),
+            (began, generation),
+        ]
         rate = (generation - pace[0][1]) / (began - pace[0][0]) if began - pace[0][0] > 1 else None
         self._post(Drawn(frame, rate if self.playing else None))

@@ -24,7 +24,9 @@ def arrow(scene: Scene, across: int, up: int) -> None:
         return
     stride = max(1, int(scene.cells_per_column))
     moves = (up * stride, across * stride) if grid.dimensions == 2 else (across * stride + up,)
-    display.cursor = tuple(min(max(0, cell + move), n - 1) for cell, move, n in zip(display.cursor, moves, grid.shape, strict=True))
+    display.cursor = tuple(
+        min(max(0, cell + move), n - 1) for cell, move, n in zip(display.cursor, moves, grid.shape, strict=True)
+    )
 
 
 def zoom(scene: Scene, factor: float) -> str:
@@ -98,7 +100,11 @@ def set_range(scene: Scene, text: str) -> str:
         scene.refit()
         return "The range is stretched to each generation." if display.stretch else "The range follows the run."
     ends = [typed_value(end) for end in re.split(r"[\s,;]+", word.strip("[]() "))]
-    if len(ends) != 2 or not all(isinstance(end, int | float) for end in ends) or not -1e300 < ends[0] < ends[1] < 1e300:
+    if (
+        len(ends) != 2
+        or not all(isinstance(end, int | float) for end in ends)
+        or not -1e300 < ends[0] < ends[1] < 1e300
+    ):
         raise IdetuiError("type two numbers with the lower first, such as 0 1; or follow; or stretch.")
     display.range, display.stretch = (float(ends[0]), float(ends[1])), False
     return f"The range is fixed, from {short(ends[0])} to {short(ends[1])}."

@@ -127,7 +127,9 @@ class Workbench:
             return ""
         before = self.simulation.now.stepper
         self.apply(model)
-        same_step = [s.next.node for s in model.species.values()] == [s.next.node for s in before.model.species.values()]
+        same_step = [s.next.node for s in model.species.values()] == [
+            s.next.node for s in before.model.species.values()
+        ]
         if self.simulation.generation and same_step and model.text != before.model.text:
             return "That changes nothing from here on. If it sets the start, press r."
         return ""
@@ -169,11 +171,17 @@ class Workbench:
         habitat = simulation.now.stepper.habitat
         if habitat is not None and not (habitat & brush(habitat.shape, display.cursor, display.brush)).any():
             raise IdetuiError("nobody can live there.")
-        painted = [edit for edit in simulation.edits if isinstance(edit, Paint) and edit.generation == simulation.generation]
+        painted = [
+            edit for edit in simulation.edits if isinstance(edit, Paint) and edit.generation == simulation.generation
+        ]
         usual = max(float(state[species].max()) for state in (simulation.now.state, self.scene.start.state))
-        amount = next((edit.amount for edit in painted if edit.species == species and edit.amount), round_up(usual / 2 or 1))
+        amount = next(
+            (edit.amount for edit in painted if edit.species == species and edit.amount), round_up(usual / 2 or 1)
+        )
         simulation.paint(species, display.cursor, display.brush, None if remove else amount)
-        return f"{'Removed' if remove else f'Added {short(amount)} of'} {species}. [ ] size the brush; n changes species."
+        return (
+            f"{'Removed' if remove else f'Added {short(amount)} of'} {species}. [ ] size the brush; n changes species."
+        )
 
     def check_target(self, path: Path) -> list[Path]:
         """The files that saving here would overwrite."""

@@ -32,7 +32,9 @@ class CompiledEngine(Engine):
         self._tables: weakref.WeakKeyDictionary[Dispersal, tuple[Any, ...]] = weakref.WeakKeyDictionary()
         self._spare: list[Array] = []
 
-    def program(self, evaluator: Evaluator, outputs: Sequence[Node], inputs: Sequence[Node]) -> Callable[..., list[Value]]:
+    def program(
+        self, evaluator: Evaluator, outputs: Sequence[Node], inputs: Sequence[Node]
+    ) -> Callable[..., list[Value]]:
         def bind(node: Node) -> Operation:
             match node.op:
                 case "loop":
@@ -50,7 +52,7 @@ class CompiledEngine(Engine):
         return lambda *values: [np.array(v) if copy else v for v, copy in zip(program(*values), shared, strict=True)]
 
     def settle(self, values: Array, floor: float, tiny: float) -> tuple[Array, Value, float]:
-        values = np.require(values, requirements="CW")
+        values = np.require(values, requirements=("C", "W"))
         sums, lows = np.empty((2, blocks := -(-self._size // loops.BLOCK)))
         self._share(loops.settle, blocks, values.reshape(-1), floor, tiny, sums, lows)
         return values, sums.sum(), lows.min()
@@ -80,7 +82,9 @@ class CompiledEngine(Engine):
         return view
 
     def _run_loop(self, loop: Loop, compiled: Callable[..., None], *values: Value) -> list[Array]:
-        inputs = [self._input(v).reshape(-1) if field else float(v) for v, field in zip(values, loop.fields, strict=True)]
+        inputs = [
+            self._input(v).reshape(-1) if field else float(v) for v, field in zip(values, loop.fields, strict=True)
+        ]
         outputs = [self._new() for _ in range(loop.outputs)]
         self._share(compiled, self._size, *inputs, *(output.reshape(-1) for output in outputs))
         return outputs

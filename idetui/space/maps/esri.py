@@ -42,8 +42,10 @@ def read(text: str) -> Raster:
 
     values = np.concatenate([np.empty(0), *_numbers(text, lines[-1].end())])
     if values.size != rows * columns:
-        raise IdetuiError(f"the header promises {columns} × {rows} = {rows * columns} values, but {values.size} follow.")
-    notices = ()
+        raise IdetuiError(
+            f"the header promises {columns} × {rows} = {rows * columns} values, but {values.size} follow."
+        )
+    notices: tuple[str, ...] = ()
     if header.keys() & {"nodata_value", "nodata"}:
         missing = entry("nodata_value", "nodata")
         # The lowest float32 is a common marker, and is printed with more digits in some places than in others.

@@ -136,8 +136,8 @@ class PacedDriver(LinuxDriver):
         while self._unanswered and time.monotonic() < deadline:
             time.sleep(0.005)
         with suppress(OSError, termios.error):
-            if select.select([], [self._file], [], 0.2)[1]:
-                os.write(self._file.fileno(), _RESTORE)  # type: ignore[union-attr]
+            if select.select([], [2], [], 0.2)[1]:
+                os.write(2, _RESTORE)
             if self.attrs_before:
                 termios.tcsetattr(self.fileno, termios.TCSANOW, self.attrs_before)
                 termios.tcflush(self.fileno, termios.TCIFLUSH)

@@ -20,7 +20,9 @@ def _pen(codes: str, colours: str) -> Pen:
     for code in numbers:
         if code in (38, 48):
             indexed = next(numbers) == 5
-            found[code // 10] = XTERM[next(numbers)] if indexed else next(numbers) << 16 | next(numbers) << 8 | next(numbers)
+            found[code // 10] = (
+                XTERM[next(numbers)] if indexed else next(numbers) << 16 | next(numbers) << 8 | next(numbers)
+            )
         elif code >= 30 and code % 10 < 8:
             found[code // 10 % 6] = XTERM[code % 10 + 8 * (code >= 90)]
         elif 0 < code < 10:

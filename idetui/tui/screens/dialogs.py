@@ -23,15 +23,22 @@ Submit = Callable[[str], Awaitable[str | None]]  # returns what is wrong, if any
 
 def in_typed_order(bindings: Sequence[BindingType]) -> list[BindingType]:
     """A text widget's own keys, with priority: else a quick backspace can overtake the letters after it."""
-    return [replace(b, priority=True) for b in bindings if isinstance(b, Binding) and b.key != "enter" and "ctrl+c" not in b.key]
+    return [
+        replace(b, priority=True)
+        for b in bindings
+        if isinstance(b, Binding) and b.key != "enter" and "ctrl+c" not in b.key
+    ]
 
 
 class Line(Input):
     BINDINGS: ClassVar[list[BindingType]] = in_typed_order(Input.BINDINGS)
 
     def __init__(self, value: str = "", placeholder: str = "") -> None:
-        super().__init__(printable(value), placeholder, compact=True)
+        super().__init__(printable(value), placeholder, compact=True, select_on_focus=False)
         self.cursor_blink = False  # a paused app sends nothing
+
+    def on_mount(self) -> None:
+        self.select_all()  # now, because the focus may arrive after the first letter
 
 
 class Dialog(ModalScreen[Result]):
@@ -126,14 +133,20 @@ class ModelList(Dialog[None]):
         if (typed := self._line.value.strip().lower()) == self._searched:
             return
         self._searched, topic, options = typed, "", []
-        found = [e for e in self._entries.values() if all(word in " ".join(vars(e).values()).lower() for word in typed.split())]
+        found = [
+            e
+            for e in self._entries.values()
+            if all(word in " ".join(vars(e).values()).lower() for word in typed.split())
+        ]
         for entry in found:
             if entry.topic != topic:
                 options.append(Option(content([(topic := entry.topic, ACCENT)]), disabled=True))
             options.append(Option(content([(f"  {entry.name:26} ", BRIGHT), (entry.title, DEFAULT)]), id=entry.name))
         self._list.set_options(options)
         wanted = typed or self._current
-        best = min(found, key=lambda e: (e.name != wanted, not e.name.startswith(wanted), wanted not in e.name), default=None)
+        best = min(
+            found, key=lambda e: (e.name != wanted, not e.name.startswith(wanted), wanted not in e.name), default=None
+        )
         self._list.highlighted = self._list.get_option_index(best.name) if best else None
         self.on_option_list_option_highlighted()
 

@@ -27,7 +27,12 @@ class Editor(Dialog[None]):
     ]
 
     def __init__(
-        self, name: str, applied: str, draft: str, apply: Callable[[str], Awaitable[IdetuiError | None]], keep: Callable[[str], None]
+        self,
+        name: str,
+        applied: str,
+        draft: str,
+        apply: Callable[[str], Awaitable[IdetuiError | None]],
+        keep: Callable[[str], None],
     ) -> None:
         super().__init__()
         self._title, self._applied, self._apply, self._keep = name, _editable(applied), apply, keep

@@ -64,7 +64,7 @@ class Errands:
             error = await self._attempt(lambda bench: command(bench, text), then)
             if error and error.file == self._model.name:
                 error.file, error.line = "", 0
-            return error and explain(error)
+            return explain(error) if error else None
 
         return submit
 
@@ -72,9 +72,17 @@ class Errands:
         await self._app.push_screen(Prompt(title, [(help, DIM)] if isinstance(help, str) else help, value, submit))
 
     async def type_value(self, knob: Knob) -> None:
-        usual = f" Usually from {short(knob.min)} to {short(knob.max)}." if knob.min is not None and knob.max is not None else ""
+        usual = (
+            f" Usually from {short(knob.min)} to {short(knob.max)}."
+            if knob.min is not None and knob.max is not None
+            else ""
+        )
         field = " or an expression, such as 1 + 0.5*sin(x)." if self._model.grid.axes else " or an expression."
-        kinds = f"One of {', '.join(knob.choices)}." if knob.choices else f"A number{field}" * knob.key.startswith("parameters.")
+        kinds = (
+            f"One of {', '.join(knob.choices)}."
+            if knob.choices
+            else f"A number{field}" * knob.key.startswith("parameters.")
+        )
         about = f"{knob.about[:1].upper()}{knob.about[1:]}." * bool(knob.about)
         submit = self._submit(lambda bench, text: bench.set(knob.key, text))
         await self._prompt(knob.label.strip(), f"{about}{usual}\n{kinds}".strip(), knob.text, submit)
@@ -88,7 +96,9 @@ class Errands:
             self._runner.begin(lambda bench: bench.go_to(int(generation)))
             return None
 
-        await self._prompt("Go to generation", f"Earlier or later. This preset runs to {self._model.generations}.", "", submit)
+        await self._prompt(
+            "Go to generation", f"Earlier or later. This preset runs to {self._model.generations}.", "", submit
+        )
 
     def _fields(self) -> str:
         model = self._model
@@ -97,23 +107,38 @@ class Errands:
 
     async def choose_map(self) -> None:
         help = f"{self._fields()} Put ; between several. Leave it empty for each species."
-        await self._prompt("Map", help, "; ".join(self._display.maps), self._submit(lambda b, text: viewing.show(b.scene, text)))
+        await self._prompt(
+            "Map", help, "; ".join(self._display.maps), self._submit(lambda b, text: viewing.show(b.scene, text))
+        )
 
     async def choose_contours(self) -> None:
         help = f"{self._fields()} Contours stand at a quarter, half and three quarters of its range. Empty for none."
-        await self._prompt("Contours", help, self._display.contours, self._submit(lambda b, text: viewing.overlay(b.scene, text)))
+        await self._prompt(
+            "Contours", help, self._display.contours, self._submit(lambda b, text: viewing.overlay(b.scene, text))
+        )
 
     async def choose_range(self) -> None:
         fixed = self._display.range
         value = "stretch" if self._display.stretch else " ".join(map(short, fixed)) if fixed else "follow"
-        help = "0 1      fixes it\nfollow   holds the peak, and lets a dying population fade\nstretch  from each generation's least to its greatest"
+        help = (
+            "0 1      fixes it\n"
+            "follow   holds the peak, and lets a dying population fade\n"
+            "stretch  from each generation's least value to its greatest"
+        )
         await self._prompt("Colour range", help, value, self._submit(lambda b, text: viewing.set_range(b.scene, text)))
 
     async def choose_model(self) -> None:
-        nearby = sorted(path.name for kind in ("*.toml", "*.npz") for path in Path().glob(kind) if path.name != "pyproject.toml")
-        entries = [*catalogue.presets(), *(catalogue.Entry(name, "", "In this folder", "A file of yours.") for name in nearby[:200])]
+        nearby = sorted(
+            path.name for kind in ("*.toml", "*.npz") for path in Path().glob(kind) if path.name != "pyproject.toml"
+        )
+        entries = [
+            *catalogue.presets(),
+            *(catalogue.Entry(name, "", "In this folder", "A file of yours.") for name in nearby[:200]),
+        ]
         self._screen.pause()
-        await self._app.push_screen(ModelList(entries, self._model.name, self._submit(lambda bench, name: bench.open(name))))
+        await self._app.push_screen(
+            ModelList(entries, self._model.name, self._submit(lambda bench, name: bench.open(name)))
+        )
 
     async def offer_restart(self, model: Model) -> None:
         def answered(yes: bool | None) -> None:
@@ -132,7 +157,9 @@ class Errands:
             return await self._attempt(lambda bench: bench.apply_text(text))
 
         self._screen.pause()
-        await self._app.push_screen(Editor(self._model.name, self._model.text, self._runner.bench.draft, apply, self._runner.keep_draft))
+        await self._app.push_screen(
+            Editor(self._model.name, self._model.text, self._runner.bench.draft, apply, self._runner.keep_draft)
+        )
 
     async def save(self) -> None:
         from idetui.export.formats import FORMATS
@@ -148,7 +175,9 @@ class Errands:
                     self._runner.begin(lambda bench: bench.save(path), f"Saved {path}.")
 
             if existing:
-                await self._app.push_screen(Confirm("Overwrite", f"{', '.join(map(str, existing))} exists. Overwrite it?"), write)
+                await self._app.push_screen(
+                    Confirm("Overwrite", f"{', '.join(map(str, existing))} exists. Overwrite it?"), write
+                )
             else:
                 write(True)
 
@@ -159,11 +188,14 @@ class Errands:
 
     async def help(self) -> None:
         model = self._model
-        spans: list[Span] = [(f"{model.title or model.short_name}\n", ACCENT), (" ".join(model.about.split()) + "\n" * bool(model.about), DEFAULT)]
-        spans += [(f"{text}\n", ink) for text, ink in equations(model)]
-        spans += [(f"{model.source}\n", DIM)] * bool(model.source) + [(f"Note: {notice}.\n", WARNING) for notice in self._notices]
+        spans: list[Span] = [
+            (f"{model.title or model.short_name}\n", ACCENT),
+            (" ".join(model.about.split()) + "\n" * bool(model.about), DEFAULT),
+        ]
+        spans += [(f"Note: {notice}.\n", WARNING) for notice in self._notices]
         for group, members in KEYS.items():
             spans.append((f"\n{group}\n", ACCENT))
             spans += [span for key in members for span in ((f" {key.shown:8}", BRIGHT), (f"{key.help}\n", DEFAULT))]
-        spans += [(" ctrl+p  ", BRIGHT), ("Search all of these commands", DEFAULT)]
+        spans += [(" ctrl+p  ", BRIGHT), ("Search all of these commands\n", DEFAULT), ("\nThis model\n", ACCENT)]
+        spans += [*((f"{text}\n", ink) for text, ink in equations(model)), (f" {model.source}", DIM)]
         await self._app.push_screen(Page(f"Help for idetui {__version__}", spans))

@@ -86,12 +86,20 @@ class MainScreen(Screen[None]):
             canvas = self.parameters.draw(box[2] - 2, box[3] - 2, frame.notices, focused=focus == "parameters")
             self._panels["parameters"].picture.show(canvas)
         titles = {"parameters": "Parameters", "view": view.title, "series": "Series"}
-        hints = {"parameters": (knob and knob.about) or "←→ nudge  enter type", "view": view.keys, "series": "←→ choose  l log  k keep"}
+        hints = {
+            "parameters": (knob and knob.about) or "←→ nudge  enter type",
+            "view": view.keys,
+            "series": "←→ choose  l log  k keep",
+        }
         for name, panel in self._panels.items():
             caption = frame.canvases[name].caption if name in frame.canvases else []
             title = [(titles[name] + "  " * bool(caption), ACCENT if name == focus else BRIGHT)]
             crowded = name in frame.boxes and sum(len(text) for text, _ in title + caption) > frame.boxes[name][2] - 6
-            panel.label(caption if caption and crowded else title + caption, [(hints[name], DIM)] * (name == focus), focused=name == focus)
+            panel.label(
+                caption if caption and crowded else title + caption,
+                [(hints[name], DIM)] * (name == focus),
+                focused=name == focus,
+            )
 
     def on_busy(self, message: Busy) -> None:
         self.status.busy = message.what

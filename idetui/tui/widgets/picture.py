@@ -26,7 +26,9 @@ def _style(ink: int, paper: int) -> Style:
 
 def content(spans: Sequence[Span]) -> Content:
     """Never parsed as markup."""
-    return Content.assemble(*((printable(text, lines=True), "" if ink == DEFAULT else f"#{ink:06x}") for text, ink in spans))
+    return Content.assemble(
+        *((printable(text, lines=True), "" if ink == DEFAULT else f"#{ink:06x}") for text, ink in spans)
+    )
 
 
 class Picture(Widget):
@@ -37,7 +39,9 @@ class Picture(Widget):
 
     def show(self, canvas: Canvas) -> None:
         if (cells := canvas.cells.tobytes() + repr(canvas.width).encode()) != self._cells:
-            rows = ([Segment(text, _style(ink, paper)) for text, ink, paper in canvas.runs(y)] for y in range(canvas.height))
+            rows = (
+                [Segment(text, _style(ink, paper)) for text, ink, paper in canvas.runs(y)] for y in range(canvas.height)
+            )
             self._cells, self._strips = cells, [Strip(segments, canvas.width) for segments in rows]
             self.refresh()
 
@@ -45,7 +49,9 @@ class Picture(Widget):
         """Straight from the canvas: Textual's styles and filters would go over every segment again."""
         blank = Strip.blank(crop.width, _style(DEFAULT, DEFAULT))
         return [
-            self._strips[y].crop_extend(crop.x, crop.right, _style(DEFAULT, DEFAULT)) if y < len(self._strips) else blank
+            self._strips[y].crop_extend(crop.x, crop.right, _style(DEFAULT, DEFAULT))
+            if y < len(self._strips)
+            else blank
             for y in crop.line_range
         ]
 

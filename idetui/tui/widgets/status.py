@@ -41,7 +41,9 @@ class Status:
             spans.append((f"  {count} note{'s' * (count > 1)} in ?", DIM))
         column = canvas.write_spans(0, 0, spans)
         titles = (frame.model.title, frame.model.short_name)
-        title = next((t for t in titles if 0 < cell_len(t) <= width - column - 3), shorten(titles[1], width - column - 3))
+        title = next(
+            (t for t in titles if 0 < cell_len(t) <= width - column - 3), shorten(titles[1], width - column - 3)
+        )
         canvas.write(width - cell_len(title) - 1, 0, shorten(title, width), INK)
         return canvas
 

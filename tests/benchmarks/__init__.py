@@ -1,0 +1,1 @@
+"""Run with `python -m tests.benchmarks`. Every figure is a ratio to a baseline timed in the same run."""

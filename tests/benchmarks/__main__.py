@@ -1,0 +1,16 @@
+import os
+import sys
+import tempfile
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the idetui command does
+
+from tests.benchmarks import links, scaling, stepping, sweeps
+
+PARTS = {"stepping": stepping, "scaling": scaling, "links": links, "sweeps": sweeps}
+
+with tempfile.TemporaryDirectory() as state:
+    os.environ["XDG_STATE_HOME"] = state
+    for name in sys.argv[1:] or PARTS:
+        print(f"\n{name}: {PARTS[name].__doc__}")
+        for label, figure in PARTS[name].measure():
+            print(f"  {label:58} {figure}", flush=True)
