@@ -1,5 +1,6 @@
 """The command line: arguments, exit codes and progress bars."""
 
+import gc
 import os
 import sys
 from contextlib import suppress
@@ -11,13 +12,14 @@ def main() -> None:
     # Our matrix products are small. BLAS's own threads would only spin, on every core of a shared machine.
     for variable in "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS":
         os.environ.setdefault(variable, "1")
+    gc.set_threshold(50_000)  # imports make many objects and no garbage; collecting after each 700 slows the start
     if sys.stdout and hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
     try:
         try:
-            from idetui.cli.commands import dispatch
+            from idetui.cli.commands import cli
 
-            dispatch(sys.argv[1:])
+            cli(prog_name="idetui")
         finally:
             sys.stdout.flush()
     except BrokenPipeError:

@@ -24,8 +24,7 @@ from idetui.sweep.plan import parse_spec
 MOST_VALUES = 5000
 
 
-def analyse(model: Model, seed: int, along: str | None, critical: str, look: Look | None) -> None:
-    """With no `look`, print JSON."""
+def analyse(model: Model, seed: int, along: str | None, critical: str, as_json: bool, look: Look) -> None:
     name, _, spec = (along or "").partition("=")
     values = parse_spec(spec) if spec else []
     if len(values) > MOST_VALUES or not all(isinstance(value, int | float) and np.isfinite(value) for value in values):
@@ -34,7 +33,7 @@ def analyse(model: Model, seed: int, along: str | None, critical: str, look: Loo
         patch = Patch(Subject.of(model, seed))
     except NoAnswerError as reason:
         found = Findings(assumptions=[f"There is no answer: {reason}"])
-        print(found.assumptions[0] if look else json.dumps(found.as_json()))
+        print(json.dumps(found.as_json()) if as_json else found.assumptions[0])
         return
     drawn = diagram(patch, name.strip(), np.array(values, dtype=float) if values else None) if along else None
     *_, found = survey(patch, critical)
@@ -42,7 +41,7 @@ def analyse(model: Model, seed: int, along: str | None, critical: str, look: Loo
     simulation = Simulation(model, seed, history_mb=0)
     if model.grid.axes:
         found.measured_speed = measure_speed(simulation, found.spreaders or tuple(model.species)[:1])
-    if look is None:
+    if as_json:
         print(json.dumps(found.as_json(), allow_nan=False))
     else:
         _report(found, Scene(simulation, look))

@@ -1,5 +1,6 @@
 """Starting the app."""
 
+import math
 import sys
 from typing import Any
 
@@ -10,16 +11,24 @@ from idetui.simulation.opening import open_source, simulate
 
 
 def open_app(
-    source: str, changes: dict[str, Any], seed: int | None, look: Look, run: dict[str, Any], *, play: bool, rate: float
+    source: str,
+    changes: dict[str, Any],
+    seed: int | None,
+    look: Look,
+    play: bool,
+    rate: float,
+    history: float,
+    threads: int | None,
 ) -> None:
     opened = open_source(source)
     if not all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout)):
         raise IdetuiError(f"the app needs a terminal (over SSH, use ssh -t). Without one, use: idetui run {source}")
-    if not rate > 0:
-        raise IdetuiError("--rate must be a number above 0.")
+    if math.isnan(rate + history):
+        raise IdetuiError("--rate and --history must be numbers.")
     from idetui.tui.launch import launch
     from idetui.tui.workbench import Workbench
 
+    run: dict[str, Any] = {"threads": threads, "history_mb": min(history, 1e9)}
     bench = Workbench(simulate(opened, changes, seed, **run), look, run)
     bench.opened_from(source, opened)
     farewell, code = launch(bench, play=play, rate=rate)

@@ -1,126 +1,108 @@
 """The commands and their flags. Each imports what it needs when it runs, so that all start quickly."""
 
-import os
 import sys
-from typing import Annotated
+from typing import Any
 
-import typer
-from typer import Option
+import click
+from click import FloatRange, IntRange, option
+from click.shell_completion import CompletionItem, get_completion_class
 
 from idetui import __version__
 from idetui.cli import options
-from idetui.cli.options import Colours, Generations, Glyphs, Measures, Seed, Settings, Source, Threads
 from idetui.errors import IdetuiError, printable, suggest
 
 DEFAULT_MODEL = "lattice-competition"
-cli = typer.Typer(
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-Rate = Annotated[float, Option(min=0.01, metavar="N", help="Generations a second while playing; inf for no limit.")]
-History = Annotated[float, Option(min=0, metavar="MB", help="Memory for stepping back.")]
-Play = Annotated[bool, Option("--play", help="Start playing, not paused.")]
 
 
-def dispatch(arguments: list[str]) -> None:
+class _Commands(click.Group):
     """`idetui MODEL` is short for `idetui open MODEL`."""
-    commands = [command.name or "" for command in cli.registered_commands]
-    own = (*commands, "analyze", "-h", "--help", "--version", "--install-completion", "--show-completion")
-    if "_IDETUI_COMPLETE" not in os.environ and (not arguments or arguments[0] not in own):
-        if len(arguments) > 1 and arguments[0].isalpha() and not arguments[1].startswith("-"):
-            raise IdetuiError(f"there is no command {arguments[0]}.{suggest(arguments[0], commands)}")
-        arguments = ["open", *arguments]
-    command = typer.main.get_command(cli)
-    if "_IDETUI_COMPLETE" in os.environ:
-        _complete_models_too(command)
-    command(["analyse", *arguments[1:]] if arguments[:1] == ["analyze"] else arguments, "idetui")
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        own = (*self.commands, "analyze", "-h", "--help", "--version", "--completion")
+        if (args or not ctx.resilient_parsing) and (not args or args[0].partition("=")[0] not in own):
+            if len(args) > 1 and args[0].isalpha() and not args[1].startswith("-") and not ctx.resilient_parsing:
+                raise IdetuiError(f"there is no command {args[0]}.{suggest(args[0], self.commands)}")
+            args = ["open", *args]
+        return super().parse_args(ctx, args)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return super().get_command(ctx, cmd_name.replace("analyze", "analyse"))
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def shell_complete(self, ctx: click.Context, incomplete: str) -> list[CompletionItem]:
+        return [*super().shell_complete(ctx, incomplete), *options.complete_model(ctx, None, incomplete)]
 
 
-def _complete_models_too(group: object) -> None:
-    """A preset's name can stand where a command does."""
-    from typer.core import TyperCommand
-
-    for name in options.complete_model(""):
-        group.add_command(TyperCommand(name))  # type: ignore[attr-defined]
+def _print_completion(ctx: click.Context, _: object, shell: str | None) -> None:
+    if shell and (completion := get_completion_class(shell)):
+        print(completion(ctx.command, {}, "idetui", "_IDETUI_COMPLETE").source())
+        ctx.exit()
 
 
-def _version(wanted: bool) -> None:
-    if wanted:
-        print(f"idetui {__version__}")
-        raise typer.Exit
-
-
-@cli.callback()
-def _root(
-    version: Annotated[bool, Option("--version", callback=_version, is_eager=True, help="Print the version.")] = False,
-) -> None:
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, message="idetui %(version)s")
+@option(
+    "--completion",
+    type=click.Choice(["bash", "zsh", "fish"]),
+    callback=_print_completion,
+    expose_value=False,
+    is_eager=True,
+    help="Print a shell's completion script.",
+)
+def cli() -> None:
     """Simulate populations that grow and disperse.
 
-    `idetui` alone opens the app, and `idetui MODEL` opens it on a model: `idetui open --help` has those flags.
+    `idetui` alone opens the app, and `idetui MODEL` opens it on a preset's name, a .toml file or a saved .npz run.
+    For the app's flags, see `idetui open --help`.
     """
 
 
 @cli.command("open")
-def _open(
-    source: Source = DEFAULT_MODEL,
-    play: Play = False,
-    rate: Rate = 10,
-    changes: Settings = None,
-    seed: Seed = None,
-    threads: Threads = None,
-    history: History = 256,
-    colours: Colours = None,
-    glyphs: Glyphs = None,
-) -> None:
+@options.model(DEFAULT_MODEL)
+@options.app
+def _open(source: str, changes: tuple[str, ...], seed: int | None, **rest: Any) -> None:
     """Open the app. The word `open` may be left out."""
     from idetui.cli.app import open_app
 
-    run = {"threads": threads, "history_mb": history}
-    open_app(source, options.settings(changes), seed, options.look(colours, glyphs), run, play=play, rate=rate)
+    open_app(source, options.settings(changes), seed, **rest)
 
 
 @cli.command("resume")
-def _resume(
-    play: Play = False,
-    rate: Rate = 10,
-    threads: Threads = None,
-    history: History = 256,
-    colours: Colours = None,
-    glyphs: Glyphs = None,
-) -> None:
+@options.app
+def _resume(**rest: Any) -> None:
     """Reopen the last interrupted run."""
     from idetui.cli.app import open_app
     from idetui.simulation.recovery import interrupted_runs
 
     if not (runs := interrupted_runs()):
         raise IdetuiError("there is no interrupted run to resume.")
-    run = {"threads": threads, "history_mb": history}
-    open_app(str(runs[0]), {}, None, options.look(colours, glyphs), run, play=play, rate=rate)
+    open_app(str(runs[0]), {}, None, **rest)
 
 
 @cli.command("run")
+@options.model()
+@options.length
+@option("--every", type=IntRange(1), default=1, metavar="N", help="Report every Nth generation, and the last.")
+@option("--out", multiple=True, metavar="FILE", help="Write .npz .csv .png .gif .nc .mat .asc .tif or .toml.")
+@option("--mean-field", is_flag=True, help="Replace each generation's draws by their means.")
+@options.threads
+@options.terminal
 def _run(
-    source: Source,
-    generations: Generations = None,
-    every: Annotated[int, Option(min=1, metavar="N", help="Report every Nth generation, and the last.")] = 1,
-    measures: Measures = None,
-    out: Annotated[
-        list[str] | None, Option(metavar="FILE", help="Write .npz .csv .png .gif .nc .mat .asc .tif or .toml.")
-    ] = None,
-    mean_field: Annotated[bool, Option("--mean-field", help="Replace each generation's draws by their means.")] = False,
-    changes: Settings = None,
-    seed: Seed = None,
-    threads: Threads = None,
-    colours: Colours = None,
-    glyphs: Glyphs = None,
+    source: str,
+    changes: tuple[str, ...],
+    measures: tuple[str, ...],
+    seed: int | None,
+    mean_field: bool,
+    threads: int | None,
+    **rest: Any,
 ) -> None:
     """Run without the app, and print CSV. On a terminal, show a picture."""
     from idetui.cli.run import run
 
-    look, settings = options.look(colours, glyphs), options.settings(changes, measures)
-    simulation = options.open_run(source, settings, seed, mean_field=mean_field, threads=threads, history_mb=0)
-    run(simulation, generations, every, out or [], look)
+    settings = options.settings(changes, measures)
+    run(options.open_run(source, settings, seed, mean_field=mean_field, threads=threads), **rest)
 
 
 @cli.command("list")
@@ -131,29 +113,28 @@ def _list() -> None:
     topic = ""
     for entry in presets():
         if entry.topic != topic:
-            print(f"{chr(10) if topic else ''}{entry.topic}")
+            print("\n" * bool(topic) + entry.topic)
         topic = entry.topic
         print(f"  {entry.name:27}{entry.title}")
 
 
 @cli.command("show")
-def _show(source: Source, changes: Settings = None, seed: Seed = None) -> None:
+@options.model()
+def _show(source: str, changes: tuple[str, ...], seed: int | None) -> None:
     """Print a preset's text, to start one's own."""
     from idetui.simulation import load
 
     model = load(source, **options.settings(changes)).with_settings({} if seed is None else {"seed": seed})
-    shown = (
-        "\t".join(printable(part, lines=True) for part in model.text.split("\t")) if sys.stdout.isatty() else model.text
-    )
-    print(shown, end="" if shown.endswith("\n") else "\n")
+    print((printable(model.text, lines=True) if sys.stdout.isatty() else model.text).rstrip("\n"))
     for name in model.atlas.used:
         options.notify(f"a copy of this preset needs {model.atlas.folder / name} beside it")
 
 
 @cli.command("check")
-def _check(source: Source, changes: Settings = None, seed: Seed = None) -> None:
+@options.model()
+def _check(source: str, changes: tuple[str, ...], seed: int | None) -> None:
     """Report a preset's errors and notices."""
-    simulation = options.open_run(source, options.settings(changes), seed, history_mb=0)
+    simulation = options.open_run(source, options.settings(changes), seed)
     simulation.path = "numpy"  # one step is not worth compiling for
     try:
         simulation.step()
@@ -162,53 +143,43 @@ def _check(source: Source, changes: Settings = None, seed: Seed = None) -> None:
     for notice in simulation.notices:
         options.notify(notice)
     model = simulation.model
-    print(printable(f"{model.name} is ok: {', '.join(model.species)} on {model.grid.describe()}".replace("×", "x")))
+    print(printable(f"{model.name} is ok: {', '.join(model.species)} on {model.grid.describe()}"))
 
 
 @cli.command("analyse")
-def _analyse(
-    source: Source,
-    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
-    along: Annotated[
-        str | None, Option(metavar="NAME=SPEC", help="Add diagrams along a parameter, as in r=1:0.01:4.")
-    ] = None,
-    critical: Annotated[
-        str, Option(metavar="NAME", help="Find where growth when rare crosses 1 along a parameter.")
-    ] = "",
-    changes: Settings = None,
-    seed: Seed = None,
-    colours: Colours = None,
-    glyphs: Glyphs = None,
-) -> None:
-    """Say what theory says: equilibria, spread, persistence and patterns."""
+@options.model()
+@option("--json", "as_json", is_flag=True, help="Print JSON.")
+@option("--along", metavar="NAME=SPEC", help="Add diagrams along a parameter, as in r=1:0.01:4.")
+@option("--critical", default="", metavar="NAME", help="Find where growth when rare crosses 1 along a parameter.")
+@options.terminal
+def _analyse(source: str, changes: tuple[str, ...], seed: int | None, **rest: Any) -> None:
+    """Give equilibria, spread speeds, persistence and patterns."""
     from idetui.cli.analyse import analyse
 
-    simulation = options.open_run(source, options.settings(changes), seed, history_mb=0)
-    analyse(simulation.model, simulation.seed, along, critical, None if as_json else options.look(colours, glyphs))
+    simulation = options.open_run(source, options.settings(changes), seed)
+    analyse(simulation.model, simulation.seed, **rest)
 
 
 @cli.command("sweep")
+@options.model()
+@option("--vary", multiple=True, metavar="NAME=SPEC", help="Values, as 1,2,5 or start:step:stop.")
+@option("--replicates", type=IntRange(1), default=1, metavar="N", help="Runs at each setting.")
+@options.length
+@option("--window", type=IntRange(1), metavar="N", help="Closing generations to average; default: a fifth.")
+@option("--extinct-below", type=FloatRange(0), default=1e-9, metavar="TOTAL", help="A total that counts as extinct.")
+@option("--jobs", type=IntRange(1, 1024), metavar="N", help="Processes; default: the cores, up to 8.")
+@option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster.")
+@option("--out", metavar="FILE", help="Write CSV here, and continue it if it is unfinished.")
+@options.terminal
 def _sweep(
-    source: Source,
-    vary: Annotated[list[str] | None, Option(metavar="NAME=SPEC", help="Values, as 1,2,5 or start:step:stop.")] = None,
-    replicates: Annotated[int, Option(min=1, metavar="N", help="Runs at each setting.")] = 1,
-    generations: Generations = None,
-    window: Annotated[
-        int | None, Option(min=1, metavar="N", help="Closing generations to average; default: a fifth.")
-    ] = None,
-    extinct_below: Annotated[float, Option(min=0, metavar="TOTAL", help="A total that counts as extinct.")] = 1e-9,
-    measures: Measures = None,
-    jobs: Annotated[
-        int | None, Option(min=1, max=1024, metavar="N", help="Processes; default: the cores, up to 8.")
-    ] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
-    out: Annotated[
-        str | None, Option(metavar="FILE", help="Write CSV here, and continue it if it is unfinished.")
-    ] = None,
-    changes: Settings = None,
-    seed: Seed = None,
-    colours: Colours = None,
-    glyphs: Glyphs = None,
+    source: str,
+    changes: tuple[str, ...],
+    measures: tuple[str, ...],
+    jobs: int | None,
+    scheduler: str | None,
+    out: str | None,
+    look: Any,
+    **rest: Any,
 ) -> None:
     """Run a model many times, and print one CSV row for each run."""
     from idetui.cli import sweep
@@ -216,5 +187,4 @@ def _sweep(
     from idetui.simulation import load
 
     model, path = load(source, **options.settings(changes, measures)), user_path(out) if out else None
-    planned = sweep.plan(model, vary or [], replicates, seed, generations, window, extinct_below, path)
-    sweep.run(planned, jobs, scheduler, path, options.look(colours, glyphs))
+    sweep.run(sweep.plan(model, out=path, **rest), jobs, scheduler, path, look)

@@ -2,50 +2,81 @@
 
 import os
 import sys
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import reduce, wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-from typer import Argument, Option
+from click import FloatRange, IntRange, argument, option
+from click.shell_completion import CompletionItem
 
 from idetui.errors import IdetuiError, printable
 
 if TYPE_CHECKING:
-    from idetui.drawing.look import Look
     from idetui.simulation import Simulation
 
+Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
 
-def complete_model(incomplete: str) -> list[str]:
+
+def _all(*decorators: Decorator) -> Decorator:
+    return lambda command: reduce(lambda inner, decorate: decorate(inner), reversed(decorators), command)
+
+
+def complete_model(_context: object, _parameter: object, incomplete: str) -> list[CompletionItem]:
     from idetui.model.catalogue import preset_names
 
     folder = os.path.dirname(incomplete)
     nearby = [os.path.join(folder, path.name) for kind in ("*.toml", "*.npz") for path in Path(folder).glob(kind)]
-    return [name for name in (*preset_names(), *nearby) if name.startswith(incomplete)]
+    return [CompletionItem(name) for name in (*preset_names(), *nearby) if name.startswith(incomplete)]
 
 
-Source = Annotated[
-    str,
-    Argument(metavar="MODEL", help="A preset's name, a .toml file or a saved .npz run.", autocompletion=complete_model),
-]
-Settings = Annotated[
-    list[str] | None,
-    Option("--set", metavar="NAME=VALUE", help="Change a parameter, or a dotted key such as space.cells=[256,256]."),
-]
-Seed = Annotated[int | None, Option(min=0, metavar="N", help="Seed of the random draws.")]
-Generations = Annotated[
-    int | None, Option("-n", "--generations", min=0, metavar="N", help="Generations to run; default: the preset's.")
-]
-Measures = Annotated[
-    list[str] | None, Option("--measure", metavar="NAME=EXPR", help="Add a column, such as top=peak(N).")
-]
-Threads = Annotated[int | None, Option(min=1, max=1024, metavar="N", help="Threads for large grids; default: up to 4.")]
-Colours = Annotated[str | None, Option("--colours", "--colors", metavar="MODE", help="truecolour, 256, 16 or none.")]
-Glyphs = Annotated[str | None, Option(metavar="SET", help="braille, blocks or ascii.")]
+def model(default: str | None = None) -> Decorator:
+    optional: dict[str, Any] = {"default": default, "metavar": "[MODEL]"} if default else {"metavar": "MODEL"}
+    changing = "Change a parameter, or a dotted key such as space.cells=[256,256]."
+    return _all(
+        argument("source", shell_complete=complete_model, **optional),
+        option("--set", "changes", multiple=True, metavar="NAME=VALUE", help=changing),
+        option("--seed", type=IntRange(0), metavar="N", help="Seed of the random draws."),
+    )
 
 
-def pairs(flag: str, items: list[str] | None) -> dict[str, str]:
+def _with_look(command: Command) -> Command:
+    @wraps(command)
+    def wrapped(colours: str | None, glyphs: str | None, **rest: Any) -> None:
+        from idetui.drawing.look import detect
+
+        environment = dict(os.environ)
+        if sys.flags.utf8_mode and environment.get("LC_CTYPE") == "C.UTF-8":
+            del environment["LC_CTYPE"]  # Python itself put that there, in place of a locale that it could not use
+        command(look=detect(environment, colours, glyphs), **rest)
+
+    return wrapped
+
+
+terminal = _all(
+    option("--colours", "--colors", "colours", metavar="MODE", help="truecolour, 256, 16 or none."),
+    option("--glyphs", metavar="SET", help="braille, blocks or ascii."),
+    _with_look,
+)
+threads = option("--threads", type=IntRange(1, 1024), metavar="N", help="Threads for large grids; default: up to 4.")
+length = _all(
+    option("-n", "--generations", type=IntRange(0), metavar="N", help="Generations to run; default: the preset's."),
+    option("--measure", "measures", multiple=True, metavar="NAME=EXPR", help="Add a column, such as top=peak(N)."),
+)
+app = _all(
+    option("--play", is_flag=True, help="Start playing, not paused."),
+    option("--rate", type=FloatRange(0.01), default=10, metavar="N", help="Generations a second; inf for no limit."),
+    option("--history", type=FloatRange(0), default=256, metavar="MB", help="Memory for stepping back; default 256."),
+    threads,
+    terminal,
+)
+
+
+def pairs(flag: str, items: Sequence[str]) -> dict[str, str]:
     found = {}
-    for item in items or ():
+    for item in items:
         name, equals, value = item.partition("=")
         if not (name.strip() and equals and value.strip()):
             raise IdetuiError(f"{flag} takes a name, = and a value, with no spaces around the =; not {item!r}.")
@@ -53,7 +84,7 @@ def pairs(flag: str, items: list[str] | None) -> dict[str, str]:
     return found
 
 
-def settings(changes: list[str] | None, measures: list[str] | None = None) -> dict[str, Any]:
+def settings(changes: Sequence[str], measures: Sequence[str] = ()) -> dict[str, Any]:
     from idetui.model.settings import typed_value
 
     typed = {name: typed_value(value) for name, value in pairs("--set", changes).items()}
@@ -61,23 +92,15 @@ def settings(changes: list[str] | None, measures: list[str] | None = None) -> di
 
 
 def open_run(source: str, changes: dict[str, Any], seed: int | None, **options: Any) -> "Simulation":
+    """For a command that never steps back, and so keeps no history."""
     from idetui.simulation.opening import open_source, simulate
     from idetui.simulation.simulation import Snapshot
 
     opened = open_source(source)
-    simulation = simulate(opened, changes, seed, **options)
+    simulation = simulate(opened, changes, seed, history_mb=0, **options)
     if isinstance(opened, Snapshot) and simulation.generation < opened.generation:
         notify("with this seed, grid or --mean-field the saved run cannot go on, so it starts again")
     return simulation
-
-
-def look(colours: str | None, glyphs: str | None) -> "Look":
-    from idetui.drawing.look import detect
-
-    environment = dict(os.environ)
-    if sys.flags.utf8_mode and "LC_ALL" not in environment and environment.get("LANG", "UTF-8") in ("C", "POSIX"):
-        environment.pop("LC_CTYPE", None)  # Python itself put that there, in place of the C locale
-    return detect(environment, colours, glyphs)
 
 
 def notify(message: str) -> None:

@@ -3,7 +3,7 @@
 import os
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import islice
 
 from idetui.cli import terminal
@@ -49,9 +49,9 @@ class _Table:
                 sys.exit(0)
 
 
-def run(simulation: Simulation, generations: int | None, every: int, outs: list[str], look: Look) -> None:
+def run(simulation: Simulation, generations: int | None, every: int, out: Sequence[str], look: Look) -> None:
     """However the run ends, the files get every generation that was computed."""
-    scene, paths, model = Scene(simulation, look), [user_path(out) for out in outs], simulation.model
+    scene, paths, model = Scene(simulation, look), [user_path(name) for name in out], simulation.model
     last = max(model.generations, simulation.generation) if generations is None else simulation.generation + generations
     exports, autosave = Exports(Request(scene, every), paths), Autosave()
     saved_run = next((path for path in paths if path.suffix.lower() == ".npz"), None)
@@ -98,7 +98,7 @@ def run(simulation: Simulation, generations: int | None, every: int, outs: list[
         notify(f"stopped at generation {simulation.generation}.{kept}")
         sys.exit(128 + stops[0])
     if sys.stdout.isatty():
-        _summarise(scene, outs)
+        _summarise(scene, out)
     for notice in filter(None, [*simulation.notices, checkpoint.problem]):
         notify(notice)
     if failure:
@@ -110,7 +110,7 @@ def _is_random(model: Model) -> bool:
     return any(node.op in ("draw", "once", "rockies") for node in in_order(formula.node for formula in formulas))
 
 
-def _summarise(scene: Scene, outs: list[str]) -> None:
+def _summarise(scene: Scene, outs: Sequence[str]) -> None:
     (width, height), model, simulation = terminal.size(), scene.model, scene.simulation
     if views.current(scene) in ("theory", "diagram"):
         scene.display.view = ""

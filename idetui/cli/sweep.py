@@ -1,6 +1,7 @@
 """`idetui sweep`."""
 
 import sys
+from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -19,12 +20,12 @@ from idetui.sweep.pools import cluster_rows, local_rows
 
 def plan(
     model: Model,
-    vary: list[str],
+    vary: Sequence[str],
     replicates: int,
     seed: int | None,
     generations: int | None,
     window: int | None,
-    threshold: float,
+    extinct_below: float,
     out: Path | None,
 ) -> Sweep:
     varied = {name: parse_spec(spec) for name, spec in options.pairs("--vary", vary).items()}
@@ -39,7 +40,7 @@ def plan(
     seed = next(found for found in seeds if found is not None)
     generations = model.generations if generations is None else generations
     window = min(window or max(1, generations // 5), generations + 1)
-    return Sweep(model, varied, replicates, seed, generations, window, threshold)
+    return Sweep(model, varied, replicates, seed, generations, window, extinct_below)
 
 
 def _require_some_model(model: Model, varied: dict[str, list[object]]) -> None:

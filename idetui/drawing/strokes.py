@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from threading import Lock
 
 import numpy as np
-import plotext
 
 from idetui.drawing.canvas import Canvas
 from idetui.drawing.scales import Array
@@ -22,8 +21,20 @@ _figure_lock = Lock()
 def draw_strokes(canvas: Canvas, strokes: Sequence[Stroke]) -> None:
     size = np.array([2 * canvas.width, 4 * canvas.height])
     paths = [(path, colour) for x, y, colour in strokes for path in _paths(np.column_stack([x, y]), size)]
-    if not paths or not size.all():
+    if not size.all():
         return
+    if any(len(path) > 1 for path, _ in paths):
+        _plot(canvas, paths, size)
+        return
+    for path, colour in paths:  # the first frame has only points, and so need not wait for plotext to load
+        dots = np.zeros(size[::-1], bool)
+        dots[-1 - int(path[0, 1]), int(path[0, 0])] = True
+        canvas.stipple(dots, colour)
+
+
+def _plot(canvas: Canvas, paths: Sequence[tuple[Array, int]], size: Array) -> None:
+    import plotext
+
     with _figure_lock:
         figure = plotext.figure
         plotext.terminal.limit(False, False)

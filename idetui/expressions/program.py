@@ -45,13 +45,14 @@ class Program:
                 needed.update(args)
         self._calls.reverse()
 
+    @np.errstate(all="ignore")
     def __call__(self, *inputs: Value) -> list[Value]:
         values = [*inputs, *self._rest]
-        with np.errstate(all="ignore"):
-            for operation, args, result, spent in self._calls:
-                values[result] = operation(*[values[slot] for slot in args])
-                for slot in spent:
-                    values[slot] = None
+        read = values.__getitem__
+        for operation, args, result, spent in self._calls:
+            values[result] = operation(*map(read, args))
+            for slot in spent:
+                values[slot] = None
         return [values[slot] for slot in self._outputs]
 
 

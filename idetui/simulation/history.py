@@ -3,7 +3,7 @@
 from idetui.simulation.stepper import State
 
 _OVERHEAD = 400  # bytes that Python spends on each array that it keeps
-_MOST = 4096  # states in each half, however small they are: more would save no time that anyone could notice
+_MOST_CHECKPOINTS, _MOST_RECENT = 2048, 256  # however small the states: more would save no time that shows
 
 
 class History:
@@ -13,7 +13,7 @@ class History:
 
     def __init__(self, budget: float, state: State) -> None:
         size = sum(values.nbytes + _OVERHEAD for values in state.values())
-        self._room = int(min(_MOST, budget / 2 // size))
+        self._room = int(min(_MOST_CHECKPOINTS, budget / 2 // size))
         self._spacing = 1
         self._checkpoints: dict[int, State] = {}
         self._recent: dict[int, State] = {}
@@ -23,7 +23,7 @@ class History:
             return
         self._recent.pop(generation, None)
         self._recent[generation] = state
-        if len(self._recent) > self._room:
+        if len(self._recent) > min(self._room, _MOST_RECENT):
             del self._recent[next(iter(self._recent))]
         if generation % self._spacing == 0:
             self._checkpoints[generation] = state

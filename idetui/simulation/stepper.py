@@ -64,6 +64,7 @@ class Stepper:
         """Does it draw anew each generation, and so have a deterministic twin?"""
         return any(map(is_redrawn, in_order(self._next)))
 
+    @np.errstate(all="ignore")
     def start(self) -> State:
         state = {}
         with self.model.blamed():
@@ -77,6 +78,7 @@ class Stepper:
     def has_program(self, engine: Engine) -> bool:
         return engine in self._steps
 
+    @np.errstate(all="ignore")
     def advance(self, state: State, generation: int, engine: Engine) -> tuple[State, dict[str, Value]]:
         """The next state, and each species' sum over its cells."""
         if engine not in self._steps:
@@ -89,9 +91,10 @@ class Stepper:
 
     def _settled(self, name: str, value: Value, engine: Engine, key: str) -> tuple[Array, Value]:
         grid, floor = self.model.grid, self.model.species[name].min
-        whole = np.asarray(value) if np.shape(value) == grid.shape else np.broadcast_to(value, grid.shape).copy()
-        with np.errstate(all="ignore"):
-            settled, total, lowest = engine.settle(whole, floor, TINY if grid.axes else 0.0)
+        whole = np.asarray(value)
+        if whole.shape != grid.shape:
+            whole = np.broadcast_to(whole, grid.shape).copy()
+        settled, total, lowest = engine.settle(whole, floor, TINY if grid.axes else 0.0)
         if not math.isfinite(total + lowest):
             raise IdetuiError(f"{name} becomes {_not_finite(total + lowest)}.", key=f"species.{name}.{key}")
         settled = np.asarray(settled)

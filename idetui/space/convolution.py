@@ -16,7 +16,7 @@ from idetui.space.grid import Array
 from idetui.space.stencil import Stencil
 
 Convolution = Callable[[Array], Array]
-_BLOCK = 64  # rows of a band matrix multiplied at once: small enough that BLAS takes one thread
+_BLOCK = 8  # the fewest rows of a band matrix that are multiplied at once
 
 
 def best_method(stencil: Stencil, shape: Sequence[int]) -> str:
@@ -81,34 +81,33 @@ def _direct(stencil: Stencil, shape: Sequence[int], by: Sequence[Fold]) -> Convo
 
 
 def _separable(stencil: Stencil, shape: Sequence[int], by: Sequence[Fold]) -> Convolution:
-    down, across = (_bands(weights, fold) for weights, fold in zip(stencil.factors, by, strict=True))
-    across = [(targets, sources, np.ascontiguousarray(block.T)) for targets, sources, block in across]
+    (rows, down), (columns, across) = (_band(weights, fold) for weights, fold in zip(stencil.factors, by, strict=True))
 
     def convolve(field: Array) -> Array:
-        result = np.empty(shape)
-        for rows, sources, block in down:
-            band = block @ field[sources]
-            for columns, origins, transposed in across:
-                np.matmul(band[:, origins], transposed, out=result[rows, columns])
-        return result
+        turned = (across @ field.T.take(columns, 0)).reshape(-1, shape[0])[: shape[1]]
+        return (down @ turned.T.take(rows, 0)).reshape(-1, shape[1])[: shape[0]]
 
     return convolve
 
 
-def _bands(weights: Array, fold: Fold) -> list[tuple[slice, slice | Array, Array]]:
-    """One axis's matrix, boundaries included, as blocks of rows with only the columns that each block uses."""
-    limits.require_memory(8 * fold.cells * min(fold.cells, len(weights) + _BLOCK), "This kernel")
-    bands = []
-    for start in range(0, fold.cells, _BLOCK):
-        block = np.zeros((min(_BLOCK, fold.cells - start), fold.cells))
-        for position in np.flatnonzero((fold.targets // _BLOCK == start // _BLOCK) & (fold.signs != 0)).tolist():
+def _band(weights: Array, fold: Fold) -> tuple[Array, Array]:
+    """One axis's matrix, boundaries included, as blocks of rows: the cells that each reads, and its values."""
+    height = max(_BLOCK, len(weights)) if 3 * len(weights) < fold.cells else fold.cells
+    limits.require_memory(32 * fold.cells * min(fold.cells, len(weights) + height), "This kernel")
+    blocks = []
+    for start in range(0, fold.cells, height):
+        block = np.zeros((height, fold.cells))
+        for position in np.flatnonzero((fold.targets // height == start // height) & (fold.signs != 0)).tolist():
             low, high = max(0, position - len(weights) + 1), min(fold.cells, position + 1)
             arriving = weights[position - high + 1 : position - low + 1][::-1]
             block[fold.targets[position] - start, low:high] += fold.signs[position] * arriving
         used = np.flatnonzero(block.any(axis=0))
-        sources = slice(used[0], used[-1] + 1) if len(used) and used[-1] - used[0] < len(used) else used
-        bands.append((slice(start, start + len(block)), sources, np.ascontiguousarray(block[:, sources])))
-    return bands
+        blocks.append((used, block[:, used]))
+    width = max(len(used) for used, _ in blocks)
+    sources, values = np.zeros((len(blocks), width), np.intp), np.zeros((len(blocks), height, width))
+    for index, (used, block) in enumerate(blocks):
+        sources[index, : len(used)], values[index, :, : len(used)] = used, block
+    return sources, values
 
 
 def _by_fft(stencil: Stencil, shape: Sequence[int], sides: Sequence[Sides], threads: int) -> Convolution:

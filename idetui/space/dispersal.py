@@ -40,7 +40,7 @@ class Dispersal:
         return convolution.gather(self.stencil, self.kernel.sides, self._whole(field))
 
     def _whole(self, field: Array) -> Array:
-        return field if np.shape(field) == self.grid.shape else np.broadcast_to(field, self.grid.shape).copy()
+        return field if field.shape == self.grid.shape else np.broadcast_to(field, self.grid.shape).copy()
 
     @cached_property
     def in_open_space(self) -> Stencil:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,7 @@ class Grid:
     def dimensions(self) -> int:
         return len(self.axes)
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         return (self.copies,) if self.copies else tuple(axis.cells for axis in self.axes)
 
@@ -54,7 +55,7 @@ class Grid:
     def steps(self) -> tuple[float, ...]:
         return tuple(axis.step for axis in self.axes)
 
-    @property
+    @cached_property
     def cell_size(self) -> float:
         return math.prod(self.steps)
 

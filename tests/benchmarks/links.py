@@ -1,10 +1,12 @@
 """The app on a pseudo-terminal of 120x40 in 256 colours, against plain Textual."""
 
+import compileall
 import re
 import statistics
 import sys
 from pathlib import Path
 
+import idetui
 from tests.pseudo_terminal import IDETUI, PseudoTerminal
 
 PLAIN = (sys.executable, Path(__file__).with_name("plain_app.py"))
@@ -44,6 +46,7 @@ def processor_seconds(process):
 
 
 def measure():
+    compileall.compile_dir(Path(idetui.__file__).parent, quiet=1)  # as installing does, and did for the libraries
     for name, command, pauses in ("idetui", OURS, 5), ("plain Textual", (*PLAIN, "10"), 1):
         frames, size, rate, wait = play(command, 2 if pauses > 1 else 10, pauses, **SLOW)
         yield f"1 Mbit/s, 50 ms: pause key to `paused`, {name}", f"{wait:5.2f} s at worst"

@@ -96,7 +96,7 @@ class CompiledEngine(Engine):
         if dispersal not in self._tables:
             self._tables[dispersal] = _landings(dispersal)
         out, loop = self._new(), loops.separable if len(stencil.factors) == 2 else loops.direct
-        self._share(loop, len(out), self._input(field), out, *stencil.factors, *self._tables[dispersal])
+        self._share(loop, len(out), self._input(field), out, *self._tables[dispersal])
         return out
 
 
@@ -114,4 +114,9 @@ def _landings(dispersal: Dispersal) -> tuple[Any, ...]:
     kept = np.flatnonzero(signs)
     kept = kept[np.argsort(rows[kept], kind="stable")]
     first = np.searchsorted(rows[kept], np.arange(down.cells + 1))
-    return first, sources[kept], taps[kept], signs[kept], -stencil.first[1], across.targets, across.signs
+    taps, signs, weights = taps[kept], signs[kept], stencil.factors[0]
+    if len(stencil.factors) == 2:
+        factors = weights[taps] * signs, stencil.factors[1]
+    else:
+        factors = np.vstack([weights, -weights]), taps + len(weights) * (signs < 0)
+    return *factors, first, sources[kept], -stencil.first[1], across.targets, across.signs

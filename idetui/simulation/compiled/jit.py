@@ -4,7 +4,7 @@ import hashlib
 import os
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -30,11 +30,17 @@ def _folder() -> Path | None:
     return folder
 
 
-def jit(function: Callable[..., Any], *, cached: bool = True) -> Callable[..., Any]:
-    """No fast-math: NaN, overflow and the order of sums are as the source says."""
+def jit(function: Callable[..., Any], *, cached: bool = True, allow: Collection[str] = ()) -> Callable[..., Any]:
+    """NaN, overflow and the order of operations are as the source says, except for the LLVM flags in `allow`."""
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_folder() or "")
     try:
-        return numba.njit(function, nogil=True, error_model="numpy", cache=cached and _folder() is not None)
+        return numba.njit(
+            function,
+            nogil=True,
+            error_model="numpy",
+            fastmath=set(allow) or False,
+            cache=cached and _folder() is not None,
+        )
     finally:
         numba.config.CACHE_DIR = theirs
 

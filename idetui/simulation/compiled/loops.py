@@ -1,9 +1,11 @@
 """The fixed compiled loops. Each fills rows from `start` to `stop` on its own, so threads cannot change a result.
 
-`first`, `sources`, `taps` and `signs` say what lands in each row: entries first[row] to first[row + 1] each name a
-source row, the row of the stencil that takes it there, and a sign. `lead` and `columns` fold each row's ends.
-Indices are unsigned or start from 0 on a slice, since a possibly negative index stops vectorisation.
+`first` and `sources` say what lands in each row: entries first[row] to first[row + 1] each name a source row.
+`lead`, `columns` and `column_signs` fold each row's ends.
+Every inner index counts from 0 on a slice, since one that might be negative stops vectorisation.
 """
+
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,111 +14,110 @@ from idetui.simulation.compiled.jit import jit
 from idetui.space.grid import Array
 
 Indices = NDArray[np.intp]
+BLOCK = 4096  # cells that `settle` sums at a time
 
 
-@jit
-def _add_three(line: Array, a: Array, b: Array, c: Array, wa: float, wb: float, wc: float, fresh: bool) -> None:
-    """Three terms to a pass, because storing the line is what costs."""
+@partial(jit, allow={"contract"})
+def _add(line: Array, a: Array, b: Array, c: Array, d: Array, w: tuple[float, ...], fresh: bool) -> None:
+    """Four terms to a pass, because storing the line is what costs."""
     if fresh:
         for i in range(len(line)):
-            line[i] = wa * a[i] + wb * b[i] + wc * c[i]
+            line[i] = w[0] * a[i] + w[1] * b[i] + w[2] * c[i] + w[3] * d[i]
     else:
         for i in range(len(line)):
-            line[i] += wa * a[i] + wb * b[i] + wc * c[i]
+            line[i] = line[i] + w[0] * a[i] + w[1] * b[i] + w[2] * c[i] + w[3] * d[i]
 
 
 @jit
-def _spread(line: Array, padded: Array, weights: Array, sign: float, fresh: bool) -> None:
-    """Add the full convolution of a row, which `padded` holds between len(weights) - 1 zeros on each side."""
+def _four(weights: Array, first: int, last: int) -> tuple[tuple[int, ...], tuple[float, ...]]:
+    """Four indices from `first`, and their weights. Past `last` the index stays, and the weight is 0."""
+    b, c, d = min(first + 1, last), min(first + 2, last), min(first + 3, last)
+    return (first, b, c, d), (weights[first], weights[b] * (b > first), weights[c] * (c > b), weights[d] * (d > c))
+
+
+@jit
+def _convolve(line: Array, padded: Array, weights: Array, fresh: bool) -> None:
+    """line[i] gains weights[tap] × padded[i + last - tap]."""
     last = len(weights) - 1
-    for tap in range(0, len(weights), 3):
-        second, third = min(tap + 1, last), min(tap + 2, last)
-        wb = weights[second] * sign if tap + 1 <= last else 0.0
-        wc = weights[third] * sign if tap + 2 <= last else 0.0
-        a, b, c = padded[last - tap :], padded[last - second :], padded[last - third :]
-        _add_three(line, a, b, c, weights[tap] * sign, wb, wc, fresh and tap == 0)
+    for tap in range(0, len(weights), 4):
+        (a, b, c, d), w = _four(weights, tap, last)
+        _add(line, padded[last - a :], padded[last - b :], padded[last - c :], padded[last - d :], w, fresh and not tap)
 
 
 @jit
-def _copy(target: Array, source: Array) -> None:
-    for i in range(len(target)):
-        target[i] = source[i]
-
-
-@jit
-def _fold(row: Array, line: Array, lead: int, columns: Indices, signs: Array) -> None:
-    """Position `lead` of the line is column 0 of the row."""
-    low, high = min(max(lead, 0), len(line)), max(min(lead + len(row), len(line)), 0)
-    if high - low < len(row):
-        for i in range(len(row)):
-            row[i] = 0.0
+def _scatter(row: Array, padded: Array, weights: Array, lead: int, columns: Indices, signs: Array, fresh: bool) -> None:
+    """Disperse along a row. Position `lead` of the full convolution is column 0, and the overhang is folded in."""
+    low, high = min(max(lead, 0), len(columns)), max(min(lead + len(row), len(columns)), 0)
+    if fresh and high - low < len(row):
+        row[:], fresh = 0.0, False
     if low < high:
-        _copy(row[low - lead : high - lead], line[low:high])
-    for position in range(low):
-        row[columns[position]] += signs[position] * line[position]
-    for position in range(max(low, high), len(line)):
-        row[columns[position]] += signs[position] * line[position]
+        _convolve(row[low - lead : high - lead], padded[low:], weights, fresh)
+    for start, stop in (0, low), (max(low, high), len(columns)):
+        for position in range(start, stop):
+            arriving = 0.0
+            for tap in range(len(weights) if signs[position] else 0):
+                arriving += weights[tap] * padded[position + len(weights) - 1 - tap]
+            row[columns[position]] += signs[position] * arriving
 
 
 @jit
 def separable(
     start: int, stop: int, field: Array, out: Array, down: Array, across: Array,
-    first: Indices, sources: Indices, taps: Indices, signs: Array, lead: int, columns: Indices, column_signs: Array,
+    first: Indices, sources: Indices, lead: int, columns: Indices, column_signs: Array,
 ) -> None:  # fmt: skip
+    """`down` holds each entry's weight."""
     margin, width = len(across) - 1, field.shape[1]
-    padded, line = np.zeros(width + 2 * margin), np.zeros(width + margin)
+    padded = np.zeros(width + 2 * margin)
     middle = padded[margin : margin + width]
     for row in range(start, stop):
-        last = first[row + 1] - 1
-        if last < first[row]:
-            _copy(middle, np.zeros(width))
-        for entry in range(first[row], last + 1, 3):
-            second, third = min(entry + 1, last), min(entry + 2, last)
-            wb = down[taps[second]] * signs[second] if entry + 1 <= last else 0.0
-            wc = down[taps[third]] * signs[third] if entry + 2 <= last else 0.0
-            a, b, c = field[sources[entry]], field[sources[second]], field[sources[third]]
-            _add_three(middle, a, b, c, down[taps[entry]] * signs[entry], wb, wc, entry == first[row])
-        _spread(line, padded, across, 1.0, True)
-        _fold(out[row], line, lead, columns, column_signs)
+        if first[row] == first[row + 1]:
+            middle[:] = 0.0
+        for entry in range(first[row], first[row + 1], 4):
+            (a, b, c, d), w = _four(down, entry, first[row + 1] - 1)
+            a, b, c, d = sources[a], sources[b], sources[c], sources[d]
+            _add(middle, field[a], field[b], field[c], field[d], w, entry == first[row])
+        _scatter(out[row], padded, across, lead, columns, column_signs, True)
 
 
 @jit
 def direct(
-    start: int, stop: int, field: Array, out: Array, weights: Array,
-    first: Indices, sources: Indices, taps: Indices, signs: Array, lead: int, columns: Indices, column_signs: Array,
+    start: int, stop: int, field: Array, out: Array, weights: Array, taps: Indices,
+    first: Indices, sources: Indices, lead: int, columns: Indices, column_signs: Array,
 ) -> None:  # fmt: skip
-    margin, width = weights.shape[1] - 1, field.shape[1]
-    padded, line = np.zeros(width + 2 * margin), np.zeros(width + margin)
+    """`weights` is the stencil over its negative, and `taps` holds each entry's row of that."""
+    margin, width, kept = weights.shape[1] - 1, field.shape[1], len(weights) // 2
+    padded, held = np.zeros((kept, width + 2 * margin)), np.full(kept, -1)
     for row in range(start, stop):
         if first[row] == first[row + 1]:
-            _copy(line, np.zeros(len(line)))
+            out[row, :] = 0.0
         for entry in range(first[row], first[row + 1]):
-            _copy(padded[margin : margin + width], field[sources[entry]])
-            _spread(line, padded, weights[taps[entry]], signs[entry], entry == first[row])
-        _fold(out[row], line, lead, columns, column_signs)
+            slot = sources[entry] % kept
+            if held[slot] != sources[entry]:
+                held[slot], middle, source = sources[entry], padded[slot, margin:], field[sources[entry]]
+                for i in range(width):
+                    middle[i] = source[i]
+            _scatter(out[row], padded[slot], weights[taps[entry]], lead, columns, column_signs, entry == first[row])
 
 
-LANES = 128
-BLOCK = 64 * LANES
+@partial(jit, allow={"reassoc"})
+def _survey(values: Array, floor: float, tiny: float) -> tuple[float, int]:
+    """The sum, in an order that the compiler fixes once, and how many values need changing."""
+    total, wrong = 0.0, 0
+    for i in range(len(values)):
+        total += values[i]
+        wrong += (values[i] < floor) | ((abs(values[i]) < tiny) & (values[i] != 0))
+    return total, wrong
 
 
 @jit
 def settle(start: int, stop: int, values: Array, floor: float, tiny: float, sums: Array, lows: Array) -> None:
-    """Engine.settle in place, with a sum and a lowest value for each block. Lanes fix the order of the sum."""
-    total, low = np.zeros(LANES), np.zeros(LANES)
+    """Engine.settle in place, with a sum for each block, and its lowest value if that is below the floor."""
     for block in range(start, stop):
-        for lane in range(LANES):
-            total[lane], low[lane] = 0.0, np.inf
-        for offset in range(block * BLOCK, min((block + 1) * BLOCK, len(values)), LANES):
-            piece = values[offset : offset + LANES]
-            for lane in range(len(piece)):
-                value = piece[lane]
-                low[lane] = value if value < low[lane] else low[lane]
-                value = 0.0 if abs(value) < tiny else value
-                value = floor if value < floor else value
-                piece[lane] = value
-                total[lane] += value
-        sums[block], lows[block] = 0.0, np.inf
-        for lane in range(LANES):
-            sums[block] += total[lane]
-            lows[block] = min(lows[block], low[lane])
+        piece = values[block * BLOCK : (block + 1) * BLOCK]
+        (sums[block], wrong), lows[block] = _survey(piece, floor, tiny), piece[0]
+        if wrong:
+            for i in range(len(piece)):
+                lows[block] = piece[i] if piece[i] < lows[block] else lows[block]
+                value = 0.0 if abs(piece[i]) < tiny else piece[i]
+                piece[i] = floor if value < floor else value
+            sums[block] = _survey(piece, floor, tiny)[0]
