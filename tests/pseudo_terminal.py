@@ -22,7 +22,7 @@ QUERY = b"\x1b[6n"
 WINDOW = 2 << 20  # bytes that SSH takes from a program before it makes the program wait
 _NOT_EMULATED = re.compile(rb"\x1b\[[<>=?][\d;]*(u|\$p)")
 # Run in the child: take the terminal as the controlling one, so that closing it sends SIGHUP.
-_ADOPT = "import os,sys; os.login_tty(os.dup(0)); os.execvp(sys.argv[1], sys.argv[1:])"
+_ADOPT = "import os,sys; os.login_tty(os.dup(0)); del os.environ['PYTHONCOERCECLOCALE']; os.execvp(sys.argv[1], sys.argv[1:])"
 
 
 class PseudoTerminal:
@@ -38,7 +38,7 @@ class PseudoTerminal:
         self.received = bytearray()
         unwanted = ("COLORTERM", "NO_COLOR", "COLUMNS", "LINES", "LC_ALL", "LC_CTYPE")
         environment = {name: value for name, value in os.environ.items() if name not in unwanted}
-        environment |= {"TERM": "xterm-256color", "LANG": "C.UTF-8", **(env or {})}
+        environment |= {"TERM": "xterm-256color", "LANG": "C.UTF-8", "PYTHONCOERCECLOCALE": "0", **(env or {})}
         launcher = [sys.executable, "-S", "-c", _ADOPT, *map(str, command)]
         self.process = subprocess.Popen(launcher, stdin=self.slave, env=environment)
 
@@ -82,7 +82,7 @@ class PseudoTerminal:
         while time.monotonic() < deadline:
             self._carry()
 
-    def until(self, condition, patience=60):
+    def until(self, condition, patience=30):
         """Wait for text on the screen, or for a function to hold. Returns how long that took."""
         began = time.monotonic()
         while not (condition() if callable(condition) else condition in self.text):

@@ -21,7 +21,7 @@ class Following:
     def __init__(self) -> None:
         self._records: list[tuple[int, float, float]] = []  # generation, and the highest peak and mean until then
         self._recent: list[tuple[int, float, float]] = []  # generation, the top that it wanted, and its least value
-        self._top = 0.0
+        self._top = math.inf
         self._bottom = 0.0
         self.signed = False
 

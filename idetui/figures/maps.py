@@ -40,7 +40,7 @@ def probe(scene: Scene) -> list[Span]:
     if now.stepper.habitat is not None and not now.stepper.habitat[cursor]:
         return [*spans, ("  not habitat", DIM)]
     for name in dict.fromkeys([*scene.model.species, *scene.display.maps]):
-        spans.append((f"  {name} {short(scene.field(name)[cursor], 3)}", scene.colour(name)))
+        spans.append((f"  {name} {short(scene.earlier_field(name, now)[cursor], 3)}", scene.colour(name)))
     return spans
 
 

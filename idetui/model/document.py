@@ -40,7 +40,7 @@ def _mend(problem: str, line: str, column: int) -> str:
         return "this name or table is defined twice. Remove or rename one."
     if assignment := _ASSIGNMENT.fullmatch(line[:500]):
         key, value = assignment[1], assignment[2].split(" #")[0].strip()
-        if "key" in problem:
+        if "key" in problem or column <= line.index("="):
             return "a name with a space or a Greek letter needs quotes: " + f'"{key}" = {value}'
         if re.fullmatch(r"[-+]?\d+,\d+", value):
             return f"write decimals with a point: {key} = {value.replace(',', '.')}"

@@ -44,7 +44,7 @@ class Landscape:
     def require_fit(self, name: str, atlas: Atlas) -> None:
         """Refuse a map that does not lie cell for cell on the grid and on every other map."""
         raster, shape = atlas[name], self.grid.shape
-        placed = [(other, layer.extent) for other, layer in atlas.used.items() if layer.extent]
+        placed = [(other, layer.extent) for other, layer in atlas.used.items() if layer.extent and other != name]
         other, extent = (self.map or "the grid", self.extent) if self.extent or not placed else placed[0]
         on_line = len(shape) == 1 and raster.values.size == shape[0] == max(raster.values.shape)
         apart = extent and raster.extent and not extents_agree(extent, raster.extent, raster.values.shape)

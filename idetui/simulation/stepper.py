@@ -33,18 +33,18 @@ class Stepper:
         self._steps: dict[Engine, Callable[..., list[Value]]] = {}
         grid, habitat = model.grid, model.names.habitat
         self.kernels = {name: kernel.node for name, kernel in model.kernels.items() if grid.axes}
-        named = [*(p.node for p in model.parameters.values()), *self.kernels.values(), *filter(None, [habitat])]
+        fixed = [*(parameter.node for parameter in model.parameters.values()), *filter(None, [habitat])]
         measures = [measure.node for measure in model.measures.values()]
-        graph = in_order([*named, *self._next, *measures])
+        graph = in_order([*fixed, *self.kernels.values(), *self._next, *measures])
         kept = after.evaluator.constants if after and after.operations == operations else {}
         self.evaluator: Evaluator = Evaluator(operations, {node: kept[node] for node in graph if node in kept})
         with model.blamed():
             fields = sum(node.op == "named" and node.is_field for node in graph)
             limits.require_memory(8 * grid.size * (3 * len(model.species) + fields + 2), f"A run on {grid.describe()}")
-            self.evaluator.prepare([node for node in named if node.is_constant])
+            self.evaluator.prepare(fixed)
             self.habitat = np.broadcast_to(self.evaluator.constants[habitat] > 0, grid.shape) if habitat else None
             self._require_sound_constants()
-            self.evaluator.prepare(self._next)
+            self.evaluator.prepare([*self.kernels.values(), *self._next])
 
     def _read(self, nodes: Sequence[Node]) -> list[Node]:
         return with_means(nodes) if self._mean_field else list(nodes)

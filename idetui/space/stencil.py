@@ -77,7 +77,7 @@ def _sample(kernel: Kernel, profile: Profile | None, grid: Grid, axes: Sequence[
     if mass <= 0:
         raise IdetuiError('no cell gets any of its weight. Widen it, use more cells, or try sampling = "cell".')
     if profile is None and math.isinf(reach):
-        _require_finite_tail(read, steps, mass)
+        _require_finite_tail(read, steps)
     weights, floor = (weights / mass if kernel.normalise else weights), NEGLIGIBLE if math.isfinite(reach) else 1e-50
     return _trimmed(weights, [along.first for along in samples], 1.0 if kernel.normalise else mass, floor)
 
@@ -103,12 +103,15 @@ def _reader(kernel: Kernel, profile: Profile | None, steps: Sequence[float]) -> 
     return lambda *offsets: cell_integrals.of_formula(density, offsets, steps)
 
 
-def _require_finite_tail(read: Callable[..., Array], steps: Sequence[float], mass: float) -> None:
-    cells = 1e40
-    corners = np.meshgrid(*(np.array([-cells, 0, cells]) * step for step in steps), indexing="ij")
-    far = read(*corners)
-    far.flat[far.size // 2] = 0
-    if far.max() * cells ** len(steps) > 1e-6 * mass:
+def _require_finite_tail(read: Callable[..., Array], steps: Sequence[float]) -> None:
+    """The weight within each tenfold of distance must be falling, far out in every direction."""
+
+    def weight_near(cells: float) -> float:
+        far = read(*np.meshgrid(*(np.array([-cells, 0, cells]) * step for step in steps), indexing="ij"))
+        far.flat[far.size // 2] = 0
+        return float(far.max()) * cells ** len(steps)
+
+    if weight_near(1e40) > weight_near(1e30) / 10:
         raise IdetuiError("weight falls off too slowly to have a finite sum. Give it a cutoff.")
 
 

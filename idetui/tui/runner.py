@@ -227,8 +227,9 @@ class Runner:
 
     def _draw(self) -> None:
         began, generation = time.monotonic(), self.bench.simulation.generation
-        self._stale = self._wanted = False
+        self._stale = False
         frame = draw_frame(self.bench.scene, self.stage, self._analyst, self.bench.autosave.problem)
+        self._wanted = False
         self._drawing = min(time.monotonic() - began, 0.25)
         pace = self._pace = [
             *(then for then in self._pace if then[0] > began - 3 or then is self._pace[-1]),

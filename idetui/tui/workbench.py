@@ -144,8 +144,9 @@ class Workbench:
             first = reached if first is None else first
             yield f"to {generation}: {(reached - first) / (generation - first):.0%}"
 
-    def back(self) -> None:
-        self.simulation.go_to(max(0, self.simulation.generation - 1))
+    def back(self) -> Job:
+        """A job, because on a large grid the nearest checkpoint may be far."""
+        return self.go_to(max(0, self.simulation.generation - 1))
 
     def pin(self) -> str:
         """The same key lets go of a pin, unless the run has changed since."""

@@ -30,9 +30,11 @@ def read(text: str) -> Raster:
             raise IdetuiError(message, line=row.line)
     if not names and _starts_with_labels(rows, delimiter, notices):
         names, rows = rows[0].cells, rows[1:]
-    names = [name.lower() for name in [""] * (len(names) == width - 1 > 0) + names]
-    if len(names) != width:
-        names = []
+    names = [name.lower() for name in names]
+    if len(names) == width - 1 > 0 and (_is_long(names) or _counts([row.cells[0] for row in rows])):
+        names.insert(0, "")  # R's write.table gives its row labels no name
+    elif len(names) != width:
+        names = []  # a title that happens to hold the delimiter
     if width > 1 and _has_row_labels(names, [row.cells[0] for row in rows]):
         names, rows = names[1:], [Row(row.line, row.cells[1:]) for row in rows]
     table = numbers(rows, delimiter)
@@ -109,8 +111,11 @@ def _evenly_spaced(labels: list[str], delimiter: str) -> bool:
 def _has_row_labels(names: list[str], first_column: list[str]) -> bool:
     if not any(map(is_value, first_column)) or (names and names[0] == ""):
         return True
-    is_long = any(name in _X for name in names) and any(name in _Y for name in names)
-    return bool(names) and names[0] in _INDEX and not is_long and _counts(first_column)
+    return bool(names) and names[0] in _INDEX and not _is_long(names) and _counts(first_column)
+
+
+def _is_long(names: list[str]) -> bool:
+    return any(name in _X for name in names) and any(name in _Y for name in names)
 
 
 def _long_columns(names: list[str], table: Array, notices: list[str]) -> list[int] | None:

@@ -142,7 +142,7 @@ class MainScreen(Screen[None]):
 
     def action_back(self) -> None:
         self.pause()
-        self.runner.do(Workbench.back)
+        self.runner.begin(Workbench.back)
 
     def action_rate(self, direction: int) -> None:
         self.status.change_rate(direction)

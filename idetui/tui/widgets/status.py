@@ -8,6 +8,7 @@ from rich.cells import cell_len
 from idetui.drawing.canvas import Canvas, shorten
 from idetui.drawing.palette import ACCENT, BRIGHT, DIM, GOOD, INK, RAISED, SELECTED, WARNING
 from idetui.drawing.scales import short
+from idetui.errors import printable
 from idetui.tui.frame import Frame
 from idetui.tui.layout import PANELS
 
@@ -40,11 +41,11 @@ class Status:
         if count := len(frame.notices):
             spans.append((f"  {count} note{'s' * (count > 1)} in ?", DIM))
         column = canvas.write_spans(0, 0, spans)
-        titles = (frame.model.title, frame.model.short_name)
+        titles = printable(frame.model.title), printable(frame.model.short_name)
         title = next(
             (t for t in titles if 0 < cell_len(t) <= width - column - 3), shorten(titles[1], width - column - 3)
         )
-        canvas.write(width - cell_len(title) - 1, 0, shorten(title, width), INK)
+        canvas.write(width - cell_len(title) - 1, 0, title, INK)
         return canvas
 
 

@@ -1,0 +1,323 @@
+"""Each shipped preset shows what its `about` claims."""
+
+import math
+
+import numpy as np
+import pytest
+
+import idetui
+from idetui.model.catalogue import preset_names
+from tests.support import run
+
+CLAIMS = {}
+
+
+def claim(*names):
+    return lambda check: CLAIMS.update(dict.fromkeys(names, check))
+
+
+@pytest.mark.parametrize("name", preset_names())
+def test_claim(name):
+    CLAIMS[name](run(name), lambda generations=None, **settings: run(name, generations, **settings))
+
+
+@pytest.mark.parametrize("name", preset_names())
+def test_preset_is_documented(name):
+    loaded = idetui.load(name)
+    assert loaded.title and loaded.about and loaded.source
+    for parameter in loaded.parameters.values():
+        assert parameter.about
+        assert parameter.number is None or parameter.min <= parameter.number <= parameter.max
+
+
+def x_of(simulation):
+    return simulation.model.grid.coordinate("x")
+
+
+def field(simulation, text):
+    now = simulation.now
+    return now.stepper.evaluate([simulation.model.expression(text)], now.state, now.generation)[0]
+
+
+def late(simulation, name, count=50):
+    return simulation.series[name][-count:]
+
+
+def correlation(a, b):
+    return np.corrcoef(np.ravel(a), np.ravel(b))[0, 1]
+
+
+@claim("lattice-competition")
+def _(s, again):
+    assert np.mean(abs(s["N1"] - s["N2"]) > 0.6) > 0.75
+    assert min(s["N1"].mean(), s["N2"].mean()) > 0.35
+    assert again(alpha12=0.8, alpha21=0.8)["N1"].std() < 0.02
+
+
+@claim("spirals", "spatial-chaos")
+def _(s, again):
+    assert min(late(s, "H", 2000).min(), late(s, "P", 2000).min()) > 100
+    before = s["H"]
+    likeness = [s.step() or correlation(before, s["H"]) for _ in range(100)]
+    assert min(likeness) < 0
+    assert max(likeness[70:]) > 0.8 if s.model.name == "spirals" else max(likeness[70:]) < 0.4  # a spiral comes round
+
+
+@claim("crystal")
+def _(s, again):
+    before = s["H"]
+    s.step(3)
+    assert correlation(before, s["H"]) > 0.999
+    assert s["H"].max() > 20 * np.median(s["H"])
+
+
+@claim("nicholson-bailey", "whitefly")
+def _(s, again):
+    hosts = s.series["H"]
+    peaks = hosts[1:-1][(hosts[1:-1] > hosts[:-2]) & (hosts[1:-1] > hosts[2:])]
+    assert len(peaks) >= 2
+    assert (np.diff(peaks) > 0).all()
+
+
+@claim("enhanced-nicholson-bailey")
+def _(s, again):
+    def divergence(r):
+        runs = [again(400, r=r, **{"species.H.start": start}) for start in (0.9, 0.9 + 1e-9)]
+        return abs(late(runs[0], "H") - late(runs[1], "H")).max()
+
+    assert np.ptp(late(s, "H")) > 0.5
+    assert divergence(1.75) < 1e-6 < 0.1 < divergence(3.6)
+    assert np.ptp(late(again(a=2.5), "H")) < 1e-3
+
+
+def settles(simulation, *levels):
+    assert [late(simulation, name, 1500).mean() for name in "NM"] == pytest.approx(levels, rel=0.08, abs=1)
+
+
+@claim("ricker-competition")
+def _(s, again):
+    settles(again(2000), 320, 445)
+    settles(again(2000, aN=0.9), 0, 477)
+
+
+@claim("ricker-overshoot")
+def _(s, again):
+    settles(again(2000), 784, 1205)
+    assert s.series["N"].max() > 1100
+    assert again(pM=0.9).series["N"].max() < s.series["N"].max() - 100
+
+
+@claim("mutualism")
+def _(s, again):
+    settles(again(2000), 558, 644)
+    assert again(28, aN=-1.1, aM=-1.1)["N"] > 3000
+
+
+@claim("commensalism")
+def _(s, again):
+    settles(again(2000), 603, 477)
+    settles(again(2000, lambdaM=0.9), 365, 0)
+
+
+@claim("parasitism")
+def _(s, again):
+    settles(again(2000), 193, 573)
+    settles(again(2000, aN=0.9), 0, 477)
+
+
+@claim("epidemic")
+def _(s, again):
+    assert (s["S"], s["I"]) == (pytest.approx([220] * 4, abs=0.01), pytest.approx([90] * 4, abs=0.01))
+    assert again(c=0.005)["I"].max() < 0.01
+
+
+@claim("epidemic-stochastic")
+def _(s, again):
+    many = again(60, **{"species.S.start": [200] * 1000, "species.I.start": [100] * 1000})
+    assert (many["S"] == np.rint(many["S"])).all()
+    assert many["I"].mean() == pytest.approx(run("epidemic", 60)["I"][1], rel=0.05)
+    assert np.mean(again(100, I0=1, **{"species.S.start": [200] * 200})["I"] == 0) > 0.5
+
+
+@claim("diffusion")
+def _(s, again):
+    assert np.ptp(s.series["P"]) < 1e-12
+    assert np.diff(s.series["variance"]) == pytest.approx([2] * 8, rel=0.01)
+
+
+@claim("diffusion-2d")
+def _(s, again):
+    assert np.ptp(s.series["P"]) < 1e-11
+    assert s["P"][64] == pytest.approx(s["P"][:, 64], abs=0.1 * s["P"].max())
+
+
+@claim("settling")
+def _(s, again):
+    first = again(1)
+    tail = first["P"][(x_of(first) > 2) & (x_of(first) < 4)]
+    assert np.diff(np.log(tail)) / (20 / 256) == pytest.approx(-math.sqrt(2), rel=1e-5)
+    assert not again(1, cut=0.5)["P"][abs(x_of(s)) > 1.5].any()
+
+
+@claim("ballistic")
+def _(s, again):
+    first = again(1)["P"]
+    assert first.max() > 1.5 * first[128]
+    assert not first[abs(x_of(s)) > 1 + 2500 / 980 + 0.1].any()
+
+
+@claim("advection-settling")
+def _(s, again):
+    assert abs(x_of(s)[again(1)["P"].argmax()]) == pytest.approx(3 * (2 / 3) ** (1 / 3), abs=0.2)
+    totals = again(3, survival=0.5, second=1).series["P"]
+    assert totals / totals[0] == pytest.approx([1, 0.5, 0.75, 0.625])
+
+
+@claim("steady-wind")
+def _(s, again):
+    for name in "mean_x", "mean_y":
+        assert np.diff(s.series[name][:6]) == pytest.approx([2] * 5, abs=0.01)
+
+
+@claim("random-winds")
+def _(s, again):
+    def moves(simulation):
+        return np.diff(simulation.series["mean_x"][:3]) + 1j * np.diff(simulation.series["mean_y"][:3])
+
+    assert abs(moves(s)) == pytest.approx([2, 2], abs=1e-3)
+    assert abs(np.diff(moves(s)))[0] > 0.1
+    assert np.ptp(abs(moves(again(gust=0.5)))) > 0.01
+
+
+@claim("prey-taxis", "prey-taxis-crops")
+def _(s, again):
+    prey = field(s, "V") > 1
+    assert np.ptp(s.series["P"]) < 1e-11
+    assert s["P"][prey].mean() > 1.8 * s["P"][~prey].mean()
+    even = again(D1=4)["P"]
+    assert even[prey].mean() < 1.1 * even[~prey].mean()
+
+
+@claim("chemotaxis")
+def _(s, again):
+    assert s.series["at_apples"][-1] > 0.8 * s.series["P"][0]
+    assert again(nu=2).series["at_apples"][-1] < 0.5 * s.series["at_apples"][-1]
+    assert again(a=3).series["at_apples"][-1] < 0.7 * s.series["at_apples"][-1]
+
+
+@claim("chemotaxis-2d")
+def _(s, again):
+    assert s.series["at_apples"][-1] > 2 * s.series["at_apples"][0]
+
+
+@claim("malthus")
+def _(s, again):
+    assert s.series["P"] == pytest.approx(s.series["P"][0] * 1.15 ** np.arange(11))
+    assert x_of(s)[s["P"].argmax()] == pytest.approx(-3 + 4, abs=0.16)
+
+
+@claim("malthus-patch")
+def _(s, again):
+    assert s.series["P"][-1] / s.series["P"][-2] == pytest.approx(0.98294, abs=1e-5)
+    totals = again(c=0).series["P"]
+    assert totals[-1] / totals[-2] == pytest.approx(1.15270, abs=1e-5)
+
+
+@claim("host-parasitoid")
+def _(s, again):
+    assert (s["H"] - s["P"]).min() < 0 < (s["H"] - s["P"]).max()
+    assert np.ptp(late(s, "H")) / 400 < 0.7 * np.ptp(late(run("enhanced-nicholson-bailey"), "H"))
+
+
+@claim("nicholson-bailey-space")
+def _(s, again):
+    assert min(late(s, "H", 100).min(), late(s, "P", 100).min()) > 100
+    assert again(noise=0).series["P"][-1] == 0
+
+
+@claim("logistic-spread")
+def _(s, again):
+    assert np.ptp(s["P"][abs(x_of(s)) < 5]) > 0.5
+    assert again(r=1.5)["P"][abs(x_of(s)) < 3] == pytest.approx(1, abs=0.01)
+    reach = [x_of(s)[again(n)["P"] > 0.1].max() for n in (10, 20, 30)]
+    assert np.diff(reach) / 10 == pytest.approx([math.sqrt(2 * 0.08 * math.log(3.8))] * 2, rel=0.05)
+
+
+@claim("crops")
+def _(s, again):
+    rows = np.broadcast_to(field(s, "stripes(2, 0.5)") > 0, s["H"].shape)
+    assert s["H"][rows].mean() > 2 * s["H"][~rows].mean()
+    assert late(again(shelter=0.5), "H").mean() > 1.2 * late(s, "H").mean()
+
+
+@claim("rockies")
+def _(s, again):
+    frames = np.array([(s.step() or s["H"], s["P"]) for _ in range(20)])
+    rich, poor = field(s, "k") > 1.2, field(s, "k") < 0.4
+    assert frames[:, 0].std(axis=0)[rich].mean() > 5 * frames[:, 0].std(axis=0)[poor].mean()
+    assert frames[:, 1, rich].mean() > 2 * frames[:, 1, poor].mean()
+
+
+@claim("island")
+def _(s, again):
+    islet = s.now.stepper.habitat & (x_of(s) > 15500) & (s.model.grid.coordinate("y") < 5000)
+    assert again(12)["N"][islet].max() < 0.01 < 0.5 < s["N"][islet].max()
+    assert again(**{"space.outside": "avoided"}).series["N"][-1] > 1.1 * s.series["N"][-1]
+
+
+@claim("lethal-walls", "mixed-walls")
+def _(s, again):
+    wave = math.pi / (5 if s.model.name == "lethal-walls" else 10)
+    assert s.series["P"][-1] / s.series["P"][-2] == pytest.approx(1.05 * math.exp(-0.25 * wave**2), rel=1e-4)
+    assert correlation(s["P"], np.sin(wave * (5 - x_of(s)))) > 0.9999
+
+
+@claim("reflecting-walls")
+def _(s, again):
+    assert np.ptp(s.series["P"]) < 1e-12
+    assert np.ptp(s["P"]) < 0.05 * s["P"].mean()
+
+
+@claim("ripple")
+def _(s, again):
+    first = again(1)["P"]
+    assert first[32, 32] < 0.01 * first.max()
+    assert first[0, 32] > 5 * first[32, 0]
+
+
+@claim("invasion")
+def _(s, again):
+    assert np.diff(s.series["occupied"][[60, 100]])[0] / 80 == pytest.approx(1.177, rel=0.02)
+
+
+@claim("fat-tailed-invasion")
+def _(s, again):
+    assert (np.diff(s.series["occupied"][::10], 2) > 20).all()
+    assert abs(np.diff(again(power=1, b=1).series["occupied"][20::10], 2)[0]) < 2
+
+
+@claim("allee-invasion")
+def _(s, again):
+    assert s.series["N"][-1] > 5 * s.series["N"][0]
+    assert again(width=1).series["N"][-1] < 1e-9
+    assert again(width=20, A=0.55).series["N"][-1] < 10
+
+
+@claim("critical-patch")
+def _(s, again):
+    assert again(2000, b=1.3)["N"].max() < 1e-6 < 0.01 < again(2000, b=1.24)["N"].max()
+
+
+@claim("moving-habitat")
+def _(s, again):
+    assert s.series["N"][-1] > 80
+    assert again(c=4).series["N"][-1] < 1e-3
+
+
+@claim("stage-structured")
+def _(s, again):
+    def speed(simulation):
+        return np.diff(simulation.series["A"][[40, 60]])[0] / 40 / simulation["A"].max()
+
+    assert speed(s) == pytest.approx(8.32, rel=0.06)
+    assert speed(s) - speed(again(sigmaA=5)) > 3 * (speed(s) - speed(again(sigmaJ=2))) > 0

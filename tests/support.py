@@ -1,0 +1,35 @@
+import csv
+import io
+import subprocess
+from pathlib import Path
+
+import idetui
+from idetui import Model, Simulation
+from tests.pseudo_terminal import IDETUI
+
+ROOT = Path(__file__).parent.parent
+
+
+def model(following="N", start=1, space="", kernel="", more=""):
+    """A model of one species N, perhaps with one kernel K."""
+    text = f"[space]\n{space}\n" * bool(space) + f"[kernels]\nK = {{ {kernel} }}\n" * bool(kernel)
+    return Model.from_text(f"{text}[species.N]\nstart = {start!r}\nnext = {following!r}\n{more}", "test.toml")
+
+
+def run(source, generations=None, seed=1, **settings):
+    loaded = source.with_settings(settings) if isinstance(source, Model) else idetui.load(source, **settings)
+    simulation = Simulation(loaded, seed)
+    simulation.step(loaded.generations if generations is None else generations)
+    return simulation
+
+
+def command(*arguments, code=0, **options):
+    done = subprocess.run([IDETUI, *map(str, arguments)], capture_output=True, text=True, timeout=240, **options)
+    assert done.returncode == code, done.stderr
+    assert "Traceback" not in done.stderr
+    assert "a fault in idetui" not in done.stderr
+    return done
+
+
+def table(text):
+    return list(csv.DictReader(io.StringIO(text)))

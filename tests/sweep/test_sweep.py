@@ -1,0 +1,138 @@
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import pytest
+
+from idetui import IdetuiError
+from idetui.sweep.plan import parse_spec
+from tests.pseudo_terminal import IDETUI, PseudoTerminal
+from tests.support import command, table
+
+SWEEP = ("sweep", "ricker-competition", "--vary=aN=0:0.5:1", "--vary=pM=0.5,2", "--replicates=2", "-n300", "--seed=4")
+SLOW = ("sweep", "island", "--vary=R=1:0.1:4", "-n150", "--out=s.csv")
+
+
+def test_specs():
+    assert parse_spec("0:0.1:0.3") == [0, 0.1, 0.2, 0.3]
+    assert parse_spec("3:-1:1,7") == [3, 2, 1, 7]
+    assert parse_spec("[8,8],[9,9],lethal,min(1,x)") == [[8, 8], [9, 9], "lethal", "min(1,x)"]
+    for spec in "1:0:2", "2:1:1", "1,,2", "a:b", "0:1e-9:1", "1:0,25:2", "0:1:inf":
+        with pytest.raises(IdetuiError):
+            parse_spec(spec)
+
+
+def test_the_table_is_tidy_repeatable_and_keeps_failures():
+    text = command(*SWEEP, "--jobs=1").stdout
+    assert text == command(*SWEEP, "--jobs=2").stdout
+    rows = table(text)
+    assert text.startswith("aN,pM,replicate,seed,N,M,N_mean,M_mean,N_extinct,M_extinct,status\n0.0,0.5,1,4,")
+    assert [row["status"][:6] for row in rows] == ["ok", "ok", "failed", "failed"] * 3
+    assert "p = 2" in rows[2]["status"]
+    row = rows[9]
+    alone = table(
+        command(
+            "run",
+            "ricker-competition",
+            "-n300",
+            f"--set=aN={row['aN']}",
+            f"--set=pM={row['pM']}",
+            "--seed",
+            row["seed"],
+        ).stdout
+    )
+    assert (row["M"], row["M_extinct"]) == (alone[-1]["M"], "")
+    assert float(row["M_mean"]) == pytest.approx(sum(float(line["M"]) for line in alone[-60:]) / 60)
+    assert row["N_extinct"] == next(line["generation"] for line in alone if float(line["N"]) == 0)
+
+
+def test_a_misspelt_name_is_bad_input():
+    assert "Did you mean lambda?" in command("sweep", "whitefly", "--vary=lamda=1,2", code=2).stderr
+    assert (
+        "Did you mean boundary?" in command("sweep", "malthus", "--vary=space.boundry=lethal,periodic", code=2).stderr
+    )
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def has_rows(count):
+    return lambda: Path("s.csv").exists() and Path("s.csv").read_text().count("\n") > count
+
+
+@contextmanager
+def process(*arguments, **options):
+    started = subprocess.Popen(arguments, start_new_session=True, stderr=subprocess.DEVNULL, **options)
+    try:
+        yield started
+    finally:
+        started.kill()
+        started.wait()
+
+
+def in_group(group):
+    stats = subprocess.run(["ps", "-wweo", "pgid=,stat=,pid=,args="], capture_output=True, text=True).stdout
+    return [words for line in stats.splitlines() if (words := line.split())[0] == str(group) and words[1][0] != "Z"]
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+def test_an_interrupted_sweep_goes_on_and_leaves_no_process(ending):
+    with process(IDETUI, *SLOW, "--jobs=2") as sweep:
+        wait_for(has_rows(3))
+        sweep.send_signal(ending)
+        wait_for(lambda: not in_group(sweep.pid))
+    with Path("s.csv").open("a") as file:
+        file.write("3.3,1,")
+    assert "already holds" in command(*SLOW).stderr
+    finished = Path("s.csv").read_text()
+    assert finished == command(*SLOW[:-1], "--seed", table(finished)[0]["seed"]).stdout
+    assert "not from this sweep" in command(*SLOW, "--set=b=200", code=2).stderr
+    assert Path("s.csv").read_text() == finished
+
+
+def test_a_local_worker_that_dies_costs_no_row():
+    with process(IDETUI, *SLOW, "--jobs=2") as sweep:
+        wait_for(has_rows(1))
+        os.kill(next(int(words[2]) for words in in_group(sweep.pid) if "spawn_main" in " ".join(words)), signal.SIGKILL)
+        assert sweep.wait(120) == 0
+    assert [row["status"] for row in table(Path("s.csv").read_text())] == ["ok"] * 31
+
+
+def test_a_cluster_gives_the_same_table_though_a_worker_is_killed(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        address = f"tcp://127.0.0.1:{free.getsockname()[1]}"
+    dask, local = (sys.executable, "-m", "dask"), ("--no-dashboard", "--dashboard-address=127.0.0.1:0")
+    command("run", "island", "-n0", "--out=mine.toml")
+    sweep = ("sweep", "mine.toml", *SLOW[2:-1], "--seed=1")
+    expected = command(*sweep).stdout
+    (elsewhere := tmp_path / "elsewhere").mkdir()
+    with ExitStack() as stack:
+        stack.enter_context(process(*dask, "scheduler", f"--host={address}", *local))
+        worker = (*dask, "worker", address, "--host=127.0.0.1", "--nthreads=1", "--no-nanny", *local)
+        workers = [stack.enter_context(process(*worker, cwd=elsewhere)) for _ in range(2)]
+        client = stack.enter_context(process(IDETUI, *sweep, "--out=s.csv", "--scheduler", address))
+        wait_for(has_rows(0))
+        os.remove("mine-island.asc")
+        wait_for(has_rows(4))
+        workers[0].kill()
+        assert not has_rows(31)()
+        assert client.wait(120) == 0
+    assert Path("s.csv").read_text() == expected
+
+
+@pytest.mark.parametrize(
+    ("varied", "shown"), [(["r=1:0.1:1.5"], "●"), (["r=1,1.2,1.4", "space.boundary=lethal,periodic"], "2: periodic")]
+)
+def test_on_a_terminal_it_ends_with_a_picture(varied, shown):
+    with PseudoTerminal(IDETUI, "sweep", "malthus", *(f"--vary={spec}" for spec in varied), size=(120, 30)) as terminal:
+        assert terminal.until_exit() == 0
+        assert shown in terminal.text
