@@ -22,7 +22,10 @@ QUERY = b"\x1b[6n"
 WINDOW = 2 << 20  # bytes that SSH takes from a program before it makes the program wait
 _NOT_EMULATED = re.compile(rb"\x1b\[[<>=?][\d;]*(u|\$p)")
 # Run in the child: take the terminal as the controlling one, so that closing it sends SIGHUP.
-_ADOPT = "import os,sys; os.login_tty(os.dup(0)); del os.environ['PYTHONCOERCECLOCALE']; os.execvp(sys.argv[1], sys.argv[1:])"
+_ADOPT = (
+    "import os,sys; os.login_tty(os.dup(0)); "
+    "del os.environ['PYTHONCOERCECLOCALE']; os.execvp(sys.argv[1], sys.argv[1:])"
+)
 
 
 class PseudoTerminal:

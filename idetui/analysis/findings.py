@@ -25,6 +25,7 @@ class Findings:
     """A topic without an answer is None, and has its reason in `reasons`."""
 
     equilibria: list[Equilibrium] = field(default_factory=list)
+    averaged: bool = False  # are they those of a patch with the landscape's mean values?
     spreaders: tuple[str, ...] = ()
     spread_speed: dict[str, float] | None = None
     measured_speed: dict[str, float] | None = None

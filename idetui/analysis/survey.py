@@ -25,7 +25,10 @@ def survey(patch: Patch, critical: str = "") -> Iterator[Findings]:
         require_parameter(patch, critical)
     equilibria, notes = find_equilibria(patch)
     found = Findings(
-        equilibria, critical_parameter=critical, assumptions=[*patch.subject.assumptions, *patch.assumptions, *notes]
+        equilibria,
+        bool(patch.varying),
+        critical_parameter=critical,
+        assumptions=[*patch.subject.assumptions, *patch.assumptions, *notes],
     )
 
     @contextmanager

@@ -1,7 +1,9 @@
 """Starting the app."""
 
 import math
+import os
 import sys
+import threading
 from typing import Any
 
 from idetui.cli.options import notify
@@ -28,10 +30,14 @@ def open_app(
     from idetui.tui.launch import launch
     from idetui.tui.workbench import Workbench
 
+    if not os.isatty(2):
+        os.dup2(1, 2)  # Textual draws on standard error
     run: dict[str, Any] = {"threads": threads, "history_mb": min(history, 1e9)}
     bench = Workbench(simulate(opened, changes, seed, **run), look, run)
     bench.opened_from(source, opened)
     farewell, code = launch(bench, play=play, rate=rate)
     for message in farewell:
         notify(message)
+    if any(thread.daemon for thread in threading.enumerate()):
+        os._exit(code)  # the runner may be deep in a step or in the compiler, and all that matters is saved
     sys.exit(code)

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from idetui.drawing.look import Look, glyph
-from idetui.drawing.palette import DEFAULT, XTERM, brightness, channels
+from idetui.drawing.palette import DEFAULT, SELECTED, XTERM, brightness, channels
 
 Pen = tuple[str, str, str]  # the SGR parameters for attributes, foreground and background
 Cell = tuple[str, Pen]  # the character is empty in the second column of a wide one
@@ -32,8 +32,9 @@ def _colour(colour: int, colours: str, base: int) -> str:
     distances = np.square(_TABLE - channels(colour)).sum(axis=1)
     if colours == "256":
         return f"{base + 8};5;{16 + distances[16:].argmin()}"
-    first = int(base == 30 and brightness(colour) > 0.12)  # dim ink must not vanish into black
-    index = first + int(distances[first : 16 if base == 30 else 8].argmin())
+    if base == 30 and brightness(colour) > 0.12:
+        distances[[0, 8]] = distances.max()  # dim ink must not vanish, and many schemes hide "bright black"
+    index = 4 if colour == SELECTED else int(distances[: 16 if base == 30 else 8].argmin())
     return str(base + index if index < 8 else base + 52 + index)
 
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from rich.cells import cell_len, chop_cells
 
-from idetui.drawing.ansi import Encoder, pen
+from idetui.drawing.ansi import Cell, Encoder, pen
 from idetui.drawing.look import Look, glyph
-from idetui.drawing.palette import DEFAULT
+from idetui.drawing.palette import BRIGHT, DEFAULT, INK
 from idetui.errors import printable
 
 Span = tuple[str, int]  # text and its colour
@@ -71,8 +71,14 @@ class Canvas:
         if look is None or look.colours == "none":
             glyphs = look.glyphs if look else "braille"
             return "\n".join("".join(glyph(c, glyphs) for text, _, _ in row for c in text).rstrip() for row in rows)
+
+        def cell(character: str, ink: int, paper: int) -> Cell:
+            """This is printed on the terminal's own background, where the app's white would not do for text."""
+            is_text = ink in (INK, BRIGHT) and paper == DEFAULT and character != "▀"
+            return character, pen(DEFAULT if is_text else ink, paper, "", look.colours)
+
         encode = Encoder(look)
-        lines = ([(c, pen(ink, paper, "", look.colours)) for text, ink, paper in row for c in text] for row in rows)
+        lines = ([cell(c, ink, paper) for text, ink, paper in row for c in text] for row in rows)
         return "\n".join(encode(cells) + encode.reset() for cells in lines)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from idetui.drawing import axes, resampling
 from idetui.drawing.canvas import Canvas, shorten
 from idetui.drawing.look import Look
-from idetui.drawing.palette import BRIGHT, DEFAULT, DIM, NO_DATA, XTERM, brightness, ramp, shades
+from idetui.drawing.palette import BRIGHT, CURSOR, DEFAULT, DIM, NO_DATA, XTERM, brightness, ramp, shades
 from idetui.drawing.scales import Array, Scale, short
 
 MISSING = -1
@@ -112,7 +112,7 @@ class Heatmap:
             y, x = int((1 - (row + 0.5) / cells_high) * rows), int((column + 0.5) / cells_wide * columns)
             reach = round((self.brush + 0.5) / cells_wide * columns)
             for offset, text in [(-reach, "("), (reach, ")")] * (self.brush > 0 and reach > 0) + [(0, "+")]:
-                picture.write(x + offset, y, text, XTERM[16], BRIGHT)
+                picture.write(x + offset, y, text, BRIGHT, CURSOR)
         return picture
 
 

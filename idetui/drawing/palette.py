@@ -21,7 +21,7 @@ XTERM = (
 
 PAPER, RAISED, FAINT, DIM, INK, BRIGHT = (XTERM[index] for index in (233, 235, 240, 245, 252, 231))
 ACCENT, SELECTED, GOOD, WARNING, BAD = (XTERM[index] for index in (75, 25, 78, 179, 203))
-NO_DATA = XTERM[237]
+NO_DATA, CURSOR = XTERM[237], XTERM[201]
 # After Okabe and Ito's colour-blind safe set, each with a darker shade for references and twins.
 _SPECIES = ((39, 24), (214, 130), (42, 29), (211, 96), (227, 100), (141, 60), (203, 88), (87, 30))
 
@@ -47,7 +47,7 @@ _RAMPS = {
     ),
     "diverging": (
         "colorbrewer:RdBu_r",
-        (18, 19, 26, 33, 75, 111, 153, 189, 255, 224, 217, 210, 203, 167, 160, 124, 88),
+        (18, 19, 26, 33, 75, 111, 153, 189, 255, 224, 217, 210, 203, 196, 160, 124, 88),
         (4, 6, 7, 3, 1),
     ),
 }

@@ -18,7 +18,7 @@ from idetui.errors import IdetuiError
 from idetui.figures.scene import Scene
 from idetui.simulation import Simulation
 
-_JOINED = 40
+_JOINED = 50
 _STARTS = ((0.15, 0.2), (0.5, 0.08), (0.85, 0.2), (0.85, 0.8), (0.5, 0.92), (0.15, 0.8))  # as shares of the axes
 
 

@@ -28,7 +28,8 @@ def profile(scene: Scene, moment: Moment | None = None) -> Chart:
         trace = scene.trace(
             "profile", tuple(changing), lambda m: [scene.earlier_field(n, m) for n in changing], _EARLIER + 1
         )
-        for fields in trace.readings[1:]:
+        can_be_faint = scene.look.colours != "none" or scene.look.glyphs == "braille"
+        for fields in trace.readings[1:] if can_be_faint else ():
             lines += [Line(points, f[part], scene.colour(n, faint=True)) for n, f in zip(changing, fields, strict=True)]
     lines += [Line(points, scene.earlier_field(name, scene.start)[part], FAINT) for name in changing]
     lines += [

@@ -37,7 +37,9 @@ def _speeds(speeds: Mapping[str, float]) -> str:
 
 
 def report(found: Findings, *, spatial: bool) -> list[Span]:
-    spans: list[Span] = [("Equilibria" + " of one patch" * spatial, ACCENT)]
+    spans: list[Span] = [
+        ("Equilibria" + (" of an average patch" if found.averaged else " of one patch") * spatial, ACCENT)
+    ]
     for equilibrium in found.equilibria:
         spans.append((f"  {_state(equilibrium.state)}: {equilibrium.verdict}", GOOD if equilibrium.stable else DEFAULT))
         spans += [(f"    {_eigenvalues(equilibrium)}", DIM)] * bool(equilibrium.eigenvalues)
@@ -61,12 +63,20 @@ def report(found: Findings, *, spatial: bool) -> list[Span]:
                 f"dispersal destabilises {_state(pattern.state)}. Waves of length {short(pattern.wavelength)} "
                 f"grow fastest, by {short(pattern.growth)} a generation"
             )
+    if not found.critical_parameter:
+        del answers["critical_value"]
+    if found.measured_speed and found.spread_speed:
+        answers["spread_speed"] += f"\nthe simulated front: {_speeds(found.measured_speed)}"
     for topic, answer in answers.items():
-        if topic != "critical_value" or found.critical_parameter:
-            reason = f"no answer: {found.reasons[topic]}" if topic in found.reasons else "computing…"
-            spans += [(TOPICS[topic], ACCENT), (f"  {answer or reason}", DEFAULT if answer else DIM)]
-        if topic == "spread_speed" and found.measured_speed:
-            spans.append((f"  the simulated front: {_speeds(found.measured_speed)}", DEFAULT))
+        if topic not in found.reasons:
+            spans += [
+                (TOPICS[topic], ACCENT),
+                *((f"  {line}", DEFAULT) for line in (answer or "computing…").split("\n")),
+            ]
+    if found.measured_speed and not found.spread_speed and any(abs(s) > 1e-9 for s in found.measured_speed.values()):
+        spans += [("Speed of the simulated front", ACCENT), (f"  {_speeds(found.measured_speed)}", DEFAULT)]
+    if unanswered := [topic for topic in answers if topic in found.reasons]:
+        spans += [("No answer", ACCENT), *((f"  {TOPICS[topic]}: {found.reasons[topic]}", DIM) for topic in unanswered)]
     if found.assumptions:
         spans += [("Notes", ACCENT), *((f"  {note}", DIM) for note in found.assumptions)]
     return spans

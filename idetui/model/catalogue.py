@@ -20,6 +20,7 @@ class Entry:
     title: str
     topic: str
     about: str
+    source: str = ""
 
 
 def preset_names() -> list[str]:
@@ -29,7 +30,9 @@ def preset_names() -> list[str]:
 def presets() -> list[Entry]:
     """In order of topic."""
     tables = {name: tomllib.loads((FOLDER / f"{name}.toml").read_text("utf-8")) for name in preset_names()}
-    entries = [Entry(name, t["title"], t["topic"], " ".join(t["about"].split())) for name, t in tables.items()]
+    entries = [
+        Entry(name, t["title"], t["topic"], " ".join(t["about"].split()), t["source"]) for name, t in tables.items()
+    ]
     return sorted(entries, key=lambda entry: TOPICS.index(entry.topic))
 
 

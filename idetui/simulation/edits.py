@@ -65,8 +65,12 @@ def describe(first: Model, edits: Sequence[Edit]) -> list[tuple[int, str]]:
         if isinstance(edit, Paint):
             notes.append((edit.generation, f"{'-' if edit.amount is None else '+'}{edit.species}"))
             continue
-        old = {name: parameter.text for name, parameter in before.parameters.items()}
-        changed = [f"{name}={p.text}" for name, p in edit.model.parameters.items() if old.get(name) != p.text]
+        changed = [f"{name}={text}" for name, text in _settings(edit.model) if (name, text) not in _settings(before)]
         notes.append((edit.generation, " ".join(changed) or "edit"))
         before = edit.model
     return notes
+
+
+def _settings(model: Model) -> list[tuple[str, str]]:
+    parameters = [(name, parameter.text) for name, parameter in model.parameters.items()]
+    return [*parameters, *((name, kernel.shape) for name, kernel in model.kernels.items())]

@@ -23,6 +23,10 @@ class Engine:
     ) -> Callable[..., list[Value]]:
         return evaluator.program(outputs, inputs)
 
+    def is_ready(self, outputs: Sequence[Node]) -> bool:
+        """Can a program for these outputs run without waiting for a compiler?"""
+        return True
+
     def settle(self, values: Array, floor: float, tiny: float) -> tuple[Array, Value, float]:
         """The values raised to `floor`, with those within `tiny` of 0 made 0; their sum; and the lowest before."""
         lowest = values.min()

@@ -262,7 +262,7 @@ class Simulation:
     @property
     def will_compile(self) -> bool:
         """May the next step have to wait for the compiler?"""
-        return self.path == "compiled" and not (self._engine and self.now.stepper.has_program(self._engine))
+        return self.path == "compiled" and not (self._engine and self.now.stepper.is_ready(self._engine))
 
     def _load_engine(self) -> Engine:
         self._engine = Engine()

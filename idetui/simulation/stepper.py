@@ -75,8 +75,8 @@ class Stepper:
                 state[name] = self._settled(name, starts[0], Engine(), "start")[0]
         return state
 
-    def has_program(self, engine: Engine) -> bool:
-        return engine in self._steps
+    def is_ready(self, engine: Engine) -> bool:
+        return engine in self._steps or engine.is_ready(self._next)
 
     @np.errstate(all="ignore")
     def advance(self, state: State, generation: int, engine: Engine) -> tuple[State, dict[str, Value]]:

@@ -6,7 +6,7 @@ import signal
 import sys
 from dataclasses import replace
 
-from idetui.simulation.recovery import report_fault
+from idetui.simulation.recovery import report_fault, unmentioned_run
 from idetui.tui.app import IdetuiApp
 from idetui.tui.workbench import Workbench
 
@@ -14,13 +14,15 @@ from idetui.tui.workbench import Workbench
 def launch(bench: Workbench, *, play: bool, rate: float) -> tuple[list[str], int]:
     """Returns what to tell the user afterwards, and the exit code."""
     sys.setswitchinterval(0.001)  # so that keys do not wait for the runner's thread
+    if not (bench.greeting or bench.autosave.path.exists()) and unmentioned_run():
+        bench.greeting = "An earlier run was kept. To reopen it, quit and type `idetui resume`."
     app = IdetuiApp(bench, play=play, rate=rate)
     runner = app.main.runner
-    endings = [getattr(signal, name) for name in ("SIGHUP", "SIGTERM") if hasattr(signal, name)]
+    endings = [getattr(signal, name) for name in ("SIGHUP", "SIGTERM", "SIGINT", "SIGQUIT") if hasattr(signal, name)]
 
     def keep() -> str:
         if bench.autosave.save(replace(runner.latest, draft=bench.draft), last=True):
-            return f"the run was kept at generation {runner.latest.generation}. `idetui resume` reopens it."
+            return f"generation {runner.latest.generation} is kept, with its edits. `idetui resume` reopens it."
         return bench.autosave.problem
 
     def end_now(number: int, _: object) -> None:
@@ -46,6 +48,6 @@ def launch(bench: Workbench, *, play: bool, rate: float) -> tuple[list[str], int
     if app.fault or app.return_code:
         return [report_fault(app.fault or RuntimeError("the terminal's input failed")), keep()], 1
     if bench.is_unsaved:
-        return ["there were unsaved edits.", keep()], 0
+        return [keep()], 0
     bench.autosave.discard()
     return [], 0

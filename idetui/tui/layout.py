@@ -22,7 +22,7 @@ class Stage:
 
     @property
     def has_tabs(self) -> bool:
-        return self.width < 80 or self.height < 24
+        return self.width < 80 or self.height < 23  # tmux and screen keep one row of 24 for themselves
 
     def boxes(self, *, wide: bool) -> dict[str, Box]:
         """Between the status line and the footer. A `wide` view has the series under it, and any other beside it."""

@@ -64,8 +64,6 @@ class Workbench:
         self._safe, self._watched = self._work(), None
         if isinstance(opened, Model):
             self._watch(path)
-            if recovery.unmentioned_run():
-                self.greeting = "An earlier run was kept. Quit, and type `idetui resume` to reopen it."
         elif path.parent == recovery.folder():  # this process now answers for it
             if self.simulation.edits or self.draft or opened.first_model.text != self._shipped_text(opened):
                 self._safe = ()

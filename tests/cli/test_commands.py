@@ -15,7 +15,10 @@ from idetui.model.catalogue import preset_names
 from tests.pseudo_terminal import IDETUI, PseudoTerminal
 from tests.support import command, run, table
 
-HOSTILE = 'title = "[bold red]\\u001b]0;owned\\u0007[/"\nabout = "\\u001b[2J[/]"\n[species.N]\nlabel = "[/]\\u009b"\nstart = 1\nnext = "N"'
+HOSTILE = (
+    'title = "[bold red]\\u001b]0;owned\\u0007[/"\nabout = "\\u001b[2J[/]"\n'
+    '[species.N]\nlabel = "[/]\\u009b"\nstart = 1\nnext = "N"'
+)
 
 
 def test_version_list_show_and_check():
@@ -174,7 +177,10 @@ def test_completion_knows_the_presets(line):
 
 
 def test_small_headless_runs_load_nothing_slow():
-    script = "import sys, idetui.cli; sys.argv[1:] = ['run', 'host-parasitoid']\ntry: idetui.cli.main()\nfinally: print(*sys.modules)"
+    script = (
+        "import sys, idetui.cli; sys.argv[1:] = ['run', 'host-parasitoid']\n"
+        "try: idetui.cli.main()\nfinally: print(*sys.modules)"
+    )
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split()
     assert "numpy" in loaded
     assert not {"textual", "plotext", "numba", "scipy", "tomlkit", "PIL"} & set(loaded)

@@ -115,7 +115,8 @@ def test_a_difference_is_centred_on_zero():
 @pytest.mark.parametrize("name", preset_names())
 def test_every_view_of_every_preset(name):
     scene = Scene(run(name, 3))
-    for scene.display.view in views.available(scene.model):
+    for view in views.available(scene.model):
+        scene.display.view = view
         for size, scene.display.log_map in ((78, 20), False), ((34, 5), True):
             canvas = views.draw_view(scene, *size)
             assert canvas.width <= size[0] and canvas.height <= size[1]
@@ -126,11 +127,15 @@ def test_every_view_of_every_preset(name):
 @pytest.mark.parametrize("start", [0, 1e-320, 1e305, "-1e300 * x", "1e200 * (x < 1)"])
 @pytest.mark.parametrize("space", ["", "cells = [1]", "cells = [5]", "cells = [1, 1]", "cells = [300, 2]"])
 def test_extreme_states_can_be_drawn(start, space):
-    more = 'min = -inf\n[species.M]\nstart = 1\nnext = "M"\n[measures]\nm = "log(-t)"\n[view]\nmap = ["N", "1/(N - N)", "sqrt(-M)"]\ncontours = "log(N)"'
+    more = (
+        'min = -inf\n[species.M]\nstart = 1\nnext = "M"\n[measures]\nm = "log(-t)"\n'
+        '[view]\nmap = ["N", "1/(N - N)", "sqrt(-M)"]\ncontours = "log(N)"'
+    )
     start = start if space else str(start).replace("x", "0.5")
     scene = Scene(run(model("K(N)", start, space, 'shape = "cauchy", scale = 1', more), 2))
     scene.display.probing = scene.display.levels = scene.display.trace_cell = True
-    for scene.display.view in views.available(scene.model):
+    for view in views.available(scene.model):
+        scene.display.view = view
         for scene.display.log_map, scene.display.stretch in (False, False), (True, False), (False, True):
             scene.display.log_series = scene.display.log_map
             assert views.draw_view(scene, 60, 16).height <= 16

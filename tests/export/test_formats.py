@@ -14,7 +14,10 @@ from scipy.io import loadmat, netcdf_file
 from tests.space.test_maps import NORTH_UP, geotiff
 from tests.support import command, run
 
-ON_A_MAP = '[space]\nmap = "cover.tif"\n[species.N]\nstart = \'abs(map("cover.tif"))\'\nnext = "2*N"\n[species."α"]\nstart = "y"\nnext = "α"'
+ON_A_MAP = (
+    '[space]\nmap = "cover.tif"\n[species.N]\nstart = \'abs(map("cover.tif"))\'\n'
+    'next = "2*N"\n[species."α"]\nstart = "y"\nnext = "α"'
+)
 
 
 @pytest.fixture

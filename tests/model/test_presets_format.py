@@ -115,10 +115,11 @@ JUNK = st.sampled_from(
     ]
 )
 KEYS = [
-    "format", "title", "generations", "seed", "space", "space.cells", "space.x", "space.boundary", "space.habitat", "space.map",
-    "parameters", "parameters.k", "parameters.r.min", "parameters.r.step", "terms.crowding", "kernels.K", "kernels.K.shape",
-    "kernels.K.D", "kernels.K.drift", "kernels.K.cutoff", "kernels.K.boundary", "species.N", "species.N.start",
-    "species.N.min", "species.N.label", "measures.m", "view.map", "view.range", "view.log", "view.series", "view.contours",
+    "format", "title", "generations", "seed", "space", "space.cells", "space.x", "space.boundary", "space.habitat",
+    "space.map", "parameters", "parameters.k", "parameters.r.min", "parameters.r.step", "terms.crowding", "kernels.K",
+    "kernels.K.shape", "kernels.K.D", "kernels.K.drift", "kernels.K.cutoff", "kernels.K.boundary", "species.N",
+    "species.N.start", "species.N.min", "species.N.label", "measures.m", "view.map", "view.range", "view.log",
+    "view.series", "view.contours",
 ]  # fmt: skip
 
 

@@ -78,7 +78,10 @@ def test_the_paths_stop_alike(following):
 
 
 def test_the_paths_agree_on_floors_aliases_and_stages():
-    more = 'min = 0.3\n[terms]\nu = "N / k"\n[parameters]\nk = "x > 2"\n[species.M]\nstart = 1\nnext = "N"\n[species.Q]\nstart = 1\nnext = "k"'
+    more = (
+        'min = 0.3\n[terms]\nu = "N / k"\n[parameters]\nk = "x > 2"\n'
+        '[species.M]\nstart = 1\nnext = "N"\n[species.Q]\nstart = 1\nnext = "k"'
+    )
     loaded = model(
         "min(u, 1) * K(M)^2 / mean(N) + rand() - t/9", "k * y", "cells = [9, 7]", 'shape = "uniform", radius = 2', more
     )
@@ -102,6 +105,7 @@ def test_a_large_run_compiles_once_rewinds_exactly_and_records_its_path(tmp_path
     simulation = run("lattice-competition", 3, **LARGE)
     third, loops = simulation["N1"].copy(), compile_loop.cache_info().currsize
     simulation.rewrite(simulation.model.with_settings({"r1": 2, "alpha12": 2, "D1": 0.3}))
+    assert not simulation.will_compile
     simulation.step(60)
     assert compile_loop.cache_info().currsize == loops
     simulation.go_to(3)

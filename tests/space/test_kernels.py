@@ -2,13 +2,17 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import integrate, special
 
 from idetui import IdetuiError
+from tests.space.test_convolution import SIDES, plain_sum
 from tests.support import model, run
 
 SHAPES = {
-    "gaussian": "sigma = 1.1", "laplace": "scale = 0.8", "ballistic": "range = 2.3", "weibull": "scale = 1.5, power = 3",
+    "gaussian": "sigma = 1.1", "laplace": "scale = 0.8", "ballistic": "range = 2.3",
+    "weibull": "scale = 1.5, power = 3",
     "ring": "radius = 2, sigma = 0.4", "uniform": "radius = 2.1", "exp_power": "scale = 0.3, power = 0.5",
     "student": "scale = 0.9, df = 7", "cauchy": "scale = 0.7", "neighbours": "rate = 0.3",
     "formula": 'weight = "1 / (1 + (x - 1)^2 + 2*y^2)^2"',
@@ -77,6 +81,19 @@ def test_each_density_integrates_to_one(shape, cells):
     space = f'cells = {cells}\nboundary = "periodic"'
     simulation = run(model("K(N)", 1, space, kernel(shape, ', sampling = "cell", normalise = false')), 1)
     np.testing.assert_allclose(simulation["N"], 1, rtol=1e-7)
+
+
+@given(SIDES, SIDES, st.integers(1, 4), st.integers(1, 4), st.floats(-6, 6), st.sampled_from(["gaussian", "ring"]))
+@settings(max_examples=40)
+def test_a_kernel_wider_than_the_domain_against_a_plain_sum(across, up, nx, ny, drift, shape):
+    rules = f'left = "{across.low}", right = "{across.high}", bottom = "{up.low}", top = "{up.high}"'
+    space = f"cells = [{nx}, {ny}]\nx = [0, {0.8 * nx}]\nboundary = {{ {rules} }}"
+    simulation = run(model("K(N)", "rand()", space, kernel(shape, f", drift = [{drift}, 0.3]"), "min = -inf"), 0)
+    distance = np.hypot(0.8 * np.arange(-20, 21) - drift, np.arange(-10, 11)[:, None] - 0.3)
+    weights = np.exp(-(distance**2) / 2.42 if shape == "gaussian" else -((distance - 2) ** 2) / 0.32)
+    expected = plain_sum(simulation["N"], weights / weights.sum(), (-10, -20), [up, across])
+    simulation.step()
+    np.testing.assert_allclose(simulation["N"], expected, atol=1e-13)
 
 
 def test_a_fat_tail_that_leaves_is_lost_and_one_that_wraps_is_kept():

@@ -18,7 +18,9 @@ NORTH_UP = np.array([[0.5, 2, np.nan], [4, -5, 1250.25]])
 GRID = "ncols 3\nnrows 2\nxllcorner 100\nyllcorner 200\ncellsize 10\nNODATA_value -9999\n0.5 2 -9999\n4 -5 1250.25\n"
 GRIDS = {
     "plain": GRID,
-    "centres, any order and case": "NROWS\t2\t\t\nCellSize 10\nYLLCENTER 205\nNCOLS 3\nxllcenter 105\n0.5 2 nan 4\n-5\n\n1250.25",
+    "centres, any order and case": (
+        "NROWS\t2\t\t\nCellSize 10\nYLLCENTER 205\nNCOLS 3\nxllcenter 105\n0.5 2 nan 4\n-5\n\n1250.25"
+    ),
     "dx and dy": GRID.replace("cellsize 10", "dx 10\ndy 10"),
     "decimal commas": GRID.replace("0.5", ",500E+00").replace(".", ",").replace("size 10", "size 0,1E+02"),
     "float32 marker": GRID.replace("value -9999", "value -3.4028234663852886e+38").replace("-9999", "-3.40282e+38"),
@@ -34,6 +36,8 @@ TABLES = {
     "write.csv without row names": '"V1","V2","V3"\n0.5,2,NA\n4,-5,1250.25\n',
     "write.csv2": '"";"V1";"V2";"V3"\n"1";0,5;2;NA\n"2";4;-5;1250,25\n',
     "write.table": '"V1" "V2" "V3"\n"1" 0.5 2 NA\n"2" 4 -5 1250.25\n',
+    "units, and a separator at the end": '"",a,b,c,\nunit,kg,kg,kg,\n1,0.5,2,NA,\n2,4,-5,1250.25,\n',
+    "labels last, and remarks": 'a,b,c,"",remark\n0.5,2,NA,1,fine\n4,-5,1250.25,2,checked\n',
     "pandas": ",0,1,2\n0,0.5,2.0,\n1,4.0,-5.0,1250.25\n",
     "pandas without index": "0,1,2\n0.5,2.0,\n4.0,-5.0,1250.25\n",
     "named rows": "site,a,b,c\nnorth,0.5,2,NA\nsouth,4,-5,1250.25\n",
@@ -116,6 +120,8 @@ def test_geotiff_without_the_extra_says_how_to_install_it(monkeypatch):
         (GRID.replace("ncols 3", "ncols 999999999"), "limit"),
         ("1,2,3\n4,5\n6,7,8\n", "line 2: this row has 2 cells"),
         ("1,2,3\n4,five,6\n", "line 2: five is not a number"),
+        ("about 1,2,7\n4,5,6\n", "line 1: about 1 is not a number"),
+        ("1,2,7\n#DIV/0!,5,6\n", "line 2: #DIV/0! is not a number"),
         ('"1,250","2,500"\n3,4\n', "thousands or decimals"),
         ("0,5;1\n0.5;1\n", "mixes decimal points"),
         ("x,y,a,b\n1,1,2,3\n", "name just one of them value"),
@@ -135,7 +141,11 @@ def test_what_cannot_be_read_names_the_cause(data, message):
 
 
 def test_a_guess_is_never_silent():
-    for text, notice in ("0,1,2\n3,4,5\n", "column labels"), ("1,2\n,\n3,4\n", "empty row at line 2"):
+    for text, notice in (
+        ("0,1,2\n3,4,5\n", "column labels"),
+        ("1,2\n,\n3,4\n", "empty row at line 2"),
+        ("V2,V1\n3,4\n", "order"),
+    ):
         assert notice in parse_map(text.encode()).notices[0]
 
 

@@ -293,6 +293,8 @@ async def test_the_model_list_searches_and_opens_every_preset():
     async with opened(size=(80, 24)) as user:
         await user.press("m", *"chalcid")
         assert "whitefly" in user.text and "spirals" not in user.text
+        await user.press("ctrl+u", *"exercise 15")
+        assert "malthus-patch" in user.text
         await user.press("ctrl+u", *"nonsense", "enter")
         assert "no preset or file" in user.text
         await user.press("ctrl+u", *"walls", "down", "enter")

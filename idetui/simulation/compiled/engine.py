@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from idetui.expressions.functions import Value
-from idetui.expressions.graph import Node
+from idetui.expressions.graph import Node, in_order
 from idetui.expressions.program import Evaluator, Operation, Program
 from idetui.simulation.compiled import loops
 from idetui.simulation.compiled.fusion import Loop, fuse
@@ -23,6 +23,7 @@ from idetui.space.grid import Array
 
 _DIRECT_TAPS = 21 * 21  # beyond this the FFT is quicker
 _SPARE_BYTES = 64 << 20
+_loaded: set[str] = set()
 
 
 class CompiledEngine(Engine):
@@ -38,6 +39,7 @@ class CompiledEngine(Engine):
         def bind(node: Node) -> Operation:
             match node.op:
                 case "loop":
+                    _loaded.add(node.data.source)
                     return partial(self._run_loop, node.data, compile_loop(node.data.source))
                 case "part":
                     return itemgetter(node.data)
@@ -50,6 +52,9 @@ class CompiledEngine(Engine):
         # Settling works in place, so it must have arrays that nothing else holds.
         shared = [node.is_constant or node in inputs or node in outputs[:i] for i, node in enumerate(outputs)]
         return lambda *values: [np.array(v) if copy else v for v, copy in zip(program(*values), shared, strict=True)]
+
+    def is_ready(self, outputs: Sequence[Node]) -> bool:
+        return all(node.data.source in _loaded for node in in_order(fuse(outputs)) if node.op == "loop")
 
     def settle(self, values: Array, floor: float, tiny: float) -> tuple[Array, Value, float]:
         values = np.require(values, requirements=("C", "W"))

@@ -30,7 +30,7 @@ def is_value(cell: str) -> bool:
 def split(text: str) -> tuple[list[Row], str]:
     """The rows that are neither blank nor comments, and the delimiter, which is a space for any white space."""
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip() or "\t" in line]
-    lines = [(number, line) for number, line in lines if not re.match(r"\s*(#(?!N/A)|%|sep=.\s*$)", line)]
+    lines = [(number, line) for number, line in lines if not re.match(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|sep=.\s*$)", line)]
     delimiter = _delimiter([line for _, line in lines[len(lines) // 2 :][:20]])
     rows = []
     for number, line in lines:

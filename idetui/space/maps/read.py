@@ -3,6 +3,7 @@
 import gzip
 import io
 import re
+import unicodedata
 import zlib
 from contextlib import suppress
 from dataclasses import replace
@@ -59,7 +60,7 @@ def parse_map(data: bytes) -> Raster:
     limits.require_memory(3 * len(data), "This map")
     text = files.decode(data)
     if not text.isascii():
-        text = plain_signs(text)
+        text = unicodedata.normalize("NFKC", plain_signs(text))
     return esri.read(text) if esri.has_header(text) else tables.read(text)
 
 

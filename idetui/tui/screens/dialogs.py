@@ -157,7 +157,11 @@ class ModelList(Dialog[None]):
 
     def on_option_list_option_highlighted(self) -> None:
         entry = self._entries.get(self._chosen)
-        self._about.update(content([(entry.about if entry else "No model matches. Enter opens this as a file.", DIM)]))
+        self._about.update(
+            content(
+                [(f"{entry.about} {entry.source}" if entry else "No model matches. Enter opens this as a file.", DIM)]
+            )
+        )
 
     async def action_move(self, way: str) -> None:
         self._search()

@@ -1,0 +1,52 @@
+"""Takes the manual's pictures of the real app: `python -m tests.pictures`. Needs the font DejaVu Sans Mono."""
+
+import os
+import tempfile
+
+from PIL import Image, ImageDraw, ImageFont
+
+from tests.pseudo_terminal import IDETUI, PseudoTerminal
+from tests.support import ROOT
+
+PICTURES = {
+    "spirals": (["spirals"], (112, 36), "g3000\r", "Generation 3000"),
+    "lattice": (["lattice-competition"], (140, 42), "g60\rt", "cell at"),
+    "phase": (["ricker-overshoot"], (112, 30), "g40\r", "Generation 40"),
+}
+WIDE, HIGH = 8, 16
+BRAILLE = ((0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3))  # the dot of each bit
+
+
+def photograph(screen):
+    image, font = (
+        Image.new("RGB", (screen.columns * WIDE, screen.lines * HIGH)),
+        ImageFont.truetype("DejaVuSansMono.ttf", 13),
+    )
+    draw = ImageDraw.Draw(image)
+    cells = [(x * WIDE, y * HIGH, screen.buffer[y][x]) for y in range(screen.lines) for x in range(screen.columns)]
+    for x, y, cell in cells:
+        draw.rectangle((x, y, x + WIDE - 1, y + HIGH - 1), f"#{cell.bg}" if cell.bg != "default" else "black")
+    for x, y, cell in cells:
+        ink = f"#{cell.fg}" if cell.fg != "default" else "white"
+        if cell.data in ("▀", "▄"):
+            top = y + HIGH // 2 * (cell.data == "▄")
+            draw.rectangle((x, top, x + WIDE - 1, top + HIGH // 2 - 1), ink)
+        elif "\u2800" <= cell.data <= "\u28ff":
+            for bit, (across, down) in enumerate(BRAILLE):
+                if ord(cell.data) >> bit & 1:
+                    draw.rectangle((left := x + 1 + 4 * across, top := y + 1 + 4 * down, left + 1, top + 1), ink)
+        else:
+            draw.text((x, y), cell.data, ink, font)
+    return image
+
+
+if __name__ == "__main__":
+    for name, (arguments, size, keys, ready) in PICTURES.items():
+        with tempfile.TemporaryDirectory() as state:
+            os.environ["XDG_STATE_HOME"] = state
+            with PseudoTerminal(IDETUI, *arguments, "--seed=1", size=size) as terminal:
+                terminal.until("Generation")
+                terminal.type(keys)
+                terminal.until(ready)
+                terminal.run_for(1)
+                photograph(terminal.screen).save(ROOT / "docs" / f"{name}.png", optimize=True)

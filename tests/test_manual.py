@@ -1,0 +1,70 @@
+"""The manual's presets, commands and programs all run, and what it lists is what there is."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from idetui.cli.commands import cli
+from idetui.expressions.calls import ARGUMENTS
+from idetui.model.catalogue import preset_names
+from idetui.model.settings import typed_value
+from idetui.space.shapes import SHAPES
+from idetui.tui.keys import KEYS
+from tests.pseudo_terminal import IDETUI, PseudoTerminal
+from tests.support import ROOT, command, run
+
+PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
+
+
+def text(name):
+    return PAGES[name].read_text("utf-8")
+
+
+def type_in(line):
+    line, _, output = line.partition(" > ")
+    arguments = shlex.split(line, comments=True)[1:]
+    if arguments and arguments[0] in cli.commands:
+        Path(output.split()[0] if output else "output").write_text(command(*arguments).stdout)
+    else:
+        with PseudoTerminal(IDETUI, *arguments) as terminal:
+            terminal.until("Generation")
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_examples_run_and_links_lead_somewhere(page):
+    shutil.copy(ROOT / "presets/island.asc", "forest.asc")
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", text(page), re.DOTALL):
+        if language == "toml":
+            Path(name := re.match(r"# (\S+\.toml)", block)[1]).write_text(block)
+            assert run(name).notices == []
+        elif language == "python":
+            exec(block, {})
+        elif language == "sh":
+            for line in re.findall(r"^idetui\b.*", block, re.MULTILINE):
+                type_in(line)
+    for target in re.findall(r"\]\(([^)#]+)", text(page)):
+        assert (PAGES[page].parent / target).exists()
+
+
+def test_every_exercise_has_a_preset_and_settings_that_work():
+    rows = re.findall(r"^\| ([\d, ]+) \| `([\w-]+)` \|(.*)", text("presets.md"), re.MULTILINE)
+    assert {int(number) for numbers, *_ in rows for number in numbers.split(",")} == {2, *range(4, 28)}
+    for _, name, advice in rows:
+        for key, value in re.findall(r"`([\w.]+) = ([^`]+)`", advice):
+            assert run(name, 1, **{key: typed_value(value)}).generation == 1
+
+
+def test_the_manual_lists_everything():
+    assert all(f"`{name}`" in text("presets.md") for name in preset_names())
+    assert all(re.search(rf"`{name}\b|[ `]{name}[ `(]", text("models.md")) for name in (*SHAPES, *ARGUMENTS))
+    assert all(f"`{key.shown}`" in text("tour.md") for group in KEYS.values() for key in group)
+    flags = {
+        option.opts[0]
+        for subcommand in cli.commands.values()
+        for option in subcommand.params
+        if option.opts[0][0] == "-"
+    }
+    assert not [flag for flag in flags if not any(flag in text(page) for page in PAGES)]
