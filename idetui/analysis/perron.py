@@ -5,7 +5,6 @@ value without complaint. So the operator is rescaled by the best vector so far, 
 bracketed: for a positive v, the eigenvalue lies between the least and the greatest of (A v) / v.
 """
 
-import time
 from collections.abc import Callable
 
 import numpy as np
@@ -17,16 +16,11 @@ from idetui.space.grid import Array
 Operator = Callable[[Array], Array]
 
 
-def dominant_eigenvalue(operator: Operator, size: int, *, noisy: bool, deadline: float) -> float:
+def dominant_eigenvalue(apply: Operator, size: int, *, noisy: bool) -> float:
     """Cells far below the peak are left out, at ever lower floors, until that makes no difference.
 
     A `noisy` operator is accurate only relative to its largest value, as an FFT is.
     """
-
-    def apply(vector: Array) -> Array:
-        if time.monotonic() > deadline:
-            raise NoAnswerError("the search for the dominant eigenvalue ran out of time. Try fewer cells.")
-        return operator(vector)
 
     floors, tolerance = ((1e-4, 1e-6, 1e-8), 1e-5) if noisy else ((1e-10, 1e-20, 1e-40, 1e-80, 1e-160, 1e-240), 1e-8)
     vector, previous = np.ones(size), np.nan
@@ -51,6 +45,17 @@ def dominant_eigenvalue(operator: Operator, size: int, *, noisy: bool, deadline:
             return (low + high) / 2
         previous = high
     raise NoAnswerError("the search for the dominant eigenvalue did not converge.")
+
+
+def clamped_growth(apply: Operator, size: int) -> float:
+    """For an operator with negative entries, whose results are raised to 0: the growth that iterating settles on."""
+    vector = np.linspace(1, 2, size)
+    for _ in range(20_000):
+        image = np.maximum(apply(vector), 0)
+        if not (growth := image.max()) or abs(image / growth - vector).max() < 1e-10:
+            return float(growth)
+        vector = image / growth
+    raise NoAnswerError("densities go below zero and are raised to it, and the growth of what is left never settles.")
 
 
 def _bracket(apply: Operator, vector: Array, tolerance: float) -> tuple[float, float]:

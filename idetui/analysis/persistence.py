@@ -3,19 +3,22 @@
 import time
 from collections.abc import Callable, Iterable
 from functools import cache
+from itertools import product
 
 import numpy as np
 from scipy.optimize import brentq
 
+from idetui.analysis import moments
 from idetui.analysis.along import present_value, usual_range
 from idetui.analysis.patch import Patch
-from idetui.analysis.perron import dominant_eigenvalue
+from idetui.analysis.perron import clamped_growth, dominant_eigenvalue
 from idetui.analysis.spread import is_uniform_when_rare
 from idetui.analysis.subject import NoAnswerError, Subject, groups
 from idetui.errors import IdetuiError
 from idetui.expressions.graph import ZERO, rewrite, state
 from idetui.space.convolution import best_method
-from idetui.space.grid import Array
+from idetui.space.dispersal import Dispersal
+from idetui.space.grid import Array, Grid
 
 SECONDS = 30  # for one eigenvalue, and for one search
 
@@ -35,18 +38,54 @@ def growth_when_rare(patch: Patch, deadline: float | None = None) -> float:
         results = program(*(fields.get(i, np.zeros(grid.shape)) for i in range(count)))
         return np.array([np.broadcast_to(results[i], grid.shape).ravel() for i in rows])
 
+    subtracts = any(map(_subtracts, patch.kernels.values()))
     responses = np.array([step([i], np.ones(grid.size), range(count)) for i in range(count)])
     if not np.isfinite(responses).all():
         raise NoAnswerError("the equations have no derivative at zero density in some cells.")
-    if responses.min() < -1e-3 * responses.max():
+    if responses.min() < -1e-3 * responses.max() and not subtracts:
         raise NoAnswerError("a rare population has a negative effect on the next generation.")
     noisy = any(best_method(kernel.stencil, grid.shape) == "fft" for kernel in patch.kernels.values())
 
+    tilt = np.ones(grid.size) if noisy or subtracts else _tilt(list(patch.kernels.values()), grid)
+
     def growth(group: list[int]) -> float:
-        size = len(group) * grid.size
-        return dominant_eigenvalue(lambda v: step(group, v, group).ravel(), size, noisy=noisy, deadline=deadline)
+        scale = np.tile(tilt, len(group))
+
+        def apply(vector: Array) -> Array:
+            if time.monotonic() > deadline:
+                raise NoAnswerError("the search for the dominant eigenvalue ran out of time. Try fewer cells.")
+            return step(group, vector * scale, group).ravel() / scale
+
+        scattered = apply(1.0 * (np.random.default_rng(0).random(len(scale)) < 0.3))
+        if subtracts or scattered.min() < -1e-9 * scattered.max():
+            return clamped_growth(apply, len(scale))
+        return dominant_eigenvalue(apply, len(scale), noisy=noisy)
 
     return max(map(growth, groups(responses.max(axis=2))))
+
+
+def _subtracts(dispersal: Dispersal) -> bool:
+    """Beside a lethal wall, does the mirror image outweigh the dispersers themselves?"""
+    for corner in product((0, -1), repeat=dispersal.grid.dimensions):
+        source = np.zeros(dispersal.grid.shape)
+        source[corner] = 1
+        if dispersal(source).min() < -1e-12:
+            return True
+    return False
+
+
+@np.errstate(all="ignore")
+def _tilt(kernels: list[Dispersal], grid: Grid) -> Array:
+    """An exponential that about cancels the kernels' drift. Dividing it out changes no eigenvalue, only their ease."""
+    exponents = []
+    for index, axis in enumerate(grid.axes):
+        slopes = np.linspace(-800, 800, 401) / axis.length
+        if all(k.kernel.sides[index].period(axis.cells) is None and not moments.has_fat_tail(k) for k in kernels):
+            costs = sum(np.log(moments.on_grid(kernel, index)(-slopes)) for kernel in kernels) + 1e-12 * abs(slopes)
+        else:
+            costs = abs(slopes)
+        exponents.append(slopes[np.argmin(costs)] * (axis.points - axis.points.mean()))
+    return np.exp(np.sum(np.meshgrid(*exponents, indexing="ij"), axis=0).clip(-400, 400)).ravel()
 
 
 def critical_value(patch: Patch, name: str) -> float:

@@ -59,7 +59,7 @@ class Dispersal:
         weights = stencil.weights / stencil.mass
         from_centre = (along - drift for along, drift in zip(self.offsets(), self.kernel.drift, strict=True))
         distance = length(*np.ix_(*from_centre))
-        if weights.sum() > 1 - 1e-9 and not (profile and math.isinf(profile.reach)):
+        if weights.sum() > 1 - 1e-9 and not (profile and profile.decay == 0):
             sampled = math.sqrt((weights * distance**2).sum() / self.grid.dimensions)
             return Spread("sigma", sampled, _sigma(profile, self.grid.dimensions) if profile else None)
         order = np.argsort(distance, axis=None)

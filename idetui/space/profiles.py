@@ -17,7 +17,7 @@ _DEPTH = -math.log(NEGLIGIBLE)
 class Profile:
     density: Callable[[Array], Array]  # per unit length or area, at a distance
     beyond: Callable[[Array], Array]  # the share that goes further than a distance
-    reach: float  # where the density becomes negligible; infinite for a fat tail, which is never cut
+    reach: float  # where the density becomes negligible; infinite for a tail that is never cut
     length: float  # a typical distance
     decay: float = math.inf  # the tail falls as exp(-decay × distance): 0 if slower than any such, inf if faster
     edge: float = 0.0  # a distance at which the density changes abruptly
@@ -67,6 +67,7 @@ def exp_power(dimensions: int, scale: float, power: float) -> Profile:
     return _stretched(
         lambda d: np.exp(-((d / scale) ** power) - log_mass),
         lambda d: _special().gammaincc(dimensions / power, (d / scale) ** power),
+        dimensions,
         scale,
         power,
     )
@@ -77,6 +78,7 @@ def weibull(dimensions: int, scale: float, power: float) -> Profile:
     return _stretched(
         lambda d: height * np.minimum(d / scale, 1e300 ** (1 / max(power, 1))) ** (power - dimensions) * beyond(d),
         beyond := lambda d: np.exp(-((d / scale) ** power)),
+        dimensions,
         scale,
         power,
         singular=power < dimensions,
@@ -84,12 +86,20 @@ def weibull(dimensions: int, scale: float, power: float) -> Profile:
 
 
 def _stretched(
-    density: Callable[[Array], Array], beyond: Callable[[Array], Array], scale: float, power: float, **rest: bool
+    density: Callable[[Array], Array],
+    beyond: Callable[[Array], Array],
+    dimensions: int,
+    scale: float,
+    power: float,
+    singular: bool = False,
 ) -> Profile:
     """A profile whose tail falls as exp(-(d/scale)^power)."""
-    reach = scale * (_DEPTH + 4) ** (1 / power) if power >= 1 else math.inf
+    # On a line a direct sum can feel the furthest weights, which drive an accelerating front. On a plane an FFT cannot.
+    reach = (
+        scale * (_DEPTH + 4 * dimensions / min(power, 1)) ** (1 / power) if power >= 1 or dimensions == 2 else math.inf
+    )
     decay = 0.0 if power < 1 else 1 / scale if power == 1 else math.inf
-    return Profile(density, beyond, reach, scale, decay, edge=scale, **rest)
+    return Profile(density, beyond, reach, scale, decay, edge=scale, singular=singular)
 
 
 def ballistic(dimensions: int, range: float) -> Profile:

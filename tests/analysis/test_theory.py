@@ -192,11 +192,26 @@ def test_persistence():
     assert growth_when_rare(patch(box)) == pytest.approx(2 * math.exp(-(math.pi**2) / 2 * (30**-2 + 20**-2)), abs=1e-6)
 
 
-@pytest.mark.parametrize("drift", [1, 2, 3])
-def test_strong_drift_does_not_fool_the_eigenvalue(drift):
+@pytest.mark.parametrize(("drift", "half"), [(1, 50), (3, 50), (0.5, 400)])
+def test_strong_drift_does_not_fool_the_eigenvalue(drift, half):
     """A drifting Gaussian is similar to a still one times exp(-c²/2σ²), though its eigenvector spans e^(cL/σ²)."""
-    still, moving = (patch(model("K(2*N)", space=LINE, kernel=f"{GAUSSIAN}, drift = [{c}]")) for c in (0, drift))
+    space = f'cells = [{8 * half}]\nx = [-{half}, {half}]\nboundary = "absorbing"'
+    still, moving = (patch(model("K(2*N)", space=space, kernel=f"{GAUSSIAN}, drift = [{c}]")) for c in (0, drift))
     assert growth_when_rare(moving) == pytest.approx(growth_when_rare(still) * math.exp(-(drift**2) / 2), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("following", "kernel"),
+    [
+        ("K(1.5*N)", 'shape = "ring", radius = 2, sigma = 0.3'),
+        ("K(1.5*N)", GAUSSIAN + ", drift = [0.5]"),
+        ("K(3*N) - N", GAUSSIAN),
+    ],
+)
+def test_growth_when_rare_is_the_simulations_even_where_densities_go_negative(following, kernel):
+    walled = model(following, space='cells = [100]\nx = [0, 10]\nboundary = "lethal"', kernel=kernel)
+    totals = run(walled, 600).series["N"]
+    assert growth_when_rare(patch(walled)) == pytest.approx(totals[-1] / totals[-2], rel=1e-6)
 
 
 def test_growth_when_rare_matches_a_rare_simulation_on_a_map():
