@@ -50,7 +50,7 @@ def dominant_eigenvalue(apply: Operator, size: int, *, noisy: bool) -> float:
 def clamped_growth(apply: Operator, size: int) -> float:
     """For an operator with negative entries, whose results are raised to 0: the growth that iterating settles on."""
     vector = np.linspace(1, 2, size)
-    for _ in range(20_000):
+    for _ in range(5000):
         image = np.maximum(apply(vector), 0)
         if not (growth := image.max()) or abs(image / growth - vector).max() < 1e-10:
             return float(growth)

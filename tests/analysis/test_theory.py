@@ -200,18 +200,16 @@ def test_strong_drift_does_not_fool_the_eigenvalue(drift, half):
     assert growth_when_rare(moving) == pytest.approx(growth_when_rare(still) * math.exp(-(drift**2) / 2), rel=1e-5)
 
 
-@pytest.mark.parametrize(
-    ("following", "kernel"),
-    [
-        ("K(1.5*N)", 'shape = "ring", radius = 2, sigma = 0.3'),
-        ("K(1.5*N)", GAUSSIAN + ", drift = [0.5]"),
-        ("K(3*N) - N", GAUSSIAN),
-    ],
-)
-def test_growth_when_rare_is_the_simulations_even_where_densities_go_negative(following, kernel):
-    walled = model(following, space='cells = [100]\nx = [0, 10]\nboundary = "lethal"', kernel=kernel)
-    totals = run(walled, 600).series["N"]
-    assert growth_when_rare(patch(walled)) == pytest.approx(totals[-1] / totals[-2], rel=1e-6)
+def test_where_densities_go_negative_growth_when_rare_is_the_simulations_or_nothing():
+    def walled(following, rule, kernel):
+        return model(following, space=f'cells = [100]\nx = [0, 10]\nboundary = "{rule}"', kernel=kernel)
+
+    for settling in walled("K(1.5*N)", "lethal", f"{GAUSSIAN}, drift = [0.5]"), walled("K(3*N) - N", "absorbing", GAUSSIAN):
+        totals = run(settling, 600).series["N"]
+        assert growth_when_rare(patch(settling)) == pytest.approx(totals[-1] / totals[-2], rel=1e-6)
+    swinging = walled("K(1.5*N)", "lethal", 'shape = "ring", radius = 2, sigma = 0.3')
+    assert np.ptp(np.diff(np.log(run(swinging, 600).series["N"][-20:]))) > 0.01
+    assert "never settles" in findings(swinging).reasons["growth_when_rare"]
 
 
 def test_growth_when_rare_matches_a_rare_simulation_on_a_map():

@@ -5,6 +5,7 @@ the frame has crossed the link. So at most one frame is ever on its way, and a k
 """
 
 import os
+import re
 import select
 import signal
 import termios
@@ -24,6 +25,8 @@ from idetui.tui.link.mirror import MOVE, Mirror
 
 _QUERY = "\x1b[6n"
 _SYNC = ("\x1b[?2026h", "\x1b[?2026l")
+_POINTER_SHAPE = re.compile(r"\x1b\]22;")  # of the mouse, which is left to the terminal
+_NOVELTIES = re.compile(r"\x1b\[(\?\d+\$p|[<>]\d*u)")  # which old terminals print
 _RESTORE = b"\x1b[0m\x1b[?2004l\x1b[?2048l\x1b[?1004l\x1b[?7h\x1b[<u\x1b[?1049l\x1b[?25h"
 _BLIND_RATE = 100_000  # bytes a second that are assumed of a terminal that has never answered
 _PATIENCE = 10.0  # seconds to wait for one that has
@@ -56,7 +59,7 @@ class PacedDriver(LinuxDriver):
             self._mirror.draw(data)
         elif data in _SYNC:
             self._synchronised = True
-        elif not (data.endswith("$p") and self._look.glyphs != "braille"):  # old terminals print these queries
+        elif not (_POINTER_SHAPE.match(data) or (_NOVELTIES.match(data) and self._look.glyphs != "braille")):
             super().write(data)
 
     def flush(self) -> None:
