@@ -10,7 +10,7 @@ from idetui.analysis import persistence
 from idetui.analysis.along import require_parameter
 from idetui.analysis.equilibria import find_equilibria
 from idetui.analysis.findings import Findings
-from idetui.analysis.front import fronts, measured_speeds
+from idetui.analysis.front import Fronts, fronts
 from idetui.analysis.patch import Patch
 from idetui.analysis.pattern import pattern
 from idetui.analysis.spread import spread_speed
@@ -65,7 +65,7 @@ def survey(patch: Patch, critical: str = "") -> Iterator[Findings]:
     yield found
 
 
-def measure_speed(simulation: Simulation, species: tuple[str, ...], seconds: float = 10) -> dict[str, float]:
+def track_fronts(simulation: Simulation, species: tuple[str, ...], seconds: float = 10) -> list[Fronts]:
     """Run for the preset's length, or until every front is at the edge or the time is up."""
     grid, deadline = simulation.model.grid, time.monotonic() + seconds
 
@@ -80,4 +80,4 @@ def measure_speed(simulation: Simulation, species: tuple[str, ...], seconds: flo
                 break
             simulation.step()
             positions.append(fronts(density(), grid, first_peak))
-    return measured_speeds(positions)
+    return positions

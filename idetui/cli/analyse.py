@@ -7,9 +7,10 @@ import numpy as np
 
 from idetui.analysis.along import diagram
 from idetui.analysis.findings import Findings
+from idetui.analysis.front import Fronts, measured_speeds
 from idetui.analysis.patch import Patch
 from idetui.analysis.subject import NoAnswerError, Subject
-from idetui.analysis.survey import measure_speed, survey
+from idetui.analysis.survey import survey, track_fronts
 from idetui.cli import terminal
 from idetui.drawing.canvas import paragraphs
 from idetui.drawing.look import Look
@@ -39,15 +40,15 @@ def analyse(model: Model, seed: int, along: str | None, critical: str, as_json: 
     *_, found = survey(patch, critical)
     found.diagram = drawn
     simulation = Simulation(model, seed, history_mb=0)
-    if model.grid.axes:
-        found.measured_speed = measure_speed(simulation, found.spreaders or tuple(model.species)[:1])
+    positions = track_fronts(simulation, found.spreaders or tuple(model.species)[:1]) if model.grid.axes else []
+    found.measured_speed = measured_speeds(positions)
     if as_json:
         print(json.dumps(found.as_json(), allow_nan=False))
     else:
-        _report(found, Scene(simulation, look))
+        _report(found, positions, Scene(simulation, look))
 
 
-def _report(found: Findings, scene: Scene) -> None:
+def _report(found: Findings, positions: list[Fronts], scene: Scene) -> None:
     (width, _), model, look = terminal.size(), scene.model, scene.look
     heading = [(f"{model.title or model.short_name} ({model.grid.describe()})", DEFAULT), ("", DEFAULT)]
     terminal.show(paragraphs([*heading, *theory.report(found, spatial=bool(model.grid.axes))], width), look)
@@ -56,7 +57,7 @@ def _report(found: Findings, scene: Scene) -> None:
         with suppress(RunError):
             scene.simulation.step(min(model.generations, 2000))
         pictures.append(phase.draw_phase(scene, min(width, 80), 18))
-    if chart := theory.dispersion(found):
+    for chart in filter(None, [theory.advance(found, positions), theory.dispersion(found)]):
         pictures.append(chart.draw(min(width, 80), 10, look))
     if found.diagram:
         pictures.append(theory.diagrams(found.diagram, 0, width, 26, look))

@@ -1,6 +1,6 @@
 """Theory's findings, in words and diagrams."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -80,6 +80,21 @@ def report(found: Findings, *, spatial: bool) -> list[Span]:
     if found.assumptions:
         spans += [("Notes", ACCENT), *((f"  {note}", DIM) for note in found.assumptions)]
     return spans
+
+
+def advance(found: Findings, positions: Sequence[Fronts]) -> Chart | None:
+    """How far a simulated front has come, beside what c* would make of it."""
+    if not (speeds := found.measured_speed):
+        return None
+    direction = max(reversed(speeds), key=lambda way: round(speeds[way], 6))
+    track, times = np.array([at[direction] - positions[0][direction] for at in positions]), np.arange(len(positions))
+    lines, caption = [Line(times, track, ACCENT, "front")], [(f"━ advance of the simulated front, {direction}", ACCENT)]
+    if found.spread_speed:
+        lines.append(Line(times, times * found.spread_speed[direction], WARNING, "c*"))
+        caption.append(("  ━ at c*", WARNING))
+    return Chart(
+        Scale(0, times[-1], whole=True), Scale.around(*(line.y for line in lines)), lines, caption, "generation"
+    )
 
 
 def dispersion(found: Findings) -> Chart | None:

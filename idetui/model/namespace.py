@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from idetui.errors import IdetuiError, blame
@@ -34,6 +34,14 @@ def require_name(name: str, key: str) -> None:
         raise IdetuiError("a name starts with a letter, and goes on with letters, digits and _.", key=key)
     if name in ("and", "or", "not"):
         raise IdetuiError(f"{name} is an operator. Choose another name.", key=key)
+
+
+def in_dependency_order(uses: Mapping[str, list[str]], key: Callable[[str], str]) -> list[str]:
+    try:
+        return list(TopologicalSorter(uses).static_order())
+    except CycleError as error:
+        circle = error.args[1][::-1]
+        raise IdetuiError(f"this is defined in a circle: {' uses '.join(circle)}.", key=key(circle[0])) from None
 
 
 class Namespace:
@@ -71,7 +79,7 @@ class Namespace:
         changing = [name for name, kind in self._kinds.items() if kind in ("term", "species") or name == "t"]
         for name in changing:
             refused[name] = f"{once_as} is computed once, so it cannot use {name}, which changes each generation."
-            refused[name] += " Put what changes under [terms]." if once_as != "start" else " Use a parameter."
+            refused[name] += " Put what changes under [terms]."
         return Scope({name: kind for name, kind in self._kinds.items() if name not in changing}, refused)
 
     def define(self, parsed: Mapping[str, Node]) -> None:
@@ -81,13 +89,7 @@ class Namespace:
             name: [n.data for n in in_order([node]) if n.op == "name" and n.data in parsed]
             for name, node in parsed.items()
         }
-        try:
-            order = list(TopologicalSorter(uses).static_order())
-        except CycleError as error:
-            circle = error.args[1][::-1]
-            raise IdetuiError(
-                f"this is defined in a circle: {' uses '.join(circle)}.", key=self._key(circle[0])
-            ) from None
+        order = in_dependency_order(uses, self._key)
         under_habitat = {HABITAT}
         for name in reversed(order):
             if name in under_habitat:
@@ -107,10 +109,10 @@ class Namespace:
             tests.append(make(">", parse(landscape.habitat, self.scope("the habitat"), HABITAT), ZERO))
         return {HABITAT: make("&", tests[0], tests[-1])} if tests else {}
 
-    def expression(self, text: str, key: str, once_as: str = "") -> Node:
-        return self.link(parse(text, self.scope(once_as), key), key, constant=bool(once_as))
+    def expression(self, text: str, key: str) -> Node:
+        return self.link(parse(text, self.scope(), key), key)
 
-    def link(self, parsed: Node, key: str, *, constant: bool) -> Node:
+    def link(self, parsed: Node, key: str, *, constant: bool = False) -> Node:
         with blame(key=key):
             [node] = rewrite([parsed], self._linked)
             if constant and not node.is_constant:

@@ -10,6 +10,7 @@ from idetui.model.kernels import read_kernel
 from idetui.model.landscape import Atlas, Landscape
 from idetui.model.namespace import SECTIONS, Namespace, require_name
 from idetui.model.parts import COLOURS, VIEWS, Formula, KernelEntry, Parameter, Species, View
+from idetui.model.species import read_species
 from idetui.model.table import Table, as_expression, is_whole, spelled
 from idetui.space.grid import Grid
 
@@ -38,8 +39,8 @@ def read_preset(raw: dict[str, Any], atlas: Atlas) -> dict[str, Any]:
         | {name: parse(text, each, f"terms.{name}") for name, text in terms.items()}
         | {name: kernel.node for name, kernel in kernels.items()}
     )
-    species = {name: _species(key, value, names, landscape) for name, key, value in top.entries("species")}
-    grid = landscape.grid if landscape.grid.axes else Grid(copies=_copies(species, top))
+    species, copies = read_species(top, names, has_space=bool(landscape.grid.axes))
+    grid = Grid(copies=copies) if copies else landscape.grid
     measures = {name: _measure(name, key, value, names, grid) for name, key, value in top.entries("measures")}
     _require_distinct_columns(species, measures)
     generations = top.whole("generations", 10**12)
@@ -84,36 +85,6 @@ def _parameter(text: str, name: str, table: Table, names: Namespace) -> Paramete
         table.fail("step", "step must be above 0.")
     low, high = (end if end is not None and abs(end) < 1e300 else None for end in (low, high))
     return Parameter(text, names[name], low, high, step, table.text("about"))
-
-
-def _species(key: str, raw: Any, names: Namespace, landscape: Landscape) -> Species:
-    table = Table(raw, key, ("start", "next", "label", "min"))
-    start, following = table.require("start", "1"), as_expression(table.require("next", '"2 * N"'), table.path("next"))
-    if isinstance(start, list) and landscape.grid.axes:
-        table.fail("start", 'a list of starts needs a model without [space]. Here write one, such as "abs(x) < 1".')
-    if isinstance(start, list) and not 1 <= len(start) <= limits.COPIES:
-        table.fail("start", f"a list has from 1 to {limits.COPIES} starts.")
-    starts = []
-    for index, value in enumerate(table.listed("start"), 1):
-        place = table.path(f"start.{index}" if isinstance(start, list) else "start")
-        text = as_expression(value, place)
-        starts.append(Formula(text, names.inside(names.expression(text, place, "start"))))
-    if (floor := table.number("min") or 0.0) > 1e300:
-        table.fail("min", "min must be finite, or -inf for no floor.")
-    node = names.inside(names.expression(following, table.path("next")))
-    return Species(tuple(starts), Formula(following, node), table.text("label"), floor)
-
-
-def _copies(species: dict[str, Species], top: Table) -> int:
-    lists = {
-        name: len(species[name].starts)
-        for name, _, table in top.entries("species")
-        if any(isinstance(value, list) for value in table.values())
-    }
-    if len(set(lists.values())) > 1:
-        counts = ", ".join(f"{name} has {count}" for name, count in lists.items())
-        raise IdetuiError(f"lists of starts must be equally long, but {counts}.", key=f"species.{[*lists][-1]}.start")
-    return max(lists.values(), default=0)
 
 
 def _measure(name: str, key: str, value: Any, names: Namespace, grid: Grid) -> Formula:

@@ -50,7 +50,7 @@ class Autosave:
                 _prune()
             except (OSError, IdetuiError) as error:
                 reason = error.message if isinstance(error, IdetuiError) else error.strerror
-                self.problem = f"the run cannot be kept in {self.path.parent} for `idetui resume`: {reason}"
+                self.problem = f"the run cannot be kept in {self.path.parent} for `idetui resume`: {reason}".rstrip(".")
             self._due = time.monotonic() + max(INTERVAL, 50 * (time.monotonic() - began))
             return not self.problem
 

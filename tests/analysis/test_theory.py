@@ -8,10 +8,11 @@ import idetui
 from idetui import Model, Simulation
 from idetui.analysis.along import diagram
 from idetui.analysis.equilibria import find_equilibria
+from idetui.analysis.front import measured_speeds
 from idetui.analysis.patch import Patch
 from idetui.analysis.persistence import critical_length, critical_value, growth_when_rare
 from idetui.analysis.subject import Subject
-from idetui.analysis.survey import measure_speed, survey
+from idetui.analysis.survey import survey, track_fronts
 from tests.support import model, run
 
 LINE = 'cells = [400]\nx = [-50, 50]\nboundary = "absorbing"'
@@ -161,7 +162,7 @@ def test_spread_speed(space, kernel, left, right):
 def test_stages_spread_together_and_the_simulated_front_agrees():
     found = findings("stage-structured")
     assert found.spread_speed == pytest.approx({"left": 8.31537, "right": 8.31537}, abs=1e-4)
-    assert measure_speed(Simulation(idetui.load("stage-structured")), found.spreaders) == pytest.approx(
+    assert measured_speeds(track_fronts(Simulation(idetui.load("stage-structured")), found.spreaders)) == pytest.approx(
         found.spread_speed, rel=0.04
     )
 
@@ -204,7 +205,10 @@ def test_where_densities_go_negative_growth_when_rare_is_the_simulations_or_noth
     def walled(following, rule, kernel):
         return model(following, space=f'cells = [100]\nx = [0, 10]\nboundary = "{rule}"', kernel=kernel)
 
-    for settling in walled("K(1.5*N)", "lethal", f"{GAUSSIAN}, drift = [0.5]"), walled("K(3*N) - N", "absorbing", GAUSSIAN):
+    for settling in (
+        walled("K(1.5*N)", "lethal", f"{GAUSSIAN}, drift = [0.5]"),
+        walled("K(3*N) - N", "absorbing", GAUSSIAN),
+    ):
         totals = run(settling, 600).series["N"]
         assert growth_when_rare(patch(settling)) == pytest.approx(totals[-1] / totals[-2], rel=1e-6)
     swinging = walled("K(1.5*N)", "lethal", 'shape = "ring", radius = 2, sigma = 0.3')

@@ -174,6 +174,15 @@ def test_coordinates():
     assert run(Model.from_text('[species.x]\nstart = 0.25\nnext = "4*x*(1 - x) + 0*t"'), 1)["x"] == 0.75
 
 
+def test_a_start_may_use_terms_and_other_starts():
+    more = '[terms]\nsuitable = "x < 2 + t"\n[species.M]\nstart = "suitable * rand()"\nnext = "M"'
+    simulation = run(model(start="1 - M", space="cells = [4]", more=more), 0)
+    assert ((simulation["M"] > 0).tolist(), (simulation["N"] + simulation["M"]).tolist()) == ([1, 1, 0, 0], [1] * 4)
+    assert run(model(start="10 - M", more='[species.M]\nstart = [1, 2]\nnext = "M"'), 0)["N"].tolist() == [9, 8]
+    with pytest.raises(IdetuiError, match="circle: N uses N"):
+        model(start="N")
+
+
 def test_stripes_are_the_courses_crop_rows():
     simulation = run(model(start="stripes(2, 0.5)", space='cells = [160]\nx = [-10, 10]\npoints = "left"'), 0)
     x = simulation.model.grid.x.points

@@ -60,7 +60,7 @@ class Prompt(Dialog[None]):
 
     def __init__(self, title: str, help: Sequence[Span], value: str, submit: Submit) -> None:
         super().__init__()
-        self._title, self._help, self._submit = title, help, submit
+        self._title, self._submit = title, submit
         self._line, self._note = Line(value), Static(content(help))
 
     def compose(self) -> ComposeResult:
