@@ -12,6 +12,7 @@ import numpy as np
 
 from idetui import limits
 from idetui.space.boundaries import Fold, Sides
+from idetui.space.fourier import FourierFilter
 from idetui.space.grid import Array
 from idetui.space.stencil import Stencil
 
@@ -111,11 +112,11 @@ def _band(weights: Array, fold: Fold) -> tuple[Array, Array]:
 
 
 def _by_fft(stencil: Stencil, shape: Sequence[int], sides: Sequence[Sides], threads: int) -> Convolution:
-    import scipy.fft
+    from scipy.fft import next_fast_len
 
     sizes, by, places = [], [], []
     for rules, cells, first, width in zip(sides, shape, stencil.first, stencil.shape, strict=True):
-        size, period = scipy.fft.next_fast_len(cells + width - 1, real=True), rules.period(cells)
+        size, period = next_fast_len(cells + width - 1, real=True), rules.period(cells)
         origin = first
         if period and period <= size:  # the transform's own wrapping is then part of the boundary rule
             size, origin = period, 0
@@ -125,20 +126,5 @@ def _by_fft(stencil: Stencil, shape: Sequence[int], sides: Sequence[Sides], thre
     limits.require_memory(40 * math.prod(sizes), "This kernel's FFT")
     weights = np.zeros(sizes)
     np.add.at(weights, np.ix_(*places), stencil.weights)
-    transfer = scipy.fft.rfftn(weights, workers=threads)
-    noise = np.finfo(float).eps * max(8, math.log2(weights.size)) / 2
-    norm = math.sqrt(np.square(weights).sum())
-
-    def convolve(field: Array) -> Array:
-        spectrum = scipy.fft.rfftn(field, sizes, workers=threads)
-        spectrum *= transfer
-        if len(sizes) == 2:  # axis by axis, because irfftn would copy the spectrum first
-            spectrum = scipy.fft.ifft(spectrum, axis=0, overwrite_x=True, workers=threads)
-        spread = scipy.fft.irfft(spectrum, sizes[-1], workers=threads)
-        least = spread.min()
-        bound = noise * max(spread.max(), -least, norm * field.max(), -norm * field.min())
-        if least < bound:
-            np.putmask(spread, (spread < bound) & (spread > -bound), 0.0)
-        return _folded(spread, by)
-
-    return convolve
+    transform = FourierFilter(weights, threads)
+    return lambda field: _folded(transform(field), by)

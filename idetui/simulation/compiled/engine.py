@@ -1,9 +1,8 @@
-"""The compiled path: fused loops, compiled convolution, and the threads that share them."""
+"""The compiled path: fused loops and compiled convolution, shared among threads."""
 
 import math
 import weakref
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from operator import itemgetter
 from typing import Any
@@ -20,6 +19,7 @@ from idetui.simulation.engine import Engine
 from idetui.space.convolution import folds
 from idetui.space.dispersal import Dispersal
 from idetui.space.grid import Array
+from idetui.space.threads import share
 
 _DIRECT_TAPS = 21 * 21  # beyond this the FFT is quicker
 _SPARE_BYTES = 64 << 20
@@ -29,7 +29,6 @@ _loaded: set[str] = set()
 class CompiledEngine(Engine):
     def __init__(self, shape: tuple[int, ...], threads: int) -> None:
         self._shape, self._size, self._threads = shape, math.prod(shape), threads
-        self._pool = ThreadPoolExecutor(max(1, threads - 1))
         self._tables: weakref.WeakKeyDictionary[Dispersal, tuple[Any, ...]] = weakref.WeakKeyDictionary()
         self._spare: list[Array] = []
 
@@ -59,16 +58,8 @@ class CompiledEngine(Engine):
     def settle(self, values: Array, floor: float, tiny: float) -> tuple[Array, Value, float]:
         values = np.require(values, requirements=("C", "W"))
         sums, lows = np.empty((2, blocks := -(-self._size // loops.BLOCK)))
-        self._share(loops.settle, blocks, values.reshape(-1), floor, tiny, sums, lows)
+        share(self._threads, loops.settle, blocks, values.reshape(-1), floor, tiny, sums, lows)
         return values, sums.sum(), lows.min()
-
-    def _share(self, loop: Callable[..., None], count: int, *args: Any) -> None:
-        """Run `loop` over range(count), a stretch for each thread."""
-        cuts = [count * part // self._threads for part in range(self._threads + 1)]
-        others = [self._pool.submit(loop, cuts[part], cuts[part + 1], *args) for part in range(1, self._threads)]
-        loop(cuts[0], cuts[1], *args)
-        for other in others:
-            other.result()
 
     def _new(self) -> Array:
         """An array whose memory comes back here when its last view is gone. Fresh pages cost more than a step."""
@@ -91,7 +82,7 @@ class CompiledEngine(Engine):
             self._input(v).reshape(-1) if field else float(v) for v, field in zip(values, loop.fields, strict=True)
         ]
         outputs = [self._new() for _ in range(loop.outputs)]
-        self._share(compiled, self._size, *inputs, *(output.reshape(-1) for output in outputs))
+        share(self._threads, compiled, self._size, *inputs, *(output.reshape(-1) for output in outputs))
         return outputs
 
     def _convolve(self, dispersal: Dispersal, field: Value) -> Array:
@@ -101,7 +92,7 @@ class CompiledEngine(Engine):
         if dispersal not in self._tables:
             self._tables[dispersal] = _landings(dispersal)
         out, loop = self._new(), loops.separable if len(stencil.factors) == 2 else loops.direct
-        self._share(loop, len(out), self._input(field), out, *self._tables[dispersal])
+        share(self._threads, loop, len(out), self._input(field), out, *self._tables[dispersal])
         return out
 
 

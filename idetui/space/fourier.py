@@ -1,0 +1,65 @@
+"""Circular convolution by real FFTs, with whatever could be their noise set to exactly 0."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from idetui.space.grid import Array
+from idetui.space.threads import share
+
+_BLOCK = 64  # rows or columns transformed at a time: they stay in the cache, and are the same for any threads
+
+
+class FourierFilter:
+    """A field smaller than the weights is padded with zeros."""
+
+    def __init__(self, weights: Array, threads: int) -> None:
+        self._shape, self._threads = weights.shape, threads
+        self._transfer = np.fft.rfft2(np.atleast_2d(weights))
+        self._spectrum = np.empty_like(self._transfer)  # kept, because fresh pages cost as much as a transform
+        self._noise = np.finfo(float).eps * max(8, math.log2(weights.size)) / 2
+        self._norm = math.sqrt(np.square(weights).sum())
+
+    def _in_blocks(self, work: Callable[[slice], None], count: int) -> None:
+        def loop(start: int, stop: int) -> None:
+            with np.errstate(all="ignore"):
+                for block in range(start, stop):
+                    work(slice(block * _BLOCK, min((block + 1) * _BLOCK, count)))
+
+        share(self._threads, loop, -(-count // _BLOCK))
+
+    def __call__(self, field: Array) -> Array:
+        import scipy.fft
+
+        source, spectrum = np.atleast_2d(field), self._spectrum
+        result, peaks, lows = np.empty((len(spectrum), self._shape[-1])), [], {}
+
+        def forward(rows: slice) -> None:
+            np.fft.rfft(source[rows], result.shape[1], out=spectrum[rows])
+            peaks.append(self._norm * max(source[rows].max(), -source[rows].min()))
+
+        def filtered(columns: slice) -> None:
+            part = scipy.fft.fft(spectrum[:, columns], axis=0)
+            part *= self._transfer[:, columns]
+            spectrum[:, columns] = scipy.fft.ifft(part, axis=0, overwrite_x=True)
+
+        def back(rows: slice) -> None:
+            np.fft.irfft(spectrum[rows], result.shape[1], out=result[rows])
+            lows[rows.start] = result[rows].min()
+            peaks.append(max(result[rows].max(), -lows[rows.start]))
+
+        def cleaned(rows: slice) -> None:
+            if lows[rows.start] < bound:
+                np.putmask(result[rows], abs(result[rows]) < bound, 0.0)
+
+        self._in_blocks(forward, len(source))
+        spectrum[len(source) :] = 0
+        if len(spectrum) == 1:
+            spectrum *= self._transfer
+        else:
+            self._in_blocks(filtered, spectrum.shape[1])
+        self._in_blocks(back, len(result))
+        bound = self._noise * max(peaks)
+        self._in_blocks(cleaned, len(result))
+        return result.reshape(self._shape)
