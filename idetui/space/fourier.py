@@ -6,9 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from idetui.space.grid import Array
+from idetui.space.recycling import Recycler
 from idetui.space.threads import share
 
-_BLOCK = 64  # rows or columns transformed at a time: they stay in the cache, and are the same for any threads
+_BLOCK = 32  # rows or columns transformed at a time: they stay in the cache, and are the same for any threads
 
 
 class FourierFilter:
@@ -18,6 +19,7 @@ class FourierFilter:
         self._shape, self._threads = weights.shape, threads
         self._transfer = np.fft.rfft2(np.atleast_2d(weights))
         self._spectrum = np.empty_like(self._transfer)  # kept, because fresh pages cost as much as a transform
+        self._new = Recycler(np.atleast_2d(weights).shape)
         self._noise = np.finfo(float).eps * max(8, math.log2(weights.size)) / 2
         self._norm = math.sqrt(np.square(weights).sum())
 
@@ -33,7 +35,7 @@ class FourierFilter:
         import scipy.fft
 
         source, spectrum = np.atleast_2d(field), self._spectrum
-        result, peaks, lows = np.empty((len(spectrum), self._shape[-1])), [], {}
+        result, peaks, lows = self._new(), [], {}
 
         def forward(rows: slice) -> None:
             np.fft.rfft(source[rows], result.shape[1], out=spectrum[rows])

@@ -19,10 +19,10 @@ from idetui.simulation.engine import Engine
 from idetui.space.convolution import folds
 from idetui.space.dispersal import Dispersal
 from idetui.space.grid import Array
+from idetui.space.recycling import Recycler
 from idetui.space.threads import share
 
 _DIRECT_TAPS = 21 * 21  # beyond this the FFT is quicker
-_SPARE_BYTES = 64 << 20
 _loaded: set[str] = set()
 
 
@@ -30,7 +30,7 @@ class CompiledEngine(Engine):
     def __init__(self, shape: tuple[int, ...], threads: int) -> None:
         self._shape, self._size, self._threads = shape, math.prod(shape), threads
         self._tables: weakref.WeakKeyDictionary[Dispersal, tuple[Any, ...]] = weakref.WeakKeyDictionary()
-        self._spare: list[Array] = []
+        self._new = Recycler(shape)
 
     def program(
         self, evaluator: Evaluator, outputs: Sequence[Node], inputs: Sequence[Node]
@@ -61,13 +61,6 @@ class CompiledEngine(Engine):
         share(self._threads, loops.settle, blocks, values.reshape(-1), floor, tiny, sums, lows)
         return values, sums.sum(), lows.min()
 
-    def _new(self) -> Array:
-        """An array whose memory comes back here when its last view is gone. Fresh pages cost more than a step."""
-        memory = self._spare.pop() if self._spare else np.empty(self._size)
-        array = np.frombuffer(memory.data)
-        weakref.finalize(array, _give_back, self._spare, memory).atexit = False
-        return array.reshape(self._shape)
-
     def _input(self, value: Value) -> Array:
         """Always read-only and whole, since Numba compiles anew for each kind of array."""
         if np.shape(value) != self._shape or not value.flags.c_contiguous:
@@ -94,11 +87,6 @@ class CompiledEngine(Engine):
         out, loop = self._new(), loops.separable if len(stencil.factors) == 2 else loops.direct
         share(self._threads, loop, len(out), self._input(field), out, *self._tables[dispersal])
         return out
-
-
-def _give_back(spare: list[Array], memory: Array) -> None:
-    if len(spare) < max(2, _SPARE_BYTES // memory.nbytes):
-        spare.append(memory)
 
 
 def _landings(dispersal: Dispersal) -> tuple[Any, ...]:

@@ -1,0 +1,28 @@
+"""Large arrays whose memory is used again, because fresh pages cost more than the arithmetic done in them."""
+
+import math
+import weakref
+
+import numpy as np
+
+from idetui.space.grid import Array
+
+_SPARE_BYTES = 64 << 20
+
+
+class Recycler:
+    """Call it for an uninitialised array. The memory comes back only when the last view of that is gone."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self._shape = shape
+        self._spare: list[Array] = []
+
+    def __call__(self) -> Array:
+        memory = self._spare.pop() if self._spare else np.empty(math.prod(self._shape))
+        array = np.frombuffer(memory.data)
+        weakref.finalize(array, self._take_back, memory).atexit = False
+        return array.reshape(self._shape)
+
+    def _take_back(self, memory: Array) -> None:
+        if len(self._spare) < max(2, _SPARE_BYTES // memory.nbytes):
+            self._spare.append(memory)
