@@ -6,6 +6,7 @@ import numpy as np
 
 from idetui.analysis.equilibria import solve, starting_points, subsets
 from idetui.analysis.patch import Patch
+from idetui.analysis.subject import radius
 from idetui.errors import IdetuiError, suggest
 from idetui.model.parts import Parameter
 from idetui.space.grid import Array
@@ -90,7 +91,7 @@ def _modulus(patch: Patch, constants: Array, tries: int = 60) -> Array:
         jacobians = patch.jacobian(points, fixed)
         settled &= ~flat & np.isfinite(jacobians).all(axis=(1, 2))
         radii = np.full(len(settled), np.nan)
-        radii[settled] = abs(np.linalg.eigvals(jacobians[settled])).max(axis=1)
+        radii[settled] = radius(jacobians[settled])
         best = np.fmin.reduce(radii.reshape(len(wanted), -1), axis=1)
         modulus[wanted] = np.fmin(modulus[wanted], best)
         most[wanted[~np.isnan(best)]] = len(present)

@@ -7,7 +7,7 @@ import numpy as np
 
 from idetui.analysis.equilibria import Equilibrium
 from idetui.analysis.patch import Patch
-from idetui.analysis.subject import NoAnswerError
+from idetui.analysis.subject import NoAnswerError, radius
 from idetui.space.boundaries import Sides
 from idetui.space.grid import Array, Axis, Grid
 from idetui.space.shapes import Kernel
@@ -40,7 +40,7 @@ def pattern(patch: Patch, equilibria: Sequence[Equilibrium]) -> Pattern:
 
     found = []
     for equilibrium in stable:
-        growth = abs(np.linalg.eigvals(patch.wave_jacobian(equilibrium.point, factors))).max(axis=1)
+        growth = radius(patch.wave_jacobian(equilibrium.point, factors))
         best = 1 + int(np.argmax(growth[1:]))
         wavelength = float(2 * np.pi / wavenumbers[best]) if growth[best] > 1 + 1e-9 else None
         along_x = slice(1, cells // 2 + 1)

@@ -13,7 +13,7 @@ from idetui.analysis.along import present_value, usual_range
 from idetui.analysis.patch import Patch
 from idetui.analysis.perron import clamped_growth, dominant_eigenvalue
 from idetui.analysis.spread import is_uniform_when_rare
-from idetui.analysis.subject import NoAnswerError, Subject, groups
+from idetui.analysis.subject import NoAnswerError, Subject, groups, radius
 from idetui.errors import IdetuiError
 from idetui.expressions.graph import ZERO, rewrite, state
 from idetui.space.convolution import best_method
@@ -29,7 +29,7 @@ def growth_when_rare(patch: Patch, deadline: float | None = None) -> float:
     subject, deadline = patch.subject, deadline or time.monotonic() + SECONDS
     grid, count = subject.model.grid, len(subject.species)
     if not grid.axes:
-        return float(abs(np.linalg.eigvals(patch.jacobian(np.zeros((count, 1)))[0])).max())
+        return _growth_in_one_patch(patch)
     linear = rewrite(subject.linearised(subject.next), replace={state(name): ZERO for name in subject.species})
     program = subject.stepper.evaluator.program(linear, subject.nudges)
 
@@ -64,8 +64,14 @@ def growth_when_rare(patch: Patch, deadline: float | None = None) -> float:
     return max(map(growth, groups(responses.max(axis=2))))
 
 
+def _growth_in_one_patch(patch: Patch) -> float:
+    return float(radius(patch.jacobian(np.zeros((len(patch.subject.species), 1))))[0])
+
+
 def _subtracts(dispersal: Dispersal) -> bool:
     """Beside a lethal wall, does the mirror image outweigh the dispersers themselves?"""
+    if not any("lethal" in (sides.low, sides.high) for sides in dispersal.kernel.sides):
+        return False
     for corner in product((0, -1), repeat=dispersal.grid.dimensions):
         source = np.zeros(dispersal.grid.shape)
         source[corner] = 1
@@ -108,7 +114,7 @@ def critical_length(patch: Patch) -> float:
         raise NoAnswerError("the landscape is not one uniform patch. Ask for the critical value of a parameter.")
     if any(kernel.shape == "neighbours" for kernel in kernels):
         raise NoAnswerError("a neighbours kernel has no length apart from its cells.")
-    if abs(np.linalg.eigvals(patch.jacobian(np.zeros((len(patch.subject.species), 1)))[0])).max() <= 1 + 1e-9:
+    if _growth_in_one_patch(patch) <= 1 + 1e-9:
         raise NoAnswerError("a rare population does not grow, however long the patch.")
 
     def resized(length: float) -> dict[str, object]:

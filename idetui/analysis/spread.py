@@ -10,7 +10,7 @@ from idetui.analysis import moments
 from idetui.analysis.equilibria import Equilibrium
 from idetui.analysis.front import DIRECTIONS
 from idetui.analysis.patch import Patch
-from idetui.analysis.subject import NoAnswerError, groups
+from idetui.analysis.subject import NoAnswerError, groups, radius
 from idetui.space.dispersal import Dispersal
 from idetui.space.grid import Array
 
@@ -35,7 +35,7 @@ def spread_speed(patch: Patch, equilibria: Sequence[Equilibrium]) -> Spread:
         raise NoAnswerError("growth depends on a total over the whole landscape.")
     if (rare < 0).any():
         raise NoAnswerError("a rare population has a negative effect on the next generation.")
-    growing = [group for group in groups(rare) if _radius(rare[np.ix_(group, group)][None])[0] > 1 + 1e-9]
+    growing = [group for group in groups(rare) if radius(rare[np.ix_(group, group)][None])[0] > 1 + 1e-9]
     if not growing and any(e.point.any() for e in equilibria):
         raise NoAnswerError("an Allee effect: a rare population does not grow, so the formula does not apply.")
     if not growing:
@@ -72,13 +72,6 @@ def is_uniform_when_rare(patch: Patch) -> bool:
     return np.allclose(jacobians, jacobians[0], rtol=1e-9)
 
 
-def _radius(matrices: Array) -> Array:
-    finite = np.isfinite(matrices).all(axis=(1, 2))
-    radii = np.full(len(matrices), np.inf)
-    radii[finite] = abs(np.linalg.eigvals(matrices[finite])).max(axis=1)
-    return radii
-
-
 def _speeds(patch: Patch, group: list[int], reading: Callable[[Dispersal, int], moments.Moments]) -> dict[str, float]:
     grid, empty = patch.subject.model.grid, np.zeros(len(patch.subject.species))
 
@@ -102,7 +95,7 @@ def _speeds(patch: Patch, group: list[int], reading: Callable[[Dispersal, int], 
         ]
 
         def log_growth(s: Array, functions: list[moments.Moments] = functions, sign: int = sign) -> Array:
-            return np.log(_radius(block([function(sign * s) for function in functions])))
+            return np.log(radius(block([function(sign * s) for function in functions])))
 
         speeds[direction] = _least_speed(log_growth, grid.steps[axis]) if any(used) else 0.0
     return speeds

@@ -80,6 +80,14 @@ class Subject:
             raise NoAnswerError(f"{what} on the densities, which cannot be linearised here.") from None
 
 
+def radius(matrices: np.ndarray) -> np.ndarray:
+    """The largest eigenvalue modulus of each in a stack; infinite for a matrix that is not finite."""
+    finite = np.isfinite(matrices).all(axis=(1, 2))
+    radii = np.full(len(matrices), np.inf)
+    radii[finite] = abs(np.linalg.eigvals(matrices[finite])).max(axis=1)
+    return radii
+
+
 def groups(links: np.ndarray) -> list[list[int]]:
     """The sets of species that produce one another, such as the stages of one life cycle."""
     reach = (links != 0) | np.eye(len(links), dtype=bool)

@@ -23,7 +23,7 @@ def main() -> None:
         finally:
             sys.stdout.flush()
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard_output()
     except KeyboardInterrupt:
         sys.exit(130)
     except IdetuiError as error:
@@ -32,11 +32,16 @@ def main() -> None:
         _fail("out of memory. Try fewer cells.", 1)
     except Exception as error:
         if isinstance(error, OSError):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            discard_output()
             _fail(printable(str(error)), 1)
         from idetui.simulation.recovery import report_fault
 
         _fail(report_fault(error), 1)
+
+
+def discard_output() -> None:
+    """Once standard output has failed, so that flushing it at exit does not fail again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _fail(message: str, code: int) -> None:

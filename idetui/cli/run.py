@@ -1,12 +1,11 @@
 """`idetui run`."""
 
-import os
 import sys
 import time
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
-from idetui.cli import terminal
+from idetui.cli import discard_output, terminal
 from idetui.cli.options import notify
 from idetui.drawing.canvas import paragraphs
 from idetui.drawing.look import Look
@@ -43,7 +42,7 @@ class _Table:
             if self._wanted:
                 sys.stdout.writelines(lines)
         except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            discard_output()
             self._wanted = False
             if not self._optional:
                 sys.exit(0)

@@ -30,13 +30,15 @@ def extent(axis: Axis, part: slice) -> Scale:
     return Scale(axis.low + part.start * axis.step, axis.low + part.stop * axis.step)
 
 
+def cursor_place(scene: Scene) -> str:
+    cells = zip(scene.model.grid.axes, scene.display.cursor, strict=True)
+    return " ".join(reversed([f"{axis.name} {short(axis.points[cell], 6)}" for axis, cell in cells]))
+
+
 def probe(scene: Scene) -> list[Span]:
     """Where the cursor is, and what lives there."""
     now, cursor = scene.simulation.now, scene.display.cursor
-    places = [
-        f"{axis.name} {short(axis.points[cell], 6)}" for axis, cell in zip(scene.model.grid.axes, cursor, strict=True)
-    ]
-    spans = [(" ".join(reversed(places)), DIM)]
+    spans = [(cursor_place(scene), DIM)]
     if now.stepper.habitat is not None and not now.stepper.habitat[cursor]:
         return [*spans, ("  not habitat", DIM)]
     for name in dict.fromkeys([*scene.model.species, *scene.display.maps]):

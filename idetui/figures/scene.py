@@ -55,6 +55,10 @@ class Scene:
         names = list(dict.fromkeys([*self.model.species, *self.model.measures, *self.display.maps, name]))
         return species_colour(names.index(name), faint=faint)
 
+    @property
+    def brush_species(self) -> str:
+        return list(self.model.species)[self.display.brush_species % len(self.model.species)]
+
     def label(self, name: str) -> str:
         species = self.model.species.get(name)
         return f"{name} {species.label}" if species and species.label else name

@@ -6,7 +6,7 @@ from idetui.drawing.canvas import Canvas, Span
 from idetui.drawing.chart import Chart, Line, side_by_side
 from idetui.drawing.palette import DIM, FAINT
 from idetui.drawing.scales import Scale, round_up, short
-from idetui.figures.maps import probe
+from idetui.figures.maps import cursor_place
 from idetui.figures.scene import Scene
 from idetui.simulation.edits import describe
 
@@ -75,7 +75,7 @@ def _one_cell(scene: Scene, totals: Chart) -> Chart:
     lines = [Line(generations, values[:, i], scene.colour(name), name) for i, name in enumerate(names)]
     state = ", replaying" if len(values) * trace.spacing < 0.9 * scene.simulation.generation else ""
     every = f", every {trace.spacing}" if trace.spacing > 1 else ""
-    caption = [(f"cell at {probe(scene)[0][0]}{every}{state}", DIM)]
+    caption = [(f"cell at {cursor_place(scene)}{every}{state}", DIM)]
     return Chart(totals.x, Scale.around(values, log=scene.display.log_series), lines, caption, marks=totals.marks)
 
 

@@ -128,15 +128,14 @@ class Runner:
             self._job[0].close()
 
     def _turn(self) -> None:
-        """A slice of each kind of work, then a frame. The run gets at least as long as the last frame took."""
+        """A slice of each kind of work, then a frame."""
         bench = self.bench
-        deadline = time.monotonic() + max(_SLICE, self._drawing)
         try:
             if self._job:
-                self._work_on_job(deadline)
+                self._work_on_job(self._deadline())
             else:
                 self._take_commands()
-                self._keep_playing(time.monotonic() + max(_SLICE, self._drawing))
+                self._keep_playing(self._deadline())
             if bench.scene.is_behind:
                 bench.scene.catch_up(time.monotonic() + max(2 * _SLICE, self._drawing))
                 self._stale = True
@@ -151,6 +150,10 @@ class Runner:
             if message := bench.reload():
                 self._stale = self._unkept = True
                 self._post(Outcome(message))
+
+    def _deadline(self) -> float:
+        """The end of a slice that starts now. The run gets at least as long as the last frame took."""
+        return time.monotonic() + max(_SLICE, self._drawing)
 
     def _rest(self) -> float | None:
         """How long nothing needs doing unless a command comes."""
@@ -169,7 +172,7 @@ class Runner:
                 return
             finally:
                 self._resting = False
-            wait, deadline = 0, min(deadline, time.monotonic() + max(_SLICE, self._drawing))
+            wait, deadline = 0, min(deadline, self._deadline())
             if item:
                 self._carry_out(*item)
 

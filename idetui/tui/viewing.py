@@ -51,8 +51,8 @@ def next_species(scene: Scene) -> str:
 
 
 def _brush(scene: Scene) -> str:
-    species = list(scene.model.species)[scene.display.brush_species % len(scene.model.species)]
-    return f"Brush: {species}, {2 * scene.display.brush + 1} cells wide. On the map, enter adds and d removes."
+    width = 2 * scene.display.brush + 1
+    return f"Brush: {scene.brush_species}, {width} cells wide. On the map, enter adds and d removes."
 
 
 def next_colours(scene: Scene) -> str:

@@ -166,7 +166,7 @@ class Workbench:
         display, simulation = self.scene.display, self.simulation
         if not views.VIEWS[views.current(self.scene)].cursor:
             raise IdetuiError("the brush works on a map, a section or a profile.")
-        species = list(self.model.species)[display.brush_species % len(self.model.species)]
+        species = self.scene.brush_species
         habitat = simulation.now.stepper.habitat
         if habitat is not None and not (habitat & brush(habitat.shape, display.cursor, display.brush)).any():
             raise IdetuiError("nobody can live there.")
