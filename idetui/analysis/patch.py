@@ -11,7 +11,7 @@ import numpy as np
 from idetui.analysis.subject import NoAnswerError, Subject
 from idetui.errors import IdetuiError
 from idetui.expressions.derivative import tangents
-from idetui.expressions.functions import Value
+from idetui.expressions.functions import FUNCTIONS, Value
 from idetui.expressions.graph import ONE, REDUCTIONS, ZERO, Node, in_order, number, rewrite, state
 from idetui.expressions.program import Program
 from idetui.space.dispersal import Dispersal
@@ -40,6 +40,9 @@ class Patch:
         self._slots = {node: state(f"constant {index}") for index, node in enumerate(self._fixed)}
         self._inputs = [*self._states, *self._slots.values()]
         step = rewrite(self._graph, self._uniform, self._slots)
+        for node in in_order(step):
+            if node.op not in (*FUNCTIONS, "named", "number", "state"):
+                raise NoAnswerError(f"{node.op}(...) depends on the densities, so there is no model of one patch.")
         self._step = Program(step, self._inputs)
         columns = [tangents(step, {species: ONE}) for species in self._states]
         self._jacobian = Program([entry for row in zip(*columns, strict=True) for entry in row], self._inputs)

@@ -16,7 +16,6 @@ from idetui.drawing.look import Look
 from idetui.drawing.palette import species_colour
 from idetui.drawing.scales import Scale
 from idetui.errors import IdetuiError, RunError
-from idetui.expressions.derivative import NotDifferentiableError
 from idetui.expressions.graph import Node
 from idetui.figures.display import Display
 from idetui.model import Model
@@ -107,7 +106,7 @@ class Scene:
             try:
                 patch = Patch(Subject.of(self.model, self.simulation.seed, Subject(self.simulation.now.stepper)))
                 return patch, find_equilibria(patch)[0]
-            except (IdetuiError, NoAnswerError, NotDifferentiableError):
+            except (IdetuiError, NoAnswerError):
                 return None
 
         return self.kept("theory", self.model, find)

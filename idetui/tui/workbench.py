@@ -82,8 +82,10 @@ class Workbench:
     def open(self, source: str) -> str:
         opened = open_source(source)
         simulation, message = simulate(opened, {}, None, **self._options), ""
-        if self.is_unsaved and self.autosave.save(self.snapshot(), last=True):
-            self.autosave, message = Autosave(), "The run that you left had edits. Later, `idetui resume` reopens it."
+        if self.is_unsaved:
+            kept = self.autosave.save(self.snapshot(), last=True)
+            fate = ". Later, `idetui resume` reopens it." if kept else f", but {self.autosave.problem}."
+            self.autosave, message = Autosave(), f"The run that you left had edits{fate}"
         self.scene = Scene(simulation, self.scene.look)
         self.opened_from(source, opened)
         return message

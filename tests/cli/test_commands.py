@@ -184,3 +184,8 @@ def test_small_headless_runs_load_nothing_slow():
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split()
     assert "numpy" in loaded
     assert not {"textual", "plotext", "numba", "scipy", "tomlkit", "PIL"} & set(loaded)
+
+
+def test_a_model_with_no_one_patch_form_gets_a_reason():
+    found = json.loads(command("analyse", "malthus", "--json", "--set=species.P.next=P * rockies(mean(P))").stdout)
+    assert (found["growth_when_rare"], "rockies(...) depends on the densities" in found["notes"][0]) == (None, True)
