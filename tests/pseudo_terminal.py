@@ -29,7 +29,10 @@ _ADOPT = (
 
 
 class PseudoTerminal:
-    def __init__(self, *command, size=(80, 24), env=None, bits_per_second=None, round_trip=0.0, answers=True):
+    def __init__(
+        self, *command, size=(80, 24), env=None, bits_per_second=None, round_trip=0.0, answers=True, jitter=None
+    ):
+        """`jitter` takes what is sent to the program, and gives its pieces, each with the delay before it."""
         self._master, self.slave = pty.openpty()
         self._screen = pyte.Screen(*size)
         self._stream = pyte.ByteStream(self._screen)
@@ -37,6 +40,7 @@ class PseudoTerminal:
         self.modes_before = termios.tcgetattr(self.slave)
         self._rate, self._lag, self._answers = bits_per_second and bits_per_second / 8, round_trip / 2, answers
         self._down, self._up = deque(), deque()
+        self.jitter = jitter
         self._busy_until, self._shown = 0.0, 0
         self.received = bytearray()
         unwanted = ("COLORTERM", "NO_COLOR", "COLUMNS", "LINES", "LC_ALL", "LC_CTYPE")
@@ -66,7 +70,11 @@ class PseudoTerminal:
         fcntl.ioctl(self._master, termios.TIOCSWINSZ, struct.pack("4H", rows, columns, 0, 0))
 
     def type(self, keys):
-        self._up.append((time.monotonic() + self._lag, keys.encode() if isinstance(keys, str) else keys))
+        data = keys.encode() if isinstance(keys, str) else keys
+        due = max(time.monotonic() + self._lag, self._up[-1][0] if self._up else 0)
+        for delay, piece in self.jitter(data) if self.jitter else [(0, data)]:
+            due += delay
+            self._up.append((due, piece))
 
     @property
     def screen(self):

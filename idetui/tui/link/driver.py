@@ -2,6 +2,9 @@
 
 Each frame ends with a query for the cursor's position, and the next waits for the answer, which comes only after
 the frame has crossed the link. So at most one frame is ever on its way, and a key's effect never queues behind more.
+
+The same query tells the escape key from a sequence that the link has split: input keeps its order, so the rest of a
+sequence comes before the answer does.
 """
 
 import os
@@ -11,16 +14,16 @@ import signal
 import termios
 import time
 from asyncio import TimerHandle
-from codecs import getincrementaldecoder
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any
 
 from textual import events
-from textual._xterm_parser import XTermParser
 from textual.drivers.linux_driver import LinuxDriver
+from textual.message import Message
 
 from idetui.drawing.look import Look
+from idetui.tui.link.keyboard import TOGETHER, Keyboard
 from idetui.tui.link.mirror import MOVE, Mirror
 
 _QUERY = "\x1b[6n"
@@ -30,6 +33,7 @@ _NOVELTIES = re.compile(r"\x1b\[(\?\d+\$p|[<>]\d*u)")  # which old terminals pri
 _RESTORE = b"\x1b[0m\x1b[?2004l\x1b[?2048l\x1b[?1004l\x1b[?7h\x1b[<u\x1b[?1049l\x1b[?25h"
 _BLIND_RATE = 100_000  # bytes a second that are assumed of a terminal that has never answered
 _PATIENCE = 10.0  # seconds to wait for one that has
+_FIRST_ANSWER = 3.0  # seconds from the start after which a terminal that has not answered is taken to be mute
 
 
 class PacedDriver(LinuxDriver):
@@ -39,6 +43,7 @@ class PacedDriver(LinuxDriver):
         self._mirror = Mirror(self._look)
         self._unanswered = 0
         self._answers = False
+        self._started = time.monotonic()
         self._synchronised = False
         self._waiting: TimerHandle | None = None
         self._on_drained: Callable[[], None] | None = None
@@ -88,7 +93,7 @@ class PacedDriver(LinuxDriver):
             self._waiting = None
             self.flush()
 
-    def process_message(self, message: Any) -> None:
+    def process_message(self, message: Message) -> None:
         if isinstance(message, events.CursorPosition):
             self._answers, self._unanswered = True, max(0, self._unanswered - 1)
             with suppress(RuntimeError):  # the loop has closed
@@ -98,24 +103,38 @@ class PacedDriver(LinuxDriver):
 
     def run_input_thread(self) -> None:
         """Unlike Textual's: it sleeps until there is input, survives any bytes, and knows a hang-up."""
-        parser, decode, busy = XTermParser(), getincrementaldecoder("utf-8")("ignore").decode, False
-        last_input = 0.0
+        keyboard, last_input = Keyboard(), time.monotonic()
         while not self.exit_event.is_set():
-            ready = select.select([self.fileno, self._wake[0]], [], [], 0.03 if busy else None)[0]
+            ready, _, _ = select.select([self.fileno, self._wake[0]], [], [], 0.03 if keyboard.is_in_doubt else None)
+            silence = time.monotonic() - last_input
+            found: Iterable[Message] = ()
             if self._wake[0] in ready:
                 os.read(self._wake[0], 64)
-                continue
-            data = b""
-            if ready:
-                with suppress(OSError):
-                    data = os.read(self.fileno, 4096)
-                if not data:
+            elif ready:
+                if not (data := self._read()):
                     os.kill(os.getpid(), signal.SIGHUP)
                     return
                 last_input = time.monotonic()
-            busy = time.monotonic() - last_input < 0.5  # a lone escape is known only by the silence after it
-            for event in (*(parser.feed(text) if (text := decode(data)) else ()), *parser.tick()):
+                found = keyboard.feed(data, silence)
+            elif self._answers:
+                with suppress(RuntimeError):  # the loop has closed
+                    self._loop.call_soon_threadsafe(self._expect_an_answer)
+            elif silence > TOGETHER and time.monotonic() > self._started + _FIRST_ANSWER:
+                found = keyboard.release()
+            for event in found:
                 self.process_message(event)
+
+    def _read(self) -> bytes:
+        """Nothing, after a hang-up."""
+        try:
+            return os.read(self.fileno, 4096)
+        except OSError:
+            return b""
+
+    def _expect_an_answer(self) -> None:
+        if self._active and not self._unanswered:
+            self._unanswered += 1
+            super().write(_QUERY)
 
     def disable_input(self) -> None:
         """An answer that came after this would be typed into the user's shell."""
