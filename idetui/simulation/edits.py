@@ -1,7 +1,12 @@
 """What a user can do to a run in progress. A run is its first model, its seed and its edits."""
 
-from collections.abc import Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass
+from itertools import islice
+from operator import attrgetter
+from typing import overload
 
 import numpy as np
 
@@ -36,6 +41,68 @@ class Paint:
 
 
 Edit = Rewrite | Paint
+_GENERATION = attrgetter("generation")
+
+
+class EditLog(Sequence[Edit]):
+    """Edits in order of generation. A log never changes, yet one more edit costs the same however many there are.
+
+    A log is the first so many items of a list, which it shares with the logs that were made by adding to it.
+    """
+
+    def __init__(self, edits: Iterable[Edit] = ()) -> None:
+        self._edits = list(edits)
+        self._length = len(self._edits)
+        self._rewrites = tuple(edit for edit in self._edits if isinstance(edit, Rewrite))
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __iter__(self) -> Iterator[Edit]:
+        return islice(self._edits, self._length)
+
+    @overload
+    def __getitem__(self, index: int) -> Edit: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Edit]: ...
+    def __getitem__(self, index: int | slice) -> Edit | list[Edit]:
+        chosen = range(self._length)[index]
+        return self._edits[chosen] if isinstance(chosen, int) else [self._edits[place] for place in chosen]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and len(self) == len(other) and first_difference(self, other) is None
+
+    def __hash__(self) -> int:
+        return self._length
+
+    def at(self, generation: int) -> list[Edit]:
+        first = bisect_left(self._edits, generation, hi=self._length, key=_GENERATION)
+        return self._edits[first : self.count_until(generation)]
+
+    def count_until(self, generation: int) -> int:
+        return bisect_right(self._edits, generation, hi=self._length, key=_GENERATION)
+
+    def model_at(self, generation: int, first: Model) -> Model:
+        count = bisect_right(self._rewrites, generation, key=_GENERATION)
+        return self._rewrites[count - 1].model if count else first
+
+    def with_edit(self, edit: Edit) -> "EditLog":
+        """Without the edits of later generations, which belong to the future that this one replaces."""
+        count = self.count_until(edit.generation)
+        if count and supersedes(edit, self[count - 1]):
+            count -= 1
+        if count < len(self._edits):
+            return EditLog([*self._edits[:count], edit])
+        self._edits.append(edit)
+        longer = copy(self)
+        longer._length += 1
+        if isinstance(edit, Rewrite):
+            longer._rewrites += (edit,)
+        return longer
+
+    def shared_with(self, other: Sequence[Edit]) -> int:
+        """How many edits are known to be the same in both, without comparing any."""
+        return min(len(self), len(other)) if isinstance(other, EditLog) and other._edits is self._edits else 0
 
 
 def brush(shape: tuple[int, ...], cell: tuple[int, ...], radius: int) -> np.ndarray:
@@ -50,9 +117,9 @@ def supersedes(edit: Edit, earlier: Edit) -> bool:
     return edit.generation == 0 or edit.model.names.habitat is earlier.model.names.habitat
 
 
-def first_difference(old: Sequence[Edit], new: Sequence[Edit]) -> int | None:
+def first_difference(old: EditLog, new: Sequence[Edit]) -> int | None:
     """The first generation that differs between runs with these edits."""
-    same = 0
+    same = old.shared_with(new)
     while same < min(len(old), len(new)) and old[same] == new[same]:
         same += 1
     return min((edits[same].generation for edits in (old, new) if same < len(edits)), default=None)

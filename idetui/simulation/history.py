@@ -15,12 +15,14 @@ class History:
         size = sum(values.nbytes + _OVERHEAD for values in state.values())
         self._room = int(min(_MOST_CHECKPOINTS, budget / 2 // size))
         self._spacing = 1
+        self._furthest = 0  # no later generation is kept
         self._checkpoints: dict[int, State] = {}
         self._recent: dict[int, State] = {}
 
     def keep(self, generation: int, state: State) -> None:
         if not self._room:
             return
+        self._furthest = max(self._furthest, generation)
         self._recent.pop(generation, None)
         self._recent[generation] = state
         if len(self._recent) > min(self._room, _MOST_RECENT):
@@ -41,7 +43,12 @@ class History:
         return max((g for kept in (self._recent, self._checkpoints) for g in kept if g <= generation), default=None)
 
     def forget_from(self, generation: int) -> None:
-        self._checkpoints = {g: state for g, state in self._checkpoints.items() if g < generation}
-        self._recent = {g: state for g, state in self._recent.items() if g < generation}
+        if generation >= self._furthest:  # the usual edit, at the end of the run
+            self._checkpoints.pop(generation, None)
+            self._recent.pop(generation, None)
+        else:
+            self._checkpoints = {g: state for g, state in self._checkpoints.items() if g < generation}
+            self._recent = {g: state for g, state in self._recent.items() if g < generation}
+            self._furthest = generation
         if len(self._checkpoints) < 2:
             self._spacing = 1

@@ -13,7 +13,7 @@ import numpy as np
 from idetui import __version__, files, limits
 from idetui.errors import IdetuiError, blame
 from idetui.model import Model
-from idetui.simulation.edits import Edit, Paint, Rewrite
+from idetui.simulation.edits import Edit, EditLog, Paint, Rewrite
 from idetui.simulation.engine import PATHS
 from idetui.simulation.simulation import Snapshot
 from idetui.space.maps.binary import read_array
@@ -123,7 +123,7 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Snapshot:
     generation, mean_field = int(array("_generation")), bool(details["mean_field"])
     run = Snapshot(
         first,
-        tuple(edits),
+        EditLog(edits),
         int(array("_seed")),
         mean_field,
         details["path"],

@@ -12,8 +12,9 @@ import numpy as np
 from idetui import limits
 from idetui.errors import IdetuiError, RunError, suggest
 from idetui.model import Model
-from idetui.simulation.edits import Edit, Paint, Rewrite, first_difference, supersedes
+from idetui.simulation.edits import Edit, EditLog, Paint, Rewrite, first_difference
 from idetui.simulation.engine import Engine, best_path, default_threads
+from idetui.simulation.fidelity import Departure, Fidelity
 from idetui.simulation.history import History
 from idetui.simulation.operations import Operations
 from idetui.simulation.series import Series
@@ -35,7 +36,7 @@ class Snapshot:
     """All that a saved run holds. It never changes, so any thread may write it out."""
 
     first_model: Model
-    edits: tuple[Edit, ...]
+    edits: EditLog
     seed: int
     mean_field: bool
     path: str
@@ -46,7 +47,7 @@ class Snapshot:
 
     @property
     def model(self) -> Model:
-        return _model_at(self.first_model, self.edits, self.generation)
+        return self.edits.model_at(self.generation, self.first_model)
 
 
 def fresh_seed() -> int:
@@ -74,15 +75,16 @@ class Simulation:
             raise IdetuiError("Simulation needs a model: Simulation(idetui.load(name)).")
         self.seed = _whole("seed", next(s for s in (seed, model.seed, fresh_seed()) if s is not None))
         self.first_model, self.mean_field, self.threads = model, mean_field, threads or default_threads()
-        self.edits: tuple[Edit, ...] = resume.edits if resume else ()
+        self.edits = resume.edits if resume else EditLog()
         self.path = resume.path if resume else best_path(model.grid)
         self.record = Series(resume.series if resume else None)  # may reach past now, after a rewind
         self._engine: Engine | None = None
         self._steppers: deque[Stepper] = deque(maxlen=3)
-        self._edited = {edit.generation for edit in self.edits}
+        totals = [column for name in model.species for column in model.columns(name)]
+        self._fidelity = Fidelity(resume.series, totals, resume.generation) if resume else Fidelity({}, totals, 0)
         self._notices: dict[str, None] = {}
         self._resumed = resume and Moment(resume.generation, resume.state, self._stepper(resume.model))
-        self.now = self._resumed or self._begin()
+        self.now = self._resumed or self._begin(self.edits)
         self.history = History(history_mb * 2**20, self.now.state)
         self._remember(self.now)
 
@@ -111,10 +113,20 @@ class Simulation:
     @property
     def series(self) -> dict[str, Array]:
         """The columns that `idetui run` prints, from generation 0 to now."""
-        return {"generation": np.arange(self.generation + 1), **self._columns()}
+        return {"generation": np.arange(self.generation + 1), **self._columns(self.generation)}
 
-    def _columns(self) -> dict[str, Array]:
-        return {name: self.record.column(name, self.generation) for name in self.record.names}
+    def _columns(self, last: int) -> dict[str, Array]:
+        return {name: self.record.column(name, last) for name in self.record.names}
+
+    @property
+    def departure(self) -> Departure | None:
+        """Where a replay of the saved run was found not to repeat it."""
+        return self._fidelity.departure
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Is the present state from such a replay, and so not the one that the series tells of?"""
+        return self._fidelity.doubts(self.generation)
 
     @property
     def notices(self) -> list[str]:
@@ -123,10 +135,12 @@ class Simulation:
             f"{name} fell below {self.model.species[name].min:g} and was raised to it"
             for name in sorted(stepper.raised)
         ]
-        return [*self.model.notices, *stepper.kernel_notices, *self._notices, *raised]
+        departed = [self.departure.notice] if self.departure else []
+        return [*departed, *self.model.notices, *stepper.kernel_notices, *self._notices, *raised]
 
     def snapshot(self) -> Snapshot:
-        now = self.now
+        """A state that is in doubt never takes the place of the saved one, which could not be had again."""
+        now = self._resumed if self._resumed and self.is_in_doubt else self.now
         return Snapshot(
             self.first_model,
             self.edits,
@@ -135,7 +149,7 @@ class Simulation:
             self.path,
             now.generation,
             now.state,
-            self._columns(),
+            self._columns(now.generation),
         )
 
     def step(self, n: int = 1) -> None:
@@ -165,7 +179,11 @@ class Simulation:
         kept = self.history.latest(generation)
         if kept is not None and all(kept > moment.generation for moment in found):
             return Moment(kept, self.history.get(kept) or {}, self._stepper_at(kept))
-        return max(found, key=lambda moment: moment.generation) if found else self._begin()
+        if found:
+            return max(found, key=lambda moment: moment.generation)
+        start = self._begin(self.edits)
+        self._hold_to_saved(start)
+        return start
 
     def following(self, moment: Moment, *, remember: bool = False) -> Moment:
         """The moment after another of this run."""
@@ -174,14 +192,10 @@ class Simulation:
             if self._resumed and self._resumed.generation == generation:
                 after = self._resumed
             elif state := self.history.get(generation):
-                after = Moment(
-                    generation, state, self._stepper_at(generation) if generation in self._edited else stepper
-                )
+                after = Moment(generation, state, self._stepper_at(generation))
             else:
-                state, sums = stepper.advance(moment.state, moment.generation, self._engine or self._load_engine())
-                after = Moment(generation, state, stepper)
-                if generation in self._edited:
-                    after, sums = self._apply(after, [e for e in self.edits if e.generation == generation]), None
+                after, sums = self._computed(moment)
+                self._hold_to_saved(after, sums)
             if remember:
                 self._remember(after, sums)
         except IdetuiError as error:
@@ -189,6 +203,22 @@ class Simulation:
                 stays = f"The run stops at generation {moment.generation}."
                 raise RunError(f"{error.message} {stays}", key=error.key) from None
         return after
+
+    def _computed(self, moment: Moment) -> tuple[Moment, dict[str, float] | None]:
+        """The next moment, and its species' sums unless an edit has changed them."""
+        state, sums = moment.stepper.advance(moment.state, moment.generation, self._engine or self._load_engine())
+        after = Moment(moment.generation + 1, state, moment.stepper)
+        edits = self.edits.at(after.generation)
+        return (self._apply(after, edits), None) if edits else (after, sums)
+
+    def _hold_to_saved(self, moment: Moment, sums: dict[str, float] | None = None) -> None:
+        fidelity, saved = self._fidelity, self._resumed
+        if not fidelity.wants(moment.generation):
+            return
+        fidelity.compare_row(moment.generation, moment.stepper.row(moment.state, moment.generation, sums))
+        if saved and saved.generation == moment.generation + 1 and not fidelity.departure:
+            arrived, _ = self._computed(moment)
+            fidelity.compare_state(arrived.state, saved.state)
 
     def rewrite(self, model: Model) -> None:
         """Follow another model from this generation on. A bad one raises and changes nothing."""
@@ -199,7 +229,7 @@ class Simulation:
     def paint(self, species: str, cell: tuple[int, ...], radius: int, amount: float | None) -> None:
         self._add(Paint(self.generation, species, cell, radius, amount))
 
-    def adopt(self, edits: tuple[Edit, ...]) -> None:
+    def adopt(self, edits: EditLog) -> None:
         """Take over another run's edits, and go back to before the first that differs."""
         if (generation := first_difference(self.edits, edits)) is not None:
             self._branch(edits, generation)
@@ -209,11 +239,9 @@ class Simulation:
         self.edits = edits
 
     def _add(self, edit: Edit) -> None:
-        past = [earlier for earlier in self.edits if earlier.generation <= edit.generation]
-        if past and supersedes(edit, past[-1]):
-            past.pop()
-        edits = (*past, edit)
-        moment = self._begin(edits) if edit.generation == 0 else self._apply(self.now, [edit])
+        edits = self.edits.with_edit(edit)
+        changes_start = edit.generation == 0 and isinstance(edit, Rewrite)
+        moment = self._begin(edits) if changes_start else self._apply(self.now, [edit])
         with moment.stepper.model.blamed():
             moment.stepper.dispersals(moment.state, moment.generation)
             moment.stepper.row(moment.state, moment.generation)
@@ -221,18 +249,19 @@ class Simulation:
         self.now = moment
         self._remember(moment)
 
-    def _branch(self, edits: tuple[Edit, ...], generation: int) -> None:
+    def _branch(self, edits: EditLog, generation: int) -> None:
         """Start a new future at a generation."""
-        self.edits, self._edited = edits, {edit.generation for edit in edits}
+        self.edits = edits
+        self._fidelity.forget_from(generation)
         self.history.forget_from(generation)
         self.record.truncate(generation)
         if self._resumed and self._resumed.generation >= generation:
             self._resumed = None
 
-    def _begin(self, edits: Sequence[Edit] | None = None) -> Moment:
-        edits = [edit for edit in (self.edits if edits is None else edits) if edit.generation == 0]
-        stepper = self._stepper(_model_at(self.first_model, edits, 0))
-        return self._apply(Moment(0, stepper.start(), stepper), [edit for edit in edits if isinstance(edit, Paint)])
+    def _begin(self, edits: EditLog) -> Moment:
+        stepper = self._stepper(edits.model_at(0, self.first_model))
+        paints = [edit for edit in edits.at(0) if isinstance(edit, Paint)]
+        return self._apply(Moment(0, stepper.start(), stepper), paints)
 
     def _apply(self, moment: Moment, edits: Sequence[Edit]) -> Moment:
         state, stepper = moment.state, moment.stepper
@@ -248,7 +277,7 @@ class Simulation:
         self.history.keep(moment.generation, moment.state)
 
     def _stepper_at(self, generation: int) -> Stepper:
-        return self._stepper(_model_at(self.first_model, self.edits, generation))
+        return self._stepper(self.edits.model_at(generation, self.first_model))
 
     def _stepper(self, model: Model) -> Stepper:
         for stepper in self._steppers:
@@ -277,10 +306,6 @@ class Simulation:
                     None
                 )
         return self._engine
-
-
-def _model_at(first: Model, edits: Sequence[Edit], generation: int) -> Model:
-    return next((e.model for e in reversed(edits) if isinstance(e, Rewrite) and e.generation <= generation), first)
 
 
 def _whole(name: str, value: Any) -> int:
