@@ -74,11 +74,9 @@ def _open(source: str, changes: tuple[str, ...], seed: int | None, **rest: Any) 
 def _resume(**rest: Any) -> None:
     """Reopen the last interrupted run."""
     from idetui.cli.app import open_app
-    from idetui.simulation.recovery import interrupted_runs
+    from idetui.simulation.recovery import run_to_resume
 
-    if not (runs := interrupted_runs()):
-        raise IdetuiError("there is no interrupted run to resume.")
-    open_app(str(runs[0]), {}, None, **rest)
+    open_app(str(run_to_resume()), {}, None, **rest)
 
 
 @cli.command("run")

@@ -46,7 +46,7 @@ def rewritten(model: "Model", settings: Mapping[str, Any]) -> str:
             if part not in table:
                 table[part] = tomlkit.inline_table() if depth else tomlkit.table()
             elif not isinstance(table[part], Mapping):
-                table[part] = _item(_as_table(model, path[: depth + 1], table[part]))
+                table[part] = toml_item(_as_table(model, path[: depth + 1], table[part]))
             table = table[part]
         last = _existing(table, path[-1], exact=len(path) == 2 and path[0] in _OWN_NAMES)
         if (
@@ -59,9 +59,9 @@ def rewritten(model: "Model", settings: Mapping[str, Any]) -> str:
         if path[0] == "kernels" and len(path) == 3 and path[1] in model.kernels:
             kernel = _with_argument(model, path[1], {**table}, last, value)
             if list(kernel) != list(table):
-                document[_existing(document, "kernels")][path[1]] = _item(kernel)  # type: ignore[index]
+                document[_existing(document, "kernels")][path[1]] = toml_item(kernel)  # type: ignore[index]
                 continue
-        table[last] = _item(value)
+        table[last] = toml_item(value)
     return tomlkit.dumps(document)
 
 
@@ -98,13 +98,13 @@ def _existing(table: Mapping[str, Any], name: str, *, exact: bool = False) -> st
     return name if exact else next((key for key in table if spelled(key) == spelled(name)), name)
 
 
-def _item(value: Any) -> Any:
+def toml_item(value: Any) -> Any:
     import tomlkit
 
     if not isinstance(value, dict):
         return value
     pairs = (
-        f"{tomlkit.key(name).as_string()} = {tomlkit.item(_item(item)).as_string()}" for name, item in value.items()
+        f"{tomlkit.key(name).as_string()} = {tomlkit.item(toml_item(item)).as_string()}" for name, item in value.items()
     )
     return tomlkit.value(f"{{ {', '.join(pairs)} }}")
 

@@ -1,12 +1,15 @@
 """Runs kept in the user's state folder, so that a dropped connection or a kill loses little."""
 
 import os
+import re
 import socket
 import time
 import traceback
 from contextlib import suppress
+from dataclasses import dataclass
+from enum import Enum, auto
 from pathlib import Path
-from threading import RLock
+from threading import Event, RLock, Thread
 
 import platformdirs
 
@@ -17,6 +20,9 @@ from idetui.simulation.simulation import Snapshot
 KEPT = 10
 DAYS = 30
 INTERVAL = 5.0  # seconds between saves during long work, or more if saving would take over a fiftieth of the time
+HEARTBEAT = 20.0  # seconds between touches of an open run's file, which tell other machines that it is open
+SILENCE = 120.0  # seconds without one, after which its process may be gone
+_NAME = re.compile(r"run_(?P<host>[^_]*)_(?P<process>ended|[0-9]{1,9})_[^_]*\.npz")
 
 
 def folder() -> Path:
@@ -24,61 +30,134 @@ def folder() -> Path:
 
 
 class Autosave:
-    """The file of one process. Its name holds the host and the process, since machines share home folders."""
+    """The file of one process. Its name holds the host and the process, since machines share home folders.
+
+    The last save renames it, with `ended` for the process, so that any machine knows that it is free to take.
+    """
 
     def __init__(self, path: Path | None = None) -> None:
         self.path = path or folder() / f"run_{_host()}_{os.getpid()}_{os.urandom(3).hex()}.npz"
         self.problem = ""
         self._due = time.monotonic() + INTERVAL
         self._lock = RLock()
-        self._closed = False
+        self._closed = Event()
+        self._heart = None if path else Thread(target=self._beat, name="heartbeat", daemon=True)
 
     @property
     def is_due(self) -> bool:
         return time.monotonic() >= self._due
 
     def save(self, run: Snapshot, *, last: bool = False) -> bool:
-        """A failure is only remembered, in `problem`. Nothing replaces or discards the `last` save."""
+        """A failure is only remembered, in `problem`. Nothing replaces or discards a `last` save that succeeded."""
         with self._lock:
-            if self._closed:
+            if self._closed.is_set():
                 return False
-            self._closed, began = last, time.monotonic()
+            began = time.monotonic()
             try:
                 self.path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
                 save(run, self.path)
                 self.problem = ""
-                _prune()
             except (OSError, IdetuiError) as error:
                 reason = error.message if isinstance(error, IdetuiError) else error.strerror
                 self.problem = f"the run cannot be kept in {self.path.parent} for `idetui resume`: {reason}".rstrip(".")
+            else:
+                if last:
+                    self._hand_over()
+                elif self._heart and not self._heart.is_alive():
+                    self._heart.start()
+                _prune()
             self._due = time.monotonic() + max(INTERVAL, 50 * (time.monotonic() - began))
             return not self.problem
 
     def discard(self) -> None:
         with self._lock, suppress(OSError):
-            was_closed, self._closed = self._closed, True
-            if not was_closed:
+            if not self._closed.is_set():
+                self._closed.set()
                 self.path.unlink()
+
+    def _hand_over(self) -> None:
+        self._closed.set()
+        with suppress(OSError):
+            self.path = self.path.rename(self.path.with_name(f"run_{_host()}_ended_{os.urandom(6).hex()}.npz"))
+
+    def _beat(self) -> None:
+        while not self._closed.wait(HEARTBEAT):
+            with suppress(OSError):
+                os.utime(self.path)
+
+
+class Owner(Enum):
+    """What is known of the process that saved a run."""
+
+    RUNNING = auto()
+    GONE = auto()
+    SILENT = auto()  # on another machine: it may have been killed, or only suspended
+
+
+@dataclass(frozen=True)
+class KeptRun:
+    path: Path
+    age: float
+    host: str
+    owner: Owner
+
+    @property
+    def is_stale(self) -> bool:
+        return self.age > (3600 if self.owner is Owner.GONE else 86400)
+
+
+def kept_run(path: Path) -> KeptRun | None:
+    """None for a file that is not an autosave."""
+    name = _NAME.fullmatch(path.name)
+    if not name or path.parent != folder() or (age := _age(path)) is None:
+        return None
+    if name["process"] == "ended":
+        owner = Owner.GONE
+    elif name["host"] == _host() and os.name == "posix":
+        owner = Owner.RUNNING if _is_running(int(name["process"])) else Owner.GONE
+    else:
+        owner = Owner.RUNNING if age < SILENCE else Owner.SILENT
+    return KeptRun(path, age, name["host"], owner)
+
+
+def kept_runs() -> list[KeptRun]:
+    """Newest first."""
+    return sorted(filter(None, map(kept_run, _files("run_*.npz"))), key=lambda run: run.age)
 
 
 def interrupted_runs() -> list[Path]:
-    """Newest first, without those of processes that are still running here."""
-    return [path for _, path in _by_age("run_*.npz") if not _is_running(path)]
+    """Newest first, without those that are still open, here or on another machine."""
+    return [run.path for run in kept_runs() if run.owner is not Owner.RUNNING]
 
 
-def _by_age(pattern: str) -> list[tuple[float, Path]]:
-    found = []
-    with suppress(OSError):
-        for path in folder().glob(pattern):
-            with suppress(OSError):
-                found.append((time.time() - path.stat().st_mtime, path))
-    return sorted(found)
+def run_to_resume() -> Path:
+    if runs := interrupted_runs():
+        return runs[0]
+    message = "there is no interrupted run to resume."
+    if elsewhere := [run for run in kept_runs() if run.host != _host()]:
+        message += f" One seems to be open still on {elsewhere[0].host}. For a copy of it: idetui {elsewhere[0].path}"
+    raise IdetuiError(message)
+
+
+def _files(pattern: str) -> list[Path]:
+    try:
+        return list(folder().glob(pattern))
+    except OSError:
+        return []
+
+
+def _age(path: Path) -> float | None:
+    try:
+        return time.time() - path.stat().st_mtime
+    except OSError:
+        return None
 
 
 def _prune() -> None:
-    ended = [(age, path) for age, path in _by_age("run_*.npz") if not _is_running(path)]
-    stale = [path for rank, (age, path) in enumerate(ended) if age > DAYS * 86400 or (rank >= KEPT and age > 3600)]
-    for path in stale + [path for age, path in _by_age(".run_*.part") if age > 3600]:
+    ended = [run for run in kept_runs() if run.owner is not Owner.RUNNING]
+    old = [run.path for rank, run in enumerate(ended) if run.age > DAYS * 86400 or (rank >= KEPT and run.is_stale)]
+    unfinished = [path for path in _files(".run_*.part") if (_age(path) or 0) > 3600]
+    for path in old + unfinished:
         with suppress(OSError):
             path.unlink()
 
@@ -87,15 +166,12 @@ def _host() -> str:
     return "".join(character for character in socket.gethostname() if character.isalnum())[:40]
 
 
-def _is_running(path: Path) -> bool:
+def _is_running(process: int) -> bool:
     try:
-        _, host, process, _ = path.stem.split("_")
-        if host != _host() or os.name != "posix":
-            return False
-        os.kill(int(process), 0)
+        os.kill(process, 0)
         status = Path(f"/proc/{process}/stat")
         return not (status.exists() and status.read_text().rpartition(")")[2].split()[0] == "Z")
-    except (OSError, ValueError):
+    except OSError:
         return False
 
 

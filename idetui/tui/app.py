@@ -60,6 +60,7 @@ class IdetuiApp(App[None]):
         self.main = MainScreen(bench, Status(play, rate))
         self.fault: BaseException | None = None
         self._on_shown: tuple[Callable[[], None], asyncio.TimerHandle] | None = None
+        self._is_asking_to_quit = False
         self.register_theme(_theme())
         self.theme = "idetui"
 
@@ -108,6 +109,24 @@ class IdetuiApp(App[None]):
             self.focused.call_later(taken.set)
             with suppress(TimeoutError):
                 await asyncio.wait_for(taken.wait(), 0.2)
+
+    async def action_quit(self) -> None:
+        """Ask first if edits would be lost. At that question, ctrl+c quits."""
+        from idetui.tui.screens.dialogs import Confirm
+
+        def answered(yes: bool | None) -> None:
+            self._is_asking_to_quit = False
+            if yes:
+                self.exit()
+
+        runner = self.main.runner
+        autosave = runner.bench.autosave
+        if self._is_asking_to_quit or not runner.bench.is_unsaved or autosave.save(runner.latest):
+            self.exit()
+            return
+        self._is_asking_to_quit = True
+        question = f"This run has unsaved edits, and {autosave.problem}. Quit all the same?"
+        await self.push_screen(Confirm("Unsaved edits", question), answered)
 
     async def action_suspend(self) -> None:
         """In a text box, ctrl+z undoes."""

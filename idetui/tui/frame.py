@@ -7,6 +7,7 @@ from idetui.figures import series, views
 from idetui.figures.display import Display
 from idetui.figures.scene import Scene
 from idetui.model import Model
+from idetui.simulation.fidelity import Departure
 from idetui.tui.analyst import Analyst, Question
 from idetui.tui.layout import Box, Stage
 
@@ -21,6 +22,8 @@ class Frame:
     view: str
     boxes: dict[str, Box]
     canvases: dict[str, Canvas]
+    departure: Departure | None
+    is_in_doubt: bool
 
 
 def draw_frame(scene: Scene, stage: Stage, analyst: Analyst, problem: str) -> Frame:
@@ -38,4 +41,15 @@ def draw_frame(scene: Scene, stage: Stage, analyst: Analyst, problem: str) -> Fr
     painters = {"view": views.draw_view, "series": series.draw_series}
     canvases = {name: painters[name](scene, box[2] - 2, box[3] - 2) for name, box in boxes.items() if name in painters}
     notices = tuple(filter(None, [problem, *simulation.notices]))
-    return Frame(model, simulation.generation, simulation.seed, notices, replace(display), view, boxes, canvases)
+    return Frame(
+        model,
+        simulation.generation,
+        simulation.seed,
+        notices,
+        replace(display),
+        view,
+        boxes,
+        canvases,
+        simulation.departure,
+        simulation.is_in_doubt,
+    )

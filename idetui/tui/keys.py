@@ -29,6 +29,7 @@ KEYS = {
         Key("minus", "-", "rate(-1)", "Play slower"),
         Key("r", "r", "restart(False)", "Restart with the present settings"),
         Key("R", "R", "restart(True)", "Restart with a new seed"),
+        Key("U", "U", "undo", "Undo a restart, a new seed or a change of model"),
     ),
     "Looking": (
         Key("tab", "tab", "turn(1)", "Next panel; the arrows act within it"),

@@ -20,7 +20,7 @@ from idetui.simulation.simulation import Snapshot
 from idetui.tui.analyst import Analyst
 from idetui.tui.frame import Frame, draw_frame
 from idetui.tui.layout import Stage
-from idetui.tui.workbench import Job, NeedsRestart, Workbench
+from idetui.tui.workbench import Job, NeedsConsent, Workbench
 
 Command = Callable[[Workbench], Any]
 _SLICE = 0.015  # seconds of work between looks at the queue
@@ -120,9 +120,9 @@ class Runner:
                 self._turn()
             except Exception as error:
                 self._job = None
-                self.playing &= isinstance(error, IdetuiError | NeedsRestart) and not isinstance(error, RunError)
+                self.playing &= isinstance(error, IdetuiError | NeedsConsent) and not isinstance(error, RunError)
                 self._post(Outcome(error))
-                if not isinstance(error, IdetuiError | NeedsRestart | MemoryError):
+                if not isinstance(error, IdetuiError | NeedsConsent | MemoryError):
                     return
         if self._job:
             self._job[0].close()
@@ -180,7 +180,7 @@ class Runner:
         self._stale = self._unkept = True
         try:
             result = command(self.bench)
-        except (IdetuiError, NeedsRestart, MemoryError) as error:
+        except (IdetuiError, NeedsConsent, MemoryError) as error:
             if future:
                 future.set_exception(error)
             else:

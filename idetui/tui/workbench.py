@@ -1,8 +1,9 @@
 """What the user can do to a run. Only the runner's thread calls this, and none of it knows Textual."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,15 +20,22 @@ from idetui.model.settings import typed_value
 from idetui.simulation import recovery
 from idetui.simulation.edits import Paint, brush
 from idetui.simulation.opening import open_source, simulate
-from idetui.simulation.recovery import Autosave
+from idetui.simulation.recovery import Autosave, Owner
 from idetui.simulation.simulation import Simulation, Snapshot, fresh_seed
 from idetui.tui.knobs import knobs
+from idetui.tui.undo import EarlierRun, EarlierRuns
+from idetui.tui.watching import WatchedPreset
 
 Job = Generator[str, None, None]  # long work, which yields its progress and can be abandoned at any yield
+Action = Callable[["Workbench"], str]
 
 
-class NeedsRestart(Exception):
-    """The new model, its argument, is sound, but the present state does not fit it."""
+class NeedsConsent(Exception):
+    """Nothing has been done, because the user must be asked first. `action` does it all the same."""
+
+    def __init__(self, title: str, question: str, action: Action) -> None:
+        super().__init__(question)
+        self.title, self.question, self.action = title, question, action
 
 
 class Workbench:
@@ -36,8 +44,9 @@ class Workbench:
         self.draft = ""  # text left in the editor, and not applied
         self.autosave = Autosave()
         self.greeting = ""
-        self._safe = self._work()
-        self._watched: tuple[Path, int] | None = None
+        self._safe: object = self._work()
+        self._watched: WatchedPreset | None = None
+        self._earlier = EarlierRuns()
 
     @property
     def simulation(self) -> Simulation:
@@ -62,16 +71,25 @@ class Workbench:
         path = catalogue.find(source)
         self.draft = opened.draft if isinstance(opened, Snapshot) else ""
         self._safe, self._watched = self._work(), None
+        self.greeting = ""
         if isinstance(opened, Model):
-            self._watch(path)
-        elif path.parent == recovery.folder():  # this process now answers for it
+            if path.parent != catalogue.FOLDER:
+                self._watched = WatchedPreset(path, self.model, opened.text)
+        elif kept := recovery.kept_run(path):
             if self.simulation.edits or self.draft or opened.first_model.text != self._shipped_text(opened):
                 self._safe = ()
-            if self.autosave.save(self.snapshot()):
-                with suppress(OSError):
-                    path.unlink()
+            if kept.owner is Owner.GONE:
+                self._take_over(path)
+            else:
+                self.greeting = f"This is a copy, since the run may still be open on {kept.host}. "
         if self.draft:
-            self.greeting = "The editor holds text that was never applied. Press e to see it."
+            self.greeting += "The editor holds text that was never applied. Press e to see it."
+
+    def _take_over(self, kept: Path) -> None:
+        """This process now answers for the run in that file."""
+        if self.autosave.save(self.snapshot()):
+            with suppress(OSError):
+                kept.unlink()
 
     @staticmethod
     def _shipped_text(run: Snapshot) -> str:
@@ -79,38 +97,79 @@ class Workbench:
             return catalogue.read_text(catalogue.find(run.first_model.name))
         return ""
 
-    def open(self, source: str) -> str:
+    def open(self, source: str, *, even_unkept: bool = False) -> str:
         opened = open_source(source)
-        simulation, message = simulate(opened, {}, None, **self._options), ""
-        if self.is_unsaved:
-            kept = self.autosave.save(self.snapshot(), last=True)
-            fate = ". Later, `idetui resume` reopens it." if kept else f", but {self.autosave.problem}."
-            self.autosave, message = Autosave(), f"The run that you left had edits{fate}"
+        simulation = simulate(opened, {}, None, **self._options)
+        insist = None if even_unkept else partial(Workbench.open, source=source, even_unkept=True)
+        kept_in = self._keep_for_resume(insist) if self.is_unsaved else None
+        self._earlier.add(self._put_aside(kept_in))
         self.scene = Scene(simulation, self.scene.look)
         self.opened_from(source, opened)
-        return message
+        message = "U goes back to the run that you left."
+        if kept_in:
+            message += " It had edits, so later `idetui resume` reopens it."
+        return f"{self.greeting.strip()} {message}".strip()
 
-    def restart(self, model: Model | None = None, *, reseed: bool = False) -> None:
+    def _keep_for_resume(self, insist: Action | None) -> Path | None:
+        """If the run cannot be kept, ask whether to `insist` on leaving it. None means that the user has said so."""
+        autosave = self.autosave
+        if autosave.save(self.snapshot(), last=True):
+            self.autosave = Autosave()
+            return autosave.path
+        if insist:
+            question = f"This run has unsaved edits, and {autosave.problem}. Leave it all the same?"
+            raise NeedsConsent("Unsaved edits", question, insist)
+        return None
+
+    def _put_aside(self, kept_in: Path | None = None) -> EarlierRun:
+        scene = self.scene
+        return EarlierRun(self.snapshot(), replace(scene.display), scene.pinned, self._safe, self._watched, kept_in)
+
+    def restart(self, model: Model | None = None, *, reseed: bool = False) -> str:
         """From generation 0, with the present settings."""
         old, was = self.scene, self.model
         seed = fresh_seed() if reseed else self.simulation.seed
         simulation = Simulation(model or was, seed, mean_field=self.simulation.mean_field, **self._options)
+        self._earlier.add(self._put_aside())
         self.scene = Scene(simulation, old.look, old.display)
         self.scene.pinned = old.pinned
         if self.draft == self.model.text:
             self.draft = ""
-        self._fit_display(was)
+        self._follow_change(was)
+        return f"Restarted{' with a new seed' if reseed else ''}. U undoes that."
 
-    def apply(self, model: Model) -> None:
+    def undo(self, *, even_unkept: bool = False) -> str:
+        """Go back to the run that the last restart, new seed or change of model left."""
+        if not (earlier := self._earlier.latest):
+            return "There is no restart, new seed or change of model to undo."
+        simulation = Simulation.resumed(earlier.run, **self._options)
+        only_restarted = not self.simulation.edits and self.model.text == simulation.model.text
+        has_own_work = self.is_unsaved and not (only_restarted and self.draft == earlier.run.draft)
+        insist = None if even_unkept else partial(Workbench.undo, even_unkept=True)
+        kept_in = self._keep_for_resume(insist) if has_own_work else None
+        self._earlier.exchange_latest(self._put_aside(kept_in))
+        self.scene = Scene(simulation, self.scene.look, earlier.display)
+        self.scene.pinned = earlier.pinned
+        self.draft = earlier.run.draft
+        self._safe = earlier.saved_work
+        self._watched = earlier.watched
+        if earlier.kept_in:
+            self._take_over(earlier.kept_in)
+        return f"Back in {self.model.short_name} at generation {simulation.generation}, seed {simulation.seed}."
+
+    def apply(self, model: Model, news: str = "") -> None:
         was = self.model
         if not model.fits(was):
-            raise NeedsRestart(model)
+            question = "The species or the grid have changed, so this run cannot go on under the new model."
+            raise NeedsConsent("Restart", f"{question}{news} Restart?", lambda bench: bench.restart(model))
         if model.text != was.text or model.atlas.used != was.atlas.used:
             self.simulation.rewrite(model)
-            self._fit_display(was)
+            self._follow_change(was)
 
-    def _fit_display(self, was: Model) -> None:
+    def _follow_change(self, was: Model) -> None:
         model, display = self.model, self.scene.display
+        if self._watched:
+            self._watched.descend(model, was)
         if model.view != was.view or model.grid.dimensions != was.grid.dimensions:
             self.scene.display = Display.opening(model)
         elif model.grid.shape != was.grid.shape:
@@ -164,7 +223,6 @@ class Workbench:
         return "Only a model of one patch has more starts to show." if self.model.grid.axes else ""
 
     def paint(self, *, remove: bool) -> str:
-        """A release adds about as much as the densest cell holds now, or held at the start."""
         display, simulation = self.scene.display, self.simulation
         if not views.VIEWS[views.current(self.scene)].cursor:
             raise IdetuiError("the brush works on a map, a section or a profile.")
@@ -172,17 +230,22 @@ class Workbench:
         habitat = simulation.now.stepper.habitat
         if habitat is not None and not (habitat & brush(habitat.shape, display.cursor, display.brush)).any():
             raise IdetuiError("nobody can live there.")
-        painted = [
-            edit for edit in simulation.edits if isinstance(edit, Paint) and edit.generation == simulation.generation
-        ]
+        amount = None if remove else self._release(species)
+        simulation.paint(species, display.cursor, display.brush, amount)
+        done = "Removed" if amount is None else f"Added {short(amount)} of"
+        return f"{done} {species}. [ ] size the brush; n changes species."
+
+    def _release(self, species: str) -> float:
+        """About as much as the densest cell holds now, or held at the start; and the same throughout a generation."""
+        simulation = self.simulation
+        for place in reversed(range(simulation.edits.count_until(simulation.generation))):
+            edit = simulation.edits[place]
+            if edit.generation < simulation.generation:
+                break
+            if isinstance(edit, Paint) and edit.species == species and edit.amount:
+                return edit.amount
         usual = max(float(state[species].max()) for state in (simulation.now.state, self.scene.start.state))
-        amount = next(
-            (edit.amount for edit in painted if edit.species == species and edit.amount), round_up(usual / 2 or 1)
-        )
-        simulation.paint(species, display.cursor, display.brush, None if remove else amount)
-        return (
-            f"{'Removed' if remove else f'Added {short(amount)} of'} {species}. [ ] size the brush; n changes species."
-        )
+        return round_up(usual / 2 or 1)
 
     def check_target(self, path: Path) -> list[Path]:
         """The files that saving here would overwrite."""
@@ -200,12 +263,8 @@ class Workbench:
         painted = any(isinstance(edit, Paint) for edit in self.simulation.edits)
         if path.suffix.lower() == ".npz" or (path.suffix.lower() == ".toml" and not painted and not self.draft):
             self._safe = self._work()
-        if self._watched and path.resolve() == self._watched[0].resolve():
-            self._watch(path)
-
-    def _watch(self, path: Path) -> None:
-        with suppress(OSError):
-            self._watched = None if path.parent == catalogue.FOLDER else (path, path.stat().st_mtime_ns)
+        if self._watched and path.resolve() == self._watched.path.resolve():
+            self._watched.agree(self.model, self.model.text)
 
     @property
     def is_watching(self) -> bool:
@@ -213,12 +272,11 @@ class Workbench:
 
     def reload(self) -> str:
         """Follow the preset's file, if it has been saved since we last looked."""
-        if not (before := self._watched):
+        if not self._watched or not self._watched.has_changed():
             return ""
-        self._watch(before[0])
-        if self._watched == before:
-            return ""
-        saved = not self.is_unsaved
-        self.apply(catalogue.load_preset(before[0]))
-        self._safe = self._work() if saved else self._safe
-        return f"Reloaded {before[0].name}."
+        was_saved = not self.is_unsaved
+        reloaded = self._watched.reload(self.model)
+        self.apply(reloaded.model, reloaded.news)
+        if was_saved:
+            self._safe = self._work()
+        return f"Reloaded {self._watched.path.name}.{reloaded.news}"

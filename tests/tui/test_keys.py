@@ -330,7 +330,7 @@ async def test_small_windows_get_tabs_and_tiny_ones_a_request():
 @pytest.mark.parametrize("source", ["lattice-competition", "malthus", "epidemic"])
 async def test_no_order_of_keys_breaks_it(source):
     keys = [
-        *"vvVfczZlLtuk][ndb+-rR",
+        *"vvVfczZlLtuk][ndb+-rRU",
         "tab",
         "tab",
         "up",
@@ -347,12 +347,3 @@ async def test_no_order_of_keys_breaks_it(source):
     async with opened(source, size=(80, 24)) as user:
         await user.press(*np.random.default_rng(len(source)).choice(keys, 120).tolist(), "escape", "r", "space")
         assert "Generation 1 " in user.text
-
-
-async def test_edits_that_cannot_be_kept_are_reported_and_later_saves_still_work():
-    Path("state").write_text("a file, where a folder should be")
-    async with opened("malthus") as user:
-        await user.press("right", "m", *"whitefly", "enter")
-        assert "had edits, but the run cannot be kept" in user.text
-        os.remove("state")
-        assert user.bench.autosave.save(user.bench.snapshot())

@@ -11,7 +11,7 @@ from idetui.drawing.palette import ACCENT, BRIGHT, DEFAULT, DIM, WARNING
 from idetui.drawing.scales import short
 from idetui.errors import IdetuiError
 from idetui.files import user_path
-from idetui.model import Model, catalogue
+from idetui.model import catalogue
 from idetui.model.settings import typed_value
 from idetui.model.table import is_whole
 from idetui.tui import viewing
@@ -22,7 +22,7 @@ from idetui.tui.runner import Command, Outcome
 from idetui.tui.screens.dialogs import Confirm, ModelList, Page, Prompt, Submit
 from idetui.tui.screens.main import MainScreen, explain
 from idetui.tui.widgets.parameters import equations
-from idetui.tui.workbench import NeedsRestart
+from idetui.tui.workbench import NeedsConsent
 
 _PATIENCE = 2.0  # seconds that a dialog waits for the runner before it closes and lets the answer follow
 
@@ -46,8 +46,8 @@ class Errands:
         await self._close()
 
         async def finish() -> None:
-            if isinstance(failure := future.exception(), NeedsRestart):
-                await self.offer_restart(failure.args[0])
+            if isinstance(failure := future.exception(), NeedsConsent):
+                await self.ask_consent(failure)
             elif failure or not then:
                 self._screen.post_message(Outcome(failure or future.result() or ""))
             else:
@@ -140,15 +140,14 @@ class Errands:
             ModelList(entries, self._model.name, self._submit(lambda bench, name: bench.open(name)))
         )
 
-    async def offer_restart(self, model: Model) -> None:
+    async def ask_consent(self, needed: NeedsConsent) -> None:
         def answered(yes: bool | None) -> None:
             if yes:
-                self._runner.do(lambda bench: bench.restart(model))
+                self._runner.do(needed.action)
             elif self._runner.bench.draft:
                 self._screen.say("The run goes on as it was. Your text is kept: press e.")
 
-        question = "The species or the grid have changed, so this run cannot go on under the new model. Restart?"
-        await self._app.push_screen(Confirm("Restart", question), answered)
+        await self._app.push_screen(Confirm(needed.title, needed.question), answered)
 
     async def edit(self) -> None:
         from idetui.tui.screens.editor import Editor

@@ -9,7 +9,7 @@ from textual.screen import Screen
 from textual.widget import Widget
 from textual.widgets import Footer, Static
 
-from idetui.drawing.palette import ACCENT, BAD, BRIGHT, DEFAULT, DIM
+from idetui.drawing.palette import ACCENT, BAD, BRIGHT, DEFAULT, DIM, WARNING
 from idetui.errors import IdetuiError, RunError
 from idetui.figures.views import VIEWS
 from idetui.tui import keys, viewing
@@ -19,7 +19,7 @@ from idetui.tui.runner import Busy, Drawn, Outcome, Runner
 from idetui.tui.widgets.parameters import Parameters
 from idetui.tui.widgets.picture import Panel, Picture, content
 from idetui.tui.widgets.status import Status, draw_tabs
-from idetui.tui.workbench import NeedsRestart, Workbench
+from idetui.tui.workbench import NeedsConsent, Workbench
 
 if TYPE_CHECKING:
     from idetui.tui.app import IdetuiApp
@@ -64,6 +64,7 @@ class MainScreen(Screen[None]):
         self._show()
 
     def on_drawn(self, message: Drawn) -> None:
+        self._warn_of_departure(message.frame)
         self.frame, self.status.achieved = message.frame, message.rate
         self.parameters.follow(message.frame.model)
         for name, panel in self._panels.items():
@@ -72,6 +73,13 @@ class MainScreen(Screen[None]):
                 panel.picture.show(canvas)
         self._show()
         self.app.when_shown(self.runner.want_frame)
+
+    def _warn_of_departure(self, frame: Frame) -> None:
+        """When it is found, and whenever the run goes back into the stretch that is in doubt."""
+        before = self.frame
+        is_known = before and before.departure == frame.departure and (before.is_in_doubt or not frame.is_in_doubt)
+        if frame.departure and not is_known:
+            self.say(f"Note: {frame.departure.notice}.", WARNING)
 
     def _show(self) -> None:
         """All that the app's own thread draws, which is quick and so never waits for a step."""
@@ -108,9 +116,10 @@ class MainScreen(Screen[None]):
     async def on_outcome(self, message: Outcome) -> None:
         match message.result:
             case str(words):
-                self.say(words)
-            case NeedsRestart() as needed:
-                self.app.call_later(self.action_dialog, "offer_restart", needed.args[0])
+                if words:
+                    self.say(words)
+            case NeedsConsent() as needed:
+                self.app.call_later(self.action_dialog, "ask_consent", needed)
             case IdetuiError() | MemoryError() as error:
                 if isinstance(error, RunError | MemoryError):
                     self._set_playing(False)
@@ -150,6 +159,10 @@ class MainScreen(Screen[None]):
 
     def action_restart(self, reseed: bool) -> None:
         self.runner.do(lambda bench: bench.restart(reseed=reseed))
+
+    def action_undo(self) -> None:
+        self.pause()
+        self.runner.do(Workbench.undo)
 
     def action_pin(self) -> None:
         self.runner.do(Workbench.pin)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from rich.cells import cell_len
 
 from idetui.drawing.canvas import Canvas, shorten
-from idetui.drawing.palette import ACCENT, BRIGHT, DIM, GOOD, INK, RAISED, SELECTED, WARNING
+from idetui.drawing.palette import ACCENT, BAD, BRIGHT, DIM, GOOD, INK, RAISED, SELECTED, WARNING
 from idetui.drawing.scales import short
 from idetui.errors import printable
 from idetui.tui.frame import Frame
@@ -38,6 +38,8 @@ class Status:
             (f"  {self.busy}", ACCENT) if self.busy else (f"  {rate}", DIM),
             (f"  seed {frame.seed}", DIM),
         ]
+        if frame.is_in_doubt:
+            spans.insert(1, ("not as saved  ", BAD))
         if count := len(frame.notices):
             spans.append((f"  {count} note{'s' * (count > 1)} in ?", DIM))
         column = canvas.write_spans(0, 0, spans)

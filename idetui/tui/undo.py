@@ -1,0 +1,50 @@
+"""The runs that a restart, a new seed or a change of model has put aside."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from idetui.figures.display import Display
+from idetui.simulation.simulation import Snapshot
+from idetui.space.grid import Array
+from idetui.tui.watching import WatchedPreset
+
+MOST = 8
+
+
+@dataclass(frozen=True)
+class EarlierRun:
+    """It holds one state and no history, so it takes little memory."""
+
+    run: Snapshot
+    display: Display
+    pinned: dict[str, tuple[np.ndarray, Array]]
+    saved_work: object
+    watched: WatchedPreset | None
+    kept_in: Path | None  # where `idetui resume` finds it meanwhile
+
+    @property
+    def is_untouched(self) -> bool:
+        return not (self.run.generation or self.run.edits or self.run.draft)
+
+
+class EarlierRuns:
+    """A ring: the run that an undo leaves goes to the far end, so that undoing loses nothing either."""
+
+    def __init__(self) -> None:
+        self._runs: list[EarlierRun] = []
+
+    @property
+    def latest(self) -> EarlierRun | None:
+        return self._runs[-1] if self._runs else None
+
+    def add(self, run: EarlierRun) -> None:
+        """Untouched runs make room first, so that a key held down cannot push out the one that matters."""
+        if len(self._runs) >= MOST:
+            untouched = [index for index, earlier in enumerate(self._runs) if earlier.is_untouched]
+            del self._runs[untouched[-1] if untouched else 0]
+        self._runs.append(run)
+
+    def exchange_latest(self, run: EarlierRun) -> None:
+        self._runs = [run, *self._runs[:-1]]

@@ -1,0 +1,43 @@
+"""Machines that share a home folder share its autosaves."""
+
+import os
+import socket
+import time
+
+import pytest
+
+from idetui.simulation import recovery
+from tests.support import command, run
+from tests.sweep.test_sweep import wait_for
+
+
+@pytest.fixture
+def theirs(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(socket, "gethostname", lambda: "lab-2")
+        autosave = recovery.Autosave()
+    yield autosave
+    autosave.discard()
+
+
+def test_a_run_that_is_open_elsewhere_is_not_resumed_until_it_ends(theirs):
+    theirs.save(run("malthus", 1).snapshot())
+    assert recovery.interrupted_runs() == []
+    assert "open still on lab2" in command("resume", code=2).stderr
+    theirs.save(run("malthus", 2).snapshot(), last=True)
+    assert recovery.interrupted_runs() == [theirs.path]
+
+
+def test_a_paused_run_goes_on_saying_that_it_is_open(theirs, monkeypatch):
+    monkeypatch.setattr(recovery, "HEARTBEAT", 0.01)
+    theirs.save(run("malthus", 1).snapshot())
+    os.utime(theirs.path, (time.time() - 9999,) * 2)
+    wait_for(lambda: recovery.interrupted_runs() == [])
+
+
+def test_a_silent_run_outlasts_a_crowd_of_newer_ones(theirs):
+    theirs.save(snapshot := run("malthus", 1).snapshot())
+    os.utime(theirs.path, (time.time() - 9999,) * 2)
+    for _ in range(recovery.KEPT + 2):
+        recovery.Autosave().save(snapshot, last=True)
+    assert recovery.interrupted_runs()[-1] == theirs.path
