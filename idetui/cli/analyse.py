@@ -15,6 +15,7 @@ from idetui.cli import terminal
 from idetui.drawing.canvas import paragraphs
 from idetui.drawing.look import Look
 from idetui.drawing.palette import DEFAULT
+from idetui.drawing.terminal import paint
 from idetui.errors import IdetuiError, RunError
 from idetui.figures import phase, theory
 from idetui.figures.scene import Scene
@@ -56,11 +57,11 @@ def _report(found: Findings, positions: list[Fronts], scene: Scene) -> None:
     if not model.grid.axes:
         with suppress(RunError):
             scene.simulation.step(min(model.generations, 2000))
-        pictures.append(phase.draw_phase(scene, min(width, 80), 18))
+        pictures.append(paint(phase.describe_phase(scene), min(width, 80), 18, look))
     for chart in filter(None, [theory.advance(found, positions), theory.dispersion(found)]):
-        pictures.append(chart.draw(min(width, 80), 10, look))
+        pictures.append(paint(chart, min(width, 80), 10, look))
     if found.diagram:
-        pictures.append(theory.diagrams(found.diagram, 0, width, 26, look))
+        pictures.append(paint(theory.diagrams(found.diagram, 0), width, 26, look))
     for picture in pictures:
         print()
         terminal.show(picture, look)

@@ -12,7 +12,8 @@ from idetui.drawing.palette import BRIGHT, DEFAULT, INK
 from idetui.errors import printable
 
 Span = tuple[str, int]  # text and its colour
-_DOTS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])
+BRAILLE = 0x2800  # the character with no dots, to which each dot adds its bit
+BRAILLE_DOTS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])
 
 
 class Canvas:
@@ -47,9 +48,9 @@ class Canvas:
 
     def stipple(self, dots: NDArray[np.bool_], ink: "int | NDArray[np.int32]") -> NDArray[np.bool_]:
         """Set braille dots, four rows and two columns to a character. Returns which characters have any."""
-        patterns = np.einsum("yaxb,ab->yx", dots.reshape(self.height, 4, self.width, 2), _DOTS)
+        patterns = np.einsum("yaxb,ab->yx", dots.reshape(self.height, 4, self.width, 2), BRAILLE_DOTS)
         used = patterns > 0
-        self.characters[used] = 0x2800 + patterns[used]
+        self.characters[used] = BRAILLE + patterns[used]
         self.ink[used] = np.broadcast_to(ink, used.shape)[used]
         return used
 
@@ -108,3 +109,16 @@ def paragraphs(spans: Sequence[Span], width: int) -> Canvas:
     for row, (line, ink) in enumerate(lines):
         canvas.write(0, row, line, ink)
     return canvas
+
+
+def stacked(canvases: Sequence[Canvas]) -> Canvas:
+    joined = Canvas(max(canvas.width for canvas in canvases), sum(canvas.height for canvas in canvases))
+    row = 0
+    for canvas in canvases:
+        joined.paste(0, row, canvas)
+        row += canvas.height
+    return joined
+
+
+def length(spans: Sequence[Span]) -> int:
+    return sum(cell_len(printable(text)) for text, _ in spans)

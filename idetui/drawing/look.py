@@ -57,7 +57,7 @@ def _pairs(text: str) -> dict[str, str]:
     return {character: group[-1] for group in text.split() for character in group[:-1]}
 
 
-_CONSOLE = _pairs("╭┌ ╮┐ ╰└ ╯┘ ━╌─ ┃┊▏▕▎▊▌│ ●◆■ ○o ↗↙/ ↖↘\\ ‹< ›> …~ ▁▂▃_ ▔- ▅▆▇█ −- ╱/ ▶> ▼v 🔎>")
+_CONSOLE = _pairs("╭┌ ╮┐ ╰└ ╯┘ ━╌┄┈╍┅─ ┃┊▏▕▎▊▌│ ●◆■ ○o ↗↙/ ↖↘\\ ‹< ›> …~ ▁▂▃_ ▔- ▅▆▇█ −- ╱/ ▶> ▼v 🔎>")
 _ASCII = _pairs("┌┐└┘├┤┬┴┼+ ─- │| ■* ·. ×x →> ←< ↑^ ↓v ░: ▒+ ▓█▀▄# ±+ √v –—- “”\" ‘’'")
 
 

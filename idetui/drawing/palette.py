@@ -21,13 +21,30 @@ XTERM = (
 
 PAPER, RAISED, FAINT, DIM, INK, BRIGHT = (XTERM[index] for index in (233, 235, 240, 245, 252, 231))
 ACCENT, SELECTED, GOOD, WARNING, BAD = (XTERM[index] for index in (75, 25, 78, 179, 203))
-NO_DATA, CURSOR = XTERM[237], XTERM[201]
+NO_DATA, CURSOR, MIXED = XTERM[237], XTERM[201], XTERM[251]
 # After Okabe and Ito's colour-blind safe set, each with a darker shade for references and twins.
 _SPECIES = ((39, 24), (214, 130), (42, 29), (211, 96), (227, 100), (141, 60), (203, 88), (87, 30))
+SPECIES_COLOURS = tuple(XTERM[bright] for bright, _ in _SPECIES)
+AGES = tuple(XTERM[index] for index in (243, 97, 167, 178, 150))  # for earlier generations, the oldest first
+_CONTOURS = (51, 118, 213, 231, 69, 208)
 
 
 def species_colour(index: int, *, faint: bool = False) -> int:
     return XTERM[_SPECIES[index % len(_SPECIES)][faint]]
+
+
+def contour_colour(index: int) -> int:
+    """Colours that the ramps lack, to draw on top of them."""
+    return XTERM[_CONTOURS[index % len(_CONTOURS)]]
+
+
+def blend(colour: "int | NDArray[np.int32]", other: int, share: "float | NDArray[np.float64]") -> NDArray[np.int32]:
+    """A colour moved by `share` of the way toward another."""
+    mixed = np.zeros(np.broadcast(colour, share).shape, np.int32)
+    for shift in 16, 8, 0:
+        start, end = colour >> shift & 255, other >> shift & 255
+        mixed |= np.rint(start + (end - start) * share).astype(np.int32) << shift
+    return mixed
 
 
 # Nearest-colour matching bands a ramp and greys its middle, so these are chosen. All but the last two rise in
@@ -53,6 +70,11 @@ _RAMPS = {
 }
 
 
+def ramp_source(name: str) -> str:
+    """What the `cmap` package calls it."""
+    return _RAMPS[name][0]
+
+
 @cache
 def ramp(name: str, colours: str) -> NDArray[np.int32]:
     """From low to high."""
@@ -64,6 +86,21 @@ def ramp(name: str, colours: str) -> NDArray[np.int32]:
     # Few enough levels that neighbouring cells, and one frame and the next, often share a colour.
     channels = np.rint(np.asarray(cmap.Colormap(exact)(np.linspace(0, 1, 63)))[:, :3] * 255)
     return (channels @ [1 << 16, 1 << 8, 1]).astype(np.int32)
+
+
+# From sparse to dense, for each species' colour and for a mixture; then the nearest among the first eight colours.
+_MOSAICS = {
+    39: ((17, 24, 31, 39), 4), 214: ((52, 94, 172, 214), 3), 42: ((22, 29, 35, 42), 2), 211: ((53, 89, 168, 211), 5),
+    227: ((58, 100, 184, 227), 1), 141: ((54, 60, 98, 141), 6), 203: ((52, 88, 167, 203), 1), 87: ((23, 30, 44, 87), 6),
+    251: ((239, 243, 247, 251), 7),
+}  # fmt: skip
+
+
+@cache
+def mosaic_ramp(colour: int, colours: str) -> NDArray[np.int32]:
+    """From empty land to a species' own colour."""
+    chosen, basic = _MOSAICS[XTERM.index(colour, 16)]
+    return np.array([XTERM[index] for index in ((0, basic) if colours == "16" else (16, *chosen))], np.int32)
 
 
 def shades(name: str, look: Look) -> str:

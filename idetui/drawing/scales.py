@@ -34,6 +34,7 @@ class Scale:
     high: float
     log: bool = False
     whole: bool = False  # are only whole numbers labelled?
+    in_full: bool = False  # are labels written out, as a coordinate such as 4100500 must be?
 
     @classmethod
     def around(cls, *values: Array, log: bool = False, zero: bool = True, parts: int = 4) -> "Scale":
@@ -50,13 +51,21 @@ class Scale:
         low = math.floor(low / step + 1e-6) * step
         return cls(low, max(math.ceil(high / step - 1e-6) * step, low + step))
 
-    def fraction(self, values: Any) -> Array:
+    @classmethod
+    def fitting(cls, *values: Array, log: bool = False) -> "Scale":
+        """Round limits close to the values. They reach 0 only if that costs little, or the values hardly differ."""
+        close = cls.around(*values, log=log, zero=False)
+        least, most = sorted((abs(close.low), abs(close.high)))
+        if least < 0.3 * most or most - least < 1e-6 * most:
+            return cls.around(*values, log=log)
+        return close
+
+    def fraction(self, values: "Array | float") -> Array:
         """0 at low and 1 at high. On a log scale, 0 is at minus infinity and a negative value is NaN."""
         with np.errstate(all="ignore"):
-            low, high, values = (
-                np.log10(v) if self.log else np.asarray(v, float) for v in (self.low, self.high, values)
-            )
-            return np.asarray((values - low) / (high - low))
+            place = np.log10 if self.log else np.float64
+            low, high = place(self.low), place(self.high)
+            return np.asarray((place(values) - low) / (high - low))
 
     def spaced(self, count: int) -> Array:
         return (np.geomspace if self.log else np.linspace)(self.low, self.high, count)
@@ -72,8 +81,10 @@ class Scale:
         while len(places := multiples(step)) > most and len(multiples(wider := round_up(step * 1.01))) >= 2:
             step = wider
         if len(places) < 2 and not self.whole:
-            return [(end, short(end, 3)) for end in (self.low, self.high)]
+            return [(end, short(end, 9 if self.in_full else 3)) for end in (self.low, self.high)]
         if self.log:
             return [(10.0 ** (place * step), short(10.0 ** (place * step))) for place in places]
         digits = len(str(max(map(abs, places), default=0))) + 1
+        if self.in_full:
+            digits = max(digits, 9)
         return [(place * step, short(place * step, digits)) for place in places]

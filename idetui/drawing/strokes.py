@@ -8,56 +8,53 @@ from collections.abc import Iterator, Sequence
 from threading import Lock
 
 import numpy as np
+from numpy.typing import NDArray
 
-from idetui.drawing.canvas import Canvas
+from idetui.drawing.canvas import BRAILLE, BRAILLE_DOTS
 from idetui.drawing.scales import Array
 
-Stroke = tuple[Array, Array, int]  # x and y as fractions of the canvas, and a colour
 MOST_POINTS = 1200  # of a line that doubles back: the latest are drawn
-_PIECE = re.compile(r"\x1b\[(?:38;2;(\d+);(\d+);(\d+))?[^m]*m|([^\x1b]+)")
+_ESCAPE = re.compile(r"\x1b\[[^m]*m")
 _figure_lock = Lock()
 
 
-def draw_strokes(canvas: Canvas, strokes: Sequence[Stroke]) -> None:
-    size = np.array([2 * canvas.width, 4 * canvas.height])
-    paths = [(path, colour) for x, y, colour in strokes for path in _paths(np.column_stack([x, y]), size)]
-    if not size.all():
-        return
-    if any(len(path) > 1 for path, _ in paths):
-        _plot(canvas, paths, size)
-        return
-    for path, colour in paths:  # the first frame has only points, and so need not wait for plotext to load
-        dots = np.zeros(size[::-1], bool)
-        dots[-1 - int(path[0, 1]), int(path[0, 0])] = True
-        canvas.stipple(dots, colour)
+def rasterise(lines: Sequence[Array], width: int, height: int) -> NDArray[np.bool_]:
+    """The dots that lines light, top row first, with four rows and two columns to a character.
+
+    Each line is a row of x and y for each point, in shares of the width and the height.
+    """
+    dots = np.zeros((4 * height, 2 * width), bool)
+    size = np.array(dots.shape[::-1])
+    paths = [path for line in lines if len(line) and dots.size for path in _paths(line, size)]
+    if all(len(path) == 1 for path in paths):  # as in the first frame, which so need not wait for plotext to load
+        for [[across, up]] in paths:
+            dots[-1 - int(up), int(across)] = True
+        return dots
+    heights = np.concatenate(paths)[:, 1].astype(int)
+    lowest, highest = int(heights.min()) // 4, int(heights.max()) // 4 + 1  # plotext's time goes by the area
+    band = _plot([path - (0, 4 * lowest) for path in paths], width, highest - lowest)
+    dots[4 * (height - highest) : 4 * (height - lowest)] = band
+    return dots
 
 
-def _plot(canvas: Canvas, paths: Sequence[tuple[Array, int]], size: Array) -> None:
+def _plot(paths: Sequence[Array], width: int, height: int) -> NDArray[np.bool_]:
     import plotext
 
     with _figure_lock:
         figure = plotext.figure
         plotext.terminal.limit(False, False)
         figure.clear()
-        figure.plot_size(canvas.width, canvas.height)
+        figure.plot_size(width, height)
         figure.theme("colorless")
         figure.axes(False)
-        for axis, dots in zip("xy", size.tolist(), strict=True):
+        for axis, dots in ("x", 2 * width), ("y", 4 * height):
             figure.ruler(axis).frequency(0).lim(0, dots).alignment(lim="edge")
-        for path, colour in paths:
-            marker = plotext.marker("braille", pixel=plotext.pixel((colour >> 16, colour >> 8 & 255, colour & 255)))
-            figure.draw(figure.signal(*(path + 0.5).T.tolist(), marker=marker).lines())
+        for path in paths:
+            figure.draw(figure.signal(*(path + 0.5).T.tolist(), marker="braille").lines())
         picture = figure.build().string()
-    for row, line in enumerate(picture.split("\n")[: canvas.height]):
-        column = colour = 0
-        for red, green, blue, text in _PIECE.findall(line):
-            if red:
-                colour = int(red) << 16 | int(green) << 8 | int(blue)
-            if text.strip():
-                codes = np.frombuffer(text.encode("utf-32-le"), "<u4")
-                places = column + np.flatnonzero(codes != ord(" "))
-                canvas.characters[row, places], canvas.ink[row, places] = codes[places - column], colour
-            column += len(text)
+    text = "".join(row.ljust(width) for row in _ESCAPE.sub("", picture).split("\n")[:height])
+    codes = np.frombuffer(text.replace(" ", chr(BRAILLE)).encode("utf-32-le"), "<u4").reshape(height, 1, width, 1)
+    return (codes & BRAILLE_DOTS[:, None] > 0).reshape(4 * height, 2 * width)
 
 
 def _paths(points: Array, size: np.ndarray) -> Iterator[Array]:

@@ -1,60 +1,75 @@
-"""The map as a PNG, and the run as an animated GIF."""
+"""A view as a picture, and a run as a movie of one. Matplotlib is loaded only when one is written."""
 
+import copy
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from idetui import files
-from idetui.figures import maps, profiles, series
+from idetui.figures import caption, views
 from idetui.figures.scene import Scene
 from idetui.simulation.simulation import Moment
-
-if TYPE_CHECKING:
-    from PIL.Image import Image
 
 MOST_FRAMES = 400
 
 
-def _image(scene: Scene, moment: Moment) -> "Image":
-    """A plane's maps, a line's profile, or one patch's series."""
-    from idetui.drawing.images import chart_image, heatmap_image
-
-    title = f"{scene.model.title or scene.model.short_name}: generation {moment.generation}"
-    if scene.model.grid.dimensions == 2:
-        return heatmap_image(maps.heatmap(scene, moment), title)
-    return chart_image(profiles.profile(scene, moment) if scene.model.grid.axes else series.series(scene), title)
+def _chosen(scene: Scene, view: str) -> str:
+    """With no view named: a plane's maps, a line's profile, or one patch's series."""
+    return view or ("series", "profile", "map")[scene.model.grid.dimensions]
 
 
-def write_png(scene: Scene, path: Path) -> None:
+def write_picture(scene: Scene, path: Path, view: str = "") -> None:
+    """The extension chooses PNG, SVG or PDF."""
+    from idetui.drawing.paper.painter import save
+
+    view, probing = _chosen(scene, view), scene.display.probing
+    if prepare := views.VIEWS[view].prepare:
+        prepare(scene)
+    try:
+        scene.display.probing = False
+        figure = views.describe_fully(scene, view)
+    finally:
+        scene.display.probing = probing
     with files.replacing(path) as scratch:
-        _image(scene, scene.simulation.now).save(scratch, "PNG")
+        save(figure, caption.title(scene), caption.caption(scene), scratch, path.suffix.lower()[1:])
+
+
+write_png = write_picture
 
 
 @contextmanager
-def record_gif(scene: Scene, path: Path) -> Iterator[Callable[[Moment], None]]:
+def record_gif(scene: Scene, path: Path, view: str = "") -> Iterator[Callable[[Moment], None]]:
     """Whenever there are too many frames, every other one is dropped. The last is always kept."""
-    own = Scene(scene.simulation, scene.look, replace(scene.display))  # its ranges follow the film, not the screen
-    frames: list[Image] = []
-    stride, seen, skipped = 1, 0, None
+    from idetui.drawing.paper import film
+
+    view = _chosen(scene, view)
+    # The film has a place in the run and colour ranges of its own, and shares the run's record and history.
+    own = Scene(copy.copy(scene.simulation), scene.look, replace(scene.display, probing=False))
+    own.held = scene.held
+    stills: list[film.Still] = []
+    stride, seen = 1, 0
+    skipped: Moment | None = None
+
+    def still(moment: Moment) -> film.Still:
+        own.simulation.now = moment
+        if prepare := views.VIEWS[view].prepare:
+            own.kept("prepared", own.model, lambda: prepare(own))
+        figure = film.lightened(views.describe_fully(own, view))
+        return film.Still(figure, caption.title(own), caption.caption(own))
 
     def add(moment: Moment) -> None:
         nonlocal stride, seen, skipped
-        if len(frames) >= MOST_FRAMES and seen % (2 * stride) == 0:
-            frames[:], stride = frames[::2], 2 * stride
+        if len(stills) >= MOST_FRAMES and seen % (2 * stride) == 0:
+            del stills[1::2]
+            stride *= 2
         skipped = moment if seen % stride else None
         if not skipped:
-            frames.append(_frame(own, moment))
+            stills.append(still(moment))
         seen += 1
 
     yield add
-    frames += [_frame(own, skipped)] if skipped else []
+    if skipped:
+        stills.append(still(skipped))
     with files.replacing(path) as scratch:
-        frames[0].save(scratch, "GIF", save_all=True, append_images=frames[1:], duration=100, loop=0, optimize=False)
-
-
-def _frame(scene: Scene, moment: Moment) -> "Image":
-    from PIL.Image import Dither, Quantize
-
-    return _image(scene, moment).quantize(256, Quantize.FASTOCTREE, dither=Dither.NONE)
+        film.save(stills, scratch)

@@ -1,7 +1,9 @@
 """How the user has chosen to look at a run."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
+from idetui.figures.limits import Limits
 from idetui.model import Model
 
 
@@ -9,7 +11,7 @@ from idetui.model import Model
 class Display:
     view: str
     maps: tuple[str, ...]
-    contours: str
+    contours: str  # as `contours.sources` reads them
     colours: str  # empty: viridis, or diverging for a signed field
     log_map: bool
     log_series: bool
@@ -17,6 +19,7 @@ class Display:
     cursor: tuple[int, ...]  # a cell, in array order
     range: tuple[float, float] | None = None  # of every map, if it is fixed
     stretch: bool = False  # does the range run from this generation's least to its greatest value?
+    limits: Mapping[str, Limits] = field(default_factory=dict)  # by view
     probing: bool = False  # is the cursor shown?
     zoom: int = 1
     brush: int = 0  # radius, in cells

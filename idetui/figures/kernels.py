@@ -1,62 +1,182 @@
 """Each kernel as the grid really samples it."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
 import numpy as np
 
-from idetui.drawing.canvas import Canvas, paragraphs
-from idetui.drawing.chart import Chart, Line, side_by_side, stacked
-from idetui.drawing.heatmap import Heatmap, Layer
-from idetui.drawing.palette import ACCENT, BRIGHT, DIM, INK, WARNING
+from idetui.drawing.canvas import Span
+from idetui.drawing.description import Chart, Heatmap, Layer, Line, Panels, Symbol
+from idetui.drawing.palette import BRIGHT, DIM, INK, WARNING, species_colour
 from idetui.drawing.scales import Scale, short
+from idetui.figures.exhibits import Exhibit, Labelled, compare
+from idetui.figures.overlay import TWIN_DASH, Curve, in_colours
 from idetui.figures.scene import Scene
+from idetui.figures.settings import settings_of
 from idetui.space.convolution import best_method
 from idetui.space.dispersal import Dispersal
+from idetui.space.grid import Array
+
+_MOST_AT_ONCE = 3
+_FEW_CELLS = 15  # so few are drawn as steps, since a curve through them would say more than the grid knows
 
 
-def draw_kernels(scene: Scene, width: int, height: int) -> Canvas:
-    now = scene.simulation.now
-    kernels = list(now.stepper.dispersals(now.state, now.generation).items())
-    shown = min(len(kernels), max(1, width // 24))
-    first = scene.display.page % len(kernels) if shown < len(kernels) else 0
-    each = (width + 2) // shown - 2
-    canvas = side_by_side(
-        [_kernel(scene, *kernel, each, height - 1) for kernel in (kernels * 2)[first : first + shown]]
-    )
-    canvas.caption = [("weight by offset" + (f", {shown} of {len(kernels)}" if shown < len(kernels) else ""), DIM)]
-    return canvas
+@dataclass(frozen=True)
+class _Sampled:
+    """A kernel's share for each cell around the source, with an empty cell beyond each end."""
+
+    dispersal: Dispersal
+    shares: Array
+    offsets: Sequence[Array]  # in array order
+
+    @classmethod
+    def of(cls, dispersal: Dispersal) -> "_Sampled":
+        along = zip(dispersal.offsets(), dispersal.grid.steps, strict=True)
+        offsets = [np.concatenate([[each[0] - step], each, [each[-1] + step]]) for each, step in along]
+        return cls(dispersal, np.pad(dispersal.in_open_space.weights, 1), offsets)
+
+    @property
+    def is_of_neighbours(self) -> bool:
+        return self.dispersal.kernel.shape == "neighbours"
+
+    @property
+    def peak(self) -> float:
+        """The share that a scale must hold. Where most stay, that is a neighbour's, which would else be lost."""
+        ranked = np.sort(self.shares, axis=None)
+        if self.is_of_neighbours and 0 < ranked[-2] < ranked[-1] / 4:
+            return float(2 * ranked[-2])
+        return float(ranked[-1])
+
+    def reach(self, axis: int, least: float) -> Scale:
+        """From edge to edge of the cells that have at least a share of the peak."""
+        offsets, step = self.offsets[axis], self.dispersal.grid.steps[axis]
+        highest = np.moveaxis(self.shares, axis, 0).reshape(len(offsets), -1).max(axis=1)
+        used = offsets[highest >= least * self.peak]
+        spare = 0.5 if self.is_of_neighbours and self.shares.ndim == 2 else 1.5
+        return Scale(used[0] - spare * step, used[-1] + spare * step)
 
 
-def _kernel(scene: Scene, name: str, dispersal: Dispersal, width: int, height: int) -> Canvas:
-    spread, grid = dispersal.spread, dispersal.grid
+def describe_kernels(scene: Scene) -> Chart | Panels:
+    """The arrows page from all of them together to each alone."""
+    names = list(_dispersals(scene.exhibit))
+    pages = [names[start : start + _MOST_AT_ONCE] for start in range(0, len(names), _MOST_AT_ONCE)]
+    pages += [[name] for name in names if [name] not in pages]
+    chosen = pages[scene.display.page % len(pages)]
+    shown = _compared(scene, chosen)
+    figure = _on_a_line(scene, chosen, shown) if scene.model.grid.dimensions == 1 else _on_a_plane(scene, chosen, shown)
+    return replace(figure, title=f"{len(chosen)} of {len(names)}") if len(chosen) < len(names) else figure
+
+
+def _dispersals(exhibit: Exhibit) -> dict[str, Dispersal]:
+    return exhibit.moment.stepper.dispersals(exhibit.moment.state, exhibit.generation)
+
+
+def _compared(scene: Scene, names: Sequence[str]) -> list[Labelled]:
+    """By the settings in force, since a kernel has no memory of earlier ones."""
+
+    def weights(exhibit: Exhibit) -> list[object]:
+        stencils = [each.in_open_space for name, each in _dispersals(exhibit).items() if name in names]
+        return [exhibit.model.grid.steps, *((s.first, [factor.tobytes() for factor in s.factors]) for s in stencils)]
+
+    def in_force(exhibit: Exhibit) -> Exhibit:
+        return replace(exhibit, settings={**settings_of(exhibit.model.text), "seed": exhibit.settings["seed"]})
+
+    def repeats(exhibit: Exhibit, other: Exhibit) -> bool:
+        return not {*names} <= {*_dispersals(exhibit)} or weights(exhibit) == weights(other)
+
+    if not scene.held:
+        return [Labelled(scene.exhibit, "", 0)]
+    return compare([in_force(exhibit) for exhibit in scene.held], in_force(scene.exhibit), repeats, timed=False)
+
+
+def _facts(dispersal: Dispersal) -> list[Span]:
+    spread, method = dispersal.spread, best_method(dispersal.stencil, dispersal.grid.shape)
     intended = f" of {short(spread.intended, 3)} intended" if spread.intended else ""
-    facts = [
-        (f"mass {short(dispersal.stencil.mass, 5)}, {best_method(dispersal.stencil, grid.shape)}", DIM),
+    return [
+        (f"mass {short(dispersal.stencil.mass, 5)}, {method}", DIM),
         (f"{spread.measure} {short(spread.sampled, 3)}{intended}", WARNING if dispersal.notice() else DIM),
     ]
-    notes = paragraphs(facts, width)
-    weights, offsets = np.pad(dispersal.in_open_space.weights, 1), []
-    visible = weights > weights.max() * (1e-12 if scene.display.log_map else 1e-3)
-    for axis, (along, step) in enumerate(zip(dispersal.offsets(), grid.steps, strict=True)):
-        used = np.flatnonzero(np.moveaxis(visible, axis, 0).reshape(len(along) + 2, -1).any(axis=1))
-        kept = np.arange(used[0] - 1, used[-1] + 2) if len(used) else np.arange(3)
-        weights = weights.take(kept, axis)
-        offsets.append(along[0] + (kept - 1) * step)
-    spans = [Scale(along[0] - step / 2, along[-1] + step / 2) for along, step in zip(offsets, grid.steps, strict=True)]
-    scale = Scale.around(weights, log=scene.display.log_map, parts=10)
-    figure: Chart | Heatmap
-    if grid.dimensions == 1:
-        figure = Chart(
-            spans[0],
-            scale,
-            [
-                Line(
-                    np.repeat(offsets[0], 2) + np.tile([-0.5, 0.5], len(weights)) * grid.x.step,
-                    np.repeat(weights, 2),
-                    ACCENT,
-                )
-            ],
-        )
-    else:
-        figure = Heatmap([Layer([""], INK, weights, scale, scene.display.colours or "viridis")], spans[1], spans[0])
-    canvas = stacked([notes, figure.draw(width, height - notes.height, scene.look)])
-    canvas.caption = [(name, BRIGHT), (f" {dispersal.kernel.shape}", DIM)]
-    return canvas
+
+
+def _reach(scene: Scene, kernels: Sequence[_Sampled], axis: int) -> Scale:
+    reaches = [kernel.reach(axis, 1e-12 if scene.display.log_map else 1e-3) for kernel in kernels]
+    return Scale(min(reach.low for reach in reaches), max(reach.high for reach in reaches), in_full=True)
+
+
+def _scale(scene: Scene, tops: Sequence[float]) -> Scale:
+    if scene.display.log_map:
+        return Scale.around(np.array([max(tops) * 1e-12, *tops]), log=True)
+    return Scale.around(np.array(tops), parts=10)
+
+
+def _on_a_line(scene: Scene, names: Sequence[str], shown: Sequence[Labelled]) -> Chart:
+    lines: list[Line] = []
+    for index, name in enumerate(names):
+        shape = _dispersals(shown[-1].exhibit)[name].kernel.shape
+
+        def curves(exhibit: Exhibit, name: str = name) -> list[Curve]:
+            return [_curve(_Sampled.of(_dispersals(exhibit)[name]))]
+
+        own = in_colours(shown, species_colour(0 if len(shown) > 1 else index), curves)
+        if len(shown) == 1:
+            own = [replace(line, name=name, detail=shape) for line in own]
+        elif len(names) > 1:
+            own = [replace(line, name=f"{name}, {line.name}", dash=index and TWIN_DASH + index) for line in own]
+        lines += own
+    kernels = [_Sampled.of(_dispersals(each.exhibit)[name]) for each in shown for name in names]
+    y = _scale(scene, [kernel.peak / kernel.dispersal.grid.cell_size for kernel in kernels])
+    symbols = _percentages(kernels[0], y) if len(kernels) == 1 and kernels[0].is_of_neighbours else []
+    notes = []
+    for name, kernel in zip(names, kernels, strict=False) if len(shown) == 1 else ():
+        (mass, _), (spread, ink) = _facts(kernel.dispersal)
+        notes.append((f"{name}: {mass}, {spread}", ink))
+    x = _reach(scene, kernels, 0)
+    return Chart(x, y, lines, x_name="offset", y_name="probability density", symbols=symbols, notes=notes)
+
+
+def _curve(kernel: _Sampled) -> Curve:
+    """Level at 0 far beyond its ends, for when another is wider."""
+    [offsets], step = kernel.offsets, kernel.dispersal.grid.x.step
+    density = kernel.shares / step
+    if np.count_nonzero(kernel.shares > 1e-3 * kernel.peak) <= _FEW_CELLS:
+        offsets, density = np.add.outer(offsets, [-step / 2, step / 2]).ravel(), np.repeat(density, 2)
+    far = 1000 * (offsets[-1] - offsets[0])
+    return Curve(np.concatenate([[offsets[0] - far], offsets, [offsets[-1] + far]]), np.pad(density, 1))
+
+
+def _percentages(kernel: _Sampled, y: Scale) -> list[Symbol]:
+    step, symbols = kernel.dispersal.grid.x.step, []
+    for offset, share in zip(kernel.offsets[0], kernel.shares, strict=True):
+        if share:
+            symbols.append(Symbol(offset, min(share / step, y.high) / 2, f"{short(100 * share, 3)}%", BRIGHT))
+    return symbols
+
+
+def _on_a_plane(scene: Scene, names: Sequence[str], shown: Sequence[Labelled]) -> Panels:
+    """The versions of one kernel share an extent and a scale."""
+    maps = []
+    for name in names:
+        kernels = [_Sampled.of(_dispersals(each.exhibit)[name]) for each in shown]
+        x, y = _reach(scene, kernels, 1), _reach(scene, kernels, 0)
+        in_shares = all(kernel.is_of_neighbours for kernel in kernels)
+        units = [1 if in_shares else kernel.dispersal.grid.cell_size for kernel in kernels]
+        scale = _scale(scene, [kernel.peak / unit for kernel, unit in zip(kernels, units, strict=True)])
+        for each, kernel, unit in zip(shown, kernels, units, strict=True):
+            values, quantity = _over(kernel, x, y) / unit, "share" if in_shares else "density"
+            colours, is_small = scene.display.colours or "viridis", max(values.shape) <= 5
+            layer = Layer([quantity], INK, values, scale, colours, numbered=in_shares and is_small)
+            title = f"{name}, {each.label}" if each.label else f"{name} {kernel.dispersal.kernel.shape}"
+            notes = _facts(kernel.dispersal) if len(shown) == 1 else []
+            maps.append(Heatmap([layer], x, y, title, "offset in x", "offset in y", notes=notes))
+    across = 2 if len(maps) > _MOST_AT_ONCE else _MOST_AT_ONCE
+    return Panels([maps[start : start + across] for start in range(0, len(maps), across)])
+
+
+def _over(kernel: _Sampled, x: Scale, y: Scale) -> Array:
+    """The shares of the cells within an extent."""
+    values = kernel.shares
+    for axis, (scale, step) in enumerate(zip((y, x), kernel.dispersal.grid.steps, strict=True)):
+        count = min(max(1, round((scale.high - scale.low) / step)), 1024)
+        centres = scale.low + (np.arange(count) + 0.5) * (scale.high - scale.low) / count
+        values = values.take(np.rint((centres - kernel.offsets[axis][0]) / step).astype(int), axis, mode="clip")
+    return values

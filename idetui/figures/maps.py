@@ -1,99 +1,136 @@
 """Fields over a plane, and over a line through time."""
 
-import numpy as np
+from collections.abc import Sequence
+from dataclasses import replace
 
-from idetui.drawing.canvas import Canvas, Span
-from idetui.drawing.heatmap import Heatmap, Layer
-from idetui.drawing.palette import DIM
+import numpy as np
+from numpy.typing import NDArray
+
+from idetui.drawing.description import Contours, Cursor, Heatmap, Layer, Mosaic, Tile
 from idetui.drawing.resampling import resample
-from idetui.drawing.scales import Scale, short
+from idetui.drawing.scales import Scale
+from idetui.figures.contours import contours
+from idetui.figures.cursor import extent, window
+from idetui.figures.exhibits import Exhibit, Labelled, compare, same_moment
 from idetui.figures.scene import Scene
 from idetui.simulation.simulation import Moment
-from idetui.space.grid import Array, Axis
+from idetui.space.grid import Array, Grid
 
 _ROWS = 512  # generations that a space-time map samples
+_COMPARABLE = 4  # species whose ranges are within this factor share one in a mosaic
 
 
-def window(scene: Scene) -> tuple[slice, ...]:
-    """The cells in view. When zoomed in, it moves by a quarter of itself to keep the cursor near its middle."""
-    parts = []
-    for axis, cursor in zip(scene.model.grid.axes, scene.display.cursor, strict=True):
-        size = max(1, -(-axis.cells // scene.display.zoom))
-        hop = max(1, size // 4)
-        start = min(max(0, (cursor + hop // 2) // hop * hop - size // 2), axis.cells - size)
-        start = axis.cells - size if cursor >= start + size else start
-        parts.append(slice(start, start + size))
-    return tuple(parts)
+def describe_map(scene: Scene) -> Heatmap:
+    """A map for each field, and a row of them for each map that is kept."""
+    shown, layers = _compared(scene), []
+    scales = _scales(scene, [(each.exhibit, name) for each in shown for name in each.exhibit.maps])
+    for each in shown:
+        moment = each.exhibit.moment
+        inside, lines = _habitat(scene, moment), _contours(scene, moment)
+        for name in each.exhibit.maps:
+            layer = _layer(scene, name, _in_view(scene, name, moment), scales[name])
+            if each.label:
+                brief = each.label if len(scales) == 1 else f"{name}, {each.label}"
+                layer = replace(layer, titles=(f"{scene.label(name)}, {each.label}", brief, _briefest(brief)))
+            layers.append(replace(layer, inside=inside, contours=lines))
+    across = len(scene.display.maps) if len(shown) > 1 and len(scene.display.maps) > 1 else 0
+    return replace(_over_the_window(scene, layers), across=across)
 
 
-def extent(axis: Axis, part: slice) -> Scale:
-    return Scale(axis.low + part.start * axis.step, axis.low + part.stop * axis.step)
+def describe_mosaic(scene: Scene) -> Heatmap:
+    """Who is where."""
+    shown = _compared(scene)
+    names = scene.display.maps if len(scene.display.maps) > 1 else tuple(scene.model.species)
+    scales = _scales(scene, [(each.exhibit, name) for each in shown for name in names])
+    widest = max(scales.values(), key=lambda scale: scale.high)
+    if all(scale.high * _COMPARABLE >= widest.high for scale in scales.values()):
+        scales = dict.fromkeys(scales, widest)
+    mosaics = []
+    for each in shown:
+        moment = each.exhibit.moment
+        tiles = [
+            Tile(scene.label(name), scene.colour(name), _in_view(scene, name, moment), _from_zero(scales[name]))
+            for name in names
+        ]
+        titles = each.label, _briefest(each.label)
+        mosaics.append(Mosaic(titles, tiles, _habitat(scene, moment), _contours(scene, moment)))
+    return _over_the_window(scene, mosaics)
 
 
-def cursor_place(scene: Scene) -> str:
-    cells = zip(scene.model.grid.axes, scene.display.cursor, strict=True)
-    return " ".join(reversed([f"{axis.name} {short(axis.points[cell], 6)}" for axis, cell in cells]))
+def _briefest(title: str) -> str:
+    return title.replace("generation ", "t=")
 
 
-def probe(scene: Scene) -> list[Span]:
-    """Where the cursor is, and what lives there."""
-    now, cursor = scene.simulation.now, scene.display.cursor
-    spans = [(cursor_place(scene), DIM)]
-    if now.stepper.habitat is not None and not now.stepper.habitat[cursor]:
-        return [*spans, ("  not habitat", DIM)]
-    for name in dict.fromkeys([*scene.model.species, *scene.display.maps]):
-        spans.append((f"  {name} {short(scene.earlier_field(name, now)[cursor], 3)}", scene.colour(name)))
-    return spans
+def _from_zero(scale: Scale) -> Scale:
+    return scale if scale.log else replace(scale, low=0)
 
 
-def _layer(scene: Scene, expression: str, whole: Array, shown: Array, generation: int, view: str) -> Layer:
-    """The range comes from the whole field, so that colours keep their meaning under a zoom."""
-    is_difference = scene.node(expression).op == "-" and not scene.node(expression).args[0].is_constant
-    scale = scene.scale((view, expression), whole, generation, signed=is_difference)
-    colours = scene.display.colours or ("diverging" if scale.low == -scale.high else "viridis")
-    return Layer((scene.label(expression), expression), scene.colour(expression), shown, scale, colours)
+def _compared(scene: Scene) -> list[Labelled]:
+    """Another map costs much room, so one is shown only for what was kept as a map."""
+
+    def repeats(exhibit: Exhibit, other: Exhibit) -> bool:
+        return exhibit.view not in ("map", "mosaic") or (same_moment(exhibit, other) and exhibit.maps == other.maps)
+
+    return compare(scene.held, scene.exhibit, repeats, timed=True)
 
 
-def heatmap(scene: Scene, moment: Moment | None = None) -> Heatmap:
-    moment, display, grid, part = moment or scene.simulation.now, scene.display, scene.model.grid, window(scene)
-    read = scene.field if moment is scene.simulation.now else scene.earlier_field
-    inside, layers, contours = moment.stepper.habitat, [], None
-    for expression in display.maps:
-        values = read(expression, moment)
-        layers.append(
-            _layer(
-                scene, expression, values if inside is None else values[inside], values[part], moment.generation, "map"
-            )
+def _scales(scene: Scene, fields: Sequence[tuple[Exhibit, str]]) -> dict[str, Scale]:
+    """One for each name, from its whole field, so that colours keep their meaning under a zoom and between maps."""
+    values: dict[str, list[Array]] = {}
+    for exhibit, name in fields:
+        is_now, inside = exhibit.moment is scene.simulation.now, exhibit.moment.stepper.habitat
+        field = (
+            scene.field(name) if is_now and name in scene.display.maps else scene.earlier_field(name, exhibit.moment)
         )
-    if display.contours:
-        values = read(display.contours, moment)
-        finite = values[np.isfinite(values)]
-        if len(finite) and np.ptp(finite) > 1e-9 * abs(finite).max():
-            contours = values[part], finite.min() + np.ptp(finite) * np.array([0.25, 0.5, 0.75])
-    cursor = tuple(cell - along.start for cell, along in zip(display.cursor, part, strict=True))
-    return Heatmap(
-        layers,
-        extent(grid.x, part[1]),
-        extent(grid.y, part[0]),
-        inside=None if inside is None else inside[part],
-        contours=contours,
-        cursor=cursor if display.probing else None,
-        brush=display.brush,
-    )
+        values.setdefault(name, []).append(field if inside is None else field[inside])
+    return {name: _scale(scene, "map", name, each) for name, each in values.items()}
 
 
-def draw_map(scene: Scene, width: int, height: int) -> Canvas:
-    figure, display = heatmap(scene), scene.display
-    scene.cells_per_column = figure.layers[0].values.shape[1] / max(1, figure.arrange(width, height)[1])
-    canvas = figure.draw(width, height, scene.look)
-    if display.probing:
-        canvas.caption = probe(scene)
-    elif display.contours:
-        canvas.caption = [(f"under contours of {display.contours}", DIM)]
-    return canvas
+def _scale(scene: Scene, view: str, name: str, fields: Sequence[Array]) -> Scale:
+    node = scene.node(name) if name in scene.display.maps else None
+    is_difference = node is not None and node.op == "-" and not node.args[0].is_constant
+    values = fields[0] if len(fields) == 1 else np.concatenate([field.ravel() for field in fields])
+    return scene.scale((view, name, len(fields)), values, scene.simulation.generation, signed=is_difference)
 
 
-def draw_space_time(scene: Scene, width: int, height: int) -> Canvas:
+def _layer(scene: Scene, name: str, values: Array, scale: Scale) -> Layer:
+    colours = scene.display.colours or ("diverging" if scale.low == -scale.high else "viridis")
+    return Layer((scene.label(name), name), scene.colour(name), values, scale, colours)
+
+
+def _in_view(scene: Scene, name: str, moment: Moment) -> Array:
+    return _windowed(scene, scene.earlier_field(name, moment), moment.stepper.model.grid, np.nan)
+
+
+def _habitat(scene: Scene, moment: Moment) -> NDArray[np.bool_] | None:
+    inside = moment.stepper.habitat
+    return None if inside is None else _windowed(scene, inside, moment.stepper.model.grid, False)
+
+
+def _contours(scene: Scene, moment: Moment) -> list[Contours]:
+    return contours(scene, moment, lambda name, then: _in_view(scene, name, then))
+
+
+def _windowed(scene: Scene, values: Array, grid: Grid, beyond: float) -> Array:
+    """A kept map may be of another grid. Each cell in view then takes the value that lay at its centre."""
+    parts = window(scene)
+    if grid == scene.model.grid:
+        return values[parts]
+    for index, (axis, own, part) in enumerate(zip(scene.model.grid.axes, grid.axes, parts, strict=True)):
+        centres = axis.low + (np.arange(part.start, part.stop) + 0.5) * axis.step
+        cells = np.floor((centres - own.low) / own.step).clip(-1, own.cells).astype(int)
+        values = np.insert(values, [0, own.cells], beyond, axis=index).take(cells + 1, index)
+    return values
+
+
+def _over_the_window(scene: Scene, layers: Sequence[Layer | Mosaic]) -> Heatmap:
+    grid, display, [rows, columns] = scene.model.grid, scene.display, window(scene)
+    row, column = display.cursor
+    cursor = Cursor(row - rows.start, column - columns.start, display.brush) if display.probing else None
+    return Heatmap(layers, extent(grid.x, columns), extent(grid.y, rows), x_name="x", y_name="y", cursor=cursor)
+
+
+def describe_space_time(scene: Scene) -> Heatmap:
     maps, [part] = scene.display.maps, window(scene)
 
     def read(moment: Moment) -> Array:
@@ -101,15 +138,14 @@ def draw_space_time(scene: Scene, width: int, height: int) -> Canvas:
         return resample(rows, len(rows), min(rows.shape[1], 512))
 
     trace = scene.trace("space-time", (maps, part.start, part.stop), read, _ROWS)
-    readings = trace.readings
-    shown = np.full(
-        (max(scene.simulation.generation // trace.spacing + 1, 10), *read(scene.simulation.now).shape), np.nan
-    )
+    readings, count = trace.readings, max(scene.simulation.generation // trace.spacing + 1, 10)
+    shown = np.full((count, *read(scene.simulation.now).shape), np.nan)
     if readings:
         shown[: len(readings)] = readings
-    generation = scene.simulation.generation
-    layers = [_layer(scene, name, shown[:, i], shown[:, i], generation, "space-time") for i, name in enumerate(maps)]
-    times = Scale(-trace.spacing / 2, (len(shown) - 0.5) * trace.spacing, whole=True)
-    canvas = Heatmap(layers, extent(scene.model.grid.x, part), times, square=False).draw(width, height, scene.look)
-    canvas.caption = [("generation up, x across" + (f", every {trace.spacing}" if trace.spacing > 1 else ""), DIM)]
-    return canvas
+    layers = [
+        _layer(scene, name, shown[:, index], _scale(scene, "space-time", name, [shown[:, index]]))
+        for index, name in enumerate(maps)
+    ]
+    times = Scale(-trace.spacing / 2, (count - 0.5) * trace.spacing, whole=True)
+    up = f"generation, every {trace.spacing}" if trace.spacing > 1 else "generation"
+    return Heatmap(layers, extent(scene.model.grid.x, part), times, x_name="x", y_name=up, square=False)

@@ -1,5 +1,6 @@
 """One species against another: through time, and over all cells."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
@@ -8,147 +9,191 @@ import numpy as np
 
 from idetui.analysis.equilibria import Equilibrium
 from idetui.analysis.patch import Patch
-from idetui.drawing.canvas import Canvas, Span
-from idetui.drawing.chart import Chart, Line, Symbol, side_by_side
-from idetui.drawing.palette import BRIGHT, DIM, FAINT, GOOD, INK, WARNING
-from idetui.drawing.resampling import crossings
+from idetui.drawing.description import Arrows, Chart, Contours, Line, Panels, Symbol
+from idetui.drawing.palette import BRIGHT, DIM, FAINT, GOOD, INK, SPECIES_COLOURS, WARNING
 from idetui.drawing.scales import Scale
 from idetui.drawing.strokes import MOST_POINTS
 from idetui.errors import IdetuiError
+from idetui.figures.exhibits import Exhibit, compare, part_of, same_moment
+from idetui.figures.limits import Limits, limited_chart
+from idetui.figures.overlay import TWIN_DASH, Curve, in_colours
 from idetui.figures.scene import Scene
+from idetui.figures.series import MOST_COPIES
 from idetui.simulation import Simulation
+from idetui.simulation.simulation import Moment
+from idetui.space.grid import Array
 
-_JOINED = 50
+_JOINED = 16  # the length of a trail, in sides of the plot
+_LATTICE = 200  # points along each axis at which the flow is found
 _STARTS = ((0.15, 0.2), (0.5, 0.08), (0.85, 0.2), (0.85, 0.8), (0.5, 0.92), (0.15, 0.8))  # as shares of the axes
 
 
 def _pair(scene: Scene) -> tuple[str, str]:
+    """The species across and up."""
     pairs = list(combinations(scene.model.species, 2))
     return pairs[scene.display.page % len(pairs)]
 
 
-def _against(scene: Scene, across: str, up: str) -> list[Span]:
-    return [(f"↑ {scene.label(up)}", scene.colour(up)), (f"  → {scene.label(across)}", scene.colour(across))]
-
-
 def _symbol(found: Equilibrium, across: str, up: str) -> Symbol:
-    return Symbol(found.state[across], found.state[up], *(("●", GOOD) if found.stable else ("○", WARNING)))
+    if found.stable:
+        return Symbol(found.state[across], found.state[up], "●", GOOD, "stable")
+    return Symbol(found.state[across], found.state[up], "○", WARNING, "not stable")
 
 
-def _orbits(run: Simulation, pair: tuple[str, str], last: int, colour: int) -> list[Line]:
-    columns = list(zip(*map(run.model.columns, pair), strict=True))[:12]
-    latest = {name: run.record.column(name, last)[-MOST_POINTS:] for both in columns for name in both}
-    return [Line(latest[across], latest[up], colour) for across, up in columns]
+def _histories(exhibit: Exhibit, name: str, most: int) -> list[Array]:
+    """The latest values of each copy of a species."""
+    columns = [column for column in exhibit.model.columns(name)[:MOST_COPIES] if column in exhibit.record.names]
+    return [exhibit.record.column(column, exhibit.generation)[-most:] for column in columns]
 
 
-def _trail(orbit: Line) -> list[Line]:
-    """Only the latest steps are joined. Lines between all of them would fill in the attractor."""
-    return [replace(orbit, joined=False), replace(orbit, x=orbit.x[-_JOINED:], y=orbit.y[-_JOINED:])]
+def _orbits(exhibit: Exhibit, across: str, up: str) -> list[Curve]:
+    both = zip(_histories(exhibit, across, MOST_POINTS), _histories(exhibit, up, MOST_POINTS), strict=False)
+    return [Curve(x, y) for x, y in both]
 
 
-def draw_phase(scene: Scene, width: int, height: int) -> Canvas:
+def _trail(orbit: Line, x: Scale, y: Scale) -> list[Line]:
+    """Only the latest steps are joined. Lines between all of them would fill in an attractor."""
+    with np.errstate(all="ignore"):
+        steps = np.hypot(np.diff(x.fraction(orbit.x)), np.diff(y.fraction(orbit.y)))
+    joined = 1 + np.count_nonzero(np.cumsum(np.nan_to_num(steps[::-1]).clip(0, 1)) <= _JOINED)
+    if joined >= len(orbit.x):
+        return [orbit]
+    older = Line(orbit.x[:-joined], orbit.y[:-joined], orbit.colour, "earlier" if orbit.name == "path" else "", False)
+    return [replace(orbit, x=orbit.x[-joined:], y=orbit.y[-joined:]), older]
+
+
+def describe_phase(scene: Scene) -> Chart:
     if len(scene.model.species) == 1:
-        return _cobweb(scene).draw(width, height, scene.look)
-    pair, now, log = _pair(scene), scene.simulation.generation, scene.display.log_map
-    orbits = _orbits(scene.simulation, pair, now, INK)
-    lines = (_orbits(scene.twin, pair, now, FAINT) if scene.twin else []) + orbits
+        return _cobweb(scene)
+    (across, up), present = _pair(scene), scene.exhibit
+    shown = compare(scene.held, present, part_of, timed=False)
+    lines = _off_the_species(in_colours(shown, INK, lambda exhibit: _orbits(exhibit, across, up)))
+    lines = [replace(line, name=line.name or "path") for line in lines]
+    if twin := scene.twin:
+        for orbit in _orbits(replace(present, record=twin.record), across, up):
+            lines.append(Line(orbit.x, orbit.y, DIM, "twin", dash=TWIN_DASH, behind=True, detail="without chance"))
     theory = None if scene.model.grid.axes else scene.theory()
     equilibria = theory[1] if theory else []
-    inner = [found for found in equilibria if all(found.state[name] for name in pair)]
-    x, y = (
-        Scale.around(
-            *values,
-            np.array([found.state[name] * k for found in inner for k in (0.6, 1.3)]),
-            log=log,
-            zero=bool(theory),
-        )
-        for name, values in zip(pair, ([line.x for line in lines], [line.y for line in lines]), strict=True)
-    )
-    symbols = [_symbol(found, *pair) for found in equilibria]
-    symbols += [Symbol(line.x[-1], line.y[-1], "◆", BRIGHT) for line in orbits]
-    lines = [part for orbit in lines for part in _trail(orbit)]
-    chart = Chart(x, y, lines, _against(scene, *pair), pair[0], symbols=symbols)
-    if theory and len(scene.model.species) == 2:
-        key = (scene.model, x, y, width, height)
-        chart.hints, isoclines = scene.kept("flow", key, lambda: _flow(scene, theory[0], x, y, width, height))
-        chart.lines = isoclines + lines
-        chart.caption += [("  isoclines in their colours", DIM)] * (width > 75)
+    inner = [found for found in equilibria if found.state[across] and found.state[up]]
+
+    def scale(name: str, values: Sequence[Array]) -> Scale:
+        around = np.array([found.state[name] * factor for found in inner for factor in (0.6, 1.3)])
+        return Scale.around(*values, around, log=scene.display.log_map, zero=bool(theory))
+
+    x, y = scale(across, [line.x for line in lines]), scale(up, [line.y for line in lines])
     if scene.display.more_starts and not scene.model.grid.axes:
-        chart.lines = (
-            scene.kept("starts", (scene.model, pair, x, y), lambda: _more_orbits(scene, pair, x, y)) + chart.lines
-        )
-    return chart.draw(width, height, scene.look)
+        lines += scene.kept("starts", (scene.model, across, up, x, y), lambda: _more_orbits(scene, x, y))
+    symbols = [Symbol(orbit.x[-1], orbit.y[-1], "◆", BRIGHT, "now") for orbit in _orbits(present, across, up)]
+    chart = Chart(
+        x,
+        y,
+        [part for orbit in lines for part in _trail(orbit, x, y)],
+        f"{up} against {across}",
+        _axis_name(scene, across),
+        _axis_name(scene, up),
+        symbols=[*(_symbol(found, across, up) for found in equilibria), *symbols],
+    )
+    if not theory or len(scene.model.species) > 2:
+        return chart
+    chart = limited_chart(chart, scene.display.limits.get("phase", Limits()))  # the flow fills the axes as they end up
+    arrows, isoclines = scene.kept("flow", (scene.model, chart.x, chart.y), lambda: _flow(scene, theory[0], chart))
+    return replace(chart, arrows=arrows, contours=isoclines)
 
 
-def _flow(scene: Scene, patch: Patch, x: Scale, y: Scale, width: int, height: int) -> tuple[list[Symbol], list[Line]]:
+def _off_the_species(lines: Sequence[Line]) -> list[Line]:
+    """The first colours are the isoclines', so paths start after them."""
+    turned = dict(zip(SPECIES_COLOURS, (*SPECIES_COLOURS[2:], *SPECIES_COLOURS[:2]), strict=True))
+    return [replace(line, colour=turned.get(line.colour, line.colour)) for line in lines]
+
+
+def _axis_name(scene: Scene, name: str) -> str:
+    return f"total {scene.label(name)}" if scene.model.grid.axes else scene.label(name)
+
+
+def _flow(scene: Scene, patch: Patch, chart: Chart) -> tuple[Arrows, list[Contours]]:
     """Arrows, and for each species the curve on which it does not change."""
-
-    def lattice(columns: int, rows: int) -> np.ndarray:
-        return np.array(np.meshgrid(x.spaced(2 * columns + 1)[1::2], y.spaced(2 * rows + 1)[1::2])).reshape(2, -1)
-
-    fine = lattice(2 * width, 4 * height)
-    grows = (patch.step(fine) > fine).reshape(2, 4 * height, 2 * width)
-    curves = zip(scene.model.species, (fine[:, crossings(sides).ravel()] for sides in grows), strict=True)
-    isoclines = [Line(curve[0], curve[1], scene.colour(name), joined=False) for name, curve in curves]
-    coarse = lattice(max(2, width // 7), max(2, height // 3))
+    x, y = chart.x, chart.y
+    before = np.array(np.meshgrid(x.spaced(2 * _LATTICE + 1)[1::2], y.spaced(2 * _LATTICE + 1)[1::2]))
+    after = patch.step(before.reshape(2, -1)).reshape(before.shape)
     with np.errstate(all="ignore"):
-        after = np.maximum(patch.step(coarse), 1e-300)
-        across, up = x.fraction(after[0]) - x.fraction(coarse[0]), y.fraction(after[1]) - y.fraction(coarse[1])
-        eighths = np.rint(np.arctan2(2 * height * up, width * across) / (np.pi / 4))
-    arrows = [
-        Symbol(at[0], at[1], "→↗↑↖←↙↓↘"[int(turn) % 8], FAINT)
-        for at, turn in zip(coarse.T, eighths, strict=True)
-        if not np.isnan(turn)
+        growth = np.arctan((after - before) / abs(before))  # bounded, so that the crossing of 0 is found evenly
+        moved = np.maximum(after, 1e-300) if x.log else after
+        across, up = x.fraction(moved[0]) - x.fraction(before[0]), y.fraction(moved[1]) - y.fraction(before[1])
+    isoclines = [
+        Contours(values, np.zeros(1), scene.colour(name), f"{name} isocline")
+        for name, values in zip(scene.model.species, growth, strict=True)
     ]
-    return arrows, isoclines
+    return Arrows(across, up, "flow"), isoclines
 
 
-def _more_orbits(scene: Scene, pair: tuple[str, str], x: Scale, y: Scale) -> list[Line]:
+def _more_orbits(scene: Scene, x: Scale, y: Scale) -> list[Line]:
     """From starts around the plot, each run both by chance and deterministically if the model is random."""
     starts = {name: [float(scene.start.state[name].flat[0])] * len(_STARTS) for name in scene.model.species}
-    for name, scale, shares in zip(pair, (x, y), np.transpose(_STARTS), strict=True):
+    for name, scale, shares in zip(_pair(scene), (x, y), np.transpose(_STARTS), strict=True):
         places = scale.spaced(101)[np.rint(shares * 100).astype(int)]
         starts[name] = (np.rint(places) if scale.high > 20 else places).tolist()
     lines = []
     with suppress(IdetuiError):
         model = scene.model.with_settings({f"species.{name}.start": values for name, values in starts.items()})
-        for mean_field in (False, True)[: 1 + bool(scene.twin)]:
-            run = Simulation(model, scene.simulation.seed, mean_field=mean_field, history_mb=0)
+        for is_twin in (False, True) if scene.twin else (False,):
+            run = Simulation(model, scene.simulation.seed, mean_field=is_twin, history_mb=0)
             with suppress(IdetuiError):
                 run.step(min(model.generations, 300))
-            lines += _orbits(run, pair, run.generation, FAINT if mean_field else DIM)
+            name, dash = ("twin", TWIN_DASH) if is_twin else ("other starts", 0)
+            for orbit in _orbits(Scene(run).exhibit, *_pair(scene)):
+                lines.append(Line(orbit.x, orbit.y, DIM, name, dash=dash, behind=True))
     return lines
 
 
 def _cobweb(scene: Scene) -> Chart:
     """For one species: the next density against this one."""
-    [name], simulation = scene.model.species, scene.simulation
+    [name], present = scene.model.species, scene.exhibit
     patch, equilibria = scene.theory() or (None, [])
-    walks = [
-        np.repeat(simulation.record.column(c, simulation.generation)[-200:], 2) for c in scene.model.columns(name)[:12]
-    ]
-    scale = Scale.around(*walks, np.array([1.2 * found.state[name] for found in equilibria]), log=scene.display.log_map)
-    densities = scale.spaced(200)
-    lines = [Line(densities, densities, FAINT), *(Line(walk[:-1], walk[1:], INK) for walk in walks)]
+
+    def webs(exhibit: Exhibit) -> list[Curve]:
+        walks = [np.repeat(values, 2) for values in _histories(exhibit, name, 200)]
+        return [Curve(walk[:-1], walk[1:]) for walk in walks]
+
+    paths = _off_the_species(in_colours(compare(scene.held, present, part_of, timed=False), INK, webs))
+    beyond = np.array([1.2 * found.state[name] for found in equilibria])
+    scale = Scale.around(*(path.y for path in paths), beyond, log=scene.display.log_map)
+    wanted = scene.display.limits.get("phase", Limits()).x
+    densities = (wanted.scale(scale) if wanted else scale).spaced(200)
+    lines = [replace(path, name=path.name or "path") for path in paths]
     if patch:
-        lines.append(Line(densities, patch.step(densities[None])[0], scene.colour(name)))
+        lines.append(Line(densities, patch.step(densities[None])[0], scene.colour(name), "the model"))
+    lines.append(Line(densities, densities, FAINT, "no change", behind=True))
     symbols = [_symbol(found, name, name) for found in equilibria]
-    symbols += [Symbol(walk[-1], walk[-1], "◆", BRIGHT) for walk in walks]
-    return Chart(scale, scale, lines, [(f"next {name} against {name}", scene.colour(name))], name, symbols=symbols)
+    symbols += [Symbol(web.y[-1], web.y[-1], "◆", BRIGHT, "now") for web in webs(present)]
+    label = scene.label(name)
+    return Chart(scale, scale, lines, f"next {name} against {name}", label, f"next {label}", symbols=symbols)
 
 
-def draw_cells(scene: Scene, width: int, height: int) -> Canvas:
-    """A dot for each cell, or for an even sample of 20,000 of them, now beside generation 0."""
-    pair, moments, clouds = _pair(scene), (scene.start, scene.simulation.now), []
-    for moment in moments:
-        inside = moment.stepper.habitat
-        cells = [moment.state[name].ravel() if inside is None else moment.state[name][inside] for name in pair]
-        clouds.append([values[:: (len(values) // 20_000 + 1) | 1] for values in cells])
-    x, y = (Scale.around(*values, log=scene.display.log_map) for values in zip(*clouds, strict=True))
+def describe_cells(scene: Scene) -> Panels:
+    """A dot for each cell: now, beside what is kept, or else beside generation 0."""
+    across, up = _pair(scene)
+
+    def repeats(exhibit: Exhibit, other: Exhibit) -> bool:
+        return exhibit.view != "cells" or not {across, up} <= {*exhibit.model.species} or same_moment(exhibit, other)
+
+    shown = compare(scene.held, scene.exhibit, repeats, timed=True)
+    moments, titles = [each.exhibit.moment for each in shown], [each.label for each in shown]
+    if len(shown) == 1:
+        moments = [scene.start, scene.simulation.now]
+        titles = [f"generation {moment.generation}" for moment in moments]
+    clouds = [Curve(_cells(moment, across), _cells(moment, up)) for moment in moments]
+    x = Scale.around(*(cloud.x for cloud in clouds), log=scene.display.log_map)
+    y = Scale.around(*(cloud.y for cloud in clouds), log=scene.display.log_map)
     charts = [
-        Chart(x, y, [Line(across, up, ink, joined=False)], [(f"generation {moment.generation}", DIM)], pair[0])
-        for moment, (across, up), ink in zip(moments, clouds, (DIM, INK), strict=True)
+        Chart(x, y, [Line(cloud.x, cloud.y, INK, joined=False)], title, scene.label(across), scene.label(up))
+        for cloud, title in zip(clouds, titles, strict=True)
     ]
-    canvas = side_by_side([chart.draw((width - 2) // 2, height - 1, scene.look) for chart in charts])
-    canvas.caption = _against(scene, *pair)
-    return canvas
+    rows = [charts[start : start + 2] for start in range(0, len(charts), 2)]
+    return Panels(rows, title=f"{up} against {across}, a dot for each cell")
+
+
+def _cells(moment: Moment, name: str) -> Array:
+    """Those of the habitat, or an even sample of 20,000 of them."""
+    inside = moment.stepper.habitat
+    values = moment.state[name].ravel() if inside is None else moment.state[name][inside]
+    return values[:: (len(values) // 20_000 + 1) | 1]

@@ -1,70 +1,134 @@
 """Density along a line: a whole one-dimensional landscape, or a cut through a plane."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from idetui.drawing.canvas import Canvas, Span
-from idetui.drawing.chart import Chart, Line, side_by_side, stacked
-from idetui.drawing.palette import DIM, FAINT
-from idetui.drawing.scales import short
+from idetui.drawing.description import Chart, Line, Mark, Panels, Shade
+from idetui.drawing.palette import AGES, DIM, INK
+from idetui.drawing.scales import Scale, short
 from idetui.expressions.graph import Varies
-from idetui.figures.maps import extent, probe, window
+from idetui.figures.cursor import coordinate, extent, window
+from idetui.figures.exhibits import Exhibit, Labelled, compare, same_moment
+from idetui.figures.overlay import TWIN_DASH, Curve, explanation, overlaid
 from idetui.figures.scene import Scene
-from idetui.simulation.simulation import Moment
+from idetui.space.grid import Array
 
-_EARLIER = 10
-
-
-def legend(scene: Scene, names: tuple[str, ...]) -> list[Span]:
-    return [(f"{'  ' * bool(i)}━ {scene.label(name)}", scene.colour(name)) for i, name in enumerate(names)]
+_EARLIER = 4
 
 
-def profile(scene: Scene, moment: Moment | None = None) -> Chart:
-    """With the start in grey, and up to ten earlier generations, evenly spaced, in faint colours."""
-    maps, axis, [part] = scene.display.maps, scene.model.grid.x, window(scene)
-    points, lines = axis.points[part], []
-    changing = [name for name in maps if Varies.STATE in scene.node(name).varies]
-    if moment is None:
-        moment = scene.simulation.now
-        trace = scene.trace(
-            "profile", tuple(changing), lambda m: [scene.earlier_field(n, m) for n in changing], _EARLIER + 1
-        )
-        can_be_faint = scene.look.colours != "none" or scene.look.glyphs == "braille"
-        for fields in trace.readings[1:] if can_be_faint else ():
-            lines += [Line(points, f[part], scene.colour(n, faint=True)) for n, f in zip(changing, fields, strict=True)]
-    lines += [Line(points, scene.earlier_field(name, scene.start)[part], FAINT) for name in changing]
-    lines += [
-        Line(points, scene.earlier_field(name, moment)[part], scene.colour(name), name) for name in reversed(maps)
-    ]
-    extremes = np.array(
-        [pick(line.y, initial=line.y[0]) for line in lines for pick in (np.fmin.reduce, np.fmax.reduce)]
-    )
-    scale = scene.scale(("profile", maps), extremes, moment.generation)
-    return Chart(extent(axis, part), scale, lines, legend(scene, maps), "x")
+def describe_profile(scene: Scene) -> Chart:
+    """Beside what is kept, or else beside a few earlier generations."""
+    axis, [part], shown = scene.model.grid.x, window(scene), _compared(scene)
+    habitats, names = _sorted_out(scene)
+
+    def curves(exhibit: Exhibit, name: str) -> list[Curve]:
+        values = scene.earlier_field(name, exhibit.moment)
+        if exhibit.model.grid == scene.model.grid:
+            return [Curve(axis.points[part], values[part])]
+        return [Curve(exhibit.model.grid.x.points, values)]
+
+    lines = overlaid(scene, shown, names, curves)
+    if len(shown) == 1:
+        lines = _with_the_past(scene, names, lines)
+    shades = [_shade(scene, name, axis.points, scene.earlier_field(name, scene.simulation.now)) for name in habitats]
+    if (inside := scene.simulation.now.stepper.habitat) is not None and not inside.all():
+        shades.append(Shade(axis.points, ~inside * 1.0, DIM, "not habitat"))
+    marks = [Mark(axis.points[scene.display.cursor])] if scene.display.probing else []
+    y = _scale(scene, "profile", lines)
+    return Chart(extent(axis, part), y, lines, x_name="x", y_name=_y_name(scene, names), marks=marks, shades=shades)
 
 
-def draw_profile(scene: Scene, width: int, height: int) -> Canvas:
-    chart, [part] = profile(scene), window(scene)
-    scene.cells_per_column = (part.stop - part.start) / max(1, width - 5)
-    if scene.display.probing:
-        chart.marks, chart.caption = [(scene.model.grid.x.points[scene.display.cursor], "")], probe(scene)
-    return chart.draw(width, height, scene.look)
+def _compared(scene: Scene) -> list[Labelled]:
+    def repeats(exhibit: Exhibit, other: Exhibit) -> bool:
+        return exhibit.view in ("series", "kernels") or same_moment(exhibit, other)
+
+    return compare(scene.held, scene.exhibit, repeats, timed=True)
 
 
-def draw_sections(scene: Scene, width: int, height: int) -> Canvas:
-    """Along x and along y, through the cursor."""
-    grid, maps, cursor, part = scene.model.grid, scene.display.maps, scene.display.cursor, window(scene)
-    fields = {name: scene.field(name) for name in maps}
-    scale = scene.scale(("section", maps), np.array([*fields.values()]), scene.simulation.generation)
-    sections = []
-    for along in (1, 0)[: 1 + (height >= 12)]:
-        axis, other = grid.axes[along], grid.axes[1 - along]
-        cuts = {name: values.take(cursor[1 - along], 1 - along)[part[along]] for name, values in fields.items()}
-        lines = [Line(axis.points[part[along]], cut, scene.colour(name), name) for name, cut in cuts.items()]
-        heading = [(f"along {axis.name}, at {other.name} = {short(other.points[cursor[1 - along]], 6)}", DIM)]
+def _sorted_out(scene: Scene) -> tuple[list[str], list[str]]:
+    """The names to shade and those to plot. Beside a density, a parameter or term of the landscape is a habitat."""
+    maps, own = scene.display.maps, {*scene.model.parameters, *scene.model.terms}
+    living = [name for name in maps if Varies.STATE in scene.node(name).varies]
+    habitats = [name for name in maps if living and name in own and name not in living]
+    return habitats, [name for name in maps if name not in habitats]
+
+
+def _shade(scene: Scene, name: str, points: Array, values: Array) -> Shade:
+    finite = values[np.isfinite(values)].clip(-1e300, 1e300)
+    low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0, 0)
+    if low == high:
+        return Shade(points, np.zeros(len(points)), scene.colour(name), f"{name} {short(low, 3)} throughout")
+    label = f"{name} {short(low, 3)} to {short(high, 3)}"
+    return Shade(points, Scale(low, high).fraction(values).clip(0, 1), scene.colour(name), label)
+
+
+def _y_name(scene: Scene, names: Sequence[str]) -> str:
+    if len(names) == 1:
+        return f"density of {scene.label(names[0])}" if names[0] in scene.model.species else names[0]
+    return "density" if {*names} <= {*scene.model.species} else "value"
+
+
+def _with_the_past(scene: Scene, names: Sequence[str], present: list[Line]) -> list[Line]:
+    """One field's earlier generations go from dull to bright. Those of several keep their colours, and are dashed."""
+    now, [part] = scene.simulation.generation, window(scene)
+    changing = tuple(name for name in names if scene.node(name).varies & (Varies.STATE | Varies.TIME))
+    most = _EARLIER + 1 if len(changing) == 1 else 3
+    trace = scene.trace("profile", changing, lambda moment: [scene.earlier_field(n, moment) for n in changing], most)
+    readings = trace.readings[: -(-now // trace.spacing)]
+    if not changing or not readings:
+        return present
+    points, lines = scene.model.grid.x.points[part], []
+    for index, fields in enumerate(readings):
+        label = f"generation {index * trace.spacing}"
+        if len(names) == 1:
+            lines.append(Line(points, fields[0][part], AGES[index], label, behind=True))
+            continue
+        dash = TWIN_DASH + index
+        for name, field in zip(changing, fields, strict=True):
+            lines.append(Line(points, field[part], scene.colour(name, faint=True), dash=dash, behind=True))
+        lines.append(explanation(label, DIM, dash=dash, behind=True))
+    if len(names) == 1:
+        return [*lines, Line(points, present[0].y, present[0].colour, f"generation {now}")]
+    return [*present, *lines, explanation(f"generation {now}", INK)]
+
+
+def _scale(scene: Scene, view: str, lines: Sequence[Line], *more: Array) -> Scale:
+    drawn = [values for values in (*(line.y for line in lines), *more) if values.size]
+    extremes = np.array([pick.reduce(values, axis=None) for values in drawn for pick in (np.fmin, np.fmax)])
+    return scene.scale((view, scene.display.maps, len(scene.held)), extremes, scene.simulation.generation)
+
+
+def describe_sections(scene: Scene) -> Panels:
+    """Along x and along y, through the cursor, on one scale that holds the whole plane."""
+    shown, cursor, parts = _compared(scene), scene.display.cursor, window(scene)
+    habitats, names = _sorted_out(scene)
+    axes, cuts = scene.model.grid.axes, {along: _cuts(scene, shown, names, along) for along in (1, 0)}
+    y = _scale(scene, "section", [*cuts[0], *cuts[1]], *(scene.field(name) for name in names))
+    charts = []
+    for along, lines in cuts.items():
+        axis, other, crossing = axes[along], axes[1 - along], cursor[1 - along]
         chart = Chart(
-            extent(axis, part[along]), scale, lines, heading, axis.name, marks=[(axis.points[cursor[along]], "")]
+            extent(axis, parts[along]),
+            y,
+            lines,
+            f"along {axis.name}, at {other.name} = {coordinate(other, crossing)}",
+            axis.name,
+            _y_name(scene, names),
+            marks=[Mark(axis.points[cursor[along]])] if scene.display.probing else [],
+            shades=[_shade(scene, name, axis.points, scene.field(name).take(crossing, 1 - along)) for name in habitats],
+            legend=axis.name == "x" or bool(habitats),
         )
-        sections.append(side_by_side([chart.draw(width, height // (1 + (height >= 12)) - 1, scene.look)]))
-    canvas = stacked(sections)
-    canvas.caption = probe(scene) if scene.display.probing else legend(scene, maps)
-    return canvas
+        charts.append([chart])
+    return Panels(charts)
+
+
+def _cuts(scene: Scene, shown: Sequence[Labelled], names: Sequence[str], along: int) -> list[Line]:
+    place = scene.model.grid.axes[1 - along].points[scene.display.cursor[1 - along]]
+
+    def curves(exhibit: Exhibit, name: str) -> list[Curve]:
+        axes = exhibit.model.grid.axes
+        nearest = int(abs(axes[1 - along].points - place).argmin())
+        return [Curve(axes[along].points, scene.earlier_field(name, exhibit.moment).take(nearest, 1 - along))]
+
+    return overlaid(scene, shown, names, curves)

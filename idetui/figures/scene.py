@@ -3,6 +3,7 @@
 import time
 from collections import defaultdict
 from collections.abc import Callable, Hashable
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -18,6 +19,9 @@ from idetui.drawing.scales import Scale
 from idetui.errors import IdetuiError, RunError
 from idetui.expressions.graph import Node
 from idetui.figures.display import Display
+from idetui.figures.exhibits import Exhibit
+from idetui.figures.recall import Recall
+from idetui.figures.settings import settings_of_run
 from idetui.model import Model
 from idetui.simulation.simulation import Moment, Simulation
 from idetui.simulation.tracing import Trace
@@ -31,11 +35,13 @@ class Scene:
         self.simulation, self.look = simulation, look or Look()
         self.display = display or Display.opening(simulation.model)
         self.pinned: dict[str, tuple[np.ndarray, Array]] = {}
+        self.held: list[Exhibit] = []  # what the user has kept, to compare with
         self.findings: Findings | str | None = None  # or why there are none
         self.cells_per_column = 1.0  # of the map last drawn, by which the cursor moves
         self._ranges: defaultdict[Hashable, Following] = defaultdict(Following)
         self._kept: dict[str, tuple[Hashable, Any]] = {}
         self._traces: dict[str, Trace[Any]] = {}
+        self.recall = Recall(simulation)
         self._twin: Simulation | None = None
         self._twin_failed_with: object = None
 
@@ -49,6 +55,14 @@ class Scene:
             self._kept[name] = key, make()
         return self._kept[name][1]
 
+    @property
+    def exhibit(self) -> Exhibit:
+        """The run as it is now."""
+        run = self.simulation
+        edits = tuple(edit for edit in run.edits if edit.generation <= run.generation)
+        settings = self.kept("settings", edits, lambda: settings_of_run(run.first_model, edits, run.seed))
+        return Exhibit(run.now, run.record, settings, self.display.maps)
+
     def colour(self, name: str, *, faint: bool = False) -> int:
         """One for each species, measure and mapped expression, the same in every figure."""
         names = list(dict.fromkeys([*self.model.species, *self.model.measures, *self.display.maps, name]))
@@ -58,26 +72,28 @@ class Scene:
     def brush_species(self) -> str:
         return list(self.model.species)[self.display.brush_species % len(self.model.species)]
 
+    def detail(self, name: str) -> str:
+        """What a species is called in words."""
+        return self.model.species[name].label if name in self.model.species else ""
+
     def label(self, name: str) -> str:
-        species = self.model.species.get(name)
-        return f"{name} {species.label}" if species and species.label else name
+        return f"{name} ({detail})" if (detail := self.detail(name)) else name
 
     def node(self, expression: str, model: Model | None = None) -> Node:
-        model = model or self.model
-        return self.kept(f"node {expression}", model, lambda: model.expression(expression))
+        return _node(model or self.model, expression)
 
     def field(self, expression: str, moment: Moment | None = None) -> Array:
         moment = moment or self.simulation.now
         node = self.node(expression, moment.stepper.model)
         [value] = moment.stepper.evaluate([node], moment.state, moment.generation)
-        return np.broadcast_to(value, self.model.grid.shape)
+        return np.broadcast_to(value, moment.stepper.model.grid.shape)
 
     def earlier_field(self, expression: str, moment: Moment) -> Array:
         """NaN if the model of that time could not say it."""
         try:
             return self.field(expression, moment)
         except IdetuiError:
-            return np.full(self.model.grid.shape, np.nan)
+            return np.full(moment.stepper.model.grid.shape, np.nan)
 
     def scale(self, key: Hashable, values: Array, generation: int, *, signed: bool = False) -> Scale:
         """The range that the display asks for, for the values shown under a key."""
@@ -119,6 +135,7 @@ class Scene:
     def drop_traces(self) -> None:
         """Call before a frame, so that only what the frame shows is kept up."""
         self._traces.clear()
+        self.recall.want_nothing()
 
     @property
     def twin(self) -> Simulation | None:
@@ -142,7 +159,9 @@ class Scene:
 
     @property
     def is_behind(self) -> bool:
-        return self._twin_is_behind() or any(trace.is_behind for trace in self._traces.values())
+        return (
+            self._twin_is_behind() or self.recall.is_behind or any(trace.is_behind for trace in self._traces.values())
+        )
 
     def catch_up(self, deadline: float) -> None:
         """Each that is behind moves on by at least one generation."""
@@ -155,3 +174,9 @@ class Scene:
                 break
         for trace in self._traces.values():
             trace.catch_up(deadline)
+        self.recall.catch_up(deadline)
+
+
+@lru_cache(maxsize=64)
+def _node(model: Model, expression: str) -> Node:
+    return model.expression(expression)

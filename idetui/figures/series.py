@@ -1,16 +1,22 @@
 """Totals and measures through time, and beside them one cell."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
-from idetui.drawing.canvas import Canvas, Span
-from idetui.drawing.chart import Chart, Line, side_by_side
+from idetui.drawing.canvas import Canvas
+from idetui.drawing.description import Chart, Level, Line, Mark, Panels
 from idetui.drawing.palette import DIM, FAINT
 from idetui.drawing.scales import Scale, round_up, short
-from idetui.figures.maps import cursor_place
+from idetui.drawing.terminal import paint
+from idetui.figures.cursor import cursor_place
+from idetui.figures.exhibits import Exhibit, compare, part_of
+from idetui.figures.overlay import TWIN_DASH, Curve, explanation, overlaid
 from idetui.figures.scene import Scene
 from idetui.simulation.edits import describe
 
-_MOST_COPIES = 12
+MOST_COPIES = 12
 _CELL_READINGS = 8192
 
 
@@ -24,43 +30,62 @@ def generations_axis(last: float) -> Scale:
     return Scale(0, round_up(max(last, 10), (1, 1.5, 2, 3, 4, 6, 8)), whole=True)
 
 
-def series(scene: Scene) -> Chart:
-    simulation, model, twin = scene.simulation, scene.model, scene.twin
-    now, behind, lines, caption = simulation.generation, [], [], list[Span]()
-    for name in shown_names(scene):
-        for column in model.columns(name)[:_MOST_COPIES]:
-            if column in scene.pinned:
-                behind.append(Line(*scene.pinned[column], FAINT))
-            if twin and column in twin.record.names:
-                behind.append(Line(*twin.record.outline(column, now), scene.colour(name, faint=True)))
-            lines.append(Line(*simulation.record.outline(column, now), scene.colour(name), column))
-        latest = "" if model.grid.copies else f" {short(lines[-1].y[-1])}"
-        caption.append((f"{'  ' * bool(caption)}━ {name}{latest}", scene.colour(name)))
-    caption += [("  faint: twin", DIM)] * bool(twin) + [("  grey: pinned", DIM)] * bool(scene.pinned)
-    caption += [("  log", DIM)] * scene.display.log_series
+def describe_series(scene: Scene) -> Chart | Panels:
+    totals = _totals(scene)
+    if scene.display.trace_cell and scene.model.grid.axes:
+        return Panels([[totals, _one_cell(scene, totals)]])
+    return totals
+
+
+def _curves(exhibit: Exhibit, name: str) -> list[Curve]:
+    columns = [column for column in exhibit.model.columns(name)[:MOST_COPIES] if column in exhibit.record.names]
+    return [Curve(*exhibit.record.outline(column, exhibit.generation)) for column in columns]
+
+
+def _totals(scene: Scene) -> Chart:
+    simulation, names, present = scene.simulation, shown_names(scene), scene.exhibit
+    lines = overlaid(scene, compare(scene.held, present, part_of, timed=False), names, _curves)
+    if not scene.model.grid.copies:
+        lines = [replace(line, reading=short(line.y[-1])) if line.name in names else line for line in lines]
+    if twin := scene.twin:
+        for name in names:
+            for curve in _curves(replace(present, record=twin.record), name):
+                lines.append(Line(curve.x, curve.y, scene.colour(name, faint=True), dash=TWIN_DASH, behind=True))
+        lines.append(replace(explanation("twin", DIM, dash=TWIN_DASH, behind=True), detail="without chance"))
+    if scene.pinned:
+        lines += [Line(*scene.pinned[name], FAINT, "pinned", behind=True) for name in names if name in scene.pinned]
     levels = _equilibrium_levels(scene) if scene.display.levels else []
-    lines = behind + lines
-    heights = Scale.around(*(line.y for line in lines), np.array([y for y, _ in levels]), log=scene.display.log_series)
-    marks = scene.kept("marks", simulation.edits, lambda: describe(simulation.first_model, simulation.edits))
+    heights = [*(line.y for line in lines), np.array([level.y for level in levels])]
+    edits = scene.kept("marks", simulation.edits, lambda: describe(simulation.first_model, simulation.edits))
     return Chart(
-        generations_axis(max(line.x[-1] for line in lines)),
-        heights,
+        generations_axis(max(line.x[-1] for line in lines if len(line.x))),
+        Scale.fitting(*heights, log=scene.display.log_series),
         lines,
-        caption,
-        "generation",
+        x_name="generation",
+        y_name=_y_name(scene, names),
         levels=levels,
-        marks=marks,
+        marks=[Mark(generation, words) for generation, words in edits if generation],
     )
 
 
-def _equilibrium_levels(scene: Scene) -> list[tuple[float, int]]:
+def _y_name(scene: Scene, names: Sequence[str]) -> str:
+    species = [name for name in names if name in scene.model.species]
+    words = [name for name in names if name not in species]
+    if len(species) == 1:
+        words.insert(0, f"total {scene.label(species[0])}" if scene.model.grid.axes else scene.label(species[0]))
+    elif species:
+        words.insert(0, "total" if scene.model.grid.axes else "population")
+    return ", ".join([*words, "log scale"] if scene.display.log_series else words)
+
+
+def _equilibrium_levels(scene: Scene) -> list[Level]:
     """Of the equilibria with the most species. In space, the total that they would give the whole habitat."""
     _, equilibria = scene.theory() or (None, [])
     grid, habitat = scene.model.grid, scene.simulation.now.stepper.habitat
     area = grid.cell_size * (grid.size if habitat is None else habitat.sum()) if grid.axes else 1
     most = max((np.count_nonzero(found.point) for found in equilibria), default=0)
     return [
-        (density * area, scene.colour(name))
+        Level(density * area, scene.colour(name), f"{name}*")
         for found in equilibria
         for name, density in found.state.items()
         if np.count_nonzero(found.point) == most and name in shown_names(scene)
@@ -73,18 +98,14 @@ def _one_cell(scene: Scene, totals: Chart) -> Chart:
     values = np.array(trace.readings).reshape(-1, len(names))
     generations = np.arange(len(values), dtype=float) * trace.spacing
     lines = [Line(generations, values[:, i], scene.colour(name), name) for i, name in enumerate(names)]
-    state = ", replaying" if len(values) * trace.spacing < 0.9 * scene.simulation.generation else ""
-    every = f", every {trace.spacing}" if trace.spacing > 1 else ""
-    caption = [(f"cell at {cursor_place(scene)}{every}{state}", DIM)]
-    return Chart(totals.x, Scale.around(values, log=scene.display.log_series), lines, caption, marks=totals.marks)
+    title = f"cell at {cursor_place(scene)}"
+    if trace.spacing > 1:
+        title += f", every {trace.spacing}"
+    if len(values) * trace.spacing < 0.9 * scene.simulation.generation:
+        title += ", replaying"
+    y = Scale.around(values, log=scene.display.log_series)
+    return Chart(totals.x, y, lines, title, "generation", "density", marks=totals.marks)
 
 
 def draw_series(scene: Scene, width: int, height: int) -> Canvas:
-    chart = series(scene)
-    if not (scene.display.trace_cell and scene.model.grid.axes):
-        return chart.draw(width, height, scene.look)
-    cell, half = _one_cell(scene, chart), (width - 2) // 2
-    caption, chart.caption = chart.caption, [("totals", DIM)]
-    canvas = side_by_side([figure.draw(half, height - 1, scene.look) for figure in (chart, cell)])
-    canvas.caption = caption
-    return canvas
+    return paint(describe_series(scene), width, height, scene.look)

@@ -4,15 +4,17 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from idetui.analysis.along import Diagram
+from idetui.analysis.along import Diagram, diagram
 from idetui.analysis.equilibria import Equilibrium
 from idetui.analysis.findings import TOPICS, Findings
 from idetui.analysis.front import Fronts, fronts, measured_speeds
-from idetui.drawing.canvas import Canvas, Span, paragraphs
-from idetui.drawing.chart import Chart, Line, side_by_side, stacked
-from idetui.drawing.look import Look
+from idetui.analysis.patch import Patch
+from idetui.analysis.subject import NoAnswerError, Subject
+from idetui.drawing.canvas import Span
+from idetui.drawing.description import Chart, Level, Line, Mark, Page, Panels
 from idetui.drawing.palette import ACCENT, DEFAULT, DIM, GOOD, WARNING, species_colour
 from idetui.drawing.scales import Scale, short
+from idetui.errors import IdetuiError
 from idetui.figures.scene import Scene
 from idetui.simulation.simulation import Moment
 
@@ -88,13 +90,11 @@ def advance(found: Findings, positions: Sequence[Fronts]) -> Chart | None:
         return None
     direction = max(reversed(speeds), key=lambda way: round(speeds[way], 6))
     track, times = np.array([at[direction] - positions[0][direction] for at in positions]), np.arange(len(positions))
-    lines, caption = [Line(times, track, ACCENT, "front")], [(f"━ advance of the simulated front, {direction}", ACCENT)]
+    lines = [Line(times, track, ACCENT, "the simulated front")]
     if found.spread_speed:
-        lines.append(Line(times, times * found.spread_speed[direction], WARNING, "c*"))
-        caption.append(("  ━ at c*", WARNING))
-    return Chart(
-        Scale(0, times[-1], whole=True), Scale.around(*(line.y for line in lines)), lines, caption, "generation"
-    )
+        lines.append(Line(times, times * found.spread_speed[direction], WARNING, "at c*"))
+    x, y = Scale(0, times[-1], whole=True), Scale.around(*(line.y for line in lines))
+    return Chart(x, y, lines, x_name="generation", y_name=f"advance, {direction}")
 
 
 def dispersion(found: Findings) -> Chart | None:
@@ -102,29 +102,37 @@ def dispersion(found: Findings) -> Chart | None:
     if not (found.pattern and found.pattern.wavelength):
         return None
     waves, peak = found.pattern.wavenumbers, 2 * np.pi / found.pattern.wavelength
-    x = Scale(0, min(waves[-1], 4 * peak))
-    lines = [Line(waves, found.pattern.curve, ACCENT)]
-    caption = [("growth of a wave along x, by wavenumber", DIM)]
-    return Chart(x, Scale.around(found.pattern.curve, np.ones(1)), lines, caption, levels=[(1, WARNING)])
+    x, y = Scale(0, min(waves[-1], 4 * peak)), Scale.around(found.pattern.curve, np.ones(1))
+    lines = [Line(waves, found.pattern.curve, ACCENT, "a wave along x")]
+    return Chart(x, y, lines, x_name="wavenumber", y_name="growth", levels=[Level(1, WARNING, "no growth")])
 
 
-def _pending(scene: Scene, width: int) -> Canvas:
-    return paragraphs([(scene.findings if isinstance(scene.findings, str) else "computing…", DIM)], width)
+def work_out(scene: Scene, *, along: bool) -> None:
+    """Find what the theory view shows, or with `along` the diagram, and wait for it. A file cannot say "computing"."""
+    from idetui.analysis.survey import survey
+
+    try:
+        patch = Patch(Subject.of(scene.model, scene.simulation.seed))
+        if along:
+            scene.findings = Findings(diagram=diagram(patch, scene.display.parameter))
+        else:
+            *_, scene.findings = survey(patch, scene.display.parameter)
+    except (IdetuiError, NoAnswerError) as error:
+        scene.findings = f"There is no answer: {error}"
 
 
-def draw_theory(scene: Scene, width: int, height: int) -> Canvas:
+def _pending(scene: Scene) -> Page:
+    return Page([(scene.findings if isinstance(scene.findings, str) else "computing…", DIM)])
+
+
+def describe_theory(scene: Scene) -> Page:
     found, grid = scene.findings, scene.model.grid
     if not isinstance(found, Findings):
-        return _pending(scene, width)
+        return _pending(scene)
     if grid.axes:
         found.measured_speed = _measured(scene, found.spreaders or tuple(scene.model.species)[:1])
-    page = paragraphs(report(found, spatial=bool(grid.axes)), width)
-    if chart := dispersion(found):
-        page = stacked([page, side_by_side([chart.draw(width, 9, scene.look)])])
-    scroll = scene.display.scroll = max(0, min(scene.display.scroll, page.height - height))
-    canvas = Canvas(width, height, [("tab here, then ↓ for more", DIM)] if scroll < page.height - height else [])
-    canvas.cells[:, : page.height - scroll] = page.cells[:, scroll : scroll + height]
-    return canvas
+    chart = dispersion(found)
+    return Page(report(found, spatial=bool(grid.axes)), [chart] if chart else [])
 
 
 def _measured(scene: Scene, species: tuple[str, ...]) -> dict[str, float]:
@@ -142,26 +150,25 @@ def _measured(scene: Scene, species: tuple[str, ...]) -> dict[str, float]:
     return measured_speeds(trace.readings[-(-since // trace.spacing) :], trace.spacing)
 
 
-def diagrams(diagram: Diagram, species: int, width: int, height: int, look: Look) -> Canvas:
+def diagrams(diagram: Diagram, species: int) -> Panels:
     """The bifurcation diagram of one species, over the Lyapunov exponent and the eigenvalue modulus."""
     values, name = diagram.values, list(diagram.orbits)[index := species % len(diagram.orbits)]
     x = Scale(values.min(), values.max()) if np.ptp(values) else Scale.around(values)
-    marks, orbit = [(diagram.current, "")], diagram.orbits[name]
+    marks, orbit = [Mark(diagram.current)], diagram.orbits[name]
     finite = orbit[np.isfinite(orbit)]
     # A few wild orbits must not flatten all the others.
     usual = finite[finite <= 4 * np.quantile(finite, 0.9)] if len(finite) else finite
     heading = f"{name} in the long run" + ("" if len(finite) else ": unbounded")
     points = Line(np.repeat(values, orbit.shape[1]), orbit.ravel(), species_colour(index), joined=False)
-    top = Chart(
-        x, Scale.around(usual, parts=8), [points], [(heading, species_colour(index))], diagram.parameter, marks=marks
-    )
+    top = Chart(x, Scale.around(usual, parts=8), [points], heading, diagram.parameter, name, marks=marks)
     small = [
         Chart(
             x,
             Scale.around(curve.clip(-2, 5), np.array([level]), zero=False),
             [Line(values, curve, ACCENT)],
-            [(title, DIM)],
-            levels=[(level, WARNING)],
+            title,
+            diagram.parameter,
+            levels=[Level(level, WARNING)],
             marks=marks,
         )
         for title, curve, level in (
@@ -169,18 +176,10 @@ def diagrams(diagram: Diagram, species: int, width: int, height: int, look: Look
             ("top |eigenvalue|", diagram.modulus, 1),
         )
     ]
-    lower = height * 2 // 5
-    return stacked(
-        [
-            side_by_side([top.draw(width, height - lower - 1, look)]),
-            side_by_side([chart.draw((width - 2) // 2, lower - 1, look) for chart in small]),
-        ]
-    )
+    return Panels([[top], small], (3, 2), f"one patch along {diagram.parameter}, now {short(diagram.current)}")
 
 
-def draw_diagram(scene: Scene, width: int, height: int) -> Canvas:
-    if not isinstance(scene.findings, Findings) or not (diagram := scene.findings.diagram):
-        return _pending(scene, width)
-    canvas = diagrams(diagram, scene.display.page, width, height, scene.look)
-    canvas.caption = [(f"one patch along {diagram.parameter}, now {short(diagram.current)}", DIM)]
-    return canvas
+def describe_diagram(scene: Scene) -> Page | Panels:
+    if not isinstance(scene.findings, Findings) or not scene.findings.diagram:
+        return _pending(scene)
+    return diagrams(scene.findings.diagram, scene.display.page)

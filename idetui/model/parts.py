@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from idetui.expressions.graph import Node
 from idetui.space.boundaries import Sides
 
-VIEWS = ("map", "section", "profile", "space-time", "cells", "phase", "kernels", "theory", "diagram")
+VIEWS = (
+    "mosaic", "map", "section", "profile", "space-time", "cells", "phase", "kernels", "theory", "diagram", "series"
+)  # fmt: skip
 COLOURS = ("viridis", "magma", "plasma", "cividis", "grey", "hot", "jet", "diverging")
 
 

@@ -3,9 +3,10 @@
 from typing import Any
 
 from idetui import limits
-from idetui.errors import IdetuiError, suggest
+from idetui.errors import IdetuiError, blame, suggest
 from idetui.expressions.parser import parse
 from idetui.model import landscape as space
+from idetui.model.contours import contour_sources
 from idetui.model.kernels import read_kernel
 from idetui.model.landscape import Atlas, Landscape
 from idetui.model.namespace import SECTIONS, Namespace, require_name
@@ -110,8 +111,10 @@ def _view(raw: Any, names: Namespace, species: list[str], columns: list[str]) ->
     maps = tuple(as_expression(value, "view.map") for value in table.listed("map")) or tuple(species)
     for text in maps:
         names.expression(text, "view.map")
-    if contours := "".join(as_expression(value, "view.contours") for value in table.listed("contours")[:1]):
-        names.expression(contours, "view.contours")
+    contours = "; ".join(as_expression(value, "view.contours") for value in table.listed("contours"))
+    with blame(key="view.contours"):
+        for source in contour_sources(contours):
+            names.expression(source.expression, "view.contours")
     for name in (series := tuple(map(str, table.listed("series")))):
         if name not in columns:
             table.fail("series", f"{name} is neither a species nor a measure.{suggest(name, columns)}")

@@ -2,17 +2,22 @@
 
 import numpy as np
 
-from idetui.drawing.canvas import Canvas, Span
-from idetui.drawing.chart import Chart, Line, Symbol
-from idetui.drawing.heatmap import Heatmap, Layer
+from idetui.drawing.canvas import Canvas
+from idetui.drawing.description import Chart, Heatmap, Layer, Line, Plot, Symbol
 from idetui.drawing.look import Look
-from idetui.drawing.palette import DIM, species_colour
+from idetui.drawing.palette import species_colour
 from idetui.drawing.scales import Array, Scale
+from idetui.drawing.terminal import paint
 from idetui.sweep.plan import Sweep, Values
 from idetui.sweep.worker import Row
 
 
 def draw_sweep(sweep: Sweep, rows: list[Row], width: int, height: int, look: Look) -> Canvas | None:
+    figure = _describe(sweep, rows)
+    return paint(figure, width, height, look) if figure else None
+
+
+def _describe(sweep: Sweep, rows: list[Row]) -> Plot | None:
     """Of each species' closing mean, averaged over the replicates that did not fail."""
     varied = {name: values for name, values in sweep.varied.items() if len(values) > 1}
     if len(varied) not in (1, 2):
@@ -23,20 +28,17 @@ def draw_sweep(sweep: Sweep, rows: list[Row], width: int, height: int, look: Loo
         table = np.array([float(row[column] or "nan") for row in rows]).reshape(*map(len, varied.values()), -1)
         means[name] = np.ma.masked_invalid(table).mean(axis=-1).filled(np.nan)
     (across, places, key), *others = (_axis(name, values, even=len(varied) == 2) for name, values in varied.items())
-    caption: list[Span] = [(f"Mean of the last {sweep.window} generations. Across: {key}", DIM)]
+    title = f"Mean of the last {sweep.window} generations. Across: {key}"
     if not others:
         lines = [Line(places, values, species_colour(i), name) for i, (name, values) in enumerate(means.items())]
         dots = [Symbol(x, y, "●", line.colour) for line in lines for x, y in zip(line.x, line.y, strict=True)]
-        caption += [(f"  ━ {line.name}", line.colour) for line in lines]
-        chart = Chart(across, Scale.around(*means.values()), lines, caption, symbols=dots if len(places) <= 25 else [])
-        return chart.draw(width, height, look)
+        return Chart(across, Scale.around(*means.values()), lines, title, symbols=dots if len(places) <= 25 else [])
     layers = [
         Layer([name], species_colour(i), values.T, Scale.around(values, parts=10), "viridis")
         for i, (name, values) in enumerate(means.items())
     ]
-    canvas = Heatmap(layers, across, others[0][0], square=False).draw(width, height, look)
-    canvas.caption = [*caption, (f". Up: {others[0][2]}", DIM)]
-    return canvas
+    [(up, _, key_up)] = others
+    return Heatmap(layers, across, up, f"{title}. Up: {key_up}", square=False)
 
 
 def _axis(name: str, values: Values, *, even: bool) -> tuple[Scale, Array, str]:

@@ -8,14 +8,13 @@ import idetui
 from idetui import Simulation
 from idetui.drawing import palette
 from idetui.drawing.canvas import Canvas
-from idetui.drawing.chart import Chart, Line
+from idetui.drawing.description import Chart, Heatmap, Layer, Line
 from idetui.drawing.following import Following
-from idetui.drawing.heatmap import Heatmap, Layer
 from idetui.drawing.look import COLOURS, GLYPHS, Look, detect
 from idetui.drawing.resampling import resample
 from idetui.drawing.scales import Scale, short
+from idetui.drawing.terminal import paint
 from idetui.figures import series, views
-from idetui.figures.maps import heatmap
 from idetui.figures.scene import Scene
 from idetui.model import parts
 from idetui.model.catalogue import preset_names
@@ -29,14 +28,13 @@ NUMBERS = st.lists(st.one_of(st.floats(), st.floats(-2, 2)), min_size=1, max_siz
 def test_no_numbers_and_no_size_can_crash_a_chart(x, y, log, fixed, width, height):
     x, y = x[: len(y)], y[: len(x)]
     scales = [Scale(0.1, 1, log) if fixed else Scale.around(values, log=log, zero=False) for values in (x, y)]
-    canvas = Chart(*scales, [Line(x, y, palette.INK, "N"), Line(y, x, palette.DIM, joined=False)]).draw(
-        width, height, Look()
-    )
+    chart = Chart(*scales, [Line(x, y, palette.INK, "N"), Line(y, x, palette.DIM, joined=False)])
+    canvas = paint(chart, width, height, Look())
     assert canvas.characters.shape == (height, width)
 
 
 def drawn(x, y):
-    canvas = Chart(Scale(0, 1), Scale(0, 1), [Line(x, y, palette.INK)]).draw(24, 6, Look())
+    canvas = paint(Chart(Scale(0, 1), Scale(0, 1), [Line(x, y, palette.INK)]), 24, 6, Look())
     return canvas.characters[:5, 4:] > 0x2800
 
 
@@ -72,7 +70,7 @@ def test_every_cell_counts_when_a_map_is_shrunk():
 def test_row_zero_is_at_the_bottom_and_cells_are_square():
     values = np.zeros((4, 8))
     values[0, 0] = 1
-    canvas = Heatmap([Layer(["N"], 0, values, Scale(0, 1), "viridis")], Scale(0, 8), Scale(0, 4)).draw(36, 20, Look())
+    canvas = paint(Heatmap([Layer(["N"], 0, values, Scale(0, 1), "viridis")], Scale(0, 8), Scale(0, 4)), 36, 20, Look())
     low, high = (np.argwhere(canvas.paper == colour) for colour in palette.ramp("viridis", "256")[[0, -1]])
     assert (len(high), len(low)) == (4 * 2, 31 * 4 * 2)
     assert (high[:, 0].max(), high[:, 1].min()) == (low[:, 0].max(), low[:, 1].min())
@@ -108,7 +106,7 @@ def test_a_following_range_is_steady_and_lets_a_dying_population_fade():
 
 
 def test_a_difference_is_centred_on_zero():
-    [layer] = heatmap(Scene(run("host-parasitoid", 9))).layers
+    [layer] = views.describe(Scene(run("host-parasitoid", 9)), "map").layers
     assert (layer.colours, layer.scale.low) == ("diverging", -layer.scale.high)
 
 
@@ -162,7 +160,9 @@ def test_a_heatmap_is_readable_in_every_look(colours, glyphs):
         colours == "256",
         colours == "truecolour",
     )
-    assert glyphs != "blocks" or text.encode("cp437")
+    assert glyphs != "blocks" or text.replace("↑", "").encode(
+        "cp437"
+    )  # whose font has arrows, though its codec has none
 
 
 @pytest.mark.parametrize(

@@ -85,9 +85,10 @@ def test_png_has_north_at_the_top_and_a_colour_bar(on_a_map):
     )
     with rasterio.open("a.png") as picture:
         red = picture.read(1).astype(int)
-    assert red[100, 100] == pytest.approx(0.75 * 255, abs=3)
-    assert red[350, 100] == pytest.approx(0.25 * 255, abs=3)
-    assert len(set(red[70:390, 72 + 510 + 24])) > 50
+    north, south = (np.argwhere(abs(red - share * 255) < 3) for share in (0.75, 0.25))
+    assert min(len(north), len(south)) > red.size / 8
+    assert np.median(north[:, 0]) < np.median(south[:, 0])
+    assert max(len(set(column)) for column in red.T[-300:]) > 100
 
 
 @pytest.mark.parametrize(("name", "generations", "frames"), [("diffusion-2d", 4, 5), ("malthus", 402, 202)])

@@ -144,7 +144,7 @@ async def test_pin_log_levels_and_choice_of_series():
     async with opened("enhanced-nicholson-bailey", size=(160, 40)) as user:
         await user.answer("g", "20")
         await user.press("k", "right", "r", "l", "u")
-        assert "pinned  log" in user.text
+        assert "━ pinned" in user.text
         np.testing.assert_array_equal(user.bench.scene.pinned["H"][1], run("enhanced-nicholson-bailey", 20).series["H"])
         await user.press("shift+tab", "right")
         assert "━ H" in user.text and "━ P" not in user.text
@@ -206,7 +206,7 @@ async def test_probe_trace_and_paint():
     async with opened(size=(160, 48)) as user:
         await user.answer("g", "12")
         await user.press("tab", "right", "up", "up", "t")
-        assert f"x 26.5 y 27.5  N1 {user.run['N1'][27, 26]:.3g}" in user.text
+        assert f"x 26.5 y 27.5  N1 {user.run['N1'][27, 26]:.10g}" in user.text
         assert "cell at x 26.5 y 27.5" in user.text
         assert user.bench.scene._traces["cell"].readings[3][1] == run("lattice-competition", 3)["N2"][27, 26]
         before = user.run["N2"]

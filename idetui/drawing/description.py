@@ -1,0 +1,200 @@
+"""What a figure shows, with no word of where or how large. `terminal` and `paper` each paint any of it.
+
+Whatever has a `name` is listed in its figure's legend, once. Colours are those of `palette`.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from idetui.drawing.canvas import Span
+from idetui.drawing.scales import Array, Scale
+
+
+@dataclass(frozen=True)
+class Line:
+    """A NaN breaks it. One with no points only adds its name to the legend."""
+
+    x: Array
+    y: Array
+    colour: int
+    name: str = ""
+    joined: bool = True  # else a dot for each point
+    dash: int = 0  # 0 is solid, and each other number a pattern of its own
+    behind: bool = False  # thin, and hidden by the other lines where it meets them
+    detail: str = ""  # follows its name, where there is room
+    reading: str = ""  # its present value, which a screen adds to its name
+
+
+@dataclass(frozen=True)
+class Symbol:
+    """One of the signs ● ○ ◆, or a few words, centred on a point."""
+
+    x: float
+    y: float
+    text: str
+    colour: int
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class Level:
+    """A horizontal line across the plot."""
+
+    y: float
+    colour: int
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A vertical line, with its label beside it."""
+
+    x: float
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Shade:
+    """A tint behind the plot, as deep at each `x` as its `depth`, from 0 to 1."""
+
+    x: Array
+    depth: Array
+    colour: int
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class Contours:
+    """Where `values` crosses each level. They cover the whole plot or map in even cells, row 0 at the bottom."""
+
+    values: Array
+    levels: Array
+    colour: int
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class Arrows:
+    """A move from each of the even cells that cover the plot, row 0 at the bottom, in shares of the axes."""
+
+    across: Array
+    up: Array
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class Chart:
+    """From back to front: shades, arrows, levels, marks, contours, dots, joined lines, symbols."""
+
+    x: Scale
+    y: Scale
+    lines: Sequence[Line]
+    title: str = ""
+    x_name: str = ""
+    y_name: str = ""  # a screen shows it only where there is no title, and room to spare
+    levels: Sequence[Level] = ()
+    marks: Sequence[Mark] = ()
+    symbols: Sequence[Symbol] = ()
+    shades: Sequence[Shade] = ()
+    contours: Sequence[Contours] = ()
+    arrows: Arrows | None = None
+    notes: Sequence[Span] = ()  # a line each, under the title
+    legend: bool = True  # off where a chart beside it has the same one
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One field under a colour ramp. Row 0 of `values` is at the bottom."""
+
+    titles: Sequence[str]  # the first that fits is shown
+    ink: int
+    values: Array
+    scale: Scale
+    colours: str
+    inside: NDArray[np.bool_] | None = None  # the cells that are habitat
+    contours: Sequence[Contours] = ()
+    numbered: bool = False  # is each cell's value written on it?
+
+
+@dataclass(frozen=True)
+class Tile:
+    """One of the fields of a mosaic."""
+
+    name: str
+    colour: int
+    values: Array
+    scale: Scale
+
+
+@dataclass(frozen=True)
+class Mosaic:
+    """Several fields in one map: each place has the colour of the one that is highest there on its own scale."""
+
+    titles: Sequence[str]
+    tiles: Sequence[Tile]
+    inside: NDArray[np.bool_] | None = None
+    contours: Sequence[Contours] = ()
+
+    @property
+    def values(self) -> Array:
+        return self.tiles[0].values
+
+
+@dataclass(frozen=True)
+class Cursor:
+    """A cell of the first map, and the radius of the brush around it. Only a screen shows it."""
+
+    row: int
+    column: int
+    brush: int = 0
+
+
+@dataclass(frozen=True)
+class Heatmap:
+    """Maps of one extent, side by side. With `square`, a unit of x is as long as a unit of y."""
+
+    layers: Sequence[Layer | Mosaic]
+    x: Scale
+    y: Scale
+    title: str = ""
+    x_name: str = ""
+    y_name: str = ""
+    square: bool = True
+    cursor: Cursor | None = None
+    notes: Sequence[Span] = ()
+    across: int = 0  # how many maps belong in a row, where there is room; 0 for any number
+
+
+@dataclass(frozen=True)
+class Panels:
+    """Rows of plots. The rows share the height as `heights` do, or evenly. A lone row restacks if it must."""
+
+    rows: Sequence[Sequence[Chart | Heatmap]]
+    heights: Sequence[float] = ()
+    title: str = ""
+
+
+@dataclass(frozen=True)
+class Page:
+    """Paragraphs, with charts under them. One that starts with a space keeps a hanging indent."""
+
+    paragraphs: Sequence[Span]
+    charts: Sequence[Chart | Heatmap] = ()
+    title: str = ""
+
+
+Plot = Chart | Heatmap
+Figure = Chart | Heatmap | Panels | Page
+
+
+def plots(figure: Figure) -> Iterator[Plot]:
+    match figure:
+        case Panels():
+            yield from (plot for row in figure.rows for plot in row)
+        case Page():
+            yield from figure.charts
+        case _:
+            yield figure

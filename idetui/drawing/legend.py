@@ -1,0 +1,75 @@
+"""A plot's legend, read from the names of what it shows, so that it cannot disagree with the picture."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from idetui.drawing.description import Chart, Heatmap, Mosaic, Plot
+from idetui.drawing.palette import FAINT, MIXED, NO_DATA
+from idetui.drawing.scales import short
+
+
+class Sample(Enum):
+    LINE = auto()
+    THIN_LINE = auto()
+    DOTS = auto()
+    LEVEL = auto()
+    ISOLINE = auto()
+    MAP_CONTOUR = auto()
+    SYMBOL = auto()
+    SHADE = auto()
+    ARROW = auto()
+    TILE = auto()
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    sample: Sample
+    colour: int
+    dash: int = 0
+    sign: str = ""  # of a symbol
+    detail: str = ""  # for where there is room
+
+
+def entries(plot: Plot) -> list[Entry]:
+    """The first thing of each name stands for the rest."""
+    found: dict[str, Entry] = {}
+    for entry in _of_chart(plot) if isinstance(plot, Chart) else _of_heatmap(plot):
+        if entry.name:
+            found.setdefault(entry.name, entry)
+    return list(found.values())
+
+
+def _of_chart(chart: Chart) -> Iterator[Entry]:
+    if not chart.legend:
+        return
+    for line in chart.lines:
+        joined = Sample.THIN_LINE if line.behind else Sample.LINE
+        yield Entry(line.name, joined if line.joined else Sample.DOTS, line.colour, line.dash, detail=line.detail)
+    for symbol in chart.symbols:
+        yield Entry(symbol.name, Sample.SYMBOL, symbol.colour, sign=symbol.text)
+    for level in chart.levels:
+        yield Entry(level.name, Sample.LEVEL, level.colour)
+    for contours in chart.contours:
+        yield Entry(contours.name, Sample.ISOLINE, contours.colour)
+    for shade in chart.shades:
+        yield Entry(shade.name, Sample.SHADE, shade.colour)
+    if chart.arrows:
+        yield Entry(chart.arrows.name, Sample.ARROW, FAINT)
+
+
+def _of_heatmap(heatmap: Heatmap) -> Iterator[Entry]:
+    for layer in heatmap.layers:
+        if isinstance(layer, Mosaic):
+            for tile in layer.tiles:
+                logarithmic = ", log scale" if tile.scale.log else ""
+                span = f"{short(tile.scale.low, 3)} to {short(tile.scale.high, 3)}{logarithmic}"
+                yield Entry(tile.name, Sample.TILE, tile.colour, detail=span)
+            if len(layer.tiles) > 1:
+                yield Entry("mixed", Sample.TILE, MIXED)
+        for contours in layer.contours:
+            levels = ", ".join(short(level, 2) for level in contours.levels)
+            yield Entry(contours.name, Sample.MAP_CONTOUR, contours.colour, detail=levels and f"contours {levels}")
+        if layer.inside is not None and not layer.inside.all():
+            yield Entry("not habitat", Sample.TILE, NO_DATA)

@@ -1,0 +1,225 @@
+"""What goes inside a pair of axes, and the samples of it in a legend.
+
+Axes run from 0 to 1 and values are placed by their `Scale`, as on the screen, so no size of number troubles Matplotlib.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+
+import cmap
+import numpy as np
+from matplotlib import patheffects
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.transforms import Bbox, TransformedBbox
+from numpy.typing import NDArray
+
+from idetui.drawing import pixels
+from idetui.drawing.description import Arrows, Chart, Contours, Layer, Line, Mark, Mosaic, Shade
+from idetui.drawing.legend import Entry, Sample
+from idetui.drawing.palette import DIM, FAINT, MIXED, NO_DATA, blend, brightness, ramp_source
+from idetui.drawing.paper.layout import Box
+from idetui.drawing.paper.style import SMALL, WHITE, dashes, ink, on_paper, shorten
+from idetui.drawing.resampling import resample
+from idetui.drawing.scales import Array, Scale, short
+from idetui.errors import printable
+
+MOST_PIXELS = 1200  # along a side of a map
+_WHOLE = (0, 1, 0, 1)
+_SIGNS = {"●": "o", "○": "o", "◆": "D"}
+_SHADE_OPACITY = 0.22
+_MOST_MARK_LABELS = 12
+
+
+def draw(axes: Axes, contents: Chart | Layer | Mosaic, box: Box) -> list[Artist]:
+    """Returns what it added, from back to front."""
+    artists = list(_chart(axes, contents, box) if isinstance(contents, Chart) else _map(axes, contents))
+    for depth, artist in enumerate(artists):
+        artist.set_zorder(3 + depth)
+    return artists
+
+
+def sample(entry: Entry) -> Artist:
+    match entry.sample:
+        case Sample.TILE:
+            return Patch(facecolor=ink(entry.colour))
+        case Sample.SHADE:
+            return Patch(facecolor=ink(entry.colour), alpha=_SHADE_OPACITY)
+        case Sample.SYMBOL:
+            return _sign(entry.sign, entry.colour)
+        case Sample.ARROW:
+            return Line2D([], [], color=ink(FAINT), linewidth=0.8, marker=">", markersize=3.5)
+        case Sample.LEVEL:
+            return _level(entry.colour)
+        case Sample.ISOLINE:
+            return Line2D([], [], color=ink(entry.colour), linewidth=1.1)
+        case Sample.MAP_CONTOUR:
+            return Line2D([], [], color=f"#{entry.colour:06x}", linewidth=1, path_effects=_outline())
+        case _:
+            joined, behind = entry.sample is not Sample.DOTS, entry.sample is Sample.THIN_LINE
+            return _line(Line(np.empty(0), np.empty(0), entry.colour, joined=joined, dash=entry.dash, behind=behind))
+
+
+@cache
+def ramp(name: str) -> NDArray[np.int32]:
+    levels = np.rint(np.asarray(cmap.Colormap(ramp_source(name))(np.linspace(0, 1, 128)))[:, :3] * 255)
+    return (levels @ [1 << 16, 1 << 8, 1]).astype(np.int32)
+
+
+def image(axes: Axes, colours: NDArray[np.int32]) -> Artist:
+    """Filling the axes, with row 0 at the bottom."""
+    channels = np.stack([colours >> 16, colours >> 8 & 255, colours & 255], axis=-1).astype(np.uint8)
+    return axes.imshow(channels, extent=_WHOLE, origin="lower", aspect="auto", interpolation="none")
+
+
+def _placed(scale: Scale, values: Array | float) -> Array:
+    """A zero on a log scale breaks a line."""
+    places = np.atleast_1d(scale.fraction(values))
+    return np.where(np.isfinite(places), places.clip(-1e6, 1e6), np.nan)
+
+
+def _line(line: Line) -> Line2D:
+    if not line.joined:
+        size = 3.0 if len(line.x) < 300 else 1.8 if len(line.x) < 3000 else 0.9
+        dots = Line2D([], [], color=ink(line.colour), linestyle="none", marker="o", markersize=size, markeredgewidth=0)
+        dots.set_rasterized(len(line.x) > 5000)
+        return dots
+    width = 1.0 if line.behind else 1.6
+    return Line2D([], [], color=ink(line.colour), linewidth=width, linestyle=dashes(line.dash))
+
+
+def _level(colour: int) -> Line2D:
+    return Line2D([], [], color=ink(colour), linewidth=0.9, linestyle=(0, (1, 3)))
+
+
+def _sign(sign: str, colour: int) -> Line2D:
+    face = "white" if sign == "○" else ink(colour)
+    marker = _SIGNS.get(sign, "o")
+    size = 4.5 if marker == "D" else 6.5
+    return Line2D([], [], color=ink(colour), linestyle="none", marker=marker, markersize=size, markerfacecolor=face)
+
+
+def _outline() -> list[patheffects.AbstractPathEffect]:
+    """So that a contour shows on any colour."""
+    return [patheffects.withStroke(linewidth=1.9, foreground="#222222")]
+
+
+def _chart(axes: Axes, chart: Chart, box: Box) -> Iterator[Artist]:
+    for shade in chart.shades:
+        yield _shade(axes, shade, chart.x)
+    if chart.arrows:
+        yield _arrows(axes, chart.arrows, box)
+    for level in chart.levels:
+        yield _added(axes, _level(level.colour), np.array([0, 1]), np.repeat(_placed(chart.y, level.y), 2))
+    yield from _marks(axes, chart, box)
+    for contours in chart.contours:
+        yield from _contours(axes, contours, on_map=False)
+    for line in sorted(chart.lines, key=lambda line: (not line.behind, line.joined)):
+        drawn = _line(line)
+        if line.joined and len(line.x) == 1:
+            drawn.set(marker="o", markersize=3, clip_on=False)
+        yield _added(axes, drawn, _placed(chart.x, line.x), _placed(chart.y, line.y))
+    for symbol in chart.symbols:
+        [x], [y] = _placed(chart.x, symbol.x), _placed(chart.y, symbol.y)
+        if not (abs(x - 0.5) <= 0.500001 and abs(y - 0.5) <= 0.500001):
+            continue
+        if symbol.text in _SIGNS:
+            sign = _sign(symbol.text, symbol.colour)
+            sign.set_clip_on(False)
+            yield _added(axes, sign, np.array([x]), np.array([y]))
+        else:
+            words = printable(symbol.text)
+            yield axes.text(x, y, words, color=ink(symbol.colour), size=SMALL, ha="center", va="center")
+
+
+def _added(axes: Axes, line: Line2D, x: Array, y: Array) -> Artist:
+    """Clipped just beyond the axes, so that a line along their edge keeps its width."""
+    line.set_data(x, y)
+    axes.add_line(line)
+    line.set_clip_path(None)
+    line.set_clip_box(TransformedBbox(Bbox([[-0.002, -0.004], [1.002, 1.004]]), axes.transAxes))
+    return line
+
+
+def _shade(axes: Axes, shade: Shade, scale: Scale) -> Artist:
+    depth = np.interp((np.arange(1024) + 0.5) / 1024, _placed(scale, shade.x), np.nan_to_num(shade.depth))
+    colour = on_paper(shade.colour)
+    tint = np.empty((1, len(depth), 4))
+    tint[..., :3] = [(colour >> shift & 255) / 255 for shift in (16, 8, 0)]
+    tint[..., 3] = _SHADE_OPACITY * depth.clip(0, 1)
+    return axes.imshow(tint, extent=_WHOLE, aspect="auto", interpolation="none")
+
+
+def _arrows(axes: Axes, arrows: Arrows, box: Box) -> Artist:
+    """All of one length, since the moves differ by orders of magnitude."""
+    high, wide = arrows.up.shape
+    counts = max(2, round(box.height / 0.3)), max(2, round(box.width / 0.3))
+    rows, columns = np.meshgrid(
+        *(((np.arange(n) + 0.5) / n * size).astype(int) for n, size in zip(counts, (high, wide), strict=True))
+    )
+    with np.errstate(all="ignore"):
+        angle = np.arctan2(arrows.up[rows, columns] * box.height, arrows.across[rows, columns] * box.width)
+    x, y = (columns + 0.5) / wide, (rows + 0.5) / high
+    across, up = np.ma.masked_invalid(np.cos(angle)), np.ma.masked_invalid(np.sin(angle))
+    return axes.quiver(
+        x, y, across, up, color="#c4c4c4", pivot="middle", units="inches", scale=1 / 0.15, width=0.009, headwidth=4.5
+    )
+
+
+def _marks(axes: Axes, chart: Chart, box: Box) -> Iterator[Artist]:
+    """A label runs down beside its line, unless a later one is in the way."""
+    labelled: list[float] = []
+    shown: list[tuple[float, Mark]] = [(float(_placed(chart.x, mark.x)[0]), mark) for mark in chart.marks]
+    for x, mark in reversed(shown):
+        if not 0 <= x <= 1:
+            continue
+        rule = Line2D([], [], color=ink(FAINT), linewidth=0.8, linestyle=(0, (3, 2)))
+        yield _added(axes, rule, np.array([x, x]), np.array([0, 1]))
+        is_clear = all(abs(x - other) * box.width > 0.14 for other in labelled)
+        if mark.label and is_clear and len(labelled) < _MOST_MARK_LABELS:
+            labelled.append(x)
+            side, words = 1 if x < 0.95 else -1, shorten(mark.label, box.height - 0.1, SMALL)
+            across, align = x + side * 0.03 / box.width, "left" if side > 0 else "right"
+            yield axes.text(across, 0.985, words, color=ink(DIM), size=SMALL, rotation=90, ha=align, va="top")
+
+
+def _contours(axes: Axes, contours: Contours, *, on_map: bool) -> Iterator[Artist]:
+    if not len(contours.levels):
+        return
+    values = resample(contours.values, *(max(2, min(size, 512)) for size in contours.values.shape))
+    y, x = ((np.arange(size) + 0.5) / size for size in values.shape)
+    colour = f"#{contours.colour:06x}" if on_map else ink(contours.colour)
+    finite = np.ma.masked_invalid(values.clip(-1e300, 1e300))
+    if finite.count() and finite.min() < contours.levels.max() and contours.levels.min() < finite.max():
+        levels = np.unique(contours.levels)
+        drawn = axes.contour(x, y, finite, levels, colors=colour, linewidths=1 if on_map else 1.1, linestyles="solid")
+        if on_map:
+            drawn.set_path_effects(_outline())
+        yield drawn
+
+
+def _map(axes: Axes, layer: Layer | Mosaic) -> Iterator[Artist]:
+    rows, columns = (min(size, MOST_PIXELS) for size in layer.values.shape)
+    if isinstance(layer, Mosaic):
+        colours = _mosaic(layer, rows, columns)
+    else:
+        table = ramp(layer.colours)
+        colours = np.append(table, on_paper(NO_DATA))[pixels.levels(layer, rows, columns, len(table))]
+    yield image(axes, colours)
+    for contours in layer.contours:
+        yield from _contours(axes, contours, on_map=True)
+    if isinstance(layer, Layer) and layer.numbered:
+        for (row, column), value in np.ndenumerate(layer.values):
+            colour = "black" if brightness(int(colours[row, column])) > 0.55 else "white"
+            x, y, words = (column + 0.5) / columns, (row + 0.5) / rows, short(value, 3) if value else ""
+            yield axes.text(x, y, words, color=colour, size=SMALL, ha="center", va="center")
+
+
+def _mosaic(mosaic: Mosaic, rows: int, columns: int) -> NDArray[np.int32]:
+    """Paler where there are fewer, and greyer where the lead is small."""
+    held = pixels.ownership(mosaic, rows, columns)
+    own = np.array([on_paper(tile.colour) for tile in mosaic.tiles], np.int32)[held.owner]
+    colours = blend(blend(own, on_paper(MIXED), (1 - 2 * held.lead).clip(0, 1)), WHITE, 1 - held.density)
+    return np.where(held.owner == pixels.MISSING, on_paper(NO_DATA), colours).astype(np.int32)

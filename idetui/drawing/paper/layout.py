@@ -1,0 +1,244 @@
+"""Where everything goes on a sheet, in inches from its top left corner.
+
+Matplotlib's own layout would measure every frame of a movie again, and let the axes wander from one to the next.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from idetui.drawing import legend
+from idetui.drawing.canvas import Span
+from idetui.drawing.description import Chart, Figure, Heatmap, Layer, Mosaic, Page, Panels, Plot
+from idetui.drawing.legend import Entry
+from idetui.drawing.palette import ACCENT, DEFAULT, DIM
+from idetui.drawing.paper.style import SMALL, TEXT, TITLE, shorten, text_width, wrap
+from idetui.drawing.scales import Scale
+
+WIDTH = 7.2  # fills a page between its margins
+MARGIN = 0.15
+LEADING = 1.5 / 72  # the height of a line, for each point of its size
+SAMPLE = 0.52  # of a legend's entry, all but the words
+_CHART_HEIGHT, _MAP_HEIGHT = 3.5, 4.6
+_TICK_LABELS, _AXIS_NAME, _GAP, _BAR = 0.24, 0.22, 0.14, 0.13
+
+
+@dataclass(frozen=True)
+class Box:
+    left: float
+    top: float
+    width: float
+    height: float
+
+
+@dataclass(frozen=True)
+class Words:
+    left: float
+    top: float
+    text: str
+    colour: int
+    size: float
+    bold: bool = False
+
+
+@dataclass(frozen=True)
+class Axis:
+    scale: Scale
+    most_ticks: int
+    name: str = ""
+    labelled: bool = True
+
+    @property
+    def ticks(self) -> list[tuple[float, str]]:
+        return self.scale.ticks(self.most_ticks)
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A pair of axes. Two are equal if they look the same when empty."""
+
+    box: Box
+    x: Axis
+    y: Axis
+    contents: Chart | Layer | Mosaic = field(compare=False)
+
+
+@dataclass(frozen=True)
+class ColourBar:
+    box: Box
+    axis: Axis
+    colours: str
+
+
+@dataclass(frozen=True)
+class Legend:
+    left: float
+    top: float
+    entries: tuple[Entry, ...]
+    labels: tuple[str, ...]
+    columns: int
+
+
+@dataclass
+class Sheet:
+    height: float = 0.0
+    words: list[Words] = field(default_factory=list)
+    fixtures: list[Frame | ColourBar | Legend] = field(default_factory=list)
+
+
+def lay_out(figure: Figure, title: str, caption: str, least_height: float = 0) -> Sheet:
+    """The title, the figure, and the caption at the foot."""
+    sheet = Sheet()
+    column = _Column(sheet, MARGIN, WIDTH - 2 * MARGIN, MARGIN)
+    column.write(title, DEFAULT, TITLE, bold=True)
+    column.top += 0.06
+    match figure:
+        case Page():
+            column.page(figure)
+        case Panels():
+            column.panels(figure)
+        case _:
+            column.plot(figure, _CHART_HEIGHT if isinstance(figure, Chart) else _MAP_HEIGHT)
+    foot = len(wrap(caption, column.width, SMALL)) * SMALL * LEADING + MARGIN
+    column.top = max(column.top + 0.1, least_height - foot)
+    column.write(caption, DIM, SMALL)
+    sheet.height = max(column.top + MARGIN, least_height)
+    return sheet
+
+
+def _up(scale: Scale, height: float, name: str = "", *, labelled: bool = True) -> Axis:
+    return Axis(scale, max(3, min(9, int(height / 0.36) + 1)), name, labelled)
+
+
+def _across(scale: Scale, width: float, name: str, *, labelled: bool = True) -> Axis:
+    longest = max((text_width(label, SMALL) for _, label in scale.ticks(6)), default=0)
+    return Axis(scale, max(2, min(11, int(width / (longest + 0.25)) + 1)), name, labelled)
+
+
+def _beside(axis: Axis) -> float:
+    """The room that an upright axis's labels and name take."""
+    widest = max((text_width(label, SMALL) for _, label in axis.ticks), default=0)
+    return max(0.36, math.ceil(widest / 0.12) * 0.12) + 0.12 + (_AXIS_NAME if axis.name else 0)
+
+
+@dataclass
+class _Column:
+    """A strip of the sheet, filled from the top down."""
+
+    sheet: Sheet
+    left: float
+    width: float
+    top: float
+
+    def write(self, text: str, colour: int, size: float, *, bold: bool = False, indent: float = 0) -> None:
+        for line in wrap(text, self.width - indent, size, bold=bold) if text else ():
+            self.sheet.words.append(Words(self.left + indent, self.top, line, colour, size, bold))
+            self.top += size * LEADING
+
+    def page(self, page: Page) -> None:
+        self.write(page.title, DEFAULT, TEXT)
+        for text, colour in page.paragraphs:
+            is_heading = colour == ACCENT and not text.startswith(" ")
+            if is_heading or not text:
+                self.top += 0.07
+            self.write(text, colour, TEXT, bold=is_heading, indent=0.08 * (len(text) - len(text.lstrip(" "))))
+        for plot in page.charts:
+            self.top += _GAP
+            self.plot(plot, 2.2)
+
+    def panels(self, panels: Panels) -> None:
+        self.write(panels.title, DEFAULT, TEXT)
+        shares = panels.heights or [1.0] * len(panels.rows)
+        whole = 2.8 if len(shares) == 1 else 1.2 + 1.6 * len(shares)
+        for row, share in zip(panels.rows, shares, strict=True):
+            pitch, bottoms = (self.width + _GAP) / len(row), []
+            for index, plot in enumerate(row):
+                cell = _Column(self.sheet, self.left + index * pitch, pitch - _GAP, self.top)
+                cell.plot(plot, whole * share / sum(shares))
+                bottoms.append(cell.top)
+            self.top = max(bottoms) + 0.05
+
+    def plot(self, plot: Plot, height: float) -> None:
+        indent = self._chart(plot, height) if isinstance(plot, Chart) else self._heatmap(plot, height)
+        self._legend(legend.entries(plot), indent)
+
+    def _heading(self, title: str, notes: Sequence[Span], indent: float) -> None:
+        self.write(title, DEFAULT, TEXT, indent=indent)
+        for text, colour in notes:
+            self.write(text, colour, SMALL, indent=indent)
+
+    def _chart(self, chart: Chart, height: float) -> float:
+        """Returns how far in its axes start."""
+        y = _up(chart.y, height, shorten(chart.y_name, height + 0.4, TEXT))
+        indent = _beside(y)
+        self._heading(chart.title, chart.notes, indent)
+        last_label = max((text_width(label, SMALL) for _, label in chart.x.ticks(6)), default=0)
+        box = Box(self.left + indent, self.top + 0.05, self.width - indent - max(0.1, last_label / 2 - 0.1), height)
+        x = _across(chart.x, box.width, shorten(chart.x_name, box.width, TEXT))
+        self.sheet.fixtures.append(Frame(box, x, y, chart))
+        self.top = box.top + height + _TICK_LABELS + (_AXIS_NAME if x.name else 0)
+        return indent
+
+    def _heatmap(self, heatmap: Heatmap, tallest: float) -> float:
+        layers = heatmap.layers
+        across = min(len(layers), heatmap.across if 1 < heatmap.across <= 4 else 2 if len(layers) == 4 else 3)
+        rows = [layers[start : start + across] for start in range(0, len(layers), across)]
+        indent = _beside(_up(heatmap.y, tallest, heatmap.y_name))
+        self._heading(heatmap.title, heatmap.notes, indent)
+        barred = [any(_has_bar(row, index) for row in rows if index < len(row)) for index in range(across)]
+        bars = [_beside(_up(layer.scale, tallest)) for layer in layers if isinstance(layer, Layer)]
+        gaps = [0.08 + _BAR + max(bars) + 0.08 if has_bar else 0.22 for has_bar in barred]
+        width = (self.width - indent - sum(gaps)) / across
+        aspect = (heatmap.x.high - heatmap.x.low) / (heatmap.y.high - heatmap.y.low)
+        height = min(tallest, width / aspect) if heatmap.square else min(_CHART_HEIGHT, tallest, 1.3 * width)
+        if heatmap.square:
+            spare = (width - max(0.3, height * aspect)) * across
+            width, height, indent = max(0.3, height * aspect), max(0.3, height), indent + spare / 2
+        for row in rows:
+            left = self.left + indent
+            titles = [self._titled(layer, width + gap - 0.1) for layer, gap in zip(row, gaps, strict=False)]
+            top = self.top + max(map(len, titles)) * TEXT * LEADING + 0.05
+            for index, layer in enumerate(row):
+                for number, line in enumerate(titles[index]):
+                    self.sheet.words.append(Words(left, self.top + number * TEXT * LEADING, line, DEFAULT, TEXT))
+                x = _across(heatmap.x, width - 0.2, shorten(heatmap.x_name, width, TEXT) if row is rows[-1] else "")
+                y = _up(heatmap.y, height, "" if index else heatmap.y_name, labelled=not index)
+                self.sheet.fixtures.append(Frame(Box(left, top, width, height), x, y, layer))
+                if isinstance(layer, Layer) and _has_bar(row, index):
+                    box = Box(left + width + 0.08, top, _BAR, height)
+                    self.sheet.fixtures.append(ColourBar(box, _up(layer.scale, height), layer.colours))
+                left += width + gaps[index]
+            self.top = top + height + _TICK_LABELS + 0.04
+        self.top += _AXIS_NAME if heatmap.x_name else 0
+        return min(indent, 1.2)
+
+    @staticmethod
+    def _titled(layer: Layer | Mosaic, width: float) -> list[str]:
+        return wrap(layer.titles[0], width, TEXT)[:4] if layer.titles[0] else []
+
+    def _legend(self, entries: Sequence[Entry], indent: float) -> None:
+        if not entries:
+            return
+        room = self.width - indent
+        full = [f"{entry.name} ({entry.detail})" if entry.detail else entry.name for entry in entries]
+        labels = ["\n".join(wrap(label, room - SAMPLE, SMALL)[:4]) for label in full]
+        widths = [SAMPLE + max(text_width(line, SMALL) for line in label.split("\n")) for label in labels]
+        columns = next(count for count in range(len(labels), 0, -1) if count == 1 or _spread(widths, count) <= room)
+        rows = math.ceil(len(labels) / columns) + sum(label.count("\n") for label in labels)
+        self.sheet.fixtures.append(Legend(self.left + indent, self.top + 0.04, tuple(entries), tuple(labels), columns))
+        self.top += rows * SMALL * LEADING + 0.08
+
+
+def _spread(widths: Sequence[float], columns: int) -> float:
+    """Of a legend whose columns are filled in turn, the first ones with any entries that are left over."""
+    rows, extra = divmod(len(widths), columns)
+    starts = [column * rows + min(column, extra) for column in range(columns + 1)]
+    return sum(max(widths[starts[column] : starts[column + 1]]) for column in range(columns))
+
+
+def _has_bar(row: Sequence[Layer | Mosaic], index: int) -> bool:
+    """Neighbours with one scale share the colour bar of the last."""
+    layer, following = row[index], row[index + 1] if index + 1 < len(row) else None
+    if not isinstance(layer, Layer):
+        return False
+    return not (isinstance(following, Layer) and (following.scale, following.colours) == (layer.scale, layer.colours))

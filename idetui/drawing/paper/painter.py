@@ -1,0 +1,109 @@
+"""A sheet as a Matplotlib figure, and that as a file."""
+
+from pathlib import Path
+
+import matplotlib.figure
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis as MatplotlibAxis
+
+from idetui.drawing.description import Chart, Figure
+from idetui.drawing.paper import contents
+from idetui.drawing.paper.layout import WIDTH, Axis, Box, ColourBar, Frame, Legend, Sheet, lay_out
+from idetui.drawing.paper.style import SMALL, house_style, ink
+
+_DOTS_AN_INCH = 200
+_NO_DATE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}  # so that the same run makes the same file
+
+
+def save(figure: Figure, title: str, caption: str, path: Path, kind: str) -> None:
+    """`kind` is png, svg or pdf."""
+    with house_style():
+        sheet = lay_out(figure, title, caption)
+        easel = Easel(sheet, _DOTS_AN_INCH)
+        easel.fill(sheet)
+        easel.figure.savefig(path, format=kind, metadata={"Title": title, **_NO_DATE.get(kind, {})})
+
+
+class Easel:
+    """A sheet's axes, colour bars and legends, which stay while its words and contents change."""
+
+    def __init__(self, sheet: Sheet, dots_an_inch: int) -> None:
+        self.figure = matplotlib.figure.Figure((WIDTH, sheet.height), dots_an_inch)
+        self._height = sheet.height
+        self._axes: list[Axes] = []
+        for fixture in sheet.fixtures:
+            match fixture:
+                case Frame():
+                    self._axes.append(self._frame(fixture))
+                case ColourBar():
+                    self._colour_bar(fixture)
+                case Legend():
+                    self._legend(fixture)
+
+    def fill(self, sheet: Sheet) -> list[Artist]:
+        """Returns what it added, from back to front."""
+        added: list[Artist] = []
+        frames = [fixture for fixture in sheet.fixtures if isinstance(fixture, Frame)]
+        for axes, frame in zip(self._axes, frames, strict=True):
+            added += contents.draw(axes, frame.contents, frame.box)
+        for words in sheet.words:
+            x, y = self._place(words.left, words.top + words.size / 72)
+            weight = "bold" if words.bold else "normal"
+            added.append(self.figure.text(x, y, words.text, color=ink(words.colour), size=words.size, weight=weight))
+        return added
+
+    def _place(self, left: float, top: float) -> tuple[float, float]:
+        return left / WIDTH, 1 - top / self._height
+
+    def _add_axes(self, box: Box) -> Axes:
+        left, bottom = self._place(box.left, box.top + box.height)
+        axes = self.figure.add_axes((left, bottom, box.width / WIDTH, box.height / self._height))
+        axes.set(xlim=(0, 1), ylim=(0, 1), autoscale_on=False)
+        return axes
+
+    def _frame(self, frame: Frame) -> Axes:
+        axes = self._add_axes(frame.box)
+        _mark_out(axes.xaxis, frame.x)
+        _mark_out(axes.yaxis, frame.y)
+        if isinstance(frame.contents, Chart):
+            axes.spines[["top", "right"]].set_visible(False)
+        return axes
+
+    def _colour_bar(self, bar: ColourBar) -> None:
+        axes = self._add_axes(bar.box)
+        contents.image(axes, contents.ramp(bar.colours)[:, None])
+        axes.set_xticks([])
+        axes.yaxis.tick_right()
+        _mark_out(axes.yaxis, bar.axis)
+
+    def _legend(self, legend: Legend) -> None:
+        drawn = self.figure.legend(
+            [contents.sample(entry) for entry in legend.entries],
+            [""] * len(legend.labels),  # Matplotlib may drop a label that starts with an underscore
+            loc="upper left",
+            bbox_to_anchor=self._place(legend.left, legend.top),
+            ncols=legend.columns,
+            fontsize=SMALL,
+            frameon=False,
+            borderpad=0,
+            borderaxespad=0,
+            handlelength=2.6,
+            handletextpad=0.6,
+            columnspacing=1.4,
+            labelspacing=0.42,
+        )
+        for text, label in zip(drawn.get_texts(), legend.labels, strict=True):
+            text.set_text(label)
+
+
+def _mark_out(drawn: MatplotlibAxis, axis: Axis) -> None:
+    scale, ticks = axis.scale, axis.ticks
+    places = scale.fraction(np.array([value for value, _ in ticks])).clip(0, 1)
+    drawn.set_ticks(places, [label if axis.labelled else "" for _, label in ticks])
+    drawn.set_label_text(axis.name)
+    if scale.log and scale.high / scale.low <= 1e6:
+        decades = 10.0 ** np.arange(np.floor(np.log10(scale.low)), np.log10(scale.high))
+        between = scale.fraction(np.outer(decades, np.arange(1, 10)).ravel())
+        drawn.set_ticks(between[(between >= 0) & (between <= 1)], minor=True)

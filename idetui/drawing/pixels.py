@@ -1,0 +1,48 @@
+"""A map's fields as pixels: where each falls on its ramp, or whose it is. Row 0 is at the bottom."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from idetui.drawing.description import Layer, Mosaic
+from idetui.drawing.resampling import resample
+from idetui.drawing.scales import Array
+
+MISSING = -1
+
+
+def averaged(values: Array, inside: NDArray[np.bool_] | None, rows: int, columns: int) -> Array:
+    """Over the habitat only. A pixel that is mostly not habitat is NaN."""
+    if inside is None:
+        return resample(values, rows, columns)
+    share = resample(inside, rows, columns)
+    sums = resample(np.where(inside, values, 0), rows, columns)
+    return np.where(share >= 0.5, sums / np.maximum(share, 0.5), np.nan)
+
+
+def levels(layer: Layer, rows: int, columns: int, count: int) -> NDArray[np.intp]:
+    """Each pixel's place in a ramp of `count` colours, or MISSING."""
+    values = averaged(layer.values, layer.inside, rows, columns)
+    places = (np.nan_to_num(layer.scale.fraction(values)).clip(0, 1) * count).astype(int).clip(0, count - 1)
+    return np.where(np.isnan(values), MISSING, places)
+
+
+@dataclass(frozen=True)
+class Ownership:
+    owner: NDArray[np.intp]  # which tile is highest, or MISSING
+    density: Array  # how high they are together, from 0 to 1
+    lead: Array  # from 0, where the second is as high, to 1, where it has less than a quarter as much
+
+
+def ownership(mosaic: Mosaic, rows: int, columns: int) -> Ownership:
+    fields = [averaged(tile.values, mosaic.inside, rows, columns) for tile in mosaic.tiles]
+    with np.errstate(all="ignore"):
+        pairs = list(zip(mosaic.tiles, fields, strict=True))
+        shares = np.nan_to_num([field / abs(tile.scale.high or 1) for tile, field in pairs]).clip(0, 1e100)
+        heights = np.nan_to_num([tile.scale.fraction(field) for tile, field in pairs]).clip(0, 1)
+        ranked = np.sort([np.zeros((rows, columns)), *shares], axis=0)
+        lead = np.nan_to_num((1 - ranked[-2] / ranked[-1]) / 0.75, nan=1).clip(0, 1)
+    owner = shares.argmax(axis=0)
+    density = heights.max(axis=0) if mosaic.tiles[0].scale.log else heights.sum(axis=0).clip(0, 1)
+    return Ownership(np.where(np.isnan(fields).all(axis=0), MISSING, owner), density, lead)

@@ -1,0 +1,227 @@
+"""Maps in half blocks, each with its colour bar and real coordinates."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from idetui.drawing import pixels, resampling
+from idetui.drawing.canvas import Canvas, shorten
+from idetui.drawing.description import Cursor, Heatmap, Layer, Mosaic
+from idetui.drawing.look import Look
+from idetui.drawing.palette import (
+    BRIGHT,
+    CURSOR,
+    DEFAULT,
+    DIM,
+    INK,
+    MIXED,
+    NO_DATA,
+    XTERM,
+    blend,
+    brightness,
+    mosaic_ramp,
+    ramp,
+    shades,
+)
+from idetui.drawing.pixels import MISSING
+from idetui.drawing.scales import short
+from idetui.drawing.terminal import axes
+
+_TILE_SIGNS = "#ox%@v&=s"  # for a mosaic without colour
+_MIXED_SIGN = ":"
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    """How many maps go across and down, and the size of each in characters."""
+
+    across: int
+    down: int
+    columns: int
+    rows: int
+
+
+def arrange(heatmap: Heatmap, width: int, height: int) -> Arrangement:
+    """Whatever makes the maps largest."""
+    left, count = axes.margin(axes.row_labels(heatmap.y, height)), len(heatmap.layers)
+
+    def arranged(across: int) -> Arrangement:
+        down = math.ceil(count / across)
+        wide = (width - left - 2 * (across - 1)) // across
+        high = 2 * ((height - 1) // down - _heading_rows(heatmap))
+        columns, pixel_rows = _fit(heatmap, wide, high) if min(wide, high) > 0 else (0, 0)
+        return Arrangement(across, down, columns, (pixel_rows + 1) // 2)
+
+    def merit(choice: Arrangement) -> float:
+        preference = 2 if choice.across == heatmap.across else 1.3 if choice.across > 1 else 1
+        return choice.columns * choice.rows * preference
+
+    return max(map(arranged, range(count, 0, -1)), key=merit)
+
+
+def _heading_rows(heatmap: Heatmap) -> int:
+    """A lone mosaic has no colour bar, and needs no title."""
+    return int(len(heatmap.layers) > 1 or isinstance(heatmap.layers[0], Layer))
+
+
+def _fit(heatmap: Heatmap, width: int, height: int) -> tuple[int, int]:
+    """The largest size in square pixels, with whole pixels to a cell unless that wastes much room."""
+    if not heatmap.square:
+        return width, height
+    aspect = (heatmap.x.high - heatmap.x.low) / (heatmap.y.high - heatmap.y.low)
+    wide, cells = min(width, height * aspect), heatmap.layers[0].values.shape[1]
+    if (whole := wide // cells * cells) >= 0.75 * wide:
+        wide = whole
+    return max(1, round(wide)), min(max(1, round(wide / aspect)), height)
+
+
+def draw(heatmap: Heatmap, width: int, height: int, look: Look) -> Canvas:
+    canvas, plan, heading = Canvas(width, height), arrange(heatmap, width, height), _heading_rows(heatmap)
+    if not plan.columns:
+        canvas.write(0, 0, "No room. Press f to fill the screen.", DIM)
+        return canvas
+    labels = axes.row_labels(heatmap.y, plan.rows)
+    margin = axes.margin(labels)
+    pitch = max(plan.columns, min(24, (width - margin + 2) // plan.across - 2)) + 2  # a narrow map has a colour bar too
+    leftmost = max(0, (width + margin - plan.across * pitch + 2) // 2)
+    topmost = (height - 1 - plan.down * (plan.rows + heading)) // 2 + heading
+    for index, layer in enumerate(heatmap.layers):
+        row, column = divmod(index, plan.across)
+        left, top = leftmost + column * pitch, topmost + row * (plan.rows + heading)
+        if heading:
+            canvas.paste(left, top - 1, _heading(layer, pitch - 2, look))
+        picture = _picture(heatmap, layer, plan, look)
+        if heatmap.cursor:
+            _draw_cursor(picture, heatmap.cursor, heatmap.layers[0].values.shape)
+        canvas.paste(left, top, picture)
+        if column == 0:
+            axes.draw_left(canvas, left - 1, top, plan.rows, labels, rule=False)
+        if row == plan.down - 1:
+            axes.draw_bottom(canvas, left, top + plan.rows, plan.columns, heatmap.x)
+    return canvas
+
+
+def _picture(heatmap: Heatmap, layer: Layer | Mosaic, plan: Arrangement, look: Look) -> Canvas:
+    high = 2 * plan.rows if look.half_blocks else plan.rows
+    cells_high, cells_wide = layer.values.shape
+    if heatmap.square and look.half_blocks and (high - 1) / cells_high == plan.columns // cells_wide:
+        high -= 1  # an odd height, with whole pixels to a cell
+    if isinstance(layer, Mosaic):
+        picture = _mosaic(layer, high, plan.columns, look)
+    else:
+        picture = _ramped(pixels.levels(layer, high, plan.columns, _depth(layer, look))[::-1], layer, look)
+    under = np.where(picture.characters == ord("▀"), picture.ink, picture.paper)
+    is_light = brightness(under) > 0.55
+    for contours in layer.contours:
+        crossed = resampling.contours(contours.values, contours.levels, 4 * plan.rows, 2 * plan.columns)
+        used = picture.stipple(crossed[::-1], np.where(is_light, blend(contours.colour, 0, 0.55), contours.colour))
+        picture.paper[used] = under[used]
+    if isinstance(layer, Layer) and layer.numbered:
+        _write_numbers(picture, layer, under)
+    return picture
+
+
+def _write_numbers(picture: Canvas, layer: Layer, under: NDArray[np.int32]) -> None:
+    cells_high, cells_wide = layer.values.shape
+    for (row, column), value in np.ndenumerate(layer.values[::-1]):
+        y, x = int((row + 0.5) / cells_high * picture.height), int((column + 0.5) / cells_wide * picture.width)
+        fitting = [text for digits in (3, 2, 1) if len(text := short(value, digits)) < picture.width // cells_wide]
+        if value and fitting:
+            paper = int(under[y, x])
+            ink = XTERM[16] if brightness(paper) > 0.55 else BRIGHT
+            picture.write(x - len(fitting[0]) // 2, y, fitting[0], ink, paper)
+
+
+def _draw_cursor(picture: Canvas, cursor: Cursor, shape: tuple[int, ...]) -> None:
+    cells_high, cells_wide = shape
+    y = math.floor((1 - (cursor.row + 0.5) / cells_high) * picture.height)
+    x = math.floor((cursor.column + 0.5) / cells_wide * picture.width)
+    reach = round((cursor.brush + 0.5) / cells_wide * picture.width)
+    if cursor.brush and reach:
+        picture.write(x - reach, y, "(", BRIGHT, CURSOR)
+        picture.write(x + reach, y, ")", BRIGHT, CURSOR)
+    picture.write(x, y, "+", BRIGHT, CURSOR)
+
+
+def _depth(layer: Layer, look: Look) -> int:
+    return len(shades(layer.colours, look) if look.colours == "none" else ramp(layer.colours, look.colours))
+
+
+def _ramped(levels: NDArray[np.intp], layer: Layer, look: Look) -> Canvas:
+    if look.colours == "none":
+        return _in_signs(levels, shades(layer.colours, look))
+    return _in_colours(levels, ramp(layer.colours, look.colours), look, hatched=layer.colours == "grey")
+
+
+def _mosaic(mosaic: Mosaic, rows: int, columns: int, look: Look) -> Canvas:
+    """Each tile has a short ramp, and so has a mixture: few colours keep a frame small on a slow link."""
+    held = pixels.ownership(mosaic, rows, columns)
+    owner = np.where(held.lead < 0.2, len(mosaic.tiles), held.owner)
+    if look.colours == "none":
+        signs = "".join(_TILE_SIGNS[index % len(_TILE_SIGNS)] for index in range(len(mosaic.tiles))) + _MIXED_SIGN
+        places = np.where(held.density < 0.1, len(signs), owner)
+        return _in_signs(np.where(held.owner == MISSING, MISSING, places)[::-1], signs + " ")
+    ramps = np.array([mosaic_ramp(ink, look.colours) for ink in (*(tile.colour for tile in mosaic.tiles), MIXED)])
+    depth = ramps.shape[1]
+    places = owner * depth + np.ceil(held.density * (depth - 1) - 0.2).astype(int).clip(0)
+    return _in_colours(np.where(held.owner == MISSING, MISSING, places)[::-1], ramps.ravel(), look)
+
+
+def tile_signs(heatmap: Heatmap, look: Look) -> dict[str, str]:
+    """By name, the character that stands for a colour on a terminal with none."""
+    if look.colours != "none":
+        return {}
+    signs = {"mixed": _MIXED_SIGN, "not habitat": "/"}
+    for layer in heatmap.layers:
+        if isinstance(layer, Mosaic):
+            signs |= {tile.name: _TILE_SIGNS[index % len(_TILE_SIGNS)] for index, tile in enumerate(layer.tiles)}
+    return signs
+
+
+def _in_signs(places: NDArray[np.intp], signs: str) -> Canvas:
+    """Index MISSING finds the sign that is appended."""
+    canvas = Canvas(places.shape[1], len(places))
+    canvas.characters[:] = np.array([*map(ord, signs + "/")])[places]
+    return canvas
+
+
+def _in_colours(places: NDArray[np.intp], table: NDArray[np.int32], look: Look, *, hatched: bool = False) -> Canvas:
+    colours = np.append(table, NO_DATA)[places]
+    if look.half_blocks and len(places) % 2:
+        colours = np.vstack([colours, np.full(colours.shape[1], DEFAULT)])
+    upper, lower = (colours[::2], colours[1::2]) if look.half_blocks else (colours, colours)
+    canvas = Canvas(upper.shape[1], len(upper))
+    canvas.paper[:], canvas.ink[:] = lower, upper
+    canvas.characters[upper != lower] = ord("▀")
+    if hatched or look.colours == "16":  # where no colour is left that stands apart
+        missing = (upper == NO_DATA) & (lower == NO_DATA) & (places[:: 1 + look.half_blocks] == MISSING)
+        canvas.characters[missing], canvas.ink[missing] = ord("/"), DIM
+    return canvas
+
+
+def _heading(layer: Layer | Mosaic, width: int, look: Look) -> Canvas:
+    """The title and the colour bar."""
+    canvas = Canvas(width, 1)
+
+    def title(room: int) -> str:
+        return shorten(next((title for title in layer.titles if len(title) <= room), layer.titles[-1]), room)
+
+    if isinstance(layer, Mosaic):
+        canvas.write(0, 0, title(width), INK)
+        return canvas
+    low, high = short(layer.scale.low, 3), short(layer.scale.high, 3) + (" log" if layer.scale.log else "")
+    column = canvas.write(0, 0, title(max(width - len(low + high) - 7, min(width, len(layer.titles[-1])))), layer.ink)
+    length = min(width - column - len(low + high) - 3, 26)
+    if length >= 3:
+        column = canvas.write(width - length - len(low + high) - 2, 0, low, DIM) + 1
+        levels = np.rint(np.linspace(0, _depth(layer, look) - 1, length)).astype(int)
+        bar = _ramped(np.tile(levels, (1 + look.half_blocks, 1)), layer, look)
+        if look.half_blocks:  # half height, so that it does not merge with the map
+            bar.characters[:], bar.paper[:] = ord("▀"), DEFAULT
+        canvas.paste(column, 0, bar)
+        canvas.write(column + length + 1, 0, high, DIM)
+    elif column + len(low + high) + 3 <= width:
+        canvas.write(width - len(low + high) - 1, 0, f"{low}–{high}", DIM)
+    return canvas

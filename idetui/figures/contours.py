@@ -1,0 +1,33 @@
+"""Contours on a map: of several fields, and of earlier generations."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from idetui.drawing.description import Contours
+from idetui.drawing.palette import contour_colour
+from idetui.figures.scene import Scene
+from idetui.model.contours import contour_sources
+from idetui.simulation.simulation import Moment
+from idetui.space.grid import Array
+
+_SHARES = np.array([0.25, 0.5, 0.75])
+
+
+def contours(scene: Scene, moment: Moment, read: Callable[[str, Moment], Array]) -> list[Contours]:
+    """For the map of one moment. A generation that it has not reached has none, and nor has a level field."""
+    found = []
+    for index, source in enumerate(contour_sources(scene.display.contours)):
+        then, name = moment, scene.label(source.expression)
+        if source.generation is not None:
+            generation = source.generation if source.generation >= 0 else moment.generation + source.generation
+            is_past = 0 <= generation <= min(moment.generation, scene.simulation.generation)
+            if not is_past or not (recalled := scene.recall.moment(generation)):
+                continue
+            then, name = recalled, f"{source.expression} at generation {generation}"
+        whole = scene.earlier_field(source.expression, then)
+        finite = whole[np.isfinite(whole)].clip(-1e300, 1e300)
+        if len(finite) and np.ptp(finite) > 1e-9 * abs(finite).max():
+            levels = finite.min() + np.ptp(finite) * _SHARES
+            found.append(Contours(read(source.expression, then), levels, contour_colour(index), name))
+    return found

@@ -1,0 +1,64 @@
+"""Several runs on shared axes."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from idetui.drawing.description import Line
+from idetui.drawing.palette import DIM, INK, SPECIES_COLOURS
+from idetui.figures.exhibits import Exhibit, Labelled
+from idetui.figures.scene import Scene
+from idetui.space.grid import Array
+
+TWIN_DASH = 1
+_NOWHERE = np.empty(0)
+
+
+@dataclass(frozen=True)
+class Curve:
+    x: Array
+    y: Array
+
+
+def explanation(name: str, colour: int, *, dash: int = 0, behind: bool = False) -> Line:
+    """An entry in the legend for a style that lines of several colours share."""
+    return Line(_NOWHERE, _NOWHERE, colour, name, dash=dash, behind=behind)
+
+
+def overlaid(
+    scene: Scene, shown: Sequence[Labelled], names: Sequence[str], curves: Callable[[Exhibit, str], Iterable[Curve]]
+) -> list[Line]:
+    """With one name, each run has a colour. With several, each name keeps its colour, and each run has a dash."""
+    if len(names) == 1 and len(shown) > 1:
+        return in_colours(shown, scene.colour(names[0]), lambda exhibit: curves(exhibit, names[0]))
+    *kept, present = shown
+    lines = [
+        Line(curve.x, curve.y, scene.colour(name), name, detail=scene.detail(name))
+        for name in names
+        for curve in curves(present.exhibit, name)
+    ]
+    are_replicates = len(kept) > 1 and all(each.label == f"seed={each.exhibit.settings['seed']}" for each in shown)
+    for each in kept:
+        dash = 0 if are_replicates else TWIN_DASH + each.number
+        for name in names:
+            colour = scene.colour(name, faint=True)
+            lines += [Line(curve.x, curve.y, colour, dash=dash, behind=True) for curve in curves(each.exhibit, name)]
+        if not are_replicates:
+            lines.append(explanation(each.label, DIM, dash=dash, behind=True))
+    if are_replicates:
+        seeds = ", ".join(each.exhibit.settings["seed"] for each in kept)
+        lines.append(replace(explanation(f"{len(kept)} other seeds", DIM, behind=True), detail=seeds))
+    if kept:
+        lines.append(explanation(present.label, INK))
+    return lines
+
+
+def in_colours(shown: Sequence[Labelled], own: int, curves: Callable[[Exhibit], Iterable[Curve]]) -> list[Line]:
+    """The present has its `own` colour. When the others run out, they come again with dashes."""
+    others, lines = [colour for colour in SPECIES_COLOURS if colour != own], []
+    for each in shown:
+        rounds, place = divmod(each.number - 1, len(others))
+        colour, dash = (others[place], TWIN_DASH + rounds if rounds else 0) if each.number else (own, 0)
+        lines += [Line(curve.x, curve.y, colour, each.label, dash=dash) for curve in curves(each.exhibit)]
+    return lines

@@ -1,0 +1,31 @@
+"""What contours are asked for, in a preset or in the app: "V; P at 0, 1" is V now, and P at two generations."""
+
+import re
+from dataclasses import dataclass
+
+from idetui.errors import IdetuiError
+from idetui.expressions.tokens import plain_signs
+
+MOST = 12
+_AT = re.compile(r"(.*[\w)\]])\s+at(?:\s+(.*))?", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class ContourSource:
+    expression: str
+    generation: int | None = None  # below 0, so many generations before the map's own
+
+
+def contour_sources(text: str) -> list[ContourSource]:
+    sources = []
+    for part in filter(None, map(str.strip, text.split(";"))):
+        if not (timed := _AT.fullmatch(part)):
+            sources.append(ContourSource(part))
+            continue
+        words = re.split(r"[\s,]+", plain_signs(timed[2] or "").strip(" ,"))
+        if not all(re.fullmatch(r"-?[0-9]{1,12}", word) for word in words):
+            raise IdetuiError(f'after "at" come whole generations, as in {timed[1]} at 0, 5. One ago is at -1.')
+        sources += [ContourSource(timed[1], int(word)) for word in words]
+    if len(sources) > MOST:
+        raise IdetuiError(f"that is {len(sources)} sets of contours, and a map can show {MOST}.")
+    return sources
