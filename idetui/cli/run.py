@@ -1,18 +1,23 @@
 """`idetui run`."""
 
+import shlex
 import sys
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from itertools import islice
+from pathlib import Path
 
 from idetui.cli import discard_output, terminal
 from idetui.cli.options import notify
+from idetui.cli.stopping import Stop
 from idetui.drawing.canvas import paragraphs
 from idetui.drawing.look import Look
 from idetui.drawing.palette import DEFAULT
-from idetui.errors import IdetuiError, RunError
+from idetui.errors import RunError
 from idetui.export.data import csv_line, series_lines
-from idetui.export.formats import Exports, Request
+from idetui.export.formats import Request
+from idetui.export.writing import Exports
 from idetui.expressions.graph import in_order
 from idetui.figures import series, views
 from idetui.figures.scene import Scene
@@ -23,13 +28,18 @@ from idetui.simulation.recovery import Autosave
 
 
 class _Table:
-    """CSV on standard output. If its reader leaves while files are still wanted, the run goes on without it."""
+    """CSV on standard output. If that fails, or its reader leaves, the run goes on for the sake of any files."""
 
-    def __init__(self, simulation: Simulation, every: int, *, optional: bool) -> None:
-        self._simulation, self._every, self._optional = simulation, every, optional
+    def __init__(self, simulation: Simulation, every: int, *, is_all_there_is: bool) -> None:
+        self._simulation, self._every = simulation, every
         self._names, self._printed = simulation.record.names, simulation.generation // every * every
         self._wanted = not sys.stdout.isatty()
-        self._write(islice(series_lines(simulation.series, every), 2 + simulation.generation // every))
+        self._is_all_there_is = is_all_there_is and self._wanted
+        self.failure = ""
+
+    def begin(self) -> None:
+        rows = 1 + self._simulation.generation // self._every
+        self._write(islice(series_lines(self._simulation.series, self._every), 1 + rows))
 
     def add(self, *, last: bool = False) -> None:
         generation, record = self._simulation.generation, self._simulation.record
@@ -37,71 +47,138 @@ class _Table:
             self._printed = generation
             self._write([csv_line([generation, *(record.column(name, generation)[-1] for name in self._names)])])
 
-    def _write(self, lines: Iterable[str]) -> None:
+    def finish(self) -> None:
+        self.add(last=True)
+        self._write([], flush=True)
+
+    def _write(self, lines: Iterable[str], *, flush: bool = False) -> None:
+        if not self._wanted:
+            return
         try:
-            if self._wanted:
-                sys.stdout.writelines(lines)
-        except BrokenPipeError:
+            sys.stdout.writelines(lines)
+            if flush:
+                sys.stdout.flush()
+        except OSError as error:
             discard_output()
             self._wanted = False
-            if not self._optional:
-                sys.exit(0)
+            if not isinstance(error, BrokenPipeError):
+                self.failure = f"cannot write to standard output: {error.strerror}."
+
+    @property
+    def ends_the_run(self) -> bool:
+        return self._is_all_there_is and not self._wanted
+
+
+class _Run:
+    """However it ends, the files get every generation that was computed, or the user is told which did not."""
+
+    def __init__(self, scene: Scene, every: int, paths: Sequence[Path]) -> None:
+        self._simulation = scene.simulation
+        self._exports = Exports(Request(scene, every), paths)
+        self._saved_run = next((path for path in paths if path.suffix.lower() == ".npz"), None)
+        self._autosave = Autosave()
+        self._checkpoint = Autosave(self._saved_run) if self._saved_run else self._autosave
+        self._table = _Table(scene.simulation, every, is_all_there_is=not paths)
+        self._notices: list[str] = []
+        self.stop = Stop()
+        self.failure: RunError | None = None
+
+    def go_to(self, last: int) -> None:
+        with suppress(KeyboardInterrupt), self._exports.recording(), terminal.progress("Running", last) as report:
+            self._table.begin()
+            try:
+                self._replay(report)
+                self._step_to(last, report)
+            except RunError as error:
+                self.failure = error
+            except MemoryError:
+                self.failure = RunError(f"out of memory at generation {self._simulation.generation}. Try fewer cells.")
+            self._table.finish()
+
+    def _compile(self) -> None:
+        """By a step that is thrown away, so that a stop need not wait for it."""
+        if self._simulation.will_compile:
+            self.stop.wait_for(lambda: self._simulation.following(self._simulation.now))
+
+    def _replay(self, report: Callable[[int], None]) -> None:
+        now, reached = self._simulation.generation, 0
+        if not self._exports.needs_the_past:
+            return
+        if now:
+            self._compile()
+        for reached in self._exports.add_the_past():
+            report(reached)
+            if self.stop:
+                break
+        if self.stop and reached < now - 1:
+            self._notices.append(f"an .nc or a .gif lacks the generations between {reached} and {now}")
+
+    def _step_to(self, last: int, report: Callable[[int], None]) -> None:
+        simulation = self._simulation
+        if simulation.generation < last and not self.stop:
+            self._compile()
+        while simulation.generation < last and not self.stop and not self._table.ends_the_run:
+            simulation.step()
+            self._exports.add(simulation.now)
+            self._table.add()
+            report(simulation.generation)
+            if self._checkpoint.is_due:
+                self._checkpoint.save(simulation.snapshot())
+
+    @property
+    def write_failures(self) -> list[str]:
+        return list(filter(None, [self._table.failure, *map(str, self._exports.failures.values())]))
+
+    @property
+    def notices(self) -> list[str]:
+        return list(filter(None, [*self._notices, *self._simulation.notices, self._checkpoint.problem]))
+
+    def discard_autosave(self) -> None:
+        self._autosave.discard()
+
+    def keep(self) -> str:
+        """After a stop or a file's failure: see that the run is kept somewhere, and say what became of each file."""
+        exports, saved_run = self._exports, self._saved_run
+        written, kept = list(exports.written), "The run could not be kept for `idetui resume`."
+        with suppress(KeyboardInterrupt):
+            if saved_run and saved_run in exports.pending and self._checkpoint.save(self._simulation.snapshot()):
+                written.append(saved_run)
+            if saved_run in written:
+                kept = f"`idetui run {shlex.quote(str(saved_run))}` goes on."
+                self._autosave.discard()
+            elif self._autosave.save(self._simulation.snapshot(), last=True):
+                kept = "`idetui resume` reopens the run."
+        sentences = []
+        if written:
+            sentences.append(f"Wrote {', '.join(map(str, written))}.")
+        if missing := [path for path in (*exports.failures, *exports.pending) if path not in written]:
+            sentences.append(f"Did not write {', '.join(map(str, missing))}.")
+        return " ".join([*sentences, kept])
 
 
 def run(simulation: Simulation, generations: int | None, every: int, out: Sequence[str], look: Look) -> None:
-    """However the run ends, the files get every generation that was computed."""
-    scene, paths, model = Scene(simulation, look), [user_path(name) for name in out], simulation.model
+    scene, model = Scene(simulation, look), simulation.model
     last = max(model.generations, simulation.generation) if generations is None else simulation.generation + generations
-    exports, autosave = Exports(Request(scene, every), paths), Autosave()
-    saved_run = next((path for path in paths if path.suffix.lower() == ".npz"), None)
-    checkpoint = Autosave(saved_run) if saved_run else autosave
+    running = _Run(scene, every, [user_path(name) for name in out])
     if _is_random(model) and not sys.stdout.isatty():
         notify(f"seed {simulation.seed}")
-    stops: list[int] = []
-    failure = None
-
-    def stop(number: int) -> None:
-        if stops and number == terminal.STOPS[0]:  # a second ctrl+c does not wait for the step
-            raise KeyboardInterrupt
-        stops.append(number)
-
-    try:
-        with terminal.on_stop(stop), exports.recording(), terminal.progress("Running", last) as report:
-            table = _Table(simulation, every, optional=bool(paths))
-            for generation in exports.add_the_past():
-                report(generation)
-                if stops:
-                    break
-            try:
-                while simulation.generation < last and not stops:
-                    simulation.step()
-                    exports.add(simulation.now)
-                    table.add()
-                    report(simulation.generation)
-                    if checkpoint.is_due:
-                        checkpoint.save(simulation.snapshot())
-            except RunError as error:
-                failure = error
-            table.add(last=True)
-    except IdetuiError as error:
-        kept = " `idetui resume` reopens the run." if autosave.save(simulation.snapshot(), last=True) else ""
-        raise RunError(f"{error}{kept}") from None
-    finally:
-        if not stops:
-            autosave.discard()
-
-    if stops:
-        kept = f" `idetui run {saved_run}` goes on." if saved_run else ""
-        if not saved_run and autosave.save(simulation.snapshot(), last=True):
-            kept = " `idetui resume` reopens it."
-        notify(f"stopped at generation {simulation.generation}.{kept}")
-        sys.exit(128 + stops[0])
+    with terminal.on_stop(running.stop.receive):
+        running.go_to(last)
+        if running.stop or running.write_failures:
+            kept = running.keep()
+            for message in filter(None, [*running.notices, running.failure, *running.write_failures]):
+                notify(str(message))
+            notify(f"{'stopped' if running.stop else 'ended'} at generation {simulation.generation}. {kept}")
+            if running.stop:
+                running.stop.exit()
+            sys.exit(1)
+    running.discard_autosave()
     if sys.stdout.isatty():
         _summarise(scene, out)
-    for notice in filter(None, [*simulation.notices, checkpoint.problem]):
+    for notice in running.notices:
         notify(notice)
-    if failure:
-        raise failure
+    if running.failure:
+        raise running.failure
 
 
 def _is_random(model: Model) -> bool:

@@ -1,19 +1,20 @@
 """The table of formats, chosen by a file's extension."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+import os
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from idetui import files
-from idetui.errors import IdetuiError, blame
-from idetui.export import data, netcdf, pictures
+from idetui.errors import IdetuiError
+from idetui.export import data, grids, matlab, netcdf, pictures, preset
 from idetui.figures.scene import Scene
-from idetui.model import Model
+from idetui.simulation.edits import Rewrite
 from idetui.simulation.saved import save
-from idetui.simulation.simulation import Moment
-from idetui.simulation.tracing import replay
+from idetui.simulation.simulation import Moment, Simulation
 from idetui.space.maps.binary import import_rasterio
+from idetui.space.maps.read import map_path
 
 Recorder = Callable[[Moment], None]
 
@@ -39,78 +40,49 @@ FORMATS = {
     ".npz": Format(
         "the whole run, to reopen", lambda r, path: save(replace(r.scene.simulation.snapshot(), draft=r.draft), path)
     ),
-    ".toml": Format("the present settings, as a preset", lambda r, path: data.write_preset(r.scene.simulation, path)),
+    ".toml": Format("the present settings, as a preset", lambda r, path: preset.write_preset(r.scene.model, path)),
     ".csv": Format("the time series", lambda r, path: data.write_csv(r.scene.simulation, path, r.every)),
     ".png": Format("a picture", lambda r, path: pictures.write_png(r.scene, path)),
     ".gif": Format("a movie", record=pictures.record_gif, dimensions=1),
     ".nc": Format("every generation, as NetCDF", record=netcdf.record_netcdf),
-    ".mat": Format("the state and series, for MATLAB", lambda r, path: data.write_mat(r.scene.simulation, path)),
+    ".mat": Format("the state and series, for MATLAB", lambda r, path: matlab.write_mat(r.scene.simulation, path)),
     ".asc": Format(
-        "the state, as ESRI grids", lambda r, path: data.write_grids(r.scene.simulation, path), dimensions=2
+        "the state, as ESRI grids", lambda r, path: grids.write_grids(r.scene.simulation, path), dimensions=2
     ),
-    ".tif": Format("the state, as GeoTIFF", lambda r, path: data.write_geotiff(r.scene.simulation, path), dimensions=2),
+    ".tif": Format(
+        "the state, as GeoTIFF", lambda r, path: grids.write_geotiff(r.scene.simulation, path), dimensions=2
+    ),
 }
 
 
-def _format(path: Path) -> Format:
+def format_of(path: Path) -> Format:
     suffix = path.suffix.lower().replace(".tiff", ".tif")
     if suffix not in FORMATS:
         raise IdetuiError(f"the extension chooses the format, and must be one of {' '.join(FORMATS)}.")
     return FORMATS[suffix]
 
 
-def check(path: Path, model: Model) -> list[Path]:
-    """Refuse now what could not be written later. Returns the files that will be."""
-    with blame(file=str(path)):
-        chosen = _format(path)
+def check(path: Path, simulation: Simulation) -> list[Path]:
+    """Refuse now what could not be written later, or must not be. Returns the files that will change."""
+    model = simulation.model
+    with files.plain_errors(path, "write"):
+        chosen = format_of(path)
         if model.grid.dimensions < chosen.dimensions:
             needed = "a plane" if chosen.dimensions == 2 else "a model with space"
             raise IdetuiError(f"{path.suffix} needs {needed}. Try .csv or .mat.")
         if chosen is FORMATS[".tif"]:
             import_rasterio()
-    targets = data.grid_paths(model, path) if chosen is FORMATS[".asc"] else [path]
-    for target in targets:
-        files.require_writable(target)
+        targets = grids.changed_by_grids(model, path) if chosen is FORMATS[".asc"] else [path]
+        inputs = _inputs(simulation)
+        for target in targets:
+            files.require_writable(target)
+            if target.exists() and any(map(target.samefile, inputs)):
+                raise IdetuiError(f"that would replace {target}, which this model reads. Choose another name.")
     return targets
 
 
-class Exports:
-    """Several files of one run. `add` each generation while `recording`, and they are written when it ends."""
-
-    def __init__(self, request: Request, paths: Sequence[Path]) -> None:
-        for path in paths:
-            check(path, request.scene.model)
-        self._request, self._paths = request, paths
-        self._recorders: list[Recorder] = []
-        self._last = -1
-
-    @contextmanager
-    def recording(self) -> Iterator[None]:
-        """One file that fails does not cost the others."""
-        scene = self._request.scene
-        with ExitStack() as stack:
-            records = [(record, path) for path in self._paths if (record := _format(path).record)]
-            self._recorders = [stack.enter_context(record(scene, path)) for record, path in records]
-            yield
-            self.add(scene.simulation.now, always=True)
-            failures = []
-            for path in self._paths:
-                try:
-                    if write := _format(path).write:
-                        write(self._request, path)
-                except IdetuiError as error:
-                    failures.append(error)
-        if failures:
-            raise failures[0]
-
-    def add(self, moment: Moment, *, always: bool = False) -> None:
-        if moment.generation > self._last and (always or moment.generation % self._request.every == 0):
-            self._last = moment.generation
-            for recorder in self._recorders:
-                recorder(moment)
-
-    def add_the_past(self) -> Iterator[int]:
-        """Replay from generation 0 if any file needs it, yielding each generation."""
-        for moment in replay(self._request.scene.simulation) if self._recorders else ():
-            self.add(moment)
-            yield moment.generation
+def _inputs(simulation: Simulation) -> list[Path]:
+    """The files of the maps that the run has used at any time."""
+    models = [simulation.first_model, *(edit.model for edit in simulation.edits if isinstance(edit, Rewrite))]
+    maps = {map_path(name, model.atlas.folder) for model in models for name in model.atlas.used}
+    return [file for path in maps for file in (path, path.with_suffix(".prj")) if os.path.exists(file)]

@@ -1,4 +1,8 @@
-"""Every Nth generation as NetCDF, written as it comes."""
+"""Every Nth generation as classic NetCDF, written as it comes.
+
+The library crashes the process after a write has failed, so it never touches the disk. It lays out the head of the
+file in memory. Each record is then appended: its variables in order, as big-endian doubles.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,42 +15,55 @@ from idetui.errors import IdetuiError
 from idetui.figures.scene import Scene
 from idetui.simulation.simulation import Moment
 
+_DOUBLE = ">f8"
+_COUNT_AT = 4  # the byte at which the number of records stands
+_MARK = b"RECORD 0"
+
 
 @contextmanager
 def record_netcdf(scene: Scene, path: Path) -> Iterator[Callable[[Moment], None]]:
+    species, count = list(scene.model.species), 0
+
+    def add(moment: Moment) -> None:
+        nonlocal count
+        habitat = moment.stepper.habitat
+        file.write(np.array(moment.generation, _DOUBLE).tobytes())
+        for name in species:
+            values = moment.state[name] if habitat is None else np.where(habitat, moment.state[name], np.nan)
+            file.write(np.ascontiguousarray(values, _DOUBLE).data)
+        count += 1
+
+    with files.replacing(path) as scratch, scratch.open("wb") as file:
+        try:
+            file.write(_head(scene))
+        except RuntimeError as error:  # how the library refuses anything
+            raise IdetuiError(f"cannot write it: {error}.") from None
+        yield add
+        file.seek(_COUNT_AT)
+        file.write(count.to_bytes(4, "big"))
+
+
+def _head(scene: Scene) -> bytes:
+    """All that comes before the records. The library pads its memory, so a marked record shows where that ends."""
     import netCDF4
 
     model, grid = scene.model, scene.model.grid
     axes = {axis.name: axis.points for axis in grid.axes}
     if grid.copies:
         axes = {"_copy": np.arange(1.0, grid.copies + 1)}
-
-    def add(moment: Moment) -> None:
-        index, habitat = len(generations), moment.stepper.habitat
-        generations[index] = moment.generation
-        for name, values in moment.state.items():
-            dataset[name][index] = values if habitat is None else np.where(habitat, values, np.nan)
-
-    try:
-        with (
-            files.replacing(path) as scratch,
-            netCDF4.Dataset(scratch.absolute(), "w", format="NETCDF3_64BIT_OFFSET") as dataset,
-        ):
-            dataset.setncatts(
-                {"title": model.title, "source": f"idetui {__version__}", "seed": str(scene.simulation.seed)}
-            )
-            dataset.setncatts({"preset": model.text} | ({"crs_wkt": model.crs} if model.crs else {}))
-            dataset.createDimension("generation", None)
-            generations = dataset.createVariable("generation", "f8", ("generation",))
-            for name, points in axes.items():
-                dataset.createDimension(name, len(points))
-                dataset.createVariable(name, "f8", (name,))[:] = points
-                if grid.axes:
-                    dataset[name].axis = name.upper()
-            for name, species in model.species.items():
-                dataset.createVariable(name, "f8", ("generation", *axes), fill_value=np.nan).long_name = (
-                    species.label or name
-                )
-            yield add
-    except RuntimeError as error:  # how the library reports a full disk
-        raise IdetuiError(f"cannot write {path}: {error}.") from None
+    dataset = netCDF4.Dataset("head.nc", "w", format="NETCDF3_64BIT_OFFSET", memory=1)
+    dataset.setncatts({"title": model.title, "source": f"idetui {__version__}", "seed": str(scene.simulation.seed)})
+    dataset.setncatts({"preset": model.text} | ({"crs_wkt": model.crs} if model.crs else {}))
+    dataset.createDimension("generation", None)
+    generations = dataset.createVariable("generation", "f8", ("generation",))
+    for name, points in axes.items():
+        dataset.createDimension(name, len(points))
+        dataset.createVariable(name, "f8", (name,))[:] = points
+        if grid.axes:
+            dataset[name].axis = name.upper()
+    for name, species in model.species.items():
+        variable = dataset.createVariable(name, "f8", ("generation", *axes), fill_value=np.nan)
+        variable.long_name = species.label or name
+    generations[0] = np.frombuffer(_MARK, _DOUBLE).item()
+    whole = bytes(dataset.close())
+    return whole[: whole.rindex(_MARK)]

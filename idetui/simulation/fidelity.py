@@ -20,7 +20,7 @@ _STATE_AGREEMENT = 1e-6  # of a species' densest cell
 
 @dataclass(frozen=True)
 class Departure:
-    """From this generation on, replayed states are not those that the run had."""
+    """From this generation on, replayed states may not be those that the run had."""
 
     generation: int
     evidence: str
@@ -28,9 +28,9 @@ class Departure:
     @property
     def notice(self) -> str:
         return (
-            f"replayed here, this saved run does not repeat itself: {self.evidence}. Its earlier states are not the "
-            "ones that it had, as happens to chaos on another processor. The saved state and series are unchanged, "
-            "and saving an .npz keeps those"
+            f"replayed here, this saved run does not repeat itself: {self.evidence}. Chaos does that on another "
+            f"processor. Do not trust the states replayed from generation {self.generation} on. The saved state and "
+            "series are unchanged, and an .npz keeps those"
         )
 
 

@@ -251,15 +251,18 @@ class Workbench:
         """The files that saving here would overwrite."""
         from idetui.export.formats import check
 
-        return [target for target in check(path, self.model) if target.exists()]
+        return [target for target in check(path, self.simulation) if target.exists()]
 
     def save(self, path: Path) -> Job:
-        from idetui.export.formats import Exports, Request
+        from idetui.export.formats import Request
+        from idetui.export.writing import Exports
 
         exports = Exports(Request(self.scene, draft=self.draft), [path])
         with exports.recording():
             for generation in exports.add_the_past():
                 yield f"saving: {generation / max(1, self.simulation.generation):.0%}"
+        if exports.failures:
+            raise exports.failures[path]
         painted = any(isinstance(edit, Paint) for edit in self.simulation.edits)
         if path.suffix.lower() == ".npz" or (path.suffix.lower() == ".toml" and not painted and not self.draft):
             self._safe = self._work()

@@ -27,13 +27,18 @@ _OTHER_FORMATS = {
 }
 
 
+def map_path(name: str, folder: Path) -> Path:
+    """A preset that was written on Windows may separate folders with backslashes."""
+    return folder / files.user_path(name.replace("\\", "/"))
+
+
 def read_map(name: str, folder: Path) -> Raster:
     """Read the map that a preset in `folder` calls `name`."""
     if re.match(r"\w\w+://|/vsi", name):
         raise IdetuiError(f"{name} is not a local file. Download it first.")
     if re.search(r"[\0-\x1f]", name):
         raise IdetuiError("a backslash in double quotes starts an escape. Write the path with / instead: maps/new.asc.")
-    path = folder / files.user_path(name.replace("\\", "/"))
+    path = map_path(name, folder)
     with blame(file=str(path)):
         limits.require_memory(path.stat().st_size if _is_file(path) else 0, "This map")
         raster = parse_map(files.read_bytes(path, limits.UNPACKED_BYTES))

@@ -1,0 +1,99 @@
+"""The present state as ESRI grids or a GeoTIFF."""
+
+from pathlib import Path
+
+import numpy as np
+
+from idetui import files
+from idetui.errors import IdetuiError
+from idetui.model import Model
+from idetui.simulation import Simulation
+from idetui.space.grid import Array, Grid
+from idetui.space.maps.binary import import_rasterio
+
+NO_DATA = -9999
+_READ_A_PRJ = (".shp", ".bil", ".bip", ".bsq", ".flt", ".sdat")  # other formats whose projection is NAME.prj
+
+
+def _north_up(simulation: Simulation, species: str) -> Array:
+    habitat = simulation.now.stepper.habitat
+    return (simulation[species] if habitat is None else np.where(habitat, simulation[species], np.nan))[::-1]
+
+
+def grid_paths(model: Model, path: Path) -> list[Path]:
+    """An ESRI grid holds one layer, so with several species each gets NAME_SPECIES.asc."""
+    return [path.with_stem(f"{path.stem}_{name}") for name in model.species] if len(model.species) > 1 else [path]
+
+
+def changed_by_grids(model: Model, path: Path) -> list[Path]:
+    """The grids, and each .prj that must be written or removed to agree with its grid."""
+    changed = []
+    for grid in grid_paths(model, path):
+        changed.append(grid)
+        if not _agrees(projection := grid.with_suffix(".prj"), model.crs):
+            changed.append(projection)
+            owners = [other for suffix in _READ_A_PRJ if (other := grid.with_suffix(suffix)).exists()]
+            if owners and projection.exists():
+                raise IdetuiError(f"{projection} belongs to {owners[0]}, and does not fit this grid. Use another name.")
+    return changed
+
+
+def _agrees(projection: Path, crs: str) -> bool:
+    try:
+        return files.decode(files.read_bytes(projection, 1 << 16)).strip() == crs.strip()
+    except IdetuiError:
+        return not crs and not projection.exists()
+
+
+def write_grids(simulation: Simulation, path: Path) -> None:
+    model = simulation.model
+    for species, target in zip(model.species, grid_paths(model, path), strict=True):
+        write_grid(_north_up(simulation, species), model.grid, model.crs, target)
+
+
+def write_grid(north_up: Array, grid: Grid, crs: str, path: Path) -> None:
+    """The .prj changes only once the grid is whole, and the grid only once the .prj is right."""
+    x, y = grid.x, grid.y
+    size = {"cellsize": x.step} if np.isclose(x.step, y.step, rtol=1e-12, atol=0) else {"dx": x.step, "dy": y.step}
+    header = {
+        "ncols": x.cells,
+        "nrows": y.cells,
+        "xllcorner": x.low,
+        "yllcorner": y.low,
+        **size,
+        "NODATA_value": NO_DATA,
+    }
+    with files.replacing(path) as scratch:
+        with scratch.open("w") as file:
+            file.writelines(f"{key} {value}\n" for key, value in header.items())
+            file.writelines(" ".join(map(repr, row.tolist())).replace("nan", str(NO_DATA)) + "\n" for row in north_up)
+        _set_projection(path.with_suffix(".prj"), crs)
+
+
+def _set_projection(path: Path, crs: str) -> None:
+    if _agrees(path, crs):
+        return
+    if crs:
+        with files.replacing(path) as scratch:
+            scratch.write_text(crs, encoding="utf-8")
+    else:
+        with files.plain_errors(path, "remove"):
+            path.unlink()
+
+
+def write_geotiff(simulation: Simulation, path: Path) -> None:
+    rasterio, model = import_rasterio(), simulation.model
+    x, y = model.grid.x, model.grid.y
+    layout = {"width": x.cells, "height": y.cells, "count": len(model.species), "dtype": "float64", "nodata": NO_DATA}
+    place = rasterio.Affine(x.step, 0, x.low, 0, -y.step, y.high)
+    try:
+        crs = rasterio.CRS.from_wkt(model.crs) if model.crs else None
+    except ValueError as error:
+        raise IdetuiError(f"the map's projection cannot be read: {error}") from None
+    with rasterio.MemoryFile() as memory:
+        with memory.open(driver="GTiff", crs=crs, transform=place, **layout) as tiff:
+            for band, species in enumerate(model.species, 1):
+                tiff.write(np.nan_to_num(_north_up(simulation, species), nan=NO_DATA), band)
+                tiff.set_band_description(band, species)
+        with files.replacing(path) as scratch:
+            scratch.write_bytes(memory.getbuffer())

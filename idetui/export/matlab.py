@@ -1,0 +1,67 @@
+"""The state and the series as a .mat file."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from itertools import chain, count
+from pathlib import Path
+
+from idetui import files
+from idetui.simulation import Simulation
+
+_LONGEST_STEM = 28
+
+
+def write_mat(simulation: Simulation, path: Path) -> None:
+    """Numbers are doubles, since MATLAB rounds any product with an integer. The seed needs all of its 63 bits."""
+    from scipy.io import savemat
+
+    state = simulation.now.state
+    extras: dict[str, object] = {axis.name: axis.points for axis in simulation.model.grid.axes}
+    extras |= {
+        "generation": float(simulation.generation),
+        "seed": simulation.seed,
+        "series": _renamed({name: column.astype(float) for name, column in simulation.series.items()}),
+    }
+    variables = _renamed({**state, **{f"{name}_" if name in state else name: value for name, value in extras.items()}})
+    with files.replacing(path) as scratch, scratch.open("wb") as file:
+        savemat(file, variables, long_field_names=True)
+
+
+def _renamed(values: Mapping[str, object]) -> dict[str, object]:
+    legal = matlab_names(values)
+    return {legal[name]: value for name, value in values.items()}
+
+
+def matlab_names(names: Iterable[str]) -> dict[str, str]:
+    """MATLAB's names are short and ASCII. A name that needs no change is never taken by one that does."""
+    legal: dict[str, str] = {}
+    taken: set[str] = set()
+    for name in sorted(names, key=lambda name: _plain(name) != name):
+        plain = _plain(name)
+        choices = chain([plain, f"{plain}_"], (f"{plain}_{number}" for number in count(2)))
+        legal[name] = next(choice for choice in choices if choice not in taken)
+        taken.add(legal[name])
+    return legal
+
+
+def _plain(name: str) -> str:
+    """Lièvre is Lievre, and α1 is alpha1. A long name is cut, but keeps the number of its start."""
+    spelled = re.sub(r"\W", "_", "".join(map(_spelled, unicodedata.normalize("NFKD", name))))
+    if not spelled[:1].isalpha():
+        spelled = f"x{spelled}"
+    numbered = re.search(r"_\d{1,4}$", spelled)
+    stem, number = (spelled[: numbered.start()], numbered[0]) if numbered else (spelled, "")
+    return stem[:_LONGEST_STEM] + number
+
+
+def _spelled(character: str) -> str:
+    if character.isascii():
+        return character
+    if unicodedata.category(character).startswith("M"):  # an accent
+        return ""
+    if character.casefold().isascii():
+        return character.casefold()
+    words, _, _ = unicodedata.name(character, "U").partition(" WITH ")
+    letter = words.split()[-1].lower().replace("lamda", "lambda")
+    return letter.capitalize() if words.startswith("LATIN CAPITAL") else letter

@@ -1,0 +1,96 @@
+"""Writing several files of one run, so that a failure costs only the file that failed."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from idetui import files
+from idetui.errors import IdetuiError
+from idetui.export.formats import FORMATS, Recorder, Request, check, format_of
+from idetui.simulation.recovery import report_fault
+from idetui.simulation.simulation import Moment
+from idetui.simulation.tracing import replay
+
+
+@dataclass(frozen=True)
+class _Recording:
+    add: Recorder
+    file: ExitStack  # closing it finishes the file; leaving it by an exception abandons that
+
+
+class Exports:
+    """`add` each generation while `recording`, and the files are written when it ends, or are among the `failures`."""
+
+    def __init__(self, request: Request, paths: Sequence[Path]) -> None:
+        for path in paths:
+            check(path, request.scene.simulation)
+        self._request, self._paths = request, list(dict.fromkeys(paths))
+        self._recordings: dict[Path, _Recording] = {}
+        self._last = -1
+        self.written: list[Path] = []
+        self.failures: dict[Path, IdetuiError] = {}
+
+    @property
+    def pending(self) -> list[Path]:
+        return [path for path in self._paths if path not in self.written and path not in self.failures]
+
+    @property
+    def needs_the_past(self) -> bool:
+        return bool(self._recordings)
+
+    @contextmanager
+    def recording(self) -> Iterator[None]:
+        """The saved run is written first, since every other file can be made from it."""
+        scene = self._request.scene
+        with ExitStack() as unfinished:
+            for path in self._paths:
+                if record := format_of(path).record:
+                    with self._alone(path):
+                        file = unfinished.enter_context(ExitStack())
+                        self._recordings[path] = _Recording(file.enter_context(record(scene, path)), file)
+            yield
+            self.add(scene.simulation.now, always=True)
+            for path in sorted(self.pending, key=lambda path: list(FORMATS.values()).index(format_of(path))):
+                with self._alone(path):
+                    if write := format_of(path).write:
+                        write(self._request, path)
+                    else:
+                        self._recordings[path].file.close()
+                    self.written.append(path)
+
+    def add(self, moment: Moment, *, always: bool = False) -> None:
+        if moment.generation > self._last and (always or moment.generation % self._request.every == 0):
+            self._last = moment.generation
+            for path, recording in list(self._recordings.items()):
+                with self._alone(path), ExitStack() as abandoned_on_failure:
+                    abandoned_on_failure.push(recording.file)
+                    recording.add(moment)
+                    abandoned_on_failure.pop_all()
+
+    def add_the_past(self) -> Iterator[int]:
+        """Replay from generation 0 for as long as any file needs it, yielding each generation."""
+        if not self.needs_the_past:
+            return
+        for moment in replay(self._request.scene.simulation):
+            self.add(moment)
+            yield moment.generation
+            if not self.needs_the_past:
+                return
+
+    @contextmanager
+    def _alone(self, path: Path) -> Iterator[None]:
+        """Whatever goes wrong in the block is the failure of this file, and of nothing else."""
+        try:
+            with files.plain_errors(path, "write"):
+                yield
+        except Exception as error:
+            self._recordings.pop(path, None)
+            self.failures[path] = _in_words(error, path)
+
+
+def _in_words(error: Exception, path: Path) -> IdetuiError:
+    if isinstance(error, IdetuiError):
+        return error
+    reason = "there is not enough memory." if isinstance(error, MemoryError) else report_fault(error)
+    return IdetuiError(f"{path}: cannot write it: {reason}")
