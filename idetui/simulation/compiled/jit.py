@@ -5,6 +5,7 @@ import os
 import sys
 import tempfile
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -32,17 +33,16 @@ def _folder() -> Path | None:
 
 def jit(function: Callable[..., Any], *, cached: bool = True, allow: Collection[str] = ()) -> Callable[..., Any]:
     """NaN, overflow and the order of operations are as the source says, except for the LLVM flags in `allow`."""
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_folder() or "")
-    try:
-        return numba.njit(
-            function,
-            nogil=True,
-            error_model="numpy",
-            fastmath=set(allow) or False,
-            cache=cached and _folder() is not None,
-        )
-    finally:
+    compiled = numba.njit(function, nogil=True, error_model="numpy", fastmath=set(allow) or False)
+    if cached and (folder := _folder()):
+        theirs = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(folder)
+        with suppress(Exception):  # the cache is optional, and rests on parts of Numba that may change
+            from idetui.simulation.compiled.cache import CheckedCache
+
+            compiled._cache = CheckedCache(function)
         numba.config.CACHE_DIR = theirs
+    return compiled
 
 
 @cache

@@ -1,0 +1,44 @@
+"""The cache of compiled code can cost time, and nothing else."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.export.test_failures import disk_of
+
+PROGRAM = """
+import numpy as np
+from idetui.simulation.compiled.jit import compile_loop
+loop, values = compile_loop("def loop(a):\\n    a[0] = 3 * a[0]\\n"), np.ones(1)
+loop(values)
+print(values[0], "cached" if loop.stats.cache_hits else "compiled")
+"""
+DAMAGE = {
+    "emptied": lambda data: b"",
+    "cut": lambda data: data[: len(data) // 2],
+    "changed": lambda data: data.replace(b"\0\0\0\0\0\0\x08@", b"\0\0\0\0\0\0\x10@"),  # the constant 3 becomes 4
+}
+
+
+@pytest.fixture(autouse=True)
+def own_cache(own_folders, monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+
+
+def outcome(**options):
+    done = subprocess.run([sys.executable, "-B", "-c", PROGRAM], capture_output=True, text=True, **options)
+    return done.stdout.strip() or done.stderr
+
+
+def test_a_full_cache_is_done_without():
+    assert outcome(preexec_fn=disk_of(2000)) == "3.0 compiled"
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_a_damaged_cache_is_mended(damage):
+    assert outcome() == "3.0 compiled"
+    for path in filter(Path.is_file, Path("cache").rglob("*")):
+        path.write_bytes(DAMAGE[damage](path.read_bytes()))
+    assert [outcome(), outcome()] == ["3.0 compiled", "3.0 cached"]
