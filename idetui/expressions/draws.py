@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from idetui.errors import IdetuiError
+from idetui.expressions import counts
 from idetui.expressions.functions import Value
 from idetui.expressions.graph import TIME, TWO, Node, make, rewrite
 
@@ -57,14 +58,14 @@ DISTRIBUTIONS = {
     ),
     "poisson": Distribution(
         ("m",),
-        lambda stream, shape, m: stream.poisson(m, shape),
+        counts.poisson,
         lambda m: m,
         lambda m: (m >= 0) & (m <= 1e18),
         "a mean m from 0 to 1e18",
     ),
     "binomial": Distribution(
         ("n", "p"),
-        lambda stream, shape, n, p: stream.binomial(np.rint(n).astype(np.int64), p, shape),
+        counts.binomial,
         lambda n, p: n * p,
         lambda n, p: (n >= 0) & (n <= 1e18) & (abs(n - np.rint(n)) < 1e-6) & (p >= 0) & (p <= 1),
         "a whole number n >= 0 (round(n) makes one) and p from 0 to 1",

@@ -1,0 +1,61 @@
+"""Random counts that are the same under every NumPy: those of `Generator` in NumPy 2.4.
+
+NumPy may change `Generator`'s methods, and 2.5 changed `binomial`. `RandomState` is frozen, and on the same bits it
+gives 2.4's numbers but for two cases, which are put right here.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from idetui.expressions.functions import Value
+
+Counts = NDArray[np.int64]
+Numbers = NDArray[np.float64]
+
+_INVERTED_UP_TO = 30  # the mean up to which NumPy walks the distribution, with one uniform number
+_MANY_TRIALS = 10**6  # past this, RandomState's rounding of 1 - p shows in (1 - p)^n
+
+
+def poisson(stream: "np.random.Generator", shape: tuple[int, ...], mean: Value) -> Value:
+    return np.random.RandomState(stream.bit_generator).poisson(mean, shape)
+
+
+def binomial(stream: "np.random.Generator", shape: tuple[int, ...], n: Value, p: Value) -> Value:
+    """With no trial or no chance, nothing is taken from the stream."""
+    frozen = np.random.RandomState(stream.bit_generator)
+    if not shape and n <= _MANY_TRIALS:  # one patch, whose step is a fifth quicker without arrays
+        return np.float64(frozen.binomial(round(float(n)), p))
+    trials, chances = np.full(shape, np.rint(n), np.int64), np.full(shape, p, float)
+    drawn = (trials > 0) & (chances > 0)
+    counts = np.zeros(shape)
+    counts[drawn] = _successes(frozen, trials[drawn], chances[drawn])
+    return counts
+
+
+def _successes(frozen: "np.random.RandomState", n: Counts, p: Numbers) -> Counts:
+    if n.max(initial=0) <= _MANY_TRIALS:
+        return frozen.binomial(n, p)
+    is_rare = (n > _MANY_TRIALS) & (n * p <= _INVERTED_UP_TO)
+    counts, uniforms = np.empty_like(n), np.empty_like(p)
+    for start, stop in pairwise([0, *(np.flatnonzero(np.diff(is_rare)) + 1), len(n)]):  # in the stream's order
+        if is_rare[start]:
+            uniforms[start:stop] = frozen.random_sample(stop - start)
+        else:
+            counts[start:stop] = frozen.binomial(n[start:stop], p[start:stop])
+    counts[is_rare] = _inverted(uniforms[is_rare], n[is_rare], p[is_rare])
+    return counts
+
+
+def _inverted(uniforms: Numbers, n: Counts, p: Numbers) -> Counts:
+    """The least count whose cumulative probability reaches each uniform number."""
+    counts, left, probability = np.zeros_like(n), uniforms, np.exp(n * np.log1p(-p))
+    walking, count = left > probability, 0
+    while walking.any():
+        count += 1
+        counts[walking] = count
+        left = left - probability
+        probability = (n - count + 1) * p * probability / (count * (1 - p))
+        walking &= (left > probability) & (probability > 0)
+    return counts
