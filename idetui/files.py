@@ -81,6 +81,52 @@ def require_writable(path: Path) -> None:
 
 
 @contextmanager
+def claimed(path: Path) -> Iterator[None]:
+    """Refuse a file that another process has claimed. A claim ends with its process, however that ends.
+
+    The lock is on a file beside it, since `replacing` would part a file from its own lock. Where the file system has no
+    locks, nothing is refused.
+    """
+    require_writable(path)
+    target = path.resolve()
+    lock = target.with_name(f".{target.name[:200]}.lock")
+    while True:
+        with plain_errors(path, "write"):
+            file = lock.open("ab")
+        with file:
+            if not _try_lock(file.fileno()):
+                with blame(file=str(path)):
+                    raise IdetuiError("another idetui is writing this file. Let it finish, or choose another name.")
+            if not _is_still_at(lock, file.fileno()):  # its last holder removed it meanwhile
+                continue
+            try:
+                yield
+            finally:
+                with suppress(OSError):
+                    lock.unlink()
+            return
+
+
+def _try_lock(descriptor: int) -> bool:
+    try:
+        import fcntl
+
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    except (ImportError, OSError):
+        pass
+    return True
+
+
+def _is_still_at(path: Path, descriptor: int) -> bool:
+    try:
+        return os.path.samestat(path.stat(), os.fstat(descriptor))
+    except FileNotFoundError:
+        return False
+
+
+@contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch file that takes the place of `path` once the block has written all of it."""
     require_writable(path)

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from pathlib import Path
 
 from idetui.cli import options, terminal
@@ -16,6 +16,7 @@ from idetui.sweep import ledger
 from idetui.sweep.picture import draw_sweep
 from idetui.sweep.plan import Sweep, parse_spec
 from idetui.sweep.pools import cluster_rows, local_rows
+from idetui.sweep.worker import Row
 
 
 def plan(
@@ -57,9 +58,20 @@ def _require_some_model(model: Model, varied: dict[str, list[object]]) -> None:
 
 
 def run(sweep: Sweep, jobs: int | None, scheduler: str | None, out: Path | None, look: Look) -> None:
-    rows = ledger.take_up(sweep, out) if out else []
-    if rows:
-        options.notify(f"{out} already holds {len(rows)} of {len(sweep)} runs")
+    with ledger.opened(sweep, out) if out else nullcontext() as table:
+        rows = _fill(sweep, jobs, scheduler, table)
+    if sys.stdout.isatty():
+        width, height = terminal.size()
+        if picture := draw_sweep(sweep, rows, width, min(height - 4, 24), look):
+            terminal.show(picture, look)
+    if failures := sum(row[-1] != "ok" for row in rows):
+        options.notify(f"{failures} of {len(rows)} runs failed; the status column says why")
+
+
+def _fill(sweep: Sweep, jobs: int | None, scheduler: str | None, out: ledger.Ledger | None) -> list[Row]:
+    rows = list(out.earlier_rows) if out else []
+    if out and rows:
+        options.notify(f"{out.path} already holds {len(rows)} of {len(sweep)} runs")
     piped = not out and not sys.stdout.isatty()
     jobs = max(1, min(jobs or min(available_cores(), 8), len(sweep) - len(rows)))
     source = cluster_rows(sweep, len(rows), scheduler) if scheduler else local_rows(sweep, len(rows), jobs)
@@ -71,7 +83,7 @@ def run(sweep: Sweep, jobs: int | None, scheduler: str | None, out: Path | None,
         with terminal.on_stop(stop), closing(source), terminal.progress("Sweeping", len(sweep)) as report:
             for row in source:
                 if out:
-                    ledger.append(out, row)
+                    out.append(row)
                 elif piped:
                     print(("" if rows else ledger.csv_row(sweep.columns)) + ledger.csv_row(row), end="", flush=True)
                 rows.append(row)
@@ -82,9 +94,4 @@ def run(sweep: Sweep, jobs: int | None, scheduler: str | None, out: Path | None,
     finally:
         if not out and not piped and rows:
             print("".join(map(ledger.csv_row, [sweep.columns, *rows])), end="")
-    if sys.stdout.isatty():
-        width, height = terminal.size()
-        if picture := draw_sweep(sweep, rows, width, min(height - 4, 24), look):
-            terminal.show(picture, look)
-    if failures := sum(row[-1] != "ok" for row in rows):
-        options.notify(f"{failures} of {len(rows)} runs failed; the status column says why")
+    return rows

@@ -10,11 +10,14 @@ from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from idetui.errors import IdetuiError, RunError
 from idetui.sweep.plan import Run, Sweep
 from idetui.sweep.worker import Row, compute, failed
+
+if TYPE_CHECKING:
+    import distributed
 
 _AHEAD = 8  # runs queued for each worker, so that one slow run does not idle the rest
 _sweep: Sweep  # in a worker process
@@ -94,18 +97,38 @@ def cluster_rows(sweep: Sweep, first: int, address: str) -> Generator[Row, None,
     except (OSError, ValueError) as error:
         raise IdetuiError(f"no Dask scheduler answers at {address}: {error}") from None
     with client:
-        shared = client.submit(_same, sweep, pure=False)  # a task, unlike scattered data, outlives its worker
-        ahead = _AHEAD * max(8, sum(client.nthreads().values()))
         try:
-            for run, future in _in_order(
-                sweep.runs(first), lambda run: client.submit(compute, shared, run, pure=False), ahead
-            ):
-                try:
-                    yield future.result()
-                except distributed.KilledWorker:
-                    yield failed(sweep, run, "it killed each worker that tried it, perhaps for want of memory")
+            yield from _rows_from(client, sweep, first)
         except Exception as error:  # anything from a lost scheduler to a worker without idetui
             raise RunError(f"the cluster failed: {error!r}. Every worker needs this version of idetui.") from None
+
+
+def _rows_from(client: "distributed.Client", sweep: Sweep, first: int) -> Iterator[Row]:
+    """Dask blames every run that was waiting on a worker when it died. So a run fails only if it does so alone."""
+    import distributed
+
+    def share() -> distributed.Future:
+        return client.submit(_same, sweep, pure=False)  # a task, unlike scattered data, outlives its worker
+
+    def submit(run: Run) -> distributed.Future:
+        submitted.append(client.submit(compute, shared, run, pure=False))
+        return submitted[-1]
+
+    shared, ahead = share(), _AHEAD * max(8, sum(client.nthreads().values()))
+    submitted: deque[distributed.Future] = deque(maxlen=ahead)
+    for run, future in _in_order(sweep.runs(first), submit, ahead):
+        try:
+            row = future.result()
+        except distributed.KilledWorker:
+            for other in submitted:
+                other.exception()  # waits for it
+            if shared.status == "error":
+                shared = share()
+            try:
+                row = client.submit(compute, shared, run, pure=False).result()
+            except distributed.KilledWorker:
+                row = failed(sweep, run, "it killed each worker that tried it, perhaps for want of memory")
+        yield row
 
 
 def _same(sweep: Sweep) -> Sweep:

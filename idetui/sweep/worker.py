@@ -1,6 +1,7 @@
 """One run of a sweep, as a row of its table."""
 
 import json
+import re
 
 import numpy as np
 
@@ -9,15 +10,24 @@ from idetui.simulation import Simulation
 from idetui.sweep.plan import Run, Sweep
 
 Row = list[str]
+_FORMULA = re.compile(r"\s*[-=+@＝＋－＠]")
+_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*([eE][-+]?[0-9]+)?|Infinity)")
 
 
 def label(run: Run) -> Row:
     """The cells that say which run a row is, written as `--set` and `--seed` take them."""
-    return [
-        *(v if isinstance(v, str) else json.dumps(v) for v in run.settings.values()),
-        str(run.replicate),
-        str(run.seed),
-    ]
+    return [*map(_cell, run.settings.values()), str(run.replicate), str(run.seed)]
+
+
+def _cell(value: object) -> str:
+    return as_text(value) if isinstance(value, str) else json.dumps(value)
+
+
+def as_text(cell: str) -> str:
+    """In quotes, if a spreadsheet would take it for a formula. `--set` reads it the same with them."""
+    if not _FORMULA.match(cell) or _NUMBER.fullmatch(cell):
+        return cell
+    return f"'{cell}'" if cell.isprintable() and "'" not in cell else json.dumps(cell, ensure_ascii=False)
 
 
 def failed(sweep: Sweep, run: Run, reason: str) -> Row:

@@ -1,0 +1,82 @@
+"""A sweep's table holds only true rows, once each, as text."""
+
+import fcntl
+import os
+import signal
+from pathlib import Path
+
+import pytest
+
+import idetui
+from idetui import IdetuiError
+from idetui.model.settings import typed_value
+from idetui.sweep import ledger, pools
+from idetui.sweep.plan import Sweep
+from tests.pseudo_terminal import IDETUI
+from tests.support import command, table
+from tests.sweep.test_sweep import SLOW, has_rows, process, wait_for
+
+
+def test_a_second_copy_of_a_sweep_is_refused_under_any_name():
+    with process(IDETUI, *SLOW, "--jobs=1") as first:
+        wait_for(has_rows(1))
+        first.send_signal(signal.SIGSTOP)
+        os.symlink("s.csv", "link.csv")
+        for out in "s.csv", "link.csv":
+            assert "another idetui is writing" in command(*SLOW[:-1], f"--out={out}", code=2).stderr
+        first.send_signal(signal.SIGCONT)
+        assert first.wait(120) == 0
+    assert (len(table(Path("s.csv").read_text())), list(Path().glob(".*"))) == (31, [])
+
+
+def test_without_locks_no_row_is_written_twice(monkeypatch):
+    def unsupported(*_):
+        raise OSError(37, "No locks available")
+
+    monkeypatch.setattr(fcntl, "flock", unsupported)
+    sweep = Sweep(idetui.load("whitefly"), {}, 2, 1, 1, 1, 0)
+    with ledger.opened(sweep, Path("s.csv")) as first, ledger.opened(sweep, Path("s.csv")) as second:
+        first.append(["1"])
+        with pytest.raises(IdetuiError, match="running twice"):
+            second.append(["1"])
+    assert Path("s.csv").read_text().splitlines()[1:] == ["1"]
+
+
+def test_varied_text_is_no_formula_and_an_older_table_goes_on():
+    values = ["=1+1", "-2*-1", "+x", "@a", "=a'b", -1.5, "2*1"]
+    sweep = "sweep", "malthus", f"--vary=r={','.join(map(str, values))}", "-n2", "--seed=1", "--jobs=1", "--out=s.csv"
+    command(*sweep)
+    finished = Path("s.csv").read_text()
+    cells = [row["r"] for row in table(finished)]
+    assert cells == ["'=1+1'", "'-2*-1'", "'+x'", "'@a'", '"=a\'b"', "-1.5", "2*1"]
+    assert list(map(typed_value, cells)) == values
+    older = finished.replace("'=1+1'", "=1+1").replace("'-2*-1'", "-2*-1").splitlines(keepends=True)[:3]
+    Path("s.csv").write_text("".join(older))
+    assert "already holds 2 of 7" in command(*sweep).stderr
+    assert Path("s.csv").read_text() == finished
+
+
+# A worker that ends at once on one run, as it would for want of memory.
+FATAL = """
+import os
+from idetui.sweep import worker
+
+def dask_setup(_):
+    simulation = worker.Simulation
+    worker.Simulation = lambda model, seed, **options: os._exit(1) if seed == 3 else simulation(model, seed, **options)
+"""
+
+
+def test_a_cluster_blames_only_the_run_that_kills_its_worker():
+    import dask
+    import distributed
+
+    Path("fatal.py").write_text(FATAL)
+    sweep = Sweep(idetui.load("whitefly"), {}, 5, 1, 3, 1, 0)
+    options = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        distributed.LocalCluster(preload=[os.path.abspath("fatal.py")], **options) as cluster,
+    ):
+        rows = list(pools.cluster_rows(sweep, 0, cluster.scheduler_address))
+    assert [row[-1][:6] for row in rows] == ["ok", "ok", "failed", "ok", "ok"]
