@@ -5,6 +5,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+from idetui import cgroups
 from idetui.errors import IdetuiError
 
 PRESET_BYTES = 256 << 10
@@ -26,7 +27,7 @@ def require_memory(needed: float, purpose: str) -> None:
 
 
 def available_memory() -> float:
-    """Bytes that this process may still take: the least of the machine's, the container's and the ulimit's."""
+    """Bytes that this process may still take: the least of the machine's, its control groups' and the ulimit's."""
     room = [float("inf")]
     with suppress(OSError, ValueError, AttributeError):
         room.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
@@ -38,8 +39,7 @@ def available_memory() -> float:
             for limit, used in (resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData"):
                 if (cap := resource.getrlimit(limit)[0]) != resource.RLIM_INFINITY:
                     room.append(cap - _kilobytes("/proc/self/status", used))
-        with suppress(OSError, ValueError):
-            room.append(int(Path("/sys/fs/cgroup/memory.max").read_text()) - _kilobytes("/proc/self/status", "VmRSS"))
+        room.append(cgroups.room())
     return max(0, min(room))
 
 

@@ -30,7 +30,23 @@ def seconds_to_run(generations):
     return time.perf_counter() - began
 
 
+def seconds_to_paint(paints, generation):
+    simulation = idetui.Simulation(idetui.load("lattice-competition"), seed=1)
+    simulation.step(generation)
+    began = time.perf_counter()
+    for paint in range(paints):
+        simulation.paint("N1", (paint % 50, paint // 50 % 50), 1, 1.0)
+    return time.perf_counter() - began
+
+
+def measure_paints():
+    for generation in 500, 0:
+        few, many = (min(seconds_to_paint(paints, generation) for _ in range(3)) for paints in (1000, 10_000))
+        yield f"ten times the paints, at generation {generation} (at most 13)", f"{many / few:5.1f} times as long"
+
+
 def measure():
+    yield from measure_paints()
     runs = [idetui.Simulation(host_parasitoid(cells), seed=1) for cells in (1024, 3238)]
     for run in runs:
         run.step(20)
