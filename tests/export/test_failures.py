@@ -48,12 +48,14 @@ def test_the_app_outlives_a_full_disk():
         terminal.until("Generation 21")
 
 
-@pytest.mark.parametrize("broken", ["pictures._frame", "pictures._image", "data.write_csv"])
-def test_even_a_fault_in_one_format_costs_no_other(broken):
-    program = patched(f"from idetui.export import data, pictures; {broken} = lambda *_: 1/0")
-    outs = ["a.gif", "a.csv", "a.png", "a.nc", "a.mat"]
+@pytest.mark.parametrize("lost", [["a.nc"], ["a.csv", "a.gif"]])
+def test_even_a_fault_in_one_format_costs_no_other(lost):
+    program = patched(
+        "from idetui import files; replacing = files.replacing\n"
+        f"files.replacing = lambda path: 1/0 if path.name in {lost} else replacing(path)"
+    )
+    outs = ["a.csv", "a.gif", "a.nc", "a.mat"]
     done = subprocess.run([*program, "run", "malthus", "-n3", *(f"--out={out}" for out in outs)], capture_output=True)
-    lost = {"pictures._frame": ["a.gif"], "pictures._image": ["a.gif", "a.png"], "data.write_csv": ["a.csv"]}[broken]
     assert (done.returncode, [out for out in outs if not Path(out).exists()]) == (1, lost)
     assert all(f"{out}: cannot write it".encode() in done.stderr for out in lost)
     assert read_saved(interrupted_runs()[0]).generation == 3
