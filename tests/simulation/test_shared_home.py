@@ -38,6 +38,7 @@ def test_a_paused_run_goes_on_saying_that_it_is_open(theirs, monkeypatch):
 def test_a_silent_run_outlasts_a_crowd_of_newer_ones(theirs):
     theirs.save(snapshot := run("malthus", 1).snapshot())
     os.utime(theirs.path, (time.time() - 9999,) * 2)
-    for _ in range(recovery.KEPT + 2):
-        recovery.Autosave().save(snapshot, last=True)
+    for number in range(recovery.KEPT + 2):
+        (recovery.folder() / f"run_lab3_ended_{number}.npz").touch()
+    recovery.Autosave().save(snapshot, last=True)
     assert recovery.interrupted_runs()[-1] == theirs.path

@@ -56,14 +56,21 @@ def test_varied_text_is_no_formula_and_an_older_table_goes_on():
     assert Path("s.csv").read_text() == finished
 
 
-# A worker that ends at once on one run, as it would for want of memory.
+# A worker that ends on one run, as it would for want of memory.
 FATAL = """
-import os
+import os, time
 from idetui.sweep import worker
 
 def dask_setup(_):
-    simulation = worker.Simulation
-    worker.Simulation = lambda model, seed, **options: os._exit(1) if seed == 3 else simulation(model, seed, **options)
+    real = worker.Simulation
+
+    def simulation(model, seed, **options):
+        if seed == 3:
+            time.sleep(0.5)  # while other runs queue up behind it
+            os._exit(1)
+        return real(model, seed, **options)
+
+    worker.Simulation = simulation
 """
 
 
@@ -72,11 +79,11 @@ def test_a_cluster_blames_only_the_run_that_kills_its_worker():
     import distributed
 
     Path("fatal.py").write_text(FATAL)
-    sweep = Sweep(idetui.load("whitefly"), {}, 5, 1, 3, 1, 0)
+    sweep = Sweep(idetui.load("whitefly"), {}, 12, 1, 3, 1, 0)
     options = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
         dask.config.set({"distributed.scheduler.allowed-failures": 0}),
         distributed.LocalCluster(preload=[os.path.abspath("fatal.py")], **options) as cluster,
     ):
         rows = list(pools.cluster_rows(sweep, 0, cluster.scheduler_address))
-    assert [row[-1][:6] for row in rows] == ["ok", "ok", "failed", "ok", "ok"]
+    assert [row[-1][:6] for row in rows] == ["ok", "ok", "failed", *["ok"] * 9]
