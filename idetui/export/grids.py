@@ -46,9 +46,19 @@ def _agrees(projection: Path, crs: str) -> bool:
 
 
 def write_grids(simulation: Simulation, path: Path) -> None:
+    """One species' grid that fails costs no other's."""
     model = simulation.model
+    written: list[str] = []
+    failures: list[IdetuiError] = []
     for species, target in zip(model.species, grid_paths(model, path), strict=True):
-        write_grid(_north_up(simulation, species), model.grid, model.crs, target)
+        try:
+            write_grid(_north_up(simulation, species), model.grid, model.crs, target)
+            written.append(str(target))
+        except IdetuiError as error:
+            failures.append(error)
+    if failures:
+        others = f" Of its grids, only these were written: {', '.join(written)}." if written else ""
+        raise IdetuiError(" ".join(map(str, failures)) + others)
 
 
 def write_grid(north_up: Array, grid: Grid, crs: str, path: Path) -> None:

@@ -38,6 +38,13 @@ def test_a_full_disk_during_netcdf_costs_no_other_file(size):
     assert (Path("a.nc").read_text(), list(Path().glob(".*.part"))) == ("earlier", [])
 
 
+def test_one_species_grid_costs_no_others():
+    arguments = "run", "host-parasitoid", "-n0", "--set=species.H.start=rand()", "--set=species.P.start=0"
+    done = command(*arguments, "--out=a.asc", code=1, preexec_fn=disk_of(50_000))
+    assert "only these were written: a_P.asc" in done.stderr
+    assert [path.name for path in Path().glob("*a_*")] == ["a_P.asc"]
+
+
 def test_the_app_outlives_a_full_disk():
     limited = patched("import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))")
     with PseudoTerminal(*limited, "host-parasitoid") as terminal:
