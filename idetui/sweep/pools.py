@@ -13,6 +13,8 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from idetui.errors import IdetuiError, RunError
+from idetui.model.table import spelled
+from idetui.simulation.engine import best_path
 from idetui.sweep.plan import Run, Sweep
 from idetui.sweep.worker import Row, compute, failed
 
@@ -33,7 +35,7 @@ def _in_order(runs: Iterable[Run], submit: Callable[[Run], Any], ahead: int) -> 
 
 def local_rows(sweep: Sweep, first: int, jobs: int) -> Generator[Row, None, None]:
     """If a process dies, the run at the head of the queue is tried alone, and only then counts as failed."""
-    if jobs == 1:
+    if jobs == 1 and not _may_compile(sweep):
         yield from (compute(sweep, run) for run in sweep.runs(first))
         return
     while first < len(sweep):
@@ -51,6 +53,11 @@ def local_rows(sweep: Sweep, first: int, jobs: int) -> Generator[Row, None, None
                     row = failed(sweep, run, "its process died, perhaps for want of memory")
             yield row
             first += 1
+
+
+def _may_compile(sweep: Sweep) -> bool:
+    """Such a run needs a process of its own, since the compiler can swallow the exception that ctrl+c raises."""
+    return best_path(sweep.model.grid) == "compiled" or any(spelled(key).startswith("space") for key in sweep.varied)
 
 
 @contextmanager

@@ -33,15 +33,16 @@ def seconds_to_run(generations):
 def seconds_to_paint(paints, generation):
     simulation = idetui.Simulation(idetui.load("lattice-competition"), seed=1)
     simulation.step(generation)
-    began = time.perf_counter()
+    began = time.process_time()
     for paint in range(paints):
         simulation.paint("N1", (paint % 50, paint // 50 % 50), 1, 1.0)
-    return time.perf_counter() - began
+    return time.process_time() - began
 
 
 def measure_paints():
     for generation in 500, 0:
-        few, many = (min(seconds_to_paint(paints, generation) for _ in range(3)) for paints in (1000, 10_000))
+        few = sum(seconds_to_paint(1000, generation) for _ in range(30)) / 30
+        many = sum(seconds_to_paint(10_000, generation) for _ in range(3)) / 3
         yield f"ten times the paints, at generation {generation} (at most 13)", f"{many / few:5.1f} times as long"
 
 

@@ -56,6 +56,20 @@ def test_varied_text_is_no_formula_and_an_older_table_goes_on():
     assert Path("s.csv").read_text() == finished
 
 
+def test_ctrl_c_stops_a_sweep_though_the_compiler_swallows_it(monkeypatch):
+    Path("numba.py").write_text(
+        "import pathlib, time\n"
+        "while True:\n"
+        "    try: pathlib.Path('compiling').touch(); time.sleep(9999)\n"
+        "    except BaseException: pass\n"
+    )
+    monkeypatch.setenv("PYTHONPATH", os.getcwd(), prepend=os.pathsep)
+    with process(IDETUI, "sweep", "host-parasitoid", "--set=space.cells=[512,512]", "--jobs=1") as sweep:
+        wait_for(Path("compiling").exists)
+        sweep.send_signal(signal.SIGINT)
+        assert sweep.wait(30) == 128 + signal.SIGINT
+
+
 # A worker that ends on one run, as it would for want of memory.
 FATAL = """
 import os, time
