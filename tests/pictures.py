@@ -10,7 +10,7 @@ from tests.support import ROOT
 
 PICTURES = {
     "spirals": (["spirals"], (112, 36), "g3000\r", "Generation 3000"),
-    "lattice": (["lattice-competition"], (140, 42), "g60\rt", "cell at"),
+    "lattice": (["lattice-competition"], (80, 24), "g60\r", "Generation 60"),
     "phase": (["ricker-overshoot"], (112, 30), "g40\r", "Generation 40"),
 }
 WIDE, HIGH = 8, 16
@@ -40,7 +40,20 @@ def photograph(screen):
     return image
 
 
+def save_a_figure():
+    """Exercise 7, by the keys that the manual gives."""
+    path = ROOT / "docs" / "settling.png"
+    path.unlink(missing_ok=True)
+    with PseudoTerminal(IDETUI, "settling", "--seed=1") as terminal:
+        terminal.until("Generation")
+        terminal.type(f"\x1b[B\r0.5\r k\r2\rr k\r8\rr a-6 6 0 1\rs{path}\r")
+        terminal.until("Saved")
+
+
 if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as state:
+        os.environ["XDG_STATE_HOME"] = state
+        save_a_figure()
     for name, (arguments, size, keys, ready) in PICTURES.items():
         with tempfile.TemporaryDirectory() as state:
             os.environ["XDG_STATE_HOME"] = state

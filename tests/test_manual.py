@@ -9,6 +9,7 @@ import pytest
 
 from idetui.cli.commands import cli
 from idetui.expressions.calls import ARGUMENTS
+from idetui.figures.views import VIEWS
 from idetui.model.catalogue import preset_names
 from idetui.model.settings import typed_value
 from idetui.space.shapes import SHAPES
@@ -50,7 +51,7 @@ def test_examples_run_and_links_lead_somewhere(page):
 
 
 def test_every_exercise_has_a_preset_and_settings_that_work():
-    rows = re.findall(r"^\| ([\d, ]+) \| `([\w-]+)` \|(.*)", text("presets.md"), re.MULTILINE)
+    rows = re.findall(r"^\| (\d+)[^|]*\| `([\w-]+)` \|(.*)", text("presets.md"), re.MULTILINE)
     assert {int(number) for numbers, *_ in rows for number in numbers.split(",")} == {2, *range(4, 28)}
     for _, name, advice in rows:
         for key, value in re.findall(r"`([\w.]+) = ([^`]+)`", advice):
@@ -60,6 +61,7 @@ def test_every_exercise_has_a_preset_and_settings_that_work():
 def test_the_manual_lists_everything():
     assert all(f"`{name}`" in text("presets.md") for name in preset_names())
     assert all(re.search(rf"`{name}\b|[ `]{name}[ `(]", text("models.md")) for name in (*SHAPES, *ARGUMENTS))
+    assert all(f"`{name}`" in text("figures.md") for name in VIEWS)
     assert all(f"`{key.shown}`" in text("tour.md") for group in KEYS.values() for key in group)
     flags = {
         option.opts[0]

@@ -17,6 +17,7 @@ def open_app(
     changes: dict[str, Any],
     seed: int | None,
     look: Look,
+    view: str,
     play: bool,
     rate: float,
     history: float,
@@ -27,6 +28,7 @@ def open_app(
         raise IdetuiError(f"the app needs a terminal (over SSH, use ssh -t). Without one, use: idetui run {source}")
     if math.isnan(rate + history):
         raise IdetuiError("--rate and --history must be numbers.")
+    from idetui.figures import views
     from idetui.tui.launch import launch
     from idetui.tui.workbench import Workbench
 
@@ -34,6 +36,9 @@ def open_app(
         os.dup2(1, 2)  # Textual draws on standard error
     run: dict[str, Any] = {"threads": threads, "history_mb": min(history, 1e9)}
     bench = Workbench(simulate(opened, changes, seed, **run), look, run)
+    views.check(bench.model)
+    if view:
+        bench.scene.display.view = views.named(view, bench.model)
     bench.opened_from(source, opened)
     farewell, code = launch(bench, play=play, rate=rate)
     for message in farewell:

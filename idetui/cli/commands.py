@@ -41,7 +41,16 @@ def _print_completion(ctx: click.Context, _: object, shell: str | None) -> None:
         ctx.exit()
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+def _examples(*lines: str) -> str:
+    """A paragraph that starts with a backspace is one that Click leaves unwrapped."""
+    return "\b\nExamples:\n" + "\n".join(f"  idetui {line}".rstrip() for line in lines)
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    epilog=_examples("", "spirals --play", "run invasion --view space-time --out front.pdf", "help run"),
+)
 @click.version_option(__version__, message="idetui %(version)s")
 @option(
     "--completion",
@@ -55,11 +64,11 @@ def cli() -> None:
     """Simulate populations that grow and disperse.
 
     `idetui` alone opens the app, and `idetui MODEL` opens it on a preset's name, a .toml file or a saved .npz run.
-    For the app's flags, see `idetui open --help`.
+    For the app's flags, see `idetui help open`.
     """
 
 
-@cli.command("open")
+@cli.command("open", epilog=_examples("host-parasitoid --set r=2 --seed 1", "whitefly --view theory"))
 @options.model(DEFAULT_MODEL)
 @options.app
 def _open(source: str, changes: tuple[str, ...], seed: int | None, **rest: Any) -> None:
@@ -69,7 +78,7 @@ def _open(source: str, changes: tuple[str, ...], seed: int | None, **rest: Any) 
     open_app(source, options.settings(changes), seed, **rest)
 
 
-@cli.command("resume")
+@cli.command("resume", epilog=_examples("resume --play"))
 @options.app
 def _resume(**rest: Any) -> None:
     """Reopen the last interrupted run."""
@@ -79,11 +88,12 @@ def _resume(**rest: Any) -> None:
     open_app(str(run_to_resume()), {}, None, **rest)
 
 
-@cli.command("run")
+@cli.command("run", epilog=_examples("run malthus -n 20 > totals.csv", "run epidemic --view phase --out phase.svg"))
 @options.model()
 @options.length
 @option("--every", type=IntRange(1), default=1, metavar="N", help="Report every Nth generation, and the last.")
-@option("--out", multiple=True, metavar="FILE", help="Write .npz .csv .png .gif .nc .mat .asc .tif or .toml.")
+@option("--out", multiple=True, metavar="FILE", help="Write .npz .csv .png .svg .pdf .gif .nc .mat .asc .tif or .toml.")
+@options.view
 @option("--mean-field", is_flag=True, help="Replace each generation's draws by their means.")
 @options.threads
 @options.terminal
@@ -103,7 +113,7 @@ def _run(
     run(options.open_run(source, settings, seed, mean_field=mean_field, threads=threads), **rest)
 
 
-@cli.command("list")
+@cli.command("list", epilog=_examples("list"))
 def _list() -> None:
     """Name the presets."""
     from idetui.model.catalogue import presets
@@ -116,7 +126,7 @@ def _list() -> None:
         print(f"  {entry.name:27}{entry.title}")
 
 
-@cli.command("show")
+@cli.command("show", epilog=_examples("show blank-line > mine.toml"))
 @options.model()
 def _show(source: str, changes: tuple[str, ...], seed: int | None) -> None:
     """Print a preset's text, to start one's own."""
@@ -128,11 +138,14 @@ def _show(source: str, changes: tuple[str, ...], seed: int | None) -> None:
         options.notify(f"a copy of this preset needs {model.atlas.folder / name} beside it")
 
 
-@cli.command("check")
+@cli.command("check", epilog=_examples("check malthus --set D=0.001"))
 @options.model()
 def _check(source: str, changes: tuple[str, ...], seed: int | None) -> None:
     """Report a preset's errors and notices."""
+    from idetui.figures import views
+
     simulation = options.open_run(source, options.settings(changes), seed)
+    views.check(simulation.model)
     simulation.path = "numpy"  # one step is not worth compiling for
     try:
         simulation.step()
@@ -144,7 +157,7 @@ def _check(source: str, changes: tuple[str, ...], seed: int | None) -> None:
     print(printable(f"{model.name} is ok: {', '.join(model.species)} on {model.grid.describe()}"))
 
 
-@cli.command("analyse")
+@cli.command("analyse", epilog=_examples("analyse invasion", "analyse whitefly --along lambda=1.1:0.1:3 --json"))
 @options.model()
 @option("--json", "as_json", is_flag=True, help="Print JSON.")
 @option("--along", metavar="NAME=SPEC", help="Add diagrams along a parameter, as in r=1:0.01:4.")
@@ -158,7 +171,7 @@ def _analyse(source: str, changes: tuple[str, ...], seed: int | None, **rest: An
     analyse(simulation.model, simulation.seed, **rest)
 
 
-@cli.command("sweep")
+@cli.command("sweep", epilog=_examples("sweep ricker-competition --vary aN=0:0.3:0.9 --replicates 3"))
 @options.model()
 @option("--vary", multiple=True, metavar="NAME=SPEC", help="Values, as 1,2,5 or start:step:stop.")
 @option("--replicates", type=IntRange(1), default=1, metavar="N", help="Runs at each setting.")
@@ -186,3 +199,17 @@ def _sweep(
 
     model, path = load(source, **options.settings(changes, measures)), user_path(out) if out else None
     sweep.run(sweep.plan(model, out=path, **rest), jobs, scheduler, path, look)
+
+
+@cli.command("help", epilog=_examples("help sweep"))
+@click.argument("name", metavar="[COMMAND]", default="")
+@click.pass_context
+def _help(ctx: click.Context, name: str) -> None:
+    """Show this, or a command's flags."""
+    root = ctx.find_root()
+    if not name:
+        print(root.get_help())
+    elif command := cli.get_command(root, name):
+        print(click.Context(command, root, command.name).get_help())
+    else:
+        raise IdetuiError(f"there is no command {name}.{suggest(name, cli.commands)}")

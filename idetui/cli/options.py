@@ -32,6 +32,12 @@ def complete_model(_context: object, _parameter: object, incomplete: str) -> lis
     return [CompletionItem(name) for name in (*preset_names(), *nearby) if name.startswith(incomplete)]
 
 
+def _complete_view(_context: object, _parameter: object, incomplete: str) -> list[str]:
+    from idetui.figures.views import VIEWS
+
+    return [name for name in VIEWS if name.startswith(incomplete)]
+
+
 def model(default: str | None = None) -> Decorator:
     optional: dict[str, Any] = {"default": default, "metavar": "[MODEL]"} if default else {"metavar": "MODEL"}
     changing = "Change a parameter, or a dotted key such as space.cells=[256,256]."
@@ -65,7 +71,15 @@ length = _all(
     option("-n", "--generations", type=IntRange(0), metavar="N", help="Generations to run; default: the preset's."),
     option("--measure", "measures", multiple=True, metavar="NAME=EXPR", help="Add a column, such as top=peak(N)."),
 )
+view = option(
+    "--view",
+    default="",
+    metavar="NAME",
+    shell_complete=_complete_view,
+    help="The view to show, such as phase or series.",
+)
 app = _all(
+    view,
     option("--play", is_flag=True, help="Start playing, not paused."),
     option("--rate", type=FloatRange(0.01), default=10, metavar="N", help="Generations a second; inf for no limit."),
     option("--history", type=FloatRange(0), default=256, metavar="MB", help="Memory for stepping back; default 256."),

@@ -19,7 +19,7 @@ from idetui.export.data import csv_line, series_lines
 from idetui.export.formats import Request
 from idetui.export.writing import Exports
 from idetui.expressions.graph import in_order
-from idetui.figures import series, views
+from idetui.figures import views
 from idetui.figures.scene import Scene
 from idetui.files import user_path
 from idetui.model import Model
@@ -72,9 +72,9 @@ class _Table:
 class _Run:
     """However it ends, the files get every generation that was computed, or the user is told which did not."""
 
-    def __init__(self, scene: Scene, every: int, paths: Sequence[Path]) -> None:
+    def __init__(self, scene: Scene, every: int, paths: Sequence[Path], view: str) -> None:
         self._simulation = scene.simulation
-        self._exports = Exports(Request(scene, every), paths)
+        self._exports = Exports(Request(scene, every, view=view), paths)
         self._saved_run = next((path for path in paths if path.suffix.lower() == ".npz"), None)
         self._autosave = Autosave()
         self._checkpoint = Autosave(self._saved_run) if self._saved_run else self._autosave
@@ -156,10 +156,12 @@ class _Run:
         return " ".join([*sentences, kept])
 
 
-def run(simulation: Simulation, generations: int | None, every: int, out: Sequence[str], look: Look) -> None:
+def run(simulation: Simulation, generations: int | None, every: int, out: Sequence[str], view: str, look: Look) -> None:
     scene, model = Scene(simulation, look), simulation.model
     last = max(model.generations, simulation.generation) if generations is None else simulation.generation + generations
-    running = _Run(scene, every, [user_path(name) for name in out])
+    views.check(model)
+    view = view and views.named(view, model)
+    running = _Run(scene, every, [user_path(name) for name in out], view)
     if _is_random(model) and not sys.stdout.isatty():
         notify(f"seed {simulation.seed}")
     with terminal.on_stop(running.stop.receive):
@@ -174,7 +176,7 @@ def run(simulation: Simulation, generations: int | None, every: int, out: Sequen
             sys.exit(1)
     running.discard_autosave()
     if sys.stdout.isatty():
-        _summarise(scene, out)
+        _summarise(scene, out, view)
     for notice in running.notices:
         notify(notice)
     if running.failure:
@@ -186,15 +188,25 @@ def _is_random(model: Model) -> bool:
     return any(node.op in ("draw", "once", "rockies") for node in in_order(formula.node for formula in formulas))
 
 
-def _summarise(scene: Scene, outs: Sequence[str]) -> None:
+def _quick_view(scene: Scene, width: int, height: int) -> str:
+    """The preset's own, unless that would have to be worked out."""
+    if scene.display.view and not views.VIEWS[views.current(scene)].prepare:
+        return views.current(scene)
+    return views.opening(scene, width, height)
+
+
+def _summarise(scene: Scene, outs: Sequence[str], chosen: str) -> None:
     (width, height), model, simulation = terminal.size(), scene.model, scene.simulation
-    if views.current(scene) in ("theory", "diagram"):
-        scene.display.view = ""
-    chart = max(6, height // 4)
-    views.draw_view(scene, width, height)  # to learn which earlier generations it wants
+    chart = max(8, height // 4)
+    view = chosen or _quick_view(scene, width, height - chart - 5)
+    if prepare := views.VIEWS[view].prepare:
+        prepare(scene)
+    heights = {"series": height - 4} if view == "series" else {view: height - chart - 5, "series": chart}
+    for name in heights:
+        views.draw(scene, name, width, heights[name])  # to learn which earlier generations it wants
     scene.catch_up(time.monotonic() + 1)
-    terminal.show(views.draw_view(scene, width, height - chart - 5), scene.look)
-    terminal.show(series.draw_series(scene, width, chart), scene.look)
+    for name in heights:
+        terminal.show(views.draw(scene, name, width, heights[name], scrolls=False), scene.look)
     summary = f"{model.title or model.short_name}: generation {simulation.generation}, seed {simulation.seed}. "
     summary += f"Wrote {', '.join(outs)}." if outs else "For the numbers, add > FILE.csv or --out FILE."
     terminal.show(paragraphs([(summary, DEFAULT)], width), scene.look)

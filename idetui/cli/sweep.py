@@ -7,7 +7,7 @@ from pathlib import Path
 
 from idetui.cli import options, terminal
 from idetui.drawing.look import Look
-from idetui.errors import IdetuiError
+from idetui.errors import IdetuiError, printable
 from idetui.model import Model
 from idetui.model.settings import rewritten
 from idetui.simulation.engine import available_cores
@@ -16,6 +16,7 @@ from idetui.sweep import ledger
 from idetui.sweep.picture import draw_sweep
 from idetui.sweep.plan import Sweep, parse_spec
 from idetui.sweep.pools import cluster_rows, local_rows
+from idetui.sweep.summary import draw_summary
 from idetui.sweep.worker import Row
 
 
@@ -59,16 +60,18 @@ def _require_some_model(model: Model, varied: dict[str, list[object]]) -> None:
 
 def run(sweep: Sweep, jobs: int | None, scheduler: str | None, out: Path | None, look: Look) -> None:
     with ledger.opened(sweep, out) if out else nullcontext() as table:
-        rows = _fill(sweep, jobs, scheduler, table)
+        rows = _fill(sweep, jobs, scheduler, table, look)
     if sys.stdout.isatty():
         width, height = terminal.size()
-        if picture := draw_sweep(sweep, rows, width, min(height - 4, 24), look):
+        if picture := draw_sweep(sweep, rows, width, max(10, min(height - 16, 24)), look):
+            print()
             terminal.show(picture, look)
+        print(printable(f"Wrote {out}.") if out else "For every run in full, add > FILE.csv or --out FILE.")
     if failures := sum(row[-1] != "ok" for row in rows):
         options.notify(f"{failures} of {len(rows)} runs failed; the status column says why")
 
 
-def _fill(sweep: Sweep, jobs: int | None, scheduler: str | None, out: ledger.Ledger | None) -> list[Row]:
+def _fill(sweep: Sweep, jobs: int | None, scheduler: str | None, out: ledger.Ledger | None, look: Look) -> list[Row]:
     rows = list(out.earlier_rows) if out else []
     if out and rows:
         options.notify(f"{out.path} already holds {len(rows)} of {len(sweep)} runs")
@@ -92,6 +95,6 @@ def _fill(sweep: Sweep, jobs: int | None, scheduler: str | None, out: ledger.Led
         options.notify(f"stopped after {len(rows)} of {len(sweep)} runs." + " The same command goes on." * bool(out))
         raise
     finally:
-        if not out and not piped and rows:
-            print("".join(map(ledger.csv_row, [sweep.columns, *rows])), end="")
+        if sys.stdout.isatty() and rows:
+            terminal.show(draw_summary(sweep, rows, terminal.size()[0]), look)
     return rows

@@ -127,6 +127,7 @@ class Tile:
     colour: int
     values: Array
     scale: Scale
+    detail: str = ""
 
 
 @dataclass(frozen=True)

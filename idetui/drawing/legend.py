@@ -48,7 +48,8 @@ def _of_chart(chart: Chart) -> Iterator[Entry]:
         joined = Sample.THIN_LINE if line.behind else Sample.LINE
         yield Entry(line.name, joined if line.joined else Sample.DOTS, line.colour, line.dash, detail=line.detail)
     for symbol in chart.symbols:
-        yield Entry(symbol.name, Sample.SYMBOL, symbol.colour, sign=symbol.text)
+        if chart.x.holds(symbol.x) and chart.y.holds(symbol.y):
+            yield Entry(symbol.name, Sample.SYMBOL, symbol.colour, sign=symbol.text)
     for level in chart.levels:
         yield Entry(level.name, Sample.LEVEL, level.colour)
     for contours in chart.contours:
@@ -65,7 +66,9 @@ def _of_heatmap(heatmap: Heatmap) -> Iterator[Entry]:
             for tile in layer.tiles:
                 logarithmic = ", log scale" if tile.scale.log else ""
                 span = f"{short(tile.scale.low, 3)} to {short(tile.scale.high, 3)}{logarithmic}"
-                yield Entry(tile.name, Sample.TILE, tile.colour, detail=span)
+                yield Entry(
+                    tile.name, Sample.TILE, tile.colour, detail=f"{tile.detail}, {span}" if tile.detail else span
+                )
             if len(layer.tiles) > 1:
                 yield Entry("mixed", Sample.TILE, MIXED)
         for contours in layer.contours:

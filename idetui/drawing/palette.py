@@ -21,11 +21,11 @@ XTERM = (
 
 PAPER, RAISED, FAINT, DIM, INK, BRIGHT = (XTERM[index] for index in (233, 235, 240, 245, 252, 231))
 ACCENT, SELECTED, GOOD, WARNING, BAD = (XTERM[index] for index in (75, 25, 78, 179, 203))
-NO_DATA, CURSOR, MIXED = XTERM[237], XTERM[201], XTERM[251]
+NO_DATA, CURSOR, MIXED = XTERM[237], XTERM[201], XTERM[246]
 # After Okabe and Ito's colour-blind safe set, each with a darker shade for references and twins.
 _SPECIES = ((39, 24), (214, 130), (42, 29), (211, 96), (227, 100), (141, 60), (203, 88), (87, 30))
 SPECIES_COLOURS = tuple(XTERM[bright] for bright, _ in _SPECIES)
-AGES = tuple(XTERM[index] for index in (243, 97, 167, 178, 150))  # for earlier generations, the oldest first
+AGES = tuple(XTERM[index] for index in (243, 134, 167, 178, 150))  # for earlier generations, the oldest first
 _CONTOURS = (51, 118, 213, 231, 69, 208)
 
 
@@ -92,7 +92,7 @@ def ramp(name: str, colours: str) -> NDArray[np.int32]:
 _MOSAICS = {
     39: ((17, 24, 31, 39), 4), 214: ((52, 94, 172, 214), 3), 42: ((22, 29, 35, 42), 2), 211: ((53, 89, 168, 211), 5),
     227: ((58, 100, 184, 227), 1), 141: ((54, 60, 98, 141), 6), 203: ((52, 88, 167, 203), 1), 87: ((23, 30, 44, 87), 6),
-    251: ((239, 243, 247, 251), 7),
+    246: ((238, 241, 244, 246), 7),
 }  # fmt: skip
 
 

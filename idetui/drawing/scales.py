@@ -67,6 +67,9 @@ class Scale:
             low, high = place(self.low), place(self.high)
             return np.asarray((place(values) - low) / (high - low))
 
+    def holds(self, value: float) -> bool:
+        return bool(abs(self.fraction(value) - 0.5) <= 0.500001)
+
     def spaced(self, count: int) -> Array:
         return (np.geomspace if self.log else np.linspace)(self.low, self.high, count)
 

@@ -24,6 +24,7 @@ class Request:
     scene: Scene
     every: int = 1
     draft: str = ""
+    view: str = ""  # for pictures and movies
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Format:
 
     holds: str
     write: Callable[[Request, Path], None] | None = None
-    record: Callable[[Scene, Path], AbstractContextManager[Recorder]] | None = None
+    record: Callable[[Request, Path], AbstractContextManager[Recorder]] | None = None
     dimensions: int = 0  # the fewest that it needs
 
 
@@ -42,9 +43,13 @@ FORMATS = {
     ),
     ".toml": Format("the present settings, as a preset", lambda r, path: preset.write_preset(r.scene.model, path)),
     ".csv": Format("the time series", lambda r, path: data.write_csv(r.scene.simulation, path, r.every)),
-    ".png": Format("a picture", lambda r, path: pictures.write_png(r.scene, path)),
-    ".gif": Format("a movie", record=pictures.record_gif, dimensions=1),
-    ".nc": Format("every generation, as NetCDF", record=netcdf.record_netcdf),
+    ".png": Format("the view, as a picture", lambda r, path: pictures.write_picture(r.scene, path, r.view)),
+    ".svg": Format("the view, to edit", lambda r, path: pictures.write_picture(r.scene, path, r.view)),
+    ".pdf": Format("the view, to print", lambda r, path: pictures.write_picture(r.scene, path, r.view)),
+    ".gif": Format(
+        "the view, as a movie of the run", record=lambda r, path: pictures.record_gif(r.scene, path, r.view)
+    ),
+    ".nc": Format("every generation, as NetCDF", record=lambda r, path: netcdf.record_netcdf(r.scene, path)),
     ".mat": Format("the state and series, for MATLAB", lambda r, path: matlab.write_mat(r.scene.simulation, path)),
     ".asc": Format(
         "the state, as ESRI grids", lambda r, path: grids.write_grids(r.scene.simulation, path), dimensions=2
@@ -68,8 +73,7 @@ def check(path: Path, simulation: Simulation) -> list[Path]:
     with files.plain_errors(path, "write"):
         chosen = format_of(path)
         if model.grid.dimensions < chosen.dimensions:
-            needed = "a plane" if chosen.dimensions == 2 else "a model with space"
-            raise IdetuiError(f"{path.suffix} needs {needed}. Try .csv or .mat.")
+            raise IdetuiError(f"{path.suffix} needs a plane. Try .csv or .mat.")
         if chosen is FORMATS[".tif"]:
             import_rasterio()
         targets = grids.changed_by_grids(model, path) if chosen is FORMATS[".asc"] else [path]

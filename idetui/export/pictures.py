@@ -35,9 +35,6 @@ def write_picture(scene: Scene, path: Path, view: str = "") -> None:
         save(figure, caption.title(scene), caption.caption(scene), scratch, path.suffix.lower()[1:])
 
 
-write_png = write_picture
-
-
 @contextmanager
 def record_gif(scene: Scene, path: Path, view: str = "") -> Iterator[Callable[[Moment], None]]:
     """Whenever there are too many frames, every other one is dropped. The last is always kept."""

@@ -48,7 +48,7 @@ class Exports:
                 if record := format_of(path).record:
                     with self._alone(path):
                         file = unfinished.enter_context(ExitStack())
-                        self._recordings[path] = _Recording(file.enter_context(record(scene, path)), file)
+                        self._recordings[path] = _Recording(file.enter_context(record(self._request, path)), file)
             yield
             self.add(scene.simulation.now, always=True)
             for path in sorted(self.pending, key=lambda path: list(FORMATS.values()).index(format_of(path))):

@@ -82,7 +82,8 @@ def draw(site: Site, seed: int, shape: tuple[int, ...], generation: Value, *argu
         first = np.argmin(possible)
         values = [np.broadcast_to(argument, np.shape(possible)).flat[first] for argument in arguments]
         given = ", ".join(f"{name} = {value:g}" for name, value in zip(distribution.arguments, values, strict=True))
-        raise IdetuiError(f"{site.kind} needs {distribution.needs}, but was given {given}.", key=site.key)
+        cause = "the numbers have run away: " if max(values) > 1e18 else ""
+        raise IdetuiError(f"{cause}{site.kind} needs {distribution.needs}, but was given {given}.", key=site.key)
     return np.asarray(distribution.sample(site.stream(seed, int(generation)), shape, *arguments), dtype=float)
 
 

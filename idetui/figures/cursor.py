@@ -40,7 +40,7 @@ def probe(scene: Scene) -> list[Span]:
     now, cursor = scene.simulation.now, scene.display.cursor
     spans = [(cursor_place(scene), DIM)]
     if now.stepper.habitat is not None and not now.stepper.habitat[cursor]:
-        return [*spans, ("  not habitat", DIM)]
+        return [*spans, ("not habitat", DIM)]
     for name in dict.fromkeys([*scene.model.species, *scene.display.maps]):
-        spans.append((f"  {name} {short(scene.earlier_field(name, now)[cursor], _DIGITS)}", scene.colour(name)))
+        spans.append((f"{name} {short(scene.earlier_field(name, now)[cursor], _DIGITS)}", scene.colour(name)))
     return spans

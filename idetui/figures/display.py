@@ -9,7 +9,7 @@ from idetui.model import Model
 
 @dataclass
 class Display:
-    view: str
+    view: str  # empty until one is chosen
     maps: tuple[str, ...]
     contours: str  # as `contours.sources` reads them
     colours: str  # empty: viridis, or diverging for a signed field
@@ -17,8 +17,7 @@ class Display:
     log_series: bool
     series: tuple[str, ...]  # empty: all
     cursor: tuple[int, ...]  # a cell, in array order
-    range: tuple[float, float] | None = None  # of every map, if it is fixed
-    stretch: bool = False  # does the range run from this generation's least to its greatest value?
+    range: tuple[float, float] | None = None  # the preset's, for each view of fields that has no limits of its own
     limits: Mapping[str, Limits] = field(default_factory=dict)  # by view
     probing: bool = False  # is the cursor shown?
     zoom: int = 1

@@ -93,5 +93,5 @@ def same_moment(exhibit: Exhibit, other: Exhibit) -> bool:
 
 
 def part_of(exhibit: Exhibit, other: Exhibit) -> bool:
-    """Is its whole course the beginning of the other's?"""
-    return exhibit.settings == other.settings and exhibit.generation <= other.generation
+    """Has it no course that the other does not show?"""
+    return exhibit.generation == 0 or (exhibit.settings == other.settings and exhibit.generation <= other.generation)

@@ -18,7 +18,7 @@ from idetui.space.dispersal import Dispersal
 from idetui.space.grid import Array
 
 _MOST_AT_ONCE = 3
-_FEW_CELLS = 15  # so few are drawn as steps, since a curve through them would say more than the grid knows
+_FEW_CELLS = 7  # so few are drawn as steps, since a curve through them would say more than the grid knows
 
 
 @dataclass(frozen=True)
@@ -159,10 +159,10 @@ def _on_a_plane(scene: Scene, names: Sequence[str], shown: Sequence[Labelled]) -
         kernels = [_Sampled.of(_dispersals(each.exhibit)[name]) for each in shown]
         x, y = _reach(scene, kernels, 1), _reach(scene, kernels, 0)
         in_shares = all(kernel.is_of_neighbours for kernel in kernels)
-        units = [1 if in_shares else kernel.dispersal.grid.cell_size for kernel in kernels]
+        units = [0.01 if in_shares else kernel.dispersal.grid.cell_size for kernel in kernels]
         scale = _scale(scene, [kernel.peak / unit for kernel, unit in zip(kernels, units, strict=True)])
         for each, kernel, unit in zip(shown, kernels, units, strict=True):
-            values, quantity = _over(kernel, x, y) / unit, "share" if in_shares else "density"
+            values, quantity = _over(kernel, x, y) / unit, "percent" if in_shares else "density"
             colours, is_small = scene.display.colours or "viridis", max(values.shape) <= 5
             layer = Layer([quantity], INK, values, scale, colours, numbered=in_shares and is_small)
             title = f"{name}, {each.label}" if each.label else f"{name} {kernel.dispersal.kernel.shape}"

@@ -49,7 +49,7 @@ def describe_mosaic(scene: Scene) -> Heatmap:
     for each in shown:
         moment = each.exhibit.moment
         tiles = [
-            Tile(scene.label(name), scene.colour(name), _in_view(scene, name, moment), _from_zero(scales[name]))
+            Tile(name, scene.colour(name), _in_view(scene, name, moment), _from_zero(scales[name]), scene.detail(name))
             for name in names
         ]
         titles = each.label, _briefest(each.label)

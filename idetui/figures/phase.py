@@ -182,8 +182,8 @@ def describe_cells(scene: Scene) -> Panels:
         moments = [scene.start, scene.simulation.now]
         titles = [f"generation {moment.generation}" for moment in moments]
     clouds = [Curve(_cells(moment, across), _cells(moment, up)) for moment in moments]
-    x = Scale.around(*(cloud.x for cloud in clouds), log=scene.display.log_map)
-    y = Scale.around(*(cloud.y for cloud in clouds), log=scene.display.log_map)
+    x = Scale.around(*(cloud.x for cloud in clouds), log=scene.display.log_map, parts=8)
+    y = Scale.around(*(cloud.y for cloud in clouds), log=scene.display.log_map, parts=8)
     charts = [
         Chart(x, y, [Line(cloud.x, cloud.y, INK, joined=False)], title, scene.label(across), scene.label(up))
         for cloud, title in zip(clouds, titles, strict=True)

@@ -34,7 +34,6 @@ class Scene:
     def __init__(self, simulation: Simulation, look: Look | None = None, display: Display | None = None) -> None:
         self.simulation, self.look = simulation, look or Look()
         self.display = display or Display.opening(simulation.model)
-        self.pinned: dict[str, tuple[np.ndarray, Array]] = {}
         self.held: list[Exhibit] = []  # what the user has kept, to compare with
         self.findings: Findings | str | None = None  # or why there are none
         self.cells_per_column = 1.0  # of the map last drawn, by which the cursor moves
@@ -59,8 +58,10 @@ class Scene:
     def exhibit(self) -> Exhibit:
         """The run as it is now."""
         run = self.simulation
-        edits = tuple(edit for edit in run.edits if edit.generation <= run.generation)
-        settings = self.kept("settings", edits, lambda: settings_of_run(run.first_model, edits, run.seed))
+        count = run.edits.count_until(run.generation)
+        settings = self.kept(
+            "settings", (run.edits, count), lambda: settings_of_run(run.first_model, run.edits[:count], run.seed)
+        )
         return Exhibit(run.now, run.record, settings, self.display.maps)
 
     def colour(self, name: str, *, faint: bool = False) -> int:
@@ -96,16 +97,10 @@ class Scene:
             return np.full(moment.stepper.model.grid.shape, np.nan)
 
     def scale(self, key: Hashable, values: Array, generation: int, *, signed: bool = False) -> Scale:
-        """The range that the display asks for, for the values shown under a key."""
-        display, following = self.display, self._ranges[key]
+        """A steady range for the values shown under a key."""
+        following = self._ranges[key]
         following.signed |= signed
-        scale = following.scale(values, generation, log=display.log_map)
-        if display.stretch:
-            return Scale.around(values, log=display.log_map, zero=False, parts=20)
-        if not display.range or (display.log_map and display.range[1] <= 0):
-            return scale
-        low, high = display.range
-        return Scale(low if low > 0 or not display.log_map else high / 1e6, high, display.log_map)
+        return following.scale(values, generation, log=self.display.log_map)
 
     def refit(self) -> None:
         self._ranges.clear()

@@ -5,11 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from idetui.drawing.canvas import Canvas
 from idetui.drawing.description import Chart, Level, Line, Mark, Panels
-from idetui.drawing.palette import DIM, FAINT
+from idetui.drawing.palette import DIM
 from idetui.drawing.scales import Scale, round_up, short
-from idetui.drawing.terminal import paint
 from idetui.figures.cursor import cursor_place
 from idetui.figures.exhibits import Exhibit, compare, part_of
 from idetui.figures.overlay import TWIN_DASH, Curve, explanation, overlaid
@@ -27,7 +25,7 @@ def shown_names(scene: Scene) -> list[str]:
 
 def generations_axis(last: float) -> Scale:
     """It grows by leaps, so that most frames only add to the picture."""
-    return Scale(0, round_up(max(last, 10), (1, 1.5, 2, 3, 4, 6, 8)), whole=True)
+    return Scale(0, round_up(max(last, 10), (1, 1.2, 1.5, 2, 3, 4, 6, 8)), whole=True)
 
 
 def describe_series(scene: Scene) -> Chart | Panels:
@@ -52,8 +50,6 @@ def _totals(scene: Scene) -> Chart:
             for curve in _curves(replace(present, record=twin.record), name):
                 lines.append(Line(curve.x, curve.y, scene.colour(name, faint=True), dash=TWIN_DASH, behind=True))
         lines.append(replace(explanation("twin", DIM, dash=TWIN_DASH, behind=True), detail="without chance"))
-    if scene.pinned:
-        lines += [Line(*scene.pinned[name], FAINT, "pinned", behind=True) for name in names if name in scene.pinned]
     levels = _equilibrium_levels(scene) if scene.display.levels else []
     heights = [*(line.y for line in lines), np.array([level.y for level in levels])]
     edits = scene.kept("marks", simulation.edits, lambda: describe(simulation.first_model, simulation.edits))
@@ -104,8 +100,5 @@ def _one_cell(scene: Scene, totals: Chart) -> Chart:
     if len(values) * trace.spacing < 0.9 * scene.simulation.generation:
         title += ", replaying"
     y = Scale.around(values, log=scene.display.log_series)
-    return Chart(totals.x, y, lines, title, "generation", "density", marks=totals.marks)
-
-
-def draw_series(scene: Scene, width: int, height: int) -> Canvas:
-    return paint(describe_series(scene), width, height, scene.look)
+    is_explained = {*names} <= {line.name for line in totals.lines}
+    return Chart(totals.x, y, lines, title, "generation", "density", marks=totals.marks, legend=not is_explained)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import lru_cache
 
 from idetui.drawing.canvas import shorten
 from idetui.errors import IdetuiError
@@ -16,7 +17,8 @@ _OWN_NAMES = ("parameters", "terms", "kernels", "species", "space")  # their key
 _LONGEST = 40
 
 
-def settings_of(text: str) -> dict[str, str]:
+@lru_cache(maxsize=1024)
+def settings_of(text: str) -> Settings:
     """Every value in a preset's text that can change a run, under a short name such as `r` or `K.shape`."""
     found = {}
     for section, contents in parse_toml(text)[1].items():
@@ -85,5 +87,5 @@ def changes(first: Model, settings: Settings) -> list[str]:
     original = settings_of(first.text)
     with suppress(IdetuiError):
         original = settings_of(catalogue.read_text(catalogue.find(first.name)))
-    original |= {"brush": "none", "seed": settings["seed"]}
+    original = {**original, "brush": "none", "seed": settings["seed"]}
     return [phrase(name, value) for name, value in settings.items() if original.get(name) != value]

@@ -11,10 +11,12 @@ from idetui.drawing.description import Figure, Heatmap, Page, plots
 from idetui.drawing.palette import BAD
 from idetui.drawing.terminal.heatmap import arrange
 from idetui.errors import IdetuiError
-from idetui.figures import cursor, kernels, maps, phase, profiles, series, theory
-from idetui.figures.limits import Limits, limited
+from idetui.figures import kernels, maps, phase, profiles, series, theory
+from idetui.figures.display import Display
+from idetui.figures.limits import Interval, Limits, limited
 from idetui.figures.scene import Scene
 from idetui.model import Model
+from idetui.model.table import keyword, spelled
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class View:
     keys: str = ""  # what the arrows do, when it has the focus
     cursor: bool = False
     wide: bool = False  # is it better wide than tall?
+    of_fields: bool = False  # does it show what `x` has chosen?
     prepare: Callable[[Scene], None] | None = None  # slow work, which the app has done elsewhere and a file waits for
 
 
@@ -42,30 +45,41 @@ def _has_several(model: Model) -> bool:
 
 _PAINT = "arrows probe  enter add  d remove"
 VIEWS = {
-    "map": View("Map", maps.describe_map, _is_a_plane, _PAINT, cursor=True),
-    "section": View("Section", profiles.describe_sections, _is_a_plane, _PAINT, cursor=True),
-    "profile": View("Profile", profiles.describe_profile, _is_a_line, _PAINT, cursor=True, wide=True),
-    "space-time": View("Space-time", maps.describe_space_time, _is_a_line, wide=True),
-    "cells": View("Cells", phase.describe_cells, lambda m: m.grid.axes and _has_several(m), "←→ species", wide=True),
+    "map": View("Map", maps.describe_map, _is_a_plane, _PAINT, cursor=True, of_fields=True),
+    "mosaic": View(
+        "Who is where",
+        maps.describe_mosaic,
+        lambda model: _is_a_plane(model) and _has_several(model),
+        _PAINT,
+        cursor=True,
+        of_fields=True,
+    ),
+    "section": View("Section", profiles.describe_sections, _is_a_plane, _PAINT, cursor=True, of_fields=True),
+    "profile": View("Profile", profiles.describe_profile, _is_a_line, _PAINT, cursor=True, wide=True, of_fields=True),
+    "space-time": View("Space-time", maps.describe_space_time, _is_a_line, wide=True, of_fields=True),
+    "cells": View(
+        "Cells", phase.describe_cells, lambda model: model.grid.axes and _has_several(model), "←→ species", wide=True
+    ),
     "phase": View(
         "Phase plane",
         phase.describe_phase,
-        lambda m: not m.grid.axes or _has_several(m),
+        lambda model: not model.grid.axes or _has_several(model),
         "←→ species  enter more starts",
     ),
-    "kernels": View("Kernels", kernels.describe_kernels, lambda m: m.grid.axes and m.kernels, "←→ kernel", wide=True),
+    "kernels": View(
+        "Kernels", kernels.describe_kernels, lambda model: model.grid.axes and model.kernels, "←→ kernel", wide=True
+    ),
+    "series": View("Series", series.describe_series, lambda model: True, "←→ choose  l log  k keep", wide=True),
     "theory": View(
-        "Theory", theory.describe_theory, lambda m: True, "↑↓ scroll", prepare=partial(theory.work_out, along=False)
+        "Theory", theory.describe_theory, lambda model: True, "↑↓ scroll", prepare=partial(theory.work_out, along=False)
     ),
     "diagram": View(
         "Diagram",
         theory.describe_diagram,
-        lambda m: m.parameters,
+        lambda model: model.parameters,
         "←→ species",
         prepare=partial(theory.work_out, along=True),
     ),
-    "mosaic": View("Mosaic", maps.describe_mosaic, lambda m: False, _PAINT, cursor=True),
-    "series": View("Series", series.describe_series, lambda m: False, "←→ choose", wide=True),
 }
 
 
@@ -73,15 +87,44 @@ def available(model: Model) -> list[str]:
     return [name for name, view in VIEWS.items() if view.suits(model)]
 
 
+def named(word: str, model: Model) -> str:
+    """The view that a user means by a word, which must suit the model."""
+    name = keyword(word, "--view", VIEWS)
+    if name not in available(model):
+        raise IdetuiError(f"this model has no {name} view. It has {', '.join(available(model))}.", key="--view")
+    return name
+
+
+def check(model: Model) -> None:
+    """Refuse a preset that asks to open on a view that does not exist."""
+    if model.view.show:
+        with model.blamed():
+            keyword(model.view.show, "view.show", VIEWS)
+
+
 def current(scene: Scene) -> str:
     """The chosen view, or the first that suits the model."""
-    names = available(scene.model)
-    return scene.display.view if scene.display.view in names else names[0]
+    names, chosen = available(scene.model), spelled(scene.display.view)
+    return next((name for name in names if spelled(name) == chosen), names[0])
+
+
+def opening(scene: Scene, width: int, height: int) -> str:
+    """For a terminal: one mosaic, where the species' maps side by side would have to be averaged."""
+    first, *others = available(scene.model)
+    if "mosaic" not in others or scene.display.maps != tuple(scene.model.species):
+        return first
+    return "mosaic" if _cells_per_column(scene, describe(scene, first), width, height) > 1.001 else first
+
+
+def limits_of(display: Display, name: str) -> Limits:
+    if name not in display.limits and display.range and VIEWS[name].of_fields:
+        return Limits(Interval(*display.range))
+    return display.limits.get(name, Limits())
 
 
 def describe(scene: Scene, name: str) -> Figure:
     """As far as the earlier generations that it needs have been replayed."""
-    return limited(VIEWS[name].describe(scene), scene.display.limits.get(name, Limits()))
+    return limited(VIEWS[name].describe(scene), limits_of(scene.display, name))
 
 
 def describe_fully(scene: Scene, name: str) -> Figure:
@@ -94,20 +137,22 @@ def describe_fully(scene: Scene, name: str) -> Figure:
     return figure
 
 
-def draw_view(scene: Scene, width: int, height: int) -> Canvas:
-    """On a terminal. The cursor's stride and the end of scrolling follow from the size."""
-    name, display = current(scene), scene.display
+def draw(scene: Scene, name: str, width: int, height: int, *, scrolls: bool = True) -> Canvas:
+    """On a terminal. The cursor's stride and the end of scrolling follow from the size.
+
+    Where nothing `scrolls`, a page is as tall as it needs to be.
+    """
+    display = scene.display
     try:
         figure = describe(scene, name)
     except IdetuiError as error:
         return paragraphs([(f"This cannot be shown: {error.message} Press x to map something else.", BAD)], width)
     if isinstance(figure, Page):
+        height = height if scrolls else terminal.page_height(figure, width)
         display.scroll = max(0, min(display.scroll, terminal.page_height(figure, width) - height))
     canvas = terminal.paint(figure, width, height, scene.look, display.scroll)
     if VIEWS[name].cursor:
         scene.cells_per_column = _cells_per_column(scene, figure, width, height)
-        if display.probing:
-            canvas.caption = cursor.probe(scene)
     return canvas
 
 

@@ -6,9 +6,6 @@ from dataclasses import dataclass
 from idetui.expressions.graph import Node
 from idetui.space.boundaries import Sides
 
-VIEWS = (
-    "mosaic", "map", "section", "profile", "space-time", "cells", "phase", "kernels", "theory", "diagram", "series"
-)  # fmt: skip
 COLOURS = ("viridis", "magma", "plasma", "cividis", "grey", "hot", "jet", "diverging")
 
 
@@ -69,7 +66,7 @@ class KernelEntry:
 class View:
     """What the app opens on."""
 
-    show: str
+    show: str  # `figures.views` knows which there are
     maps: tuple[str, ...]
     contours: str
     colours: str

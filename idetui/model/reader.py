@@ -10,7 +10,7 @@ from idetui.model.contours import contour_sources
 from idetui.model.kernels import read_kernel
 from idetui.model.landscape import Atlas, Landscape
 from idetui.model.namespace import SECTIONS, Namespace, require_name
-from idetui.model.parts import COLOURS, VIEWS, Formula, KernelEntry, Parameter, Species, View
+from idetui.model.parts import COLOURS, Formula, KernelEntry, Parameter, Species, View
 from idetui.model.species import read_species
 from idetui.model.table import Table, as_expression, is_whole, spelled
 from idetui.space.grid import Grid
@@ -119,7 +119,7 @@ def _view(raw: Any, names: Namespace, species: list[str], columns: list[str]) ->
         if name not in columns:
             table.fail("series", f"{name} is neither a species nor a measure.{suggest(name, columns)}")
     log = table.keyword("log", ("true", "false", "map", "series"), "false")
-    show, colours = table.keyword("show", VIEWS, ""), table.keyword("colours", COLOURS, "")
+    show, colours = table.text("show"), table.keyword("colours", COLOURS, "")
     return View(
         show,
         maps,

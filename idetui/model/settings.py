@@ -125,13 +125,13 @@ def _with_argument(model: "Model", name: str, kernel: dict[str, Any], key: str, 
     added: dict[str, Any] = {}
     if spelled(key) == "shape" and (shape := keyword(value, f"kernels.{name}.shape", SHAPES)) != old.shape:
         displaced = tuple(map(spelled, (*SHAPES[old.shape].arguments, *SHAPES[old.shape].optional)))
-        length = _length(old.written)
+        length = kernel_length(old.written)
         for argument, template in SHAPES[shape].arguments.items():
             added[argument] = _tidy(template.replace("L", length if template == "L" else f"({length})"))
     return {**{k: v for k, v in kernel.items() if spelled(k) not in displaced}, key: value, **added}
 
 
-def _length(written: Mapping[str, str]) -> str:
+def kernel_length(written: Mapping[str, str]) -> str:
     """A kernel's length as an expression, so that its parameters go on acting after a change of shape."""
     if "D" in written:
         factors = (

@@ -55,17 +55,29 @@ class Dispersal:
 
     @cached_property
     def spread(self) -> Spread:
-        stencil, profile = self.in_open_space, self.kernel.profile()
-        weights = stencil.weights / stencil.mass
-        from_centre = (along - drift for along, drift in zip(self.offsets(), self.kernel.drift, strict=True))
-        distance = length(*np.ix_(*from_centre))
+        profile, weights, distance = self.kernel.profile(), self._shares(), self._distances()
         if weights.sum() > 1 - 1e-9 and not (profile and profile.decay == 0):
             sampled = math.sqrt((weights * distance**2).sum() / self.grid.dimensions)
             return Spread("sigma", sampled, _sigma(profile, self.grid.dimensions) if profile else None)
+        return Spread("median distance", self._sampled_median(), _median(profile) if profile else None)
+
+    @property
+    def median_distance(self) -> float:
+        """In continuous space, if the kernel has a form there."""
+        profile = self.kernel.profile()
+        return _median(profile) if profile else self._sampled_median()
+
+    def _shares(self) -> Array:
+        return self.in_open_space.weights / self.in_open_space.mass
+
+    def _distances(self) -> Array:
+        return length(*np.ix_(*(along - drift for along, drift in zip(self.offsets(), self.kernel.drift, strict=True))))
+
+    def _sampled_median(self) -> float:
+        distance = self._distances()
         order = np.argsort(distance, axis=None)
-        middle = np.searchsorted(np.cumsum(weights.flat[order]), 0.5)
-        sampled = float(distance.flat[order[middle]]) if middle < len(order) else math.nan
-        return Spread("median distance", sampled, _median(profile) if profile else None)
+        middle = np.searchsorted(np.cumsum(self._shares().flat[order]), 0.5)
+        return float(distance.flat[order[middle]]) if middle < len(order) else math.nan
 
     def notice(self) -> str | None:
         """A few words if the grid is too coarse for the kernel."""

@@ -17,23 +17,26 @@ from idetui.space.profiles import Profile
 class Shape:
     """`arguments` maps each argument to its value in a kernel of length L: so one shape can stand in for another."""
 
+    about: str  # for the editor's reference, with d for the distance
     arguments: Mapping[str, str]
     profile: Callable[..., Profile] | None = None
     optional: tuple[str, ...] = ()
 
 
 SHAPES = {
-    "gaussian": Shape({"sigma": "L"}, profiles.gaussian, optional=("D", "time")),
-    "laplace": Shape({"scale": "L"}, profiles.laplace),
-    "ballistic": Shape({"range": "L"}, profiles.ballistic),
-    "weibull": Shape({"scale": "L", "power": "3"}, profiles.weibull),
-    "ring": Shape({"radius": "L", "sigma": "L / 4"}, profiles.ring),
-    "uniform": Shape({"radius": "L"}, profiles.uniform),
-    "exp_power": Shape({"scale": "L", "power": "0.5"}, profiles.exp_power),
-    "student": Shape({"scale": "L", "df": "3"}, profiles.student),
-    "cauchy": Shape({"scale": "L"}, lambda dimensions, scale: profiles.student(dimensions, scale, 1)),
-    "neighbours": Shape({"rate": "0.5"}, optional=("count",)),
-    "formula": Shape({"weight": "exp(-dist / L)"}),
+    "gaussian": Shape("a bell; or give D and time", {"sigma": "L"}, profiles.gaussian, optional=("D", "time")),
+    "laplace": Shape("exp(-d/scale)", {"scale": "L"}, profiles.laplace),
+    "ballistic": Shape("most land near the range", {"range": "L"}, profiles.ballistic),
+    "weibull": Shape("d is Weibull, in any direction", {"scale": "L", "power": "3"}, profiles.weibull),
+    "ring": Shape("a bell around the radius", {"radius": "L", "sigma": "L / 4"}, profiles.ring),
+    "uniform": Shape("even within the radius", {"radius": "L"}, profiles.uniform),
+    "exp_power": Shape("exp(-(d/scale)^power)", {"scale": "L", "power": "0.5"}, profiles.exp_power),
+    "student": Shape("a fat tail, fatter for a small df", {"scale": "L", "df": "3"}, profiles.student),
+    "cauchy": Shape(
+        "student with df = 1", {"scale": "L"}, lambda dimensions, scale: profiles.student(dimensions, scale, 1)
+    ),
+    "neighbours": Shape("that share moves one cell; count = 8 or 4", {"rate": "0.5"}, optional=("count",)),
+    "formula": Shape("any expression of x, y and dist", {"weight": "exp(-dist / L)"}),
 }
 LENGTHS = ("radius", "sigma", "scale", "range")
 

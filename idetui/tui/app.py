@@ -11,13 +11,18 @@ from typing import Any, ClassVar
 from textual import events
 from textual.app import App, SystemCommand
 from textual.binding import Binding, BindingType
+from textual.driver import Driver
 from textual.screen import Screen
 from textual.theme import Theme
 
 from idetui.drawing import palette
-from idetui.tui.keys import KEYS
+from idetui.figures import views
+from idetui.tui import viewing
+from idetui.tui.keys import EVERY_KEY, FOOTER, LISTED, Key
+from idetui.tui.link import Link
+from idetui.tui.screens.dialogs import Confirm, Dialog
 from idetui.tui.screens.main import MainScreen
-from idetui.tui.widgets.status import Status
+from idetui.tui.widgets.bars import Status
 from idetui.tui.workbench import Workbench
 
 
@@ -28,7 +33,7 @@ def _theme() -> Theme:
         "surface": palette.PAPER, "panel": palette.RAISED,
     }  # fmt: skip
     variables = {
-        "faint": palette.FAINT, "footer-background": palette.RAISED, "footer-key-foreground": palette.ACCENT,
+        "faint": palette.FAINT,
         "block-cursor-background": palette.SELECTED, "block-cursor-blurred-background": palette.SELECTED,
         "input-selection-background": palette.SELECTED,
         "scrollbar": palette.FAINT, "scrollbar-background": palette.RAISED,
@@ -42,8 +47,10 @@ class IdetuiApp(App[None]):
     CSS_PATH = "style.tcss"
     ALLOW_SELECT = False
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("ctrl+c", "quit", show=False, priority=True),
-        Binding("ctrl+z", "suspend", show=False, priority=True),
+        # With priority, so that keys take effect in the order typed, however fast they come.
+        Binding("ctrl+c", "interrupt", priority=True),
+        Binding("ctrl+z", "suspend", priority=True),
+        *(Binding(key.keys, f"press({place})", priority=True) for place, key in enumerate(EVERY_KEY)),
     ]
 
     def __init__(self, bench: Workbench, *, play: bool = False, rate: float = 10) -> None:
@@ -57,14 +64,14 @@ class IdetuiApp(App[None]):
             os.environ.clear()
             os.environ.update(environment)
         self.look, self.animation_level = bench.scene.look, "none"
-        self.main = MainScreen(bench, Status(play, rate))
+        self.main = MainScreen(bench, Status(play, rate), FOOTER, self._when_shown)
         self.fault: BaseException | None = None
         self._on_shown: tuple[Callable[[], None], asyncio.TimerHandle] | None = None
         self._is_asking_to_quit = False
         self.register_theme(_theme())
         self.theme = "idetui"
 
-    def get_driver_class(self) -> Any:
+    def get_driver_class(self) -> type[Driver]:
         if sys.platform == "win32":
             return super().get_driver_class()
         from idetui.tui.link.driver import PacedDriver
@@ -75,18 +82,22 @@ class IdetuiApp(App[None]):
         return self.main
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
-        for key in (key for group in KEYS.values() for key in group if screen is self.main):
+        if screen is not self.main:
+            return
+        for key in LISTED:
+            yield SystemCommand(key.help, f"Key: {key.shown}".replace("[", r"\["), partial(self._press, key))
+        for number, name in enumerate(views.available(self.main.frame.model), 1):
+            choose = partial(self.main.look, partial(viewing.choose_view, number=number))
             yield SystemCommand(
-                key.help, f"Key: {key.shown}".replace("[", r"\["), partial(self.run_action, key.action, self.main)
+                f"{views.VIEWS[name].title} view", f"Key: {number % 10}" if number <= 10 else "", choose
             )
 
-    def link(self, method: str, *args: Any) -> bool:
-        """Call a method of our driver, if ours is in use."""
-        if hasattr(self._driver, method):
-            getattr(self._driver, method)(*args)
-        return hasattr(self._driver, method)
+    @property
+    def link(self) -> Link | None:
+        """Our driver, if ours is in use."""
+        return self._driver if isinstance(self._driver, Link) else None
 
-    def when_shown(self, callback: Callable[[], None]) -> None:
+    def _when_shown(self, callback: Callable[[], None]) -> None:
         """Call once the frame just handed to the widgets is on the user's screen, or has changed nothing there."""
         self._on_shown = callback, asyncio.get_running_loop().call_later(0.05, self.post_display_hook)
 
@@ -94,12 +105,14 @@ class IdetuiApp(App[None]):
         if self._on_shown:
             (callback, fallback), self._on_shown = self._on_shown, None
             fallback.cancel()
-            if not self.link("when_drained", callback):
+            if self.link:
+                self.link.when_drained(callback)
+            else:
                 callback()
 
     async def on_event(self, event: events.Event) -> None:
-        if isinstance(event, events.Resize):
-            self.link("resized", *event.size)
+        if isinstance(event, events.Resize) and self.link:
+            self.link.resized(*event.size)
         is_key = isinstance(event, events.Key) and not event.is_forwarded
         if is_key:
             self.main.say("")
@@ -110,9 +123,24 @@ class IdetuiApp(App[None]):
             with suppress(TimeoutError):
                 await asyncio.wait_for(taken.wait(), 0.2)
 
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        """A key that is declined here goes on to the dialog."""
+        if action == "interrupt":
+            return not any(isinstance(screen, Dialog) and screen.TAKES_CTRL_C for screen in self.screen_stack)
+        return action != "press" or self.screen is self.main
+
+    async def action_press(self, place: int) -> None:
+        await self._press(EVERY_KEY[place])
+
+    async def _press(self, key: Key) -> None:
+        if waiting := key.act(self.main):
+            await waiting
+
+    async def action_interrupt(self) -> None:
+        await self.action_quit()
+
     async def action_quit(self) -> None:
         """Ask first if edits would be lost. At that question, ctrl+c quits."""
-        from idetui.tui.screens.dialogs import Confirm
 
         def answered(yes: bool | None) -> None:
             self._is_asking_to_quit = False

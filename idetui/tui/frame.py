@@ -1,15 +1,21 @@
 """One frame: everything that the screen needs, drawn by the runner's thread and never changed afterwards."""
 
+import re
 from dataclasses import dataclass, replace
 
-from idetui.drawing.canvas import Canvas
-from idetui.figures import series, views
+from idetui.drawing import terminal
+from idetui.drawing.canvas import Canvas, Span, length, paragraphs, shorten, stacked
+from idetui.drawing.palette import DIM, INK
+from idetui.figures import cursor, views
 from idetui.figures.display import Display
 from idetui.figures.scene import Scene
 from idetui.model import Model
 from idetui.simulation.fidelity import Departure
 from idetui.tui.analyst import Analyst, Question
-from idetui.tui.layout import Box, Stage
+from idetui.tui.layout import Box, Needs, Pane, Stage
+
+_READING = 20  # columns for a value of the probe, at its longest
+_MOST_PROBE_ROWS = 4
 
 
 @dataclass(frozen=True)
@@ -20,36 +26,100 @@ class Frame:
     notices: tuple[str, ...]
     display: Display
     view: str
-    boxes: dict[str, Box]
-    canvases: dict[str, Canvas]
+    kept: int
+    boxes: dict[Pane, Box]
+    canvases: dict[Pane, Canvas]
+    legend_rows: int  # of the series
+    footnote: Canvas
     departure: Departure | None
     is_in_doubt: bool
 
+    @property
+    def panes(self) -> list[Pane]:
+        """When the series is the view, it has no panel of its own."""
+        return [pane for pane in Pane if pane is not Pane.SERIES or self.view != "series"]
 
-def draw_frame(scene: Scene, stage: Stage, analyst: Analyst, problem: str) -> Frame:
-    model, display, view, simulation = scene.model, scene.display, views.current(scene), scene.simulation
-    wide = views.VIEWS[view].wide or display.trace_cell
-    if view == "map":
-        wide |= len(display.maps) * model.grid.x.length / model.grid.y.length > 1.35
-    boxes = stage.boxes(wide=wide)
-    display.probing = stage.focus == "view" or display.trace_cell
+
+def draw_frame(scene: Scene, stage: Stage, analyst: Analyst, problem: str, last: Frame | None) -> Frame:
+    model, display, simulation = scene.model, scene.display, scene.simulation
+    display.probing = stage.focus is Pane.VIEW or display.trace_cell
     if display.parameter not in model.parameters:
         display.parameter = next(iter(model.parameters), "")
+    footnote = _footnote(scene, stage)
+    if not display.view and (box := replace(stage, focus=Pane.VIEW).boxes(_needs(scene, footnote)).get(Pane.VIEW)):
+        display.view = views.opening(scene, box.inner_width, box.inner_height)
+    view, needs = views.current(scene), _needs(scene, footnote)
     if view in ("theory", "diagram"):
         scene.findings = analyst.answer(Question(model, simulation.seed, display.parameter, view == "diagram"))
     scene.drop_traces()
-    painters = {"view": views.draw_view, "series": series.draw_series}
-    canvases = {name: painters[name](scene, box[2] - 2, box[3] - 2) for name, box in boxes.items() if name in painters}
-    notices = tuple(filter(None, [problem, *simulation.notices]))
+    boxes, canvases, legend_rows = stage.boxes(needs), {}, 0
+    if box := boxes.get(Pane.SERIES):
+        series = views.describe(scene, "series")
+        legend_rows = terminal.header_rows(series, box.inner_width, scene.look)
+        if last and (last.model, last.kept, last.view) == (model, len(scene.held), view):
+            legend_rows = max(legend_rows, last.legend_rows)  # or the panels would jump as its numbers change length
+        boxes = stage.boxes(replace(needs, legend_rows=legend_rows))
+        canvases[Pane.SERIES] = terminal.paint(series, box.inner_width, boxes[Pane.SERIES].inner_height, scene.look)
+    if box := boxes.get(Pane.VIEW):
+        canvases[Pane.VIEW] = views.draw(scene, view, box.inner_width, box.inner_height)
     return Frame(
-        model,
-        simulation.generation,
-        simulation.seed,
-        notices,
-        replace(display),
-        view,
-        boxes,
-        canvases,
-        simulation.departure,
-        simulation.is_in_doubt,
+        model=model,
+        generation=simulation.generation,
+        seed=simulation.seed,
+        notices=tuple(filter(None, [problem, *simulation.notices])),
+        display=replace(display),
+        view=view,
+        kept=len(scene.held),
+        boxes=boxes,
+        canvases=canvases,
+        legend_rows=legend_rows,
+        footnote=footnote,
+        departure=simulation.departure,
+        is_in_doubt=simulation.is_in_doubt,
     )
+
+
+def _needs(scene: Scene, footnote: Canvas) -> Needs:
+    view, display, grid = views.current(scene), scene.display, scene.model.grid
+    wide = views.VIEWS[view].wide
+    if view in ("map", "mosaic"):
+        across = len(display.maps) if view == "map" else 1
+        kept = sum(exhibit.view in ("map", "mosaic") for exhibit in scene.held)
+        wide = max(across, 1 + kept) * grid.x.length / grid.y.length > 1.35
+    return Needs(wide, view != "series", display.trace_cell, footnote_rows=footnote.height)
+
+
+def _footnote(scene: Scene, stage: Stage) -> Canvas:
+    """What to watch, or the probe's reading. With tabs the map has the focus from the start, so there both show."""
+    sentence = scene.kept("sentence", (scene.model, stage), lambda: _what_to_watch(scene.model, stage))
+    if not (scene.display.probing and views.VIEWS[views.current(scene)].cursor):
+        return sentence
+    reading = _reading(cursor.probe(scene), stage.width, 1 if stage.has_tabs else sentence.height)
+    return stacked([reading, sentence]) if stage.has_tabs else reading
+
+
+def _what_to_watch(model: Model, stage: Stage) -> Canvas:
+    sentence = re.split(r"(?<=[.?!]) (?=[^a-z])", " ".join(model.about.split()))[0]
+    if stage.is_low or not sentence:
+        return Canvas(stage.width, 0)
+    room = stage.width - 2
+    text = paragraphs([(sentence, INK)], room)
+    canvas = Canvas(stage.width, min(text.height, 2))
+    canvas.paste(1, 0, text)
+    if text.height > 2:
+        canvas.write(stage.width - 2, 1, "…", DIM)
+    return canvas
+
+
+def _reading(spans: list[Span], width: int, least_rows: int) -> Canvas:
+    """Each value has room for its longest, so that neither the values nor the panels move as the run goes on."""
+    canvas, row, column = Canvas(width, _MOST_PROBE_ROWS), 0, 1
+    for index, (text, ink) in enumerate(spans):
+        room = length([(text.rpartition(" ")[0] or text, ink)]) + _READING if index else length([(text, ink)]) + 2
+        if column + room - 2 > width and column > 1:
+            row, column = row + 1, 1
+        canvas.write(column, row, shorten(text, width - 1), ink)
+        column += room
+    reading = Canvas(width, max(least_rows, min(row + 1, _MOST_PROBE_ROWS)))
+    reading.paste(0, 0, canvas)
+    return reading

@@ -1,77 +1,161 @@
 """Every key of the main screen. The footer, the help and the command palette all read this table."""
 
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
+from functools import partial
 
-from textual.binding import Binding
+from idetui.drawing.canvas import Span
+from idetui.drawing.palette import ACCENT, BRIGHT, DEFAULT
+from idetui.figures.scene import Scene
+from idetui.tui import keeping, questions, viewing
+from idetui.tui.layout import Pane
+from idetui.tui.screens.main import MainScreen
+from idetui.tui.widgets.bars import Hint
+from idetui.tui.workbench import Workbench
+
+Act = Callable[[MainScreen], Awaitable[None] | None]
 
 
 @dataclass(frozen=True)
 class Key:
     keys: str  # as Textual names them
-    shown: str
-    action: str
-    help: str
-    footer: str = ""
+    act: Act
+    shown: str = ""
+    help: str = ""
 
-    @property
-    def binding(self) -> Binding:
-        """With priority, so that keys take effect in the order typed, however fast they come."""
-        return Binding(self.keys, self.action, self.footer or self.help, bool(self.footer), self.shown, priority=True)
+
+def _on_the_run(command: Callable[[Workbench], str | None]) -> Act:
+    return lambda screen: screen.runner.do(command)
+
+
+def _on_the_scene(command: Callable[[Scene], str | None]) -> Act:
+    return lambda screen: screen.look(command)
+
+
+def _log(screen: MainScreen) -> None:
+    screen.look(partial(viewing.toggle_log, of_view=screen.stage.focus is Pane.VIEW))
+
+
+def _keep(screen: MainScreen) -> None:
+    screen.look(partial(keeping.keep, only_series=screen.stage.focus is Pane.SERIES))
+
+
+def _arrow(screen: MainScreen, across: int = 0, up: int = 0) -> None:
+    if screen.stage.focus is Pane.VIEW:
+        screen.look(partial(viewing.arrow, across=across, up=up))
+    elif screen.stage.focus is Pane.SERIES:
+        screen.look(partial(viewing.next_series, direction=across or -up))
+    elif up:
+        screen.move_selection(-up)
+        if (chosen := screen.parameters.selected) and chosen.is_parameter:
+            screen.look(partial(viewing.choose_parameter, name=chosen.label))
+    elif knob := screen.parameters.selected:
+        screen.runner.do(partial(Workbench.nudge, key=knob.key, direction=across))
+
+
+async def _enter(screen: MainScreen) -> None:
+    if screen.stage.focus is Pane.PARAMETERS and screen.parameters.selected:
+        await questions.type_value(screen, screen.parameters.selected)
+    elif screen.stage.focus is Pane.VIEW:
+        screen.runner.do(Workbench.enter_on_view)
+
+
+def _remove(screen: MainScreen) -> None:
+    if screen.stage.focus is Pane.VIEW:
+        screen.runner.do(partial(Workbench.paint, remove=True))
+    else:
+        screen.say("To remove a species, first tab to the map.")
+
+
+async def _edit(screen: MainScreen) -> None:
+    from idetui.tui.editing import edit  # Textual's text area is slow to import
+
+    await edit(screen)
+
+
+async def _choose_model(screen: MainScreen) -> None:
+    await questions.choose_model(screen, on_blank=_edit)
+
+
+async def _help(screen: MainScreen) -> None:
+    spans: list[Span] = []
+    for group, members in KEYS.items():
+        spans.append((f"\n{group}\n", ACCENT))
+        for key in members:
+            spans += [(f" {key.shown:8}", BRIGHT), (f"{key.help}\n", DEFAULT)]
+    await questions.show_help(screen, [*spans, (" ctrl+p  ", BRIGHT), ("Search all of these commands\n", DEFAULT)])
+
+
+def _view(number: int) -> Act:
+    return _on_the_scene(partial(viewing.choose_view, number=number))
 
 
 KEYS = {
     "Time": (
-        Key("space", "space", "step", "Step one generation", "step"),
-        Key("p", "p", "play", "Play or pause", "play"),
-        Key("b", "b", "back", "Step back one generation", "back"),
-        Key("g", "g", "dialog('go_to')", "Go to a generation"),
-        Key("plus,equals_sign", "+", "rate(1)", "Play faster"),
-        Key("minus", "-", "rate(-1)", "Play slower"),
-        Key("r", "r", "restart(False)", "Restart with the present settings"),
-        Key("R", "R", "restart(True)", "Restart with a new seed"),
-        Key("U", "U", "undo", "Undo a restart, a new seed or a change of model"),
+        Key("space", MainScreen.step, "space", "Step one generation"),
+        Key("p", MainScreen.play_or_pause, "p", "Play or pause"),
+        Key("b", MainScreen.back, "b", "Step back one generation"),
+        Key("g", questions.go_to, "g", "Go to a generation"),
+        Key("plus,equals_sign", partial(MainScreen.change_rate, direction=1), "+", "Play faster"),
+        Key("minus", partial(MainScreen.change_rate, direction=-1), "-", "Play slower"),
+        Key("r", _on_the_run(Workbench.restart), "r", "Restart with the present settings"),
+        Key("R", _on_the_run(partial(Workbench.restart, reseed=True)), "R", "Restart with a new seed"),
+        Key("U", MainScreen.undo, "U", "Undo a restart, a new seed or a change of model"),
     ),
     "Looking": (
-        Key("tab", "tab", "turn(1)", "Next panel; the arrows act within it"),
-        Key("v", "v", "look('next_view', 1)", "Next view", "view"),
-        Key("V", "V", "look('next_view', -1)", "Previous view"),
-        Key("f", "f", "fill", "Fill the screen with a panel, or undo that"),
-        Key("x", "x", "dialog('choose_map')", "Map a species, field, term or expression"),
-        Key("o", "o", "dialog('choose_contours')", "Overlay contours of another field"),
-        Key("c", "c", "look('next_colours')", "Next colour map"),
-        Key("a", "a", "dialog('choose_range')", "Fix the colour range, or let it follow"),
-        Key("z", "z", "look('zoom', 2)", "Zoom in on the cursor"),
-        Key("Z", "Z", "look('zoom', 0.5)", "Zoom out"),
-        Key("l", "l", "log(False)", "Log scale for the series, or for a focused view"),
-        Key("L", "L", "log(True)", "Log scale for the view"),
-        Key("t", "t", "look('toggle_trace')", "Trace the cursor's cell beside the totals"),
-        Key("u", "u", "look('toggle_levels')", "Equilibrium levels on the series"),
-        Key("k", "k", "pin", "Keep this series as a reference, or drop it"),
+        Key("tab", partial(MainScreen.turn, direction=1), "tab", "Next panel; the arrows act within it"),
+        Key("1", _view(1), "1", "First view; each other has its number in the strip"),
+        Key("v", _on_the_scene(partial(viewing.next_view, direction=1)), "v", "Next view"),
+        Key("V", _on_the_scene(partial(viewing.next_view, direction=-1)), "V", "Previous view"),
+        Key("f", MainScreen.fill, "f", "Fill the screen with a panel, or undo that"),
+        Key("k", _keep, "k", "Keep what the view shows, to compare: hold on"),
+        Key("K", _on_the_scene(keeping.let_go), "K", "Let go of all that is kept: hold off"),
+        Key("a", questions.choose_range, "a", "Set the range of the axes or the colours"),
+        Key("x", questions.choose_map, "x", "Map a species, field, term or expression"),
+        Key("o", questions.choose_contours, "o", "Overlay contours of fields, or of earlier generations"),
+        Key("c", _on_the_scene(viewing.next_colours), "c", "Next colour map"),
+        Key("z", _on_the_scene(partial(viewing.zoom, factor=2)), "z", "Zoom in on the cursor"),
+        Key("Z", _on_the_scene(partial(viewing.zoom, factor=0.5)), "Z", "Zoom out"),
+        Key("l", _log, "l", "Log scale for the series, or for a focused view"),
+        Key("L", _on_the_scene(partial(viewing.toggle_log, of_view=True)), "L", "Log scale for the view"),
+        Key("t", _on_the_scene(viewing.toggle_trace), "t", "Trace the cursor's cell beside the totals"),
+        Key("u", _on_the_scene(viewing.toggle_levels), "u", "Equilibrium levels on the series"),
     ),
     "Changing": (
-        Key("enter", "enter", "enter", "Type the selected value; on a map, release a species"),
-        Key("d,delete", "d", "remove", "Remove the species under the brush"),
-        Key("right_square_bracket", "]", "look('resize_brush', 1)", "Larger brush"),
-        Key("left_square_bracket", "[", "look('resize_brush', -1)", "Smaller brush"),
-        Key("n", "n", "look('next_species')", "Next species for the brush"),
-        Key("m", "m", "dialog('choose_model')", "Choose a model", "model"),
-        Key("e", "e", "dialog('edit')", "Edit the equations", "edit"),
-        Key("s", "s", "dialog('save')", "Save the run or the preset, or export", "save"),
+        Key("enter", _enter, "enter", "Type the selected value; on a map, release a species"),
+        Key("d,delete", _remove, "d", "Remove the species under the brush"),
+        Key("right_square_bracket", _on_the_scene(partial(viewing.resize_brush, direction=1)), "]", "Larger brush"),
+        Key("left_square_bracket", _on_the_scene(partial(viewing.resize_brush, direction=-1)), "[", "Smaller brush"),
+        Key("n", _on_the_scene(viewing.next_species), "n", "Next species for the brush"),
+        Key("m", _choose_model, "m", "Choose a model, or start a blank one"),
+        Key("e", _edit, "e", "Edit the equations"),
+        Key("s", questions.save, "s", "Save the figure, the run or the preset, or export"),
     ),
     "The app": (
-        Key("question_mark", "?", "dialog('help')", "Help, and about this model", "help"),
-        Key("escape", "escape", "escape", "Cancel, or go back"),
-        Key("q", "q", "app.quit", "Quit", "quit"),
+        Key("question_mark", _help, "?", "Help, and about this model"),
+        Key("escape", MainScreen.escape, "escape", "Cancel, or go back"),
+        Key("q", lambda screen: screen.app.action_quit(), "q", "Quit"),
     ),
 }
-_UNLISTED = {
-    "up": "arrow(0, 1)",
-    "down": "arrow(0, -1)",
-    "left": "arrow(-1, 0)",
-    "right": "arrow(1, 0)",
-    "shift+tab": "turn(-1)",
-}
-BINDINGS = [
-    *(key.binding for group in KEYS.values() for key in group),
-    *(Binding(keys, action, show=False, priority=True) for keys, action in _UNLISTED.items()),
+LISTED = [key for group in KEYS.values() for key in group]
+EVERY_KEY = [
+    *LISTED,
+    *(Key(str(number % 10), _view(number)) for number in range(2, 11)),
+    Key("up", partial(_arrow, up=1)),
+    Key("down", partial(_arrow, up=-1)),
+    Key("left", partial(_arrow, across=-1)),
+    Key("right", partial(_arrow, across=1)),
+    Key("shift+tab", partial(MainScreen.turn, direction=-1)),
 ]
+FOOTER = (
+    Hint("space", "step", 3),
+    Hint("p", "play", 2),
+    Hint("b", "back", 8),
+    Hint("k", "keep", 7),
+    Hint("m", "model", 4),
+    Hint("e", "edit", 6),
+    Hint("s", "save", 5),
+    Hint("?", "help", 0),
+    Hint("q", "quit", 1),
+    Hint("^p", "palette", 9),
+)

@@ -26,6 +26,17 @@ class Knob:
     step: float | None = None
     choices: tuple[Any, ...] = ()
 
+    @property
+    def is_parameter(self) -> bool:
+        return self.key.startswith("parameters.")
+
+    @property
+    def share(self) -> float | None:
+        """How far its value is along its usual range, if it has both."""
+        if self.number is None or self.min is None or self.max is None or self.max <= self.min:
+            return None
+        return min(max((self.number - self.min) / (self.max - self.min), 0), 1)
+
     def nudged(self, direction: int) -> Any:
         if self.key == "space.cells":
             cells = typed_value(self.text)

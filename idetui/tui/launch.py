@@ -31,7 +31,8 @@ def launch(bench: Workbench, *, play: bool, rate: float) -> tuple[list[str], int
         try:
             runner.stop()
             message = keep()
-            app.link("abandon")
+            if app.link:
+                app.link.abandon()
             if select.select([], [2], [], 0)[1]:
                 os.write(2, f"idetui: {message}\n".encode())
         finally:

@@ -1,10 +1,46 @@
 """Where the three panels go."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 
-PANELS = ("parameters", "view", "series")
 SMALLEST = (36, 10)
-Box = tuple[int, int, int, int]  # left, top, width and height, with the border
+_SERIES = 9  # six rows of plot, its axis and its border
+_LEAST_WIDE_VIEW = 15  # rows
+
+
+class Pane(StrEnum):
+    PARAMETERS = "parameters"
+    VIEW = "view"
+    SERIES = "series"
+
+
+@dataclass(frozen=True)
+class Box:
+    """With its border."""
+
+    left: int
+    top: int
+    width: int
+    height: int
+
+    @property
+    def inner_width(self) -> int:
+        return self.width - 2
+
+    @property
+    def inner_height(self) -> int:
+        return self.height - 2
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What a frame's contents ask of the layout."""
+
+    wide: bool = False  # is the view better wide than tall?
+    series: bool = True  # not when the view is the series
+    trace: bool = False  # has the series a second plot?
+    legend_rows: int = 0  # of the series
+    footnote_rows: int = 0
 
 
 @dataclass(frozen=True)
@@ -13,7 +49,7 @@ class Stage:
 
     width: int
     height: int
-    focus: str = "parameters"
+    focus: Pane = Pane.PARAMETERS
     filled: bool = False
 
     @property
@@ -24,17 +60,34 @@ class Stage:
     def has_tabs(self) -> bool:
         return self.width < 80 or self.height < 23  # tmux and screen keep one row of 24 for themselves
 
-    def boxes(self, *, wide: bool) -> dict[str, Box]:
-        """Between the status line and the footer. A `wide` view has the series under it, and any other beside it."""
-        width, height = self.width, self.height - 2
+    @property
+    def is_low(self) -> bool:
+        """Too low to spare rows for the strip of views and for what to watch."""
+        return self.height < 16
+
+    def boxes(self, needs: Needs) -> dict[Pane, Box]:
+        """Between the bars at the top and those at the foot. A wide view has the series under it, given the rows."""
+        width, height = self.width, self.height - (2 if self.is_low else 3) - needs.footnote_rows
         if self.is_tiny:
             return {}
         if self.filled or self.has_tabs:
-            return {self.focus: (0, int(self.has_tabs), width, height - self.has_tabs)}
-        if wide:
-            left, low = min(max(26, width // 4), 44), max(7, round(height * 0.3))
-            right = {"view": (left, 0, width - left, height - low), "series": (left, height - low, width - left, low)}
-            return {"parameters": (0, 0, left, height), **right}
-        left, low = max(33, min(width - 2 * height + 1, width // 2), width // 3), max(9, round(height * 0.4))
-        column = {"parameters": (0, 0, left, height - low), "series": (0, height - low, left, low)}
-        return {**column, "view": (left, 0, width - left, height)}
+            top = 1 if self.has_tabs else 0
+            return {self.focus: Box(0, top, width, height - top)}
+        narrow = min(max(26, width // 4), 44)
+        if not needs.series:
+            return {Pane.PARAMETERS: Box(0, 0, narrow, height), Pane.VIEW: Box(narrow, 0, width - narrow, height)}
+        series = _SERIES + needs.legend_rows
+        if needs.wide and height >= _SERIES + _LEAST_WIDE_VIEW:
+            low = max(series + 1 if needs.trace else series, round(height * 0.3))
+            return {
+                Pane.PARAMETERS: Box(0, 0, narrow, height),
+                Pane.VIEW: Box(narrow, 0, width - narrow, height - low),
+                Pane.SERIES: Box(narrow, height - low, width - narrow, low),
+            }
+        left = max(32, width // 3) if needs.wide else max(33, min(width - 2 * height - 3, width // 2), width // 3)
+        low = min(max(series + 7 if needs.trace else series, round(height * 0.4)), height - 4)
+        return {
+            Pane.PARAMETERS: Box(0, 0, left, height - low),
+            Pane.SERIES: Box(0, height - low, left, low),
+            Pane.VIEW: Box(left, 0, width - left, height),
+        }

@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from textual.message import Message
 
@@ -22,7 +22,8 @@ from idetui.tui.frame import Frame, draw_frame
 from idetui.tui.layout import Stage
 from idetui.tui.workbench import Job, NeedsConsent, Workbench
 
-Command = Callable[[Workbench], Any]
+Result = TypeVar("Result")
+Command = Callable[[Workbench], object]
 _SLICE = 0.015  # seconds of work between looks at the queue
 _WATCH = 1.0  # seconds between looks at the preset's file
 
@@ -54,15 +55,18 @@ class Runner:
         self.latest: Snapshot = bench.snapshot()  # for a save that cannot wait for the step in progress
         self._queue: queue.SimpleQueue[tuple[Command, Future[Any] | None] | None] = queue.SimpleQueue()
         self._analyst = Analyst(self.redraw)
+        self._frame: Frame | None = None
         self._job: tuple[Job, str] | None = None
-        self._cancelled = self._stopped = self._wanted = self._stale = self._unkept = self._resting = False
+        self._cancelled = self._stopped = self._wanted = self._stale = self._unsaved = self._resting = False
         self._due = self._looked = self._drawing = 0.0
         self._pace: list[tuple[float, int]] = []
         self._thread = threading.Thread(target=self._run, name="runner", daemon=True)
 
-    def start(self) -> None:
-        self._draw()
+    def start(self) -> Frame:
+        """Returns the first frame. Later ones are posted."""
+        first = self._draw().frame
         self._thread.start()
+        return first
 
     def stop(self) -> None:
         self._stopped = True
@@ -77,15 +81,19 @@ class Runner:
         """Whatever it returns or raises comes back as an Outcome."""
         self._queue.put((command, None))
 
-    def ask(self, command: Command) -> "Future[Any]":
-        future: Future[Any] = Future()
+    def ask(self, command: Callable[[Workbench], Result]) -> "Future[Result]":
+        future: Future[Result] = Future()
         self._queue.put((command, future))
         return future
 
     def begin(self, job: Callable[[Workbench], Job], done: str = "") -> None:
         """Commands wait behind a job, as they would behind a step."""
+
+        def take_up(bench: Workbench) -> None:
+            self._job = job(bench), done
+
         self._cancelled = False
-        self.do(lambda bench: setattr(self, "_job", (job(bench), done)))
+        self.do(take_up)
 
     def cancel(self) -> None:
         self._cancelled = True
@@ -99,7 +107,7 @@ class Runner:
 
     def keep_draft(self, text: str) -> None:
         """At once, and not as a command, since a hang-up may come before the queue is empty."""
-        self.bench.draft, self._unkept = text, True
+        self.bench.draft, self._unsaved = text, True
         self._queue.put(None)
 
     def redraw(self) -> None:
@@ -142,13 +150,15 @@ class Runner:
         finally:
             self.latest = bench.snapshot()
         if self._stale and self._wanted:
-            self._draw()
-        if self._unkept and bench.autosave.is_due:
-            self._unkept, self._stale = False, self._stale | (not bench.autosave.save(self.latest))
+            self._post(self._draw())
+        if self._unsaved and bench.autosave.is_due:
+            self._unsaved = False
+            if not bench.autosave.save(self.latest):
+                self._stale = True  # the next frame says so
         if bench.is_watching and not self._job and time.monotonic() > self._looked + _WATCH:
             self._looked = time.monotonic()
             if message := bench.reload():
-                self._stale = self._unkept = True
+                self._stale = self._unsaved = True
                 self._post(Outcome(message))
 
     def _deadline(self) -> float:
@@ -159,7 +169,9 @@ class Runner:
         """How long nothing needs doing unless a command comes."""
         if self.bench.scene.is_behind or (self._stale and self._wanted):
             return 0
-        waits = [self._due - time.monotonic()] * self.playing + [_WATCH] * (self.bench.is_watching or self._unkept)
+        waits = [self._due - time.monotonic()] if self.playing else []
+        if self.bench.is_watching or self._unsaved:
+            waits.append(_WATCH)
         return max(0, min(waits)) if waits else None
 
     def _take_commands(self) -> None:
@@ -177,7 +189,7 @@ class Runner:
                 self._carry_out(*item)
 
     def _carry_out(self, command: Command, future: "Future[Any] | None") -> None:
-        self._stale = self._unkept = True
+        self._stale = self._unsaved = True
         try:
             result = command(self.bench)
         except (IdetuiError, NeedsConsent, MemoryError) as error:
@@ -198,7 +210,7 @@ class Runner:
         try:
             simulation.step()
         finally:
-            self._stale = self._unkept = True
+            self._stale = self._unsaved = True
             if compiling:
                 self._post(Busy(""))
 
@@ -210,12 +222,14 @@ class Runner:
     def _work_on_job(self, deadline: float) -> None:
         assert self._job
         (job, done), progress = self._job, ""
-        self._stale = self._unkept = True
+        self._stale = self._unsaved = True
         if self.bench.simulation.will_compile:
             self._post(Busy("compiling"))
         try:
-            while not self._cancelled and (progress := next(job, "")) and time.monotonic() < deadline:
-                pass
+            while not self._cancelled:
+                progress = next(job, "")
+                if not progress.endswith("%") or time.monotonic() > deadline:
+                    break
             if self._cancelled:
                 job.close()
                 progress, done = "", "Cancelled."
@@ -223,15 +237,16 @@ class Runner:
             progress = ""
             raise
         finally:
-            self._post(Busy(progress and f"{progress} (esc cancels)"))
+            self._post(Busy(f"{progress} (esc cancels)" if progress.endswith("%") else progress))
         if not progress:
             self._job = None
             self._post(Outcome(done))
 
-    def _draw(self) -> None:
+    def _draw(self) -> Drawn:
         began, generation = time.monotonic(), self.bench.simulation.generation
         self._stale = False
-        frame = draw_frame(self.bench.scene, self.stage, self._analyst, self.bench.autosave.problem)
+        frame = draw_frame(self.bench.scene, self.stage, self._analyst, self.bench.autosave.problem, self._frame)
+        self._frame = frame
         self._wanted = False
         self._drawing = min(time.monotonic() - began, 0.25)
         pace = self._pace = [
@@ -239,4 +254,4 @@ class Runner:
             (began, generation),
         ]
         rate = (generation - pace[0][1]) / (began - pace[0][0]) if began - pace[0][0] > 1 else None
-        self._post(Drawn(frame, rate if self.playing else None))
+        return Drawn(frame, rate if self.playing else None)

@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from idetui.figures.display import Display
+from idetui.figures.exhibits import Exhibit
 from idetui.simulation.simulation import Snapshot
-from idetui.space.grid import Array
 from idetui.tui.watching import WatchedPreset
 
 MOST = 8
@@ -19,7 +17,7 @@ class EarlierRun:
 
     run: Snapshot
     display: Display
-    pinned: dict[str, tuple[np.ndarray, Array]]
+    held: list[Exhibit]
     saved_work: object
     watched: WatchedPreset | None
     kept_in: Path | None  # where `idetui resume` finds it meanwhile

@@ -1,26 +1,38 @@
 """Commands that change only how a run is shown. Each may return a few words about what it did."""
 
-import re
+from dataclasses import replace
 
-from idetui.drawing.scales import short
 from idetui.errors import IdetuiError
 from idetui.figures import views
+from idetui.figures.limits import Limits
 from idetui.figures.scene import Scene
+from idetui.model.contours import contour_sources
 from idetui.model.parts import COLOURS
-from idetui.model.settings import typed_value
 
 
 def next_view(scene: Scene, direction: int) -> None:
     names = views.available(scene.model)
-    scene.display.view = names[(names.index(views.current(scene)) + direction) % len(names)]
+    choose_view(scene, (names.index(views.current(scene)) + direction) % len(names) + 1)
+
+
+def choose_view(scene: Scene, number: int) -> None:
+    """Counted from 1, as the strip has them."""
+    names = views.available(scene.model)
+    if number > len(names):
+        raise IdetuiError(f"this model has {len(names)} views.")
+    scene.display.view = names[number - 1]
     scene.display.scroll = 0
 
 
 def arrow(scene: Scene, across: int, up: int) -> None:
     """On a map, move the cursor by one character, or by one cell if that is more. Elsewhere, turn the page."""
     display, grid = scene.display, scene.model.grid
+    if views.current(scene) == "series":
+        next_series(scene, across or -up)
+        return
     if not views.VIEWS[views.current(scene)].cursor:
-        display.page, display.scroll = display.page + across, max(0, display.scroll - up)
+        display.page += across
+        display.scroll = max(0, display.scroll - up)
         return
     stride = max(1, int(scene.cells_per_column))
     moves = (up * stride, across * stride) if grid.dimensions == 2 else (across * stride + up,)
@@ -56,6 +68,8 @@ def _brush(scene: Scene) -> str:
 
 
 def next_colours(scene: Scene) -> str:
+    if views.current(scene) == "mosaic":
+        return "A mosaic has the species' own colours. The map view takes others."
     names = ("", *COLOURS)
     scene.display.colours = names[(names.index(scene.display.colours) + 1) % len(names)]
     return f"Colours: {scene.display.colours or 'viridis, or diverging for a signed field'}."
@@ -64,6 +78,7 @@ def next_colours(scene: Scene) -> str:
 def toggle_log(scene: Scene, of_view: bool) -> None:
     """One patch has only its phase plane beside the series, and the two go together."""
     display = scene.display
+    of_view = of_view and views.current(scene) != "series"
     wanted = not (display.log_map if of_view else display.log_series)
     if of_view or not scene.model.grid.axes:
         display.log_map = wanted
@@ -79,7 +94,7 @@ def toggle_trace(scene: Scene) -> str:
 
 def toggle_levels(scene: Scene) -> str:
     scene.display.levels ^= True
-    return "Dotted: the equilibrium of one patch." if scene.display.levels else ""
+    return "Starred and dotted: the equilibrium of one patch." if scene.display.levels else ""
 
 
 def choose_parameter(scene: Scene, name: str) -> None:
@@ -92,22 +107,16 @@ def next_series(scene: Scene, direction: int) -> None:
     scene.display.series = choices[(place + direction) % len(choices)]
 
 
-def set_range(scene: Scene, text: str) -> str:
-    """`follow`, `stretch`, or two numbers."""
-    display, word = scene.display, text.strip().lower()
-    if word in ("", "follow", "stretch"):
-        display.range, display.stretch = None, word == "stretch"
-        scene.refit()
-        return "The range is stretched to each generation." if display.stretch else "The range follows the run."
-    ends = [typed_value(end) for end in re.split(r"[\s,;]+", word.strip("[]() "))]
-    if (
-        len(ends) != 2
-        or not all(isinstance(end, int | float) for end in ends)
-        or not -1e300 < ends[0] < ends[1] < 1e300
-    ):
-        raise IdetuiError("type two numbers with the lower first, such as 0 1; or follow; or stretch.")
-    display.range, display.stretch = (float(ends[0]), float(ends[1])), False
-    return f"The range is fixed, from {short(ends[0])} to {short(ends[1])}."
+def set_range(scene: Scene, view: str, text: str) -> str:
+    """Four numbers leave a map's colours as they are."""
+    display, limits = scene.display, Limits.read(text)
+    if limits.x:
+        limits = replace(views.limits_of(display, view), x=limits.x, y=limits.y)
+    display.limits = {**display.limits, view: limits}
+    if limits.x or limits.values:
+        return "The range is fixed. To free it, press a and type follow."
+    scene.refit()
+    return "The range is stretched to each generation." if limits.stretch else "The range follows the run."
 
 
 def show(scene: Scene, text: str) -> None:
@@ -116,17 +125,23 @@ def show(scene: Scene, text: str) -> None:
     expressions = tuple(part.strip() for part in text.split(";") if part.strip()) or tuple(scene.model.species)
     for expression in expressions:
         scene.field(expression)
-    scene.display.maps, scene.display.range = expressions, None
-    if not views.VIEWS[views.current(scene)].cursor and views.current(scene) != "space-time":
-        scene.display.view = ""
+    display = scene.display
+    display.maps = expressions
+    display.range = None
+    display.limits = {name: limits for name, limits in display.limits.items() if not views.VIEWS[name].of_fields}
+    view = views.current(scene)
+    if not views.VIEWS[view].of_fields or (view == "mosaic" and len(expressions) == 1):
+        choose_view(scene, 1)
 
 
 def overlay(scene: Scene, text: str) -> None:
     if scene.model.grid.dimensions != 2:
         raise IdetuiError("contours need a plane. On a line, press x and list several fields with ; between them.")
-    if text.strip():
-        scene.field(text.strip())
-    scene.display.contours, scene.display.view = text.strip(), "map"
+    for source in contour_sources(text):
+        scene.field(source.expression)
+    scene.display.contours = text.strip()
+    if views.current(scene) != "mosaic":
+        scene.display.view = "map"
 
 
 def _require_space(scene: Scene) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
+from idetui.errors import IdetuiError
 from idetui.model import Model, catalogue
 
 
@@ -30,6 +31,16 @@ class WatchedPreset:
 
     def descend(self, model: Model, parent: Model) -> None:
         self._versions.setdefault(model, self._versions[parent])
+
+    def text_on_disk(self) -> str:
+        """Empty if the file cannot be read."""
+        with suppress(IdetuiError):
+            return catalogue.read_text(self.path)
+        return ""
+
+    def is_up_to_date(self, model: Model) -> bool:
+        """Has a model taken account of all that the file holds?"""
+        return self.text_on_disk() in ("", self._versions.get(model))
 
     def has_changed(self) -> bool:
         """Since this was last asked."""

@@ -7,8 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from idetui.drawing.look import Look
 from idetui.drawing.scales import round_up, short
 from idetui.errors import IdetuiError
@@ -18,15 +16,17 @@ from idetui.figures.scene import Scene
 from idetui.model import Model, catalogue
 from idetui.model.settings import typed_value
 from idetui.simulation import recovery
-from idetui.simulation.edits import Paint, brush
+from idetui.simulation.edits import Paint, Rewrite, brush
 from idetui.simulation.opening import open_source, simulate
 from idetui.simulation.recovery import Autosave, Owner
 from idetui.simulation.simulation import Simulation, Snapshot, fresh_seed
 from idetui.tui.knobs import knobs
+from idetui.tui.reshaping import Reshaped, reshape
 from idetui.tui.undo import EarlierRun, EarlierRuns
 from idetui.tui.watching import WatchedPreset
 
 Job = Generator[str, None, None]  # long work, which yields its progress and can be abandoned at any yield
+# Progress that is no percentage comes before a long step, and so is shown at once.
 Action = Callable[["Workbench"], str]
 
 
@@ -45,8 +45,9 @@ class Workbench:
         self.autosave = Autosave()
         self.greeting = ""
         self._safe: object = self._work()
-        self._watched: WatchedPreset | None = None
+        self.watched: WatchedPreset | None = None
         self._earlier = EarlierRuns()
+        self._reshaped: Reshaped | None = None
 
     @property
     def simulation(self) -> Simulation:
@@ -70,11 +71,11 @@ class Workbench:
     def opened_from(self, source: str, opened: Model | Snapshot) -> None:
         path = catalogue.find(source)
         self.draft = opened.draft if isinstance(opened, Snapshot) else ""
-        self._safe, self._watched = self._work(), None
+        self._safe, self.watched = self._work(), None
         self.greeting = ""
         if isinstance(opened, Model):
             if path.parent != catalogue.FOLDER:
-                self._watched = WatchedPreset(path, self.model, opened.text)
+                self.watched = WatchedPreset(path, self.model, opened.text)
         elif kept := recovery.kept_run(path):
             if self.simulation.edits or self.draft or opened.first_model.text != self._shipped_text(opened):
                 self._safe = ()
@@ -100,6 +101,7 @@ class Workbench:
     def open(self, source: str, *, even_unkept: bool = False) -> str:
         opened = open_source(source)
         simulation = simulate(opened, {}, None, **self._options)
+        views.check(simulation.model)
         insist = None if even_unkept else partial(Workbench.open, source=source, even_unkept=True)
         kept_in = self._keep_for_resume(insist) if self.is_unsaved else None
         self._earlier.add(self._put_aside(kept_in))
@@ -123,7 +125,7 @@ class Workbench:
 
     def _put_aside(self, kept_in: Path | None = None) -> EarlierRun:
         scene = self.scene
-        return EarlierRun(self.snapshot(), replace(scene.display), scene.pinned, self._safe, self._watched, kept_in)
+        return EarlierRun(self.snapshot(), replace(scene.display), scene.held, self._safe, self.watched, kept_in)
 
     def restart(self, model: Model | None = None, *, reseed: bool = False) -> str:
         """From generation 0, with the present settings."""
@@ -132,7 +134,8 @@ class Workbench:
         simulation = Simulation(model or was, seed, mean_field=self.simulation.mean_field, **self._options)
         self._earlier.add(self._put_aside())
         self.scene = Scene(simulation, old.look, old.display)
-        self.scene.pinned = old.pinned
+        if simulation.model.grid.dimensions == was.grid.dimensions:  # else no figure could hold both
+            self.scene.held = old.held
         if self.draft == self.model.text:
             self.draft = ""
         self._follow_change(was)
@@ -149,16 +152,17 @@ class Workbench:
         kept_in = self._keep_for_resume(insist) if has_own_work else None
         self._earlier.exchange_latest(self._put_aside(kept_in))
         self.scene = Scene(simulation, self.scene.look, earlier.display)
-        self.scene.pinned = earlier.pinned
+        self.scene.held = earlier.held
         self.draft = earlier.run.draft
         self._safe = earlier.saved_work
-        self._watched = earlier.watched
+        self.watched = earlier.watched
         if earlier.kept_in:
             self._take_over(earlier.kept_in)
         return f"Back in {self.model.short_name} at generation {simulation.generation}, seed {simulation.seed}."
 
     def apply(self, model: Model, news: str = "") -> None:
         was = self.model
+        views.check(model)
         if not model.fits(was):
             question = "The species or the grid have changed, so this run cannot go on under the new model."
             raise NeedsConsent("Restart", f"{question}{news} Restart?", lambda bench: bench.restart(model))
@@ -168,19 +172,52 @@ class Workbench:
 
     def _follow_change(self, was: Model) -> None:
         model, display = self.model, self.scene.display
-        if self._watched:
-            self._watched.descend(model, was)
+        if self.watched:
+            self.watched.descend(model, was)
         if model.view != was.view or model.grid.dimensions != was.grid.dimensions:
             self.scene.display = Display.opening(model)
         elif model.grid.shape != was.grid.shape:
             display.cursor, display.zoom = Display.opening(model).cursor, 1
 
-    def apply_text(self, text: str) -> None:
+    def apply_text(self, text: str) -> str:
         self.apply(self.model.with_text(text))
         self.draft = ""
+        if self.watched and self.watched.text_on_disk() != self.model.text:
+            return f"Applied. {self.watched.path.name} on disk is behind: in the editor, ctrl+o writes it."
+        return ""
 
-    def set(self, key: str, value: Any) -> str:
+    def write_text(self, text: str, path: Path) -> str:
+        """Write the editor's text as a preset, follow that file from now on, and apply the text."""
+        from idetui.export.preset import write_preset
+
+        model, run = self.model.with_text(text), self.simulation
+        views.check(model)
+        write_preset(model, path)
+        if not self.watched or self.watched.path.resolve() != path.resolve():
+            self.watched = WatchedPreset(path, run.first_model, text)
+            for edit in run.edits:
+                if isinstance(edit, Rewrite):
+                    self.watched.agree(edit.model, text)
+        self.watched.agree(model, self.watched.text_on_disk())
+        self.apply(model, f" {path} is written.")
+        self.watched.agree(self.model, self.watched.text_on_disk())
+        self.draft = ""
+        if not self._is_painted:
+            self._safe = self._work()
+        return f"Wrote {path}, and applied it."
+
+    @property
+    def _is_painted(self) -> bool:
+        """Is there work that a preset cannot hold?"""
+        return any(isinstance(edit, Paint) for edit in self.simulation.edits)
+
+    def set(self, key: str, value: object) -> str:
         model = self.model.with_settings({key: typed_value(value) if isinstance(value, str) else value})
+        for name, kernel in model.kernels.items():
+            if key == f"kernels.{name}.shape" and kernel.shape != self.model.kernels[name].shape:
+                self._reshaped = reshape(self.simulation, name, kernel.shape, self._reshaped)
+                self.apply(self._reshaped.model)
+                return self._reshaped.news
         if not model.fits(self.model) and self.simulation.generation == 0:
             self.restart(model)
             return ""
@@ -206,15 +243,6 @@ class Workbench:
     def back(self) -> Job:
         """A job, because on a large grid the nearest checkpoint may be far."""
         return self.go_to(max(0, self.simulation.generation - 1))
-
-    def pin(self) -> str:
-        """The same key lets go of a pin, unless the run has changed since."""
-        record, last = self.simulation.record, self.simulation.generation
-        pinned = {name: record.outline(name, last) for name in record.names}
-        old = self.scene.pinned
-        same = old.keys() == pinned.keys() and all(np.array_equal(old[n][1], pinned[n][1], equal_nan=True) for n in old)
-        self.scene.pinned = {} if same or not last else pinned
-        return "Pinned. Change something and press r to compare." if self.scene.pinned else "Nothing is pinned."
 
     def enter_on_view(self) -> str:
         if views.current(self.scene) != "phase":
@@ -253,33 +281,35 @@ class Workbench:
 
         return [target for target in check(path, self.simulation) if target.exists()]
 
-    def save(self, path: Path) -> Job:
+    def save(self, path: Path, view: str) -> Job:
         from idetui.export.formats import Request
         from idetui.export.writing import Exports
 
-        exports = Exports(Request(self.scene, draft=self.draft), [path])
+        exports = Exports(Request(self.scene, draft=self.draft, view=view), [path])
         with exports.recording():
             for generation in exports.add_the_past():
                 yield f"saving: {generation / max(1, self.simulation.generation):.0%}"
+            yield f"writing {path.name}"
         if exports.failures:
             raise exports.failures[path]
-        painted = any(isinstance(edit, Paint) for edit in self.simulation.edits)
-        if path.suffix.lower() == ".npz" or (path.suffix.lower() == ".toml" and not painted and not self.draft):
+        if path.suffix.lower() == ".npz" or (
+            path.suffix.lower() == ".toml" and not self._is_painted and not self.draft
+        ):
             self._safe = self._work()
-        if self._watched and path.resolve() == self._watched.path.resolve():
-            self._watched.agree(self.model, self.model.text)
+        if self.watched and path.resolve() == self.watched.path.resolve():
+            self.watched.agree(self.model, self.model.text)
 
     @property
     def is_watching(self) -> bool:
-        return self._watched is not None
+        return self.watched is not None
 
     def reload(self) -> str:
         """Follow the preset's file, if it has been saved since we last looked."""
-        if not self._watched or not self._watched.has_changed():
+        if not self.watched or not self.watched.has_changed():
             return ""
         was_saved = not self.is_unsaved
-        reloaded = self._watched.reload(self.model)
+        reloaded = self.watched.reload(self.model)
         self.apply(reloaded.model, reloaded.news)
         if was_saved:
             self._safe = self._work()
-        return f"Reloaded {self._watched.path.name}.{reloaded.news}"
+        return f"Reloaded {self.watched.path.name}.{reloaded.news}"

@@ -7,8 +7,8 @@ import time
 import numpy as np
 
 import idetui
+from idetui.figures import views
 from idetui.figures.scene import Scene
-from idetui.figures.series import draw_series
 from tests.benchmarks.stepping import host_parasitoid, seconds_each
 from tests.pseudo_terminal import IDETUI
 
@@ -70,7 +70,7 @@ def measure():
     scenes = [Scene(idetui.Simulation(idetui.load("enhanced-nicholson-bailey"))) for _ in range(2)]
     for scene, generations in zip(scenes, (5000, 500_000), strict=True):
         scene.simulation.step(generations)
-    short, long = seconds_each(*(lambda scene=scene: draw_series(scene, 100, 12) for scene in scenes))
+    short, long = seconds_each(*(lambda scene=scene: views.draw(scene, "series", 100, 12) for scene in scenes))
     yield "drawing a series 100 times as long", f"{long / short:5.1f} times as long"
 
     # Far ahead of a front the tail passes through every order of magnitude, down to where floats are subnormal.

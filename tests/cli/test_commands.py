@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import idetui
+from idetui.cli.commands import cli
 from idetui.model.catalogue import preset_names
 from tests.pseudo_terminal import IDETUI, PseudoTerminal
 from tests.support import command, run, table
@@ -134,7 +135,7 @@ def test_titles_and_file_names_are_only_text(arguments):
             for keys, shown in (
                 ("?", "Step one"),
                 ("\x1b", "Phase plane"),
-                ("e", "ctrl+s"),
+                ("e", "^s applies"),
                 ("\x1b", "Phase"),
                 ("m", "Models"),
             ):
@@ -189,3 +190,25 @@ def test_small_headless_runs_load_nothing_slow():
 def test_a_model_with_no_one_patch_form_gets_a_reason():
     found = json.loads(command("analyse", "malthus", "--json", "--set=species.P.next=P * rockies(mean(P))").stdout)
     assert (found["growth_when_rare"], "rockies(...) depends on the densities" in found["notes"][0]) == (None, True)
+
+
+@pytest.mark.parametrize("name", ["", *cli.commands])
+def test_help_has_examples_that_run(name):
+    text = command("help", *name.split()).stdout
+    assert text == command(*name.split(), "--help").stdout
+    examples = [line.partition(" > ")[0].split()[1:] for line in text.partition("Examples:\n")[2].splitlines()]
+    assert examples
+    for arguments in examples:
+        if arguments and arguments[0] in cli.commands and arguments[0] != "resume":
+            command(*arguments)
+        elif name != "resume":
+            assert "needs a terminal" in command(*arguments, code=2).stderr
+
+
+def test_a_view_is_checked_before_the_run_and_opens_the_app():
+    assert "Did you mean phase?" in command("run", "epidemic", "--view=phse", code=2).stderr
+    assert "has no map view" in command("run", "epidemic", "--view=map", code=2).stderr
+    assert "view.show" in command("check", "epidemic", "--set=view.show=nonsense", code=2).stderr
+    assert "Did you mean sweep?" in command("help", "swep", code=2).stderr
+    with PseudoTerminal(IDETUI, "invasion", "--view", "space_time") as terminal:
+        terminal.until("↑ generation  → x")

@@ -15,6 +15,7 @@ from idetui.drawing.resampling import resample
 from idetui.drawing.scales import Scale, short
 from idetui.drawing.terminal import paint
 from idetui.figures import series, views
+from idetui.figures.limits import Limits
 from idetui.figures.scene import Scene
 from idetui.model import parts
 from idetui.model.catalogue import preset_names
@@ -116,10 +117,10 @@ def test_every_view_of_every_preset(name):
     for view in views.available(scene.model):
         scene.display.view = view
         for size, scene.display.log_map in ((78, 20), False), ((34, 5), True):
-            canvas = views.draw_view(scene, *size)
+            canvas = views.draw(scene, views.current(scene), *size)
             assert canvas.width <= size[0] and canvas.height <= size[1]
             assert "cannot be shown" not in canvas.text()
-    assert f"━ {series.shown_names(scene)[0]}" in series.draw_series(scene, 60, 8).text()
+    assert f"━ {series.shown_names(scene)[0]}" in views.draw(scene, "series", 60, 8).text()
 
 
 @pytest.mark.parametrize("start", [0, 1e-320, 1e305, "-1e300 * x", "1e200 * (x < 1)"])
@@ -134,10 +135,11 @@ def test_extreme_states_can_be_drawn(start, space):
     scene.display.probing = scene.display.levels = scene.display.trace_cell = True
     for view in views.available(scene.model):
         scene.display.view = view
-        for scene.display.log_map, scene.display.stretch in (False, False), (True, False), (False, True):
+        for scene.display.log_map, stretch in (False, False), (True, False), (False, True):
+            scene.display.limits = {view: Limits(stretch=stretch)}
             scene.display.log_series = scene.display.log_map
-            assert views.draw_view(scene, 60, 16).height <= 16
-            assert series.draw_series(scene, 60, 8).height == 8
+            assert views.draw(scene, views.current(scene), 60, 16).height <= 16
+            assert views.draw(scene, "series", 60, 8).height == 8
 
 
 @pytest.mark.parametrize("colours", COLOURS)
@@ -150,7 +152,11 @@ def test_a_heatmap_is_readable_in_every_look(colours, glyphs):
         ),
         look,
     )
-    text = views.draw_view(scene, 60, 20).text(look) + "\n" + series.draw_series(scene, 60, 5).text(look)
+    text = (
+        views.draw(scene, views.current(scene), 60, 20).text(look)
+        + "\n"
+        + views.draw(scene, "series", 60, 5).text(look)
+    )
     screen = pyte.Screen(60, 30)
     pyte.Stream(screen).feed(text.replace("\n", "\r\n"))
     assert len({(cell.data, cell.bg) for cell in list(screen.buffer[9].values())[14:46]}) >= 5

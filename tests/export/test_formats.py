@@ -93,14 +93,14 @@ def test_png_has_north_at_the_top_and_a_colour_bar(on_a_map):
 
 @pytest.mark.parametrize(("name", "generations", "frames"), [("diffusion-2d", 4, 5), ("malthus", 402, 202)])
 def test_gif_has_a_frame_for_each_generation_within_a_limit(name, generations, frames):
-    command("run", name, f"-n{generations}", "--out=a.gif")
+    command("run", name, f"-n{generations}", "--set=view.range=[0,1]", "--out=a.gif")
     with Image.open("a.gif") as movie, rasterio.open("a.gif") as first:
         assert (movie.n_frames, movie.size) == (frames, (first.width, first.height))
 
 
 @pytest.mark.parametrize("name", ["epidemic", "whitefly", "malthus"])
 def test_models_without_a_plane_export_what_they_can(name):
-    command("run", name, "-n3", *(f"--out=a.{kind}" for kind in ("npz", "mat", "nc", "png", "toml")))
+    command("run", name, "-n3", *(f"--out=a.{kind}" for kind in ("npz", "mat", "nc", "png", "gif", "toml")))
     with netcdf_file("a.nc", mmap=False) as saved:
         species, values = next(iter(run(name, 3).now.state.items()))
         np.testing.assert_array_equal(saved.variables[species][3], values)

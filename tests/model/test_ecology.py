@@ -1,6 +1,7 @@
 """Each shipped preset shows what its `about` claims."""
 
 import math
+import re
 from functools import partial
 
 import numpy as np
@@ -376,6 +377,13 @@ def _(s, again):
 def _(s, again):
     assert s.series["N"][-1] > 80
     assert again(c=4).series["N"][-1] < 1e-3
+
+
+@claim("blank-patch", "blank-line", "blank-plane")
+def _(s, again):
+    assert s.series["N"][-1] > 10 * s.series["N"][0]
+    with_second = s.model.with_text(re.sub(r"(?m)^# (?=\[species|start|next)", "", s.model.text))
+    assert run(with_second, 3)["P"].max() > 0
 
 
 @claim("stage-structured")

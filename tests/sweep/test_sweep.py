@@ -136,3 +136,13 @@ def test_on_a_terminal_it_ends_with_a_picture(varied, shown):
     with PseudoTerminal(IDETUI, "sweep", "malthus", *(f"--vary={spec}" for spec in varied), size=(120, 30)) as terminal:
         assert terminal.until_exit() == 0
         assert shown in terminal.text
+
+
+def test_on_a_terminal_the_table_is_short_and_rounded():
+    arguments = "sweep", "malthus", "--vary=D=-1:0.1:2", "--vary=r=1.1", "--replicates=2", "--window=1", "--jobs=1"
+    with PseudoTerminal(IDETUI, *arguments, size=(100, 50)) as terminal:
+        assert terminal.until_exit() == 0
+        rows = [line.split() for line in terminal.screen.display]
+        assert rows[0] == ["D", "r", "failed", "P"]
+        assert rows[12] == ["2.0", "1.1", "0", "of", "2", f"{1.09375 * 1.1**10:.4g}"]
+        assert "12 of 31 settings" in terminal.text and "cannot be negative" in terminal.text

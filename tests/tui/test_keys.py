@@ -140,14 +140,15 @@ async def test_go_to_and_cancel():
         assert 9 < user.run.generation < 999999999
 
 
-async def test_pin_log_levels_and_choice_of_series():
+async def test_keep_log_levels_and_choice_of_series():
     async with opened("enhanced-nicholson-bailey", size=(160, 40)) as user:
         await user.answer("g", "20")
         await user.press("k", "right", "r", "l", "u")
-        assert "━ pinned" in user.text
-        np.testing.assert_array_equal(user.bench.scene.pinned["H"][1], run("enhanced-nicholson-bailey", 20).series["H"])
+        assert all(words in user.text for words in ("1 kept", "r=1.75", "r=1.8", "H*"))
+        [kept] = user.bench.scene.held
+        np.testing.assert_array_equal(kept.record.column("H", 20), run("enhanced-nicholson-bailey", 20).series["H"])
         await user.press("shift+tab", "right")
-        assert "━ H" in user.text and "━ P" not in user.text
+        assert "↑ H (hosts)" in user.text and "━ P" not in user.text
         await user.press("shift+tab")
         before = user.text
         await user.press("enter")
@@ -160,16 +161,21 @@ async def test_pin_log_levels_and_choice_of_series():
         (
             "host-parasitoid",
             [
+                "Who is where",
                 "along x, at y = 0",
                 "generation 0",
                 "Phase plane",
                 "sigma 0.12 of 0.141",
+                "↑ total",
                 "c* = 0.2646",
                 "Lyapunov",
                 "H - P",
             ],
         ),
-        ("invasion", ["Space-time", "mass 1, direct", "the simulated front: 1.1", "N in the long run", "Profile"]),
+        (
+            "invasion",
+            ["Space-time", "mass 1, direct", "↑ occupied", "the simulated front: 1.1", "N in the long run", "Profile"],
+        ),
     ],
 )
 async def test_views_cycle(source, titles):
@@ -205,7 +211,7 @@ async def test_map_contours_colours_range_zoom_and_fill():
 async def test_probe_trace_and_paint():
     async with opened(size=(160, 48)) as user:
         await user.answer("g", "12")
-        await user.press("tab", "right", "up", "up", "t")
+        await user.press("t", "tab", "right", "up", "up")
         assert f"x 26.5 y 27.5  N1 {user.run['N1'][27, 26]:.10g}" in user.text
         assert "cell at x 26.5 y 27.5" in user.text
         assert user.bench.scene._traces["cell"].readings[3][1] == run("lattice-competition", 3)["N2"][27, 26]
@@ -236,14 +242,14 @@ async def test_grid_boundary_and_kernel_change_from_the_panel():
 async def test_the_editor_keeps_text_and_run_through_an_error():
     Path("mine.toml").write_text(MINE)
     async with opened("mine.toml") as user:
-        await user.press("space", "e", *["down"] * 6, "end", "left", *" + q", "ctrl+s")
+        await user.press("space", "e", "end", "left", *" + q", "ctrl+s")
         assert "line 7, species.N.next, column 9: q is not defined" in user.text
         assert user.app.focused.cursor_location == (6, 16)
         await user.press("escape", "space", "e")
         assert (user.run["N"][0], "r * N + q" in user.text) == (4, True)
-        await user.press(*["down"] * 6, "end", "left", "backspace", "1", "ctrl+s", "space")
+        await user.press("end", "left", "backspace", "1", "ctrl+s", "space")
         assert (user.run.generation, user.run["N"][0], user.bench.draft) == (3, 9, "")
-        await user.press("e", "down", "end", "left", "0", "ctrl+s")
+        await user.press("e", *["up"] * 5, "end", "left", "0", "ctrl+s")
         await user.press("y")
         assert (user.run.generation, user.run["N"].shape, user.bench.draft) == (0, (200,), "")
 
@@ -322,7 +328,7 @@ async def test_small_windows_get_tabs_and_tiny_ones_a_request():
         assert "alpha12" in user.text
         await user.pilot.resize_terminal(200, 60)
         await user.press()
-        assert all(title in user.text for title in ("Parameters", "Map", "Series"))
+        assert all(title in user.text for title in ("alpha12", "Who is where", "━ N1"))
         await user.pilot.resize_terminal(30, 5)
         await user.until("needs 36x10")
 
@@ -330,7 +336,7 @@ async def test_small_windows_get_tabs_and_tiny_ones_a_request():
 @pytest.mark.parametrize("source", ["lattice-competition", "malthus", "epidemic"])
 async def test_no_order_of_keys_breaks_it(source):
     keys = [
-        *"vvVfczZlLtuk][ndb+-rRU",
+        *"vvVfczZlLtukkK12345678][ndb+-rRU",
         "tab",
         "tab",
         "up",

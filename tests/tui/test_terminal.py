@@ -75,7 +75,7 @@ def test_bad_bytes_and_resizing_do_no_harm():
         terminal.until("Generation 1 ")
         for columns, rows in (200, 60), (20, 4), (80, 24):
             terminal.resize(columns, rows)
-            terminal.until("needs 36x10" if rows < 10 else lambda: terminal.screen.display[-2].endswith("╯"))
+            terminal.until("needs 36x10" if rows < 10 else lambda: terminal.screen.display[-3].endswith("╯"))
         terminal.resize(20, 4)
         terminal.type("q")
         assert terminal.until_exit() == 0
@@ -116,7 +116,7 @@ def test_ctrl_z_gives_the_terminal_back():
 @pytest.mark.parametrize("ending", ["hang-up", signal.SIGTERM, signal.SIGKILL, "q"])
 def test_however_it_ends_resume_has_the_generation_and_the_edits(ending):
     with started("ricker-competition") as terminal:
-        terminal.type("   \x1b[C  v")
+        terminal.type("   \x1b[C  3")
         terminal.until(lambda: "Generation 5" in terminal.text and "Equilibria" in terminal.text)
         if ending == signal.SIGKILL:
             terminal.until(lambda: any(read_saved(path).generation == 5 for path in folder().glob("run_*")))
@@ -149,10 +149,10 @@ def test_text_left_in_the_editor_survives_a_hang_up():
 
 
 def test_a_fault_of_ours_keeps_the_run_and_shows_no_traceback():
-    script = "import idetui.cli, idetui.tui.workbench as w; w.Workbench.pin = lambda bench: 1/0; idetui.cli.main()"
+    script = "import idetui.cli, idetui.tui.workbench as w; w.Workbench.undo = lambda bench: 1/0; idetui.cli.main()"
     with PseudoTerminal(sys.executable, "-c", script) as terminal:
         terminal.until("Generation 0")
-        terminal.type("  k")
+        terminal.type("  U")
         assert (terminal.until_exit(), is_restored(terminal), b"Traceback" in terminal.received) == (1, True, False)
     assert read_saved(interrupted_runs()[0]).generation == 2
     assert "ZeroDivisionError" in (folder() / "last-fault.txt").read_text()

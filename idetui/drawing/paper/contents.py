@@ -97,7 +97,7 @@ def _level(colour: int) -> Line2D:
 def _sign(sign: str, colour: int) -> Line2D:
     face = "white" if sign == "○" else ink(colour)
     marker = _SIGNS.get(sign, "o")
-    size = 4.5 if marker == "D" else 6.5
+    size = 4 if marker == "D" else 8
     return Line2D([], [], color=ink(colour), linestyle="none", marker=marker, markersize=size, markerfacecolor=face)
 
 
@@ -122,9 +122,9 @@ def _chart(axes: Axes, chart: Chart, box: Box) -> Iterator[Artist]:
             drawn.set(marker="o", markersize=3, clip_on=False)
         yield _added(axes, drawn, _placed(chart.x, line.x), _placed(chart.y, line.y))
     for symbol in chart.symbols:
-        [x], [y] = _placed(chart.x, symbol.x), _placed(chart.y, symbol.y)
-        if not (abs(x - 0.5) <= 0.500001 and abs(y - 0.5) <= 0.500001):
+        if not (chart.x.holds(symbol.x) and chart.y.holds(symbol.y)):
             continue
+        [x], [y] = _placed(chart.x, symbol.x), _placed(chart.y, symbol.y)
         if symbol.text in _SIGNS:
             sign = _sign(symbol.text, symbol.colour)
             sign.set_clip_on(False)

@@ -9,7 +9,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 from idetui.drawing import pixels
-from idetui.drawing.description import Contours, Figure, Heatmap, Layer, Mosaic
+from idetui.drawing.description import Chart, Contours, Figure, Heatmap, Layer, Mosaic
 from idetui.drawing.paper.layout import Sheet, lay_out
 from idetui.drawing.paper.painter import Easel
 from idetui.drawing.paper.style import house_style
@@ -50,11 +50,23 @@ def _lightened(layer: Layer | Mosaic) -> Layer | Mosaic:
 
 
 def save(stills: Sequence[Still], path: Path) -> None:
+    stills = _steadied(stills)
     with house_style():
         height = max(lay_out(still.figure, still.title, still.caption).height for still in stills)
         frames = _frames([lay_out(still.figure, still.title, still.caption, height) for still in stills])
         first = next(frames)
         first.save(path, "GIF", save_all=True, append_images=frames, duration=_MILLISECONDS, loop=0, optimize=False)
+
+
+def _steadied(stills: Sequence[Still]) -> Sequence[Still]:
+    """A plot whose x axis grows with the run gets the last frame's axes throughout, so that its lines just extend."""
+    first, last = stills[0].figure, stills[-1].figure
+    if not (isinstance(first, Chart) and isinstance(last, Chart)) or last.contours or last.x.high <= first.x.high:
+        return stills
+    return [
+        replace(still, figure=replace(still.figure, x=last.x, y=last.y)) if isinstance(still.figure, Chart) else still
+        for still in stills
+    ]
 
 
 def _frames(sheets: Sequence[Sheet]) -> Iterator[Image.Image]:

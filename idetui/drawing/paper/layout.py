@@ -19,7 +19,7 @@ WIDTH = 7.2  # fills a page between its margins
 MARGIN = 0.15
 LEADING = 1.5 / 72  # the height of a line, for each point of its size
 SAMPLE = 0.52  # of a legend's entry, all but the words
-_CHART_HEIGHT, _MAP_HEIGHT = 3.5, 4.6
+_CHART_HEIGHT, _MAP_HEIGHT, _THINNEST = 3.5, 4.6, 0.3
 _TICK_LABELS, _AXIS_NAME, _GAP, _BAR = 0.24, 0.22, 0.14, 0.13
 
 
@@ -110,15 +110,49 @@ def _up(scale: Scale, height: float, name: str = "", *, labelled: bool = True) -
     return Axis(scale, max(3, min(9, int(height / 0.36) + 1)), name, labelled)
 
 
-def _across(scale: Scale, width: float, name: str, *, labelled: bool = True) -> Axis:
-    longest = max((text_width(label, SMALL) for _, label in scale.ticks(6)), default=0)
-    return Axis(scale, max(2, min(11, int(width / (longest + 0.25)) + 1)), name, labelled)
+def _across(scale: Scale, width: float, name: str) -> Axis:
+    return Axis(scale, max(2, min(11, int(width / (_widest_label(scale) + 0.25)) + 1)), name)
+
+
+def _widest_label(scale: Scale) -> float:
+    return max((text_width(label, SMALL) for _, label in scale.ticks(6)), default=0)
 
 
 def _beside(axis: Axis) -> float:
     """The room that an upright axis's labels and name take."""
     widest = max((text_width(label, SMALL) for _, label in axis.ticks), default=0)
     return max(0.36, math.ceil(widest / 0.12) * 0.12) + 0.12 + (_AXIS_NAME if axis.name else 0)
+
+
+@dataclass(frozen=True)
+class _Grid:
+    """The size of each map, where the first starts, and the room after each column for its colour bar or labels."""
+
+    indent: float
+    width: float
+    height: float
+    gaps: Sequence[float]
+
+
+def _grid(heatmap: Heatmap, room: float, tallest: float) -> _Grid:
+    count = len(heatmap.layers)
+    across = min(count, heatmap.across if 1 < heatmap.across <= 4 else 2 if count == 4 else 3)
+    indent = _beside(_up(heatmap.y, tallest, heatmap.y_name))
+    bare = max(0.22, _widest_label(heatmap.x) + 0.08)
+    bars = [_beside(_up(layer.scale, tallest)) for layer in heatmap.layers if isinstance(layer, Layer)]
+    barred = _BAR + max(bars) + 0.16 if bars else bare
+    gaps = [*[bare if _share_a_bar(heatmap) else barred] * (across - 1), barred]
+    width = (room - indent - sum(gaps)) / across
+    if not heatmap.square:
+        return _Grid(indent, width, min(_CHART_HEIGHT, tallest, 1.3 * width), gaps)
+    aspect = (heatmap.x.high - heatmap.x.low) / (heatmap.y.high - heatmap.y.low)
+    height = min(tallest, width / aspect)
+    used = max(_THINNEST, height * aspect)
+    return _Grid(indent + (width - used) * across / 2, used, max(_THINNEST, height), gaps)
+
+
+def _share_a_bar(heatmap: Heatmap) -> bool:
+    return len({(layer.scale, layer.colours) for layer in heatmap.layers if isinstance(layer, Layer)}) <= 1
 
 
 @dataclass
@@ -172,49 +206,42 @@ class _Column:
         y = _up(chart.y, height, shorten(chart.y_name, height + 0.4, TEXT))
         indent = _beside(y)
         self._heading(chart.title, chart.notes, indent)
-        last_label = max((text_width(label, SMALL) for _, label in chart.x.ticks(6)), default=0)
-        box = Box(self.left + indent, self.top + 0.05, self.width - indent - max(0.1, last_label / 2 - 0.1), height)
+        overhang = max(0.1, _widest_label(chart.x) / 2 - 0.1)
+        box = Box(self.left + indent, self.top + 0.05, self.width - indent - overhang, height)
         x = _across(chart.x, box.width, shorten(chart.x_name, box.width, TEXT))
         self.sheet.fixtures.append(Frame(box, x, y, chart))
         self.top = box.top + height + _TICK_LABELS + (_AXIS_NAME if x.name else 0)
         return indent
 
     def _heatmap(self, heatmap: Heatmap, tallest: float) -> float:
-        layers = heatmap.layers
-        across = min(len(layers), heatmap.across if 1 < heatmap.across <= 4 else 2 if len(layers) == 4 else 3)
-        rows = [layers[start : start + across] for start in range(0, len(layers), across)]
-        indent = _beside(_up(heatmap.y, tallest, heatmap.y_name))
-        self._heading(heatmap.title, heatmap.notes, indent)
-        barred = [any(_has_bar(row, index) for row in rows if index < len(row)) for index in range(across)]
-        bars = [_beside(_up(layer.scale, tallest)) for layer in layers if isinstance(layer, Layer)]
-        gaps = [0.08 + _BAR + max(bars) + 0.08 if has_bar else 0.22 for has_bar in barred]
-        width = (self.width - indent - sum(gaps)) / across
-        aspect = (heatmap.x.high - heatmap.x.low) / (heatmap.y.high - heatmap.y.low)
-        height = min(tallest, width / aspect) if heatmap.square else min(_CHART_HEIGHT, tallest, 1.3 * width)
-        if heatmap.square:
-            spare = (width - max(0.3, height * aspect)) * across
-            width, height, indent = max(0.3, height * aspect), max(0.3, height), indent + spare / 2
-        for row in rows:
-            left = self.left + indent
-            titles = [self._titled(layer, width + gap - 0.1) for layer, gap in zip(row, gaps, strict=False)]
-            top = self.top + max(map(len, titles)) * TEXT * LEADING + 0.05
-            for index, layer in enumerate(row):
-                for number, line in enumerate(titles[index]):
-                    self.sheet.words.append(Words(left, self.top + number * TEXT * LEADING, line, DEFAULT, TEXT))
-                x = _across(heatmap.x, width - 0.2, shorten(heatmap.x_name, width, TEXT) if row is rows[-1] else "")
-                y = _up(heatmap.y, height, "" if index else heatmap.y_name, labelled=not index)
-                self.sheet.fixtures.append(Frame(Box(left, top, width, height), x, y, layer))
-                if isinstance(layer, Layer) and _has_bar(row, index):
-                    box = Box(left + width + 0.08, top, _BAR, height)
-                    self.sheet.fixtures.append(ColourBar(box, _up(layer.scale, height), layer.colours))
-                left += width + gaps[index]
-            self.top = top + height + _TICK_LABELS + 0.04
+        """Returns how far in its legend starts."""
+        grid = _grid(heatmap, self.width, tallest)
+        self._heading(heatmap.title, heatmap.notes, grid.indent)
+        for start in range(0, len(heatmap.layers), len(grid.gaps)):
+            self._row_of_maps(heatmap, start, grid)
         self.top += _AXIS_NAME if heatmap.x_name else 0
-        return min(indent, 1.2)
+        return min(grid.indent, 1.2)
 
-    @staticmethod
-    def _titled(layer: Layer | Mosaic, width: float) -> list[str]:
-        return wrap(layer.titles[0], width, TEXT)[:4] if layer.titles[0] else []
+    def _row_of_maps(self, heatmap: Heatmap, start: int, grid: _Grid) -> None:
+        row, line = heatmap.layers[start : start + len(grid.gaps)], TEXT * LEADING
+        rooms = [grid.width + gap - 0.1 for gap in grid.gaps]
+        titles = [
+            wrap(each.titles[0], room, TEXT)[:4] if each.titles[0] else []
+            for each, room in zip(row, rooms, strict=False)
+        ]
+        left, top = self.left + grid.indent, self.top + max(map(len, titles)) * line + 0.05
+        x_name = shorten(heatmap.x_name, grid.width, TEXT) if start + len(row) == len(heatmap.layers) else ""
+        for column, layer in enumerate(row):
+            for height, words in enumerate(reversed(titles[column]), 1):
+                self.sheet.words.append(Words(left, top - 0.05 - height * line, words, DEFAULT, TEXT))
+            x = _across(heatmap.x, grid.width - 0.2, x_name)
+            y = _up(heatmap.y, grid.height, "" if column else heatmap.y_name, labelled=not column)
+            self.sheet.fixtures.append(Frame(Box(left, top, grid.width, grid.height), x, y, layer))
+            if isinstance(layer, Layer) and (column == len(grid.gaps) - 1 or not _share_a_bar(heatmap)):
+                box = Box(left + grid.width + 0.08, top, _BAR, grid.height)
+                self.sheet.fixtures.append(ColourBar(box, _up(layer.scale, grid.height), layer.colours))
+            left += grid.width + grid.gaps[column]
+        self.top = top + grid.height + _TICK_LABELS + 0.04
 
     def _legend(self, entries: Sequence[Entry], indent: float) -> None:
         if not entries:
@@ -234,11 +261,3 @@ def _spread(widths: Sequence[float], columns: int) -> float:
     rows, extra = divmod(len(widths), columns)
     starts = [column * rows + min(column, extra) for column in range(columns + 1)]
     return sum(max(widths[starts[column] : starts[column + 1]]) for column in range(columns))
-
-
-def _has_bar(row: Sequence[Layer | Mosaic], index: int) -> bool:
-    """Neighbours with one scale share the colour bar of the last."""
-    layer, following = row[index], row[index + 1] if index + 1 < len(row) else None
-    if not isinstance(layer, Layer):
-        return False
-    return not (isinstance(following, Layer) and (following.scale, following.colours) == (layer.scale, layer.colours))

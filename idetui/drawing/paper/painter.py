@@ -79,9 +79,9 @@ class Easel:
         _mark_out(axes.yaxis, bar.axis)
 
     def _legend(self, legend: Legend) -> None:
-        drawn = self.figure.legend(
+        self.figure.legend(
             [contents.sample(entry) for entry in legend.entries],
-            [""] * len(legend.labels),  # Matplotlib may drop a label that starts with an underscore
+            legend.labels,
             loc="upper left",
             bbox_to_anchor=self._place(legend.left, legend.top),
             ncols=legend.columns,
@@ -94,8 +94,6 @@ class Easel:
             columnspacing=1.4,
             labelspacing=0.42,
         )
-        for text, label in zip(drawn.get_texts(), legend.labels, strict=True):
-            text.set_text(label)
 
 
 def _mark_out(drawn: MatplotlibAxis, axis: Axis) -> None:

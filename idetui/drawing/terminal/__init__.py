@@ -1,5 +1,5 @@
 """The painter for a terminal: a description to coloured cells."""
 
-from idetui.drawing.terminal.painter import page_height, paint
+from idetui.drawing.terminal.painter import header_rows, page_height, paint
 
-__all__ = ["page_height", "paint"]
+__all__ = ["header_rows", "page_height", "paint"]

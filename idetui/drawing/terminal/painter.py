@@ -6,13 +6,14 @@ import numpy as np
 
 from idetui.drawing import legend
 from idetui.drawing.canvas import Canvas, Span, length, paragraphs, stacked
-from idetui.drawing.description import Chart, Figure, Page, Panels, Plot
+from idetui.drawing.description import Chart, Figure, Page, Panels, Plot, plots
 from idetui.drawing.look import Look
 from idetui.drawing.palette import DIM
 from idetui.drawing.terminal import chart, heatmap, keys
 
-_NARROWEST, _SHORTEST = 24, 6  # a plot in a row of them, and one in a stack
+_NARROWEST, _SHORTEST = 20, 6  # a plot in a row of them, and one in a stack
 _GAP = 2
+_PANEL_TITLE = 12  # columns that the name of an axis is not worth taking from it
 _ON_A_PAGE = 11  # rows for each plot
 
 
@@ -36,6 +37,11 @@ def _plot(plot: Plot, width: int, height: int, look: Look) -> Canvas:
     return canvas
 
 
+def header_rows(figure: Figure, width: int, look: Look) -> int:
+    """How many rows its notes and legend would like, above the first plot."""
+    return next((_header(plot, width, 12, look)[1].height for plot in plots(figure)), 0)
+
+
 def _header(plot: Plot, width: int, height: int, look: Look) -> tuple[list[Span], Canvas]:
     """The caption, and the rows above the plot. The legend is in the caption if it fits there."""
     notes, room = paragraphs(plot.notes, width), width - 4  # a border takes the rest
@@ -43,12 +49,14 @@ def _header(plot: Plot, width: int, height: int, look: Look) -> tuple[list[Span]
     entries = legend.entries(plot)
     full, brief = (keys.spelled(plot, entries, look, detailed=detailed) for detailed in (True, False))
     axis = [] if heading else _axis_names(plot)
-    for choice in [heading, axis, *full], [heading, *full], [heading, *brief]:
+    if length(line := keys.joined([heading, axis, *full])) <= room - _PANEL_TITLE:
+        return line, notes
+    for choice in [heading, *full], [heading, *brief]:
         if length(line := keys.joined(choice)) <= room:
             return line, notes
     if not heading:
         heading, brief = keys.first_line(brief, room)
-    return heading, stacked([notes, keys.wrapped(brief, width, max(1, height // 4))])
+    return heading, stacked([notes, keys.wrapped(brief, width, max(1, height // 3))])
 
 
 def _axis_names(plot: Plot) -> list[Span]:

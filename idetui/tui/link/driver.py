@@ -23,6 +23,7 @@ from textual.drivers.linux_driver import LinuxDriver
 from textual.message import Message
 
 from idetui.drawing.look import Look
+from idetui.tui.link import Link
 from idetui.tui.link.keyboard import TOGETHER, Keyboard
 from idetui.tui.link.mirror import MOVE, Mirror
 
@@ -36,7 +37,7 @@ _PATIENCE = 10.0  # seconds to wait for one that has
 _FIRST_ANSWER = 3.0  # seconds from the start after which a terminal that has not answered is taken to be mute
 
 
-class PacedDriver(LinuxDriver):
+class PacedDriver(LinuxDriver, Link):
     def __init__(self, app: Any, **options: Any) -> None:
         super().__init__(app, **options)
         self._look: Look = app.look

@@ -42,6 +42,7 @@ class Line(Input):
 
 
 class Dialog(ModalScreen[Result]):
+    TAKES_CTRL_C = False  # does it keep that key from quitting the app?
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "dismiss", priority=True)]
 
     def box(self, title: str, hint: str, classes: str = "") -> Vertical:
@@ -75,7 +76,7 @@ class Prompt(Dialog[None]):
 
 class Confirm(Dialog[bool]):
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("y,Y", "dismiss(True)", priority=True),
+        Binding("y,Y,enter", "dismiss(True)", priority=True),
         Binding("n,N", "dismiss(False)", priority=True),
     ]
 
@@ -84,12 +85,12 @@ class Confirm(Dialog[bool]):
         self._title, self._question = title, question
 
     def compose(self) -> ComposeResult:
-        with self.box(self._title, "y yes  n no"):
+        with self.box(self._title, "enter or y yes  n no"):
             yield Static(content([(self._question, DEFAULT)]))
 
 
 class Page(Dialog[None]):
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("question_mark,q", "dismiss", priority=True)]
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("question_mark,q,ctrl+g,f1", "dismiss", priority=True)]
 
     def __init__(self, title: str, spans: Sequence[Span]) -> None:
         super().__init__()
@@ -113,7 +114,10 @@ class ModelList(Dialog[None]):
     def __init__(self, entries: Sequence[Entry], current: str, submit: Submit) -> None:
         super().__init__()
         self._entries, self._current, self._submit = {entry.name: entry for entry in entries}, current, submit
-        self._line, self._list = Line(placeholder="search, or type a file's path"), OptionList(compact=True)
+        self._line, self._list = (
+            Line(placeholder="search; type blank to start your own, or a file's path"),
+            OptionList(compact=True),
+        )
         self._about = Static(id="about")
         self._searched: str | None = None
 

@@ -1,72 +1,144 @@
 """The preset's text, to rewrite while the run waits."""
 
-from collections.abc import Awaitable, Callable
+import re
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import dataclass
 from typing import ClassVar
 
+import rich.text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import Static, TextArea
 
-from idetui.drawing.palette import BAD
+from idetui.drawing.palette import BAD, DIM, WARNING
 from idetui.errors import IdetuiError, printable
-from idetui.tui.screens.dialogs import Dialog, in_typed_order
+from idetui.model import Model
+from idetui.tui.reference import reference
+from idetui.tui.screens.dialogs import Dialog, Page, in_typed_order
+from idetui.tui.syntax import Stretch, coloured
 from idetui.tui.widgets.picture import content
+
+Action = Callable[[str], Awaitable[IdetuiError | None]]  # takes the text, and returns what is wrong with it
+_HINT = "^s applies  ^o writes  ^g reference  ^r reverts  escape closes"
+_EQUATIONS = re.compile(r"(?i)\s*\[\s*(terms|species)\b")
+_NEXT = re.compile(r"""(?i)\s*next\s*=\s*["']*""")
+
+
+@dataclass(frozen=True)
+class OwnFile:
+    name: str
+    text: str  # as it is on disk
 
 
 class Text(TextArea):
     BINDINGS: ClassVar[list[BindingType]] = in_typed_order(TextArea.BINDINGS)
+    _coloured_lines: Sequence[str] = ()
+    _colours: Sequence[Sequence[Stretch]] = ()
+
+    def get_line(self, line_index: int) -> rich.text.Text:
+        if self._coloured_lines != self.document.lines:
+            self._coloured_lines = list(self.document.lines)
+            self._colours = coloured(self.text)
+        line = super().get_line(line_index)
+        for stretch in self._colours[line_index]:
+            line.stylize(f"#{stretch.colour:06x}", stretch.start, stretch.stop)
+        return line
 
 
 class Editor(Dialog[None]):
     """`keep` hears of every change, so that neither closing nor a dropped connection loses text."""
 
+    TAKES_CTRL_C = True
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("ctrl+s", "apply", priority=True),
+        Binding("ctrl+o", "write", priority=True),
+        Binding("ctrl+g,f1", "reference", priority=True),
         Binding("ctrl+r", "revert", priority=True),
+        Binding("ctrl+c", "copy", priority=True),
         Binding("escape", "close", priority=True),
     ]
 
     def __init__(
-        self,
-        name: str,
-        applied: str,
-        draft: str,
-        apply: Callable[[str], Awaitable[IdetuiError | None]],
-        keep: Callable[[str], None],
+        self, model: Model, draft: str, own: OwnFile | None, apply: Action, write: Action, keep: Callable[[str], None]
     ) -> None:
         super().__init__()
-        self._title, self._applied, self._apply, self._keep = name, _editable(applied), apply, keep
-        self._text = Text(_editable(draft or applied), show_line_numbers=True, compact=True, tab_behavior="indent")
+        self._title, self._applied, self._own = model.name, _editable(model.text), own
+        self._apply, self._write, self._keep = apply, write, keep
+        self._text = Text(_editable(draft or model.text), show_line_numbers=True, compact=True, tab_behavior="indent")
         self._text.cursor_blink = False
-        self._problem = Static(id="problem")
+        self._text.highlight_cursor_line = False  # that would take the colours from the very line being written
+        self._problem, self._standing = Static(id="problem"), Static(id="standing")
 
     def compose(self) -> ComposeResult:
-        with self.box(self._title, "ctrl+s applies  ctrl+r reverts  escape closes and keeps the text", "full"):
+        with self.box(self._own.name if self._own else self._title, _HINT, "full"):
             yield self._text
             yield self._problem
+            yield self._standing
+
+    def on_mount(self) -> None:
+        """The cursor is in the first `next`, with the tables of equations in sight above it."""
+        lines = self._text.document.lines
+        first = next((row for row, line in enumerate(lines) if _EQUATIONS.match(line)), 0)
+        starts = [(row, found.end()) for row in range(first, len(lines)) if (found := _NEXT.match(lines[row]))]
+        self._text.move_cursor(starts[0] if starts else (first, 0))
+        self._show_standing()
+        self.call_after_refresh(self._put_at_the_top, first)
+
+    def _put_at_the_top(self, row: int) -> None:
+        top = self._text.wrapped_document.location_to_offset((row, 0)).y
+        self._text.scroll_to(y=top, animate=False, immediate=True)
+        self._text.scroll_cursor_visible()
+
+    def _show_standing(self) -> None:
+        if not self._own:
+            words, ink = "This is in no file of yours yet. ctrl+o writes one.", DIM
+        elif self._text.text == _editable(self._own.text):
+            words, ink = f"{self._own.name} on disk is the same as this.", DIM
+        else:
+            words, ink = f"{self._own.name} on disk is behind this. ctrl+o writes it.", WARNING
+        self._standing.update(content([(words, ink)]))
 
     def on_text_area_changed(self) -> None:
         if self.is_active:
             self._keep("" if self._text.text == self._applied else self._text.text)
+            self._show_standing()
 
     def action_close(self) -> None:
         self.on_text_area_changed()
         self.dismiss()
+
+    def action_copy(self) -> None:
+        words = "Escape closes the editor, and keeps the text."
+        if self._text.selected_text:
+            self.app.copy_to_clipboard(self._text.selected_text)
+            words = "Copied. ctrl+v pastes."
+        self._standing.update(content([(words, DIM)]))
+
+    async def action_reference(self) -> None:
+        await self.app.push_screen(Page("Functions and kernels", reference()))
 
     def action_revert(self) -> None:
         self._text.replace(self._applied, (0, 0), self._text.document.end)
         self._problem.display = False
 
     async def action_apply(self) -> None:
+        await self._attempt(self._apply)
+
+    async def action_write(self) -> None:
+        await self._attempt(self._write)
+
+    async def _attempt(self, action: Action) -> None:
         self.on_text_area_changed()
-        if error := await self._apply(self._text.text):
+        if not (error := await action(self._text.text)):
+            return
+        if error.file == self._title and (error.line or error.key):
             error.file = ""
-            self._problem.update(content([(str(error), BAD)]))
-            self._problem.display = True
-            if 0 < error.line <= self._text.document.line_count:
-                found = self._text.document.get_line(error.line - 1).find(error.expression) if error.column else -1
-                self._text.move_cursor((error.line - 1, found + error.column - 1 if found >= 0 else 0))
-                self.call_after_refresh(self._text.scroll_cursor_visible, center=True)
+        self._problem.update(content([(str(error), BAD)]))
+        self._problem.display = True
+        if 0 < error.line <= self._text.document.line_count:
+            found = self._text.document.get_line(error.line - 1).find(error.expression) if error.column else -1
+            self._text.move_cursor((error.line - 1, found + error.column - 1 if found >= 0 else 0))
+            self.call_after_refresh(self._text.scroll_cursor_visible, center=True)
 
 
 def _editable(text: str) -> str:

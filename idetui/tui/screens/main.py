@@ -1,113 +1,142 @@
-"""The main screen: three panels, between a status line and a footer."""
+"""The main screen: three panels, under a status line and a strip of views, and over a footnote and a footer."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
 
 from textual import events
 from textual.app import ComposeResult
 from textual.screen import Screen
 from textual.widget import Widget
-from textual.widgets import Footer, Static
+from textual.widgets import Static
 
+from idetui.drawing.canvas import length
 from idetui.drawing.palette import ACCENT, BAD, BRIGHT, DEFAULT, DIM, WARNING
 from idetui.errors import IdetuiError, RunError
+from idetui.figures.scene import Scene
 from idetui.figures.views import VIEWS
-from idetui.tui import keys, viewing
 from idetui.tui.frame import Frame
-from idetui.tui.layout import PANELS, SMALLEST, Stage
+from idetui.tui.layout import SMALLEST, Pane, Stage
 from idetui.tui.runner import Busy, Drawn, Outcome, Runner
+from idetui.tui.screens.dialogs import Confirm
+from idetui.tui.widgets.bars import Hint, Status, draw_footer, draw_strip, draw_tabs, title_of
 from idetui.tui.widgets.parameters import Parameters
 from idetui.tui.widgets.picture import Panel, Picture, content
-from idetui.tui.widgets.status import Status, draw_tabs
 from idetui.tui.workbench import NeedsConsent, Workbench
-
-if TYPE_CHECKING:
-    from idetui.tui.app import IdetuiApp
 
 
 class MainScreen(Screen[None]):
-    BINDINGS = keys.BINDINGS  # type: ignore[assignment]
-    app: "IdetuiApp"
+    """It knows no keys. `when_shown` calls back once what the widgets hold has reached the user's screen."""
 
-    def __init__(self, bench: Workbench, status: Status) -> None:
+    frame: Frame
+
+    def __init__(
+        self, bench: Workbench, status: Status, hints: Sequence[Hint], when_shown: Callable[[Callable[[], None]], None]
+    ) -> None:
         super().__init__()
         self.status, self.parameters = status, Parameters()
         self.stage = Stage(80, 24)
         self.runner = Runner(bench, self.post_message, self.stage)
-        self.frame: Frame | None = None
-        self._panels = {name: Panel(name) for name in PANELS}
-        self._status_line, self._tabs, self._message = Picture("status"), Picture("tabs"), Static(id="message")
+        self._hints, self._when_shown = hints, when_shown
+        self._panels = {pane: Panel(pane) for pane in Pane}
+        self._status_line, self._strip, self._tabs = Picture("status"), Picture("strip"), Picture("tabs")
+        self._footnote, self._footer, self._message = Picture("footnote"), Picture("footer"), Static(id="message")
         self._too_small = Static(f"idetui needs {SMALLEST[0]}x{SMALLEST[1]}. q quits.", id="too-small")
         self._parameters_shown: object = None
+        self._footnote_place: object = None
 
     def compose(self) -> ComposeResult:
         yield self._status_line
-        yield Widget(self._tabs, *self._panels.values(), self._message, id="stage")
-        yield Footer(compact=True)
+        yield self._strip
+        yield Widget(self._tabs, *self._panels.values(), self._footnote, self._message, id="stage")
+        yield self._footer
         yield self._too_small
 
     def on_mount(self) -> None:
-        self._set_stage(width=self.app.size.width, height=self.app.size.height)
-        if self.stage.has_tabs:
-            self._set_stage(focus="view")
-        self._set_playing(self.status.playing)
-        self.runner.start()
+        stage = Stage(self.app.size.width, self.app.size.height)
+        self.runner.stage = replace(stage, focus=Pane.VIEW) if stage.has_tabs else stage
+        self.runner.play(self.status.playing, self.status.rate)
+        self.stage = self.runner.stage
+        self.frame = self.runner.start()
+        self._set_stage(self.stage)
         self.say(self.runner.bench.greeting)
+        self.on_drawn(Drawn(self.frame, None))
 
     def on_resize(self, event: events.Resize) -> None:
-        self._set_stage(width=event.size.width, height=event.size.height)
+        self._set_stage(replace(self.stage, width=event.size.width, height=event.size.height))
 
-    def _set_stage(self, **changes: Any) -> None:
-        self.runner.stage = self.stage = replace(self.stage, **changes)
-        self._too_small.display, self._tabs.display = self.stage.is_tiny, self.stage.has_tabs
-        self.runner.redraw()
+    def _set_stage(self, stage: Stage) -> None:
+        if stage != self.stage:
+            self.runner.stage = self.stage = stage
+            self.runner.redraw()
+        self._too_small.display = stage.is_tiny
+        self._tabs.display = stage.has_tabs
+        self._strip.display = not stage.is_low
+        self._footer.show(draw_footer(self._hints, stage.width))
         self._show()
 
     def on_drawn(self, message: Drawn) -> None:
-        self._warn_of_departure(message.frame)
-        self.frame, self.status.achieved = message.frame, message.rate
-        self.parameters.follow(message.frame.model)
-        for name, panel in self._panels.items():
-            panel.place(message.frame.boxes.get(name))
-            if canvas := message.frame.canvases.get(name):
+        frame = message.frame
+        self._warn_of_departure(frame)
+        self.frame = frame
+        self.status.achieved = message.rate
+        if self.stage.focus not in frame.panes:
+            self._set_stage(replace(self.stage, focus=Pane.VIEW))
+        for pane, panel in self._panels.items():
+            panel.place(frame.boxes.get(pane))
+            if canvas := frame.canvases.get(pane):
                 panel.picture.show(canvas)
+        self._show_footnote(frame)
         self._show()
-        self.app.when_shown(self.runner.want_frame)
+        self._when_shown(self.runner.want_frame)
+
+    def _show_footnote(self, frame: Frame) -> None:
+        """Under the panels. A message covers it, and so hides no plot."""
+        top = max((box.top + box.height for box in frame.boxes.values()), default=0)
+        if (top, frame.footnote.height) != self._footnote_place:
+            self._footnote_place = top, frame.footnote.height
+            self._footnote.styles.offset = 0, top
+            self._footnote.styles.height = frame.footnote.height
+            self._message.styles.min_height = frame.footnote.height
+        self._footnote.show(frame.footnote)
 
     def _warn_of_departure(self, frame: Frame) -> None:
         """When it is found, and whenever the run goes back into the stretch that is in doubt."""
         before = self.frame
-        is_known = before and before.departure == frame.departure and (before.is_in_doubt or not frame.is_in_doubt)
-        if frame.departure and not is_known:
+        is_known = before.departure == frame.departure and (before.is_in_doubt or not frame.is_in_doubt)
+        if frame.departure and (frame is before or not is_known):
             self.say(f"Note: {frame.departure.notice}.", WARNING)
 
     def _show(self) -> None:
         """All that the app's own thread draws, which is quick and so never waits for a step."""
-        if not (frame := self.frame):
-            return
-        focus, view, knob = self.stage.focus, VIEWS[frame.view], self.parameters.selected
-        self._status_line.show(self.status.draw(frame, self.stage.width))
-        self._tabs.show(draw_tabs(focus, view.title, self.stage.width))
-        shown = frame.model, frame.notices, frame.boxes.get("parameters"), focus, self.parameters.place
-        if (box := shown[2]) and shown != self._parameters_shown:
+        frame, focus, width = self.frame, self.stage.focus, self.stage.width
+        self.parameters.follow(frame.model)
+        self._status_line.show(self.status.draw(frame, width))
+        self._strip.show(draw_strip(frame, width))
+        if self.stage.has_tabs:
+            self._tabs.show(draw_tabs(focus, frame, width))
+        box = frame.boxes.get(Pane.PARAMETERS)
+        shown = frame.model, frame.notices, box, focus, self.parameters.place
+        if box and shown != self._parameters_shown:
             self._parameters_shown = shown
-            canvas = self.parameters.draw(box[2] - 2, box[3] - 2, frame.notices, focused=focus == "parameters")
-            self._panels["parameters"].picture.show(canvas)
-        titles = {"parameters": "Parameters", "view": view.title, "series": "Series"}
+            focused = focus is Pane.PARAMETERS
+            canvas = self.parameters.draw(box.inner_width, box.inner_height, frame.notices, focused=focused)
+            self._panels[Pane.PARAMETERS].picture.show(canvas)
+        for pane, box in frame.boxes.items():
+            self._label(pane, box.width)
+
+    def _label(self, pane: Pane, width: int) -> None:
+        """In a crowded border the caption displaces the title."""
+        focused, knob = pane is self.stage.focus, self.parameters.selected
+        title = [(title_of(pane, self.frame), ACCENT if focused else BRIGHT)]
+        if pane in self.frame.canvases and (caption := self.frame.canvases[pane].caption):
+            both = [*title, ("  ", DIM), *caption]
+            title = both if length(both) <= width - 6 else caption
         hints = {
-            "parameters": (knob and knob.about) or "←→ nudge  enter type",
-            "view": view.keys,
-            "series": "←→ choose  l log  k keep",
+            Pane.PARAMETERS: (knob and knob.about) or "←→ nudge  enter type",
+            Pane.VIEW: VIEWS[self.frame.view].keys,
+            Pane.SERIES: VIEWS["series"].keys,
         }
-        for name, panel in self._panels.items():
-            caption = frame.canvases[name].caption if name in frame.canvases else []
-            title = [(titles[name] + "  " * bool(caption), ACCENT if name == focus else BRIGHT)]
-            crowded = name in frame.boxes and sum(len(text) for text, _ in title + caption) > frame.boxes[name][2] - 6
-            panel.label(
-                caption if caption and crowded else title + caption,
-                [(hints[name], DIM)] * (name == focus),
-                focused=name == focus,
-            )
+        self._panels[pane].label(title, [(hints[pane], DIM)] if focused else [], focused=focused)
 
     def on_busy(self, message: Busy) -> None:
         self.status.busy = message.what
@@ -119,13 +148,22 @@ class MainScreen(Screen[None]):
                 if words:
                     self.say(words)
             case NeedsConsent() as needed:
-                self.app.call_later(self.action_dialog, "ask_consent", needed)
+                await self._ask_consent(needed)
             case IdetuiError() | MemoryError() as error:
                 if isinstance(error, RunError | MemoryError):
                     self._set_playing(False)
-                self.say(explain(error), BAD)
+                self.say(str(error) if isinstance(error, IdetuiError) else "There is not enough memory for that.", BAD)
             case fault:
                 raise fault
+
+    async def _ask_consent(self, needed: NeedsConsent) -> None:
+        def answered(yes: bool | None) -> None:
+            if yes:
+                self.runner.do(needed.action)
+            elif self.runner.bench.draft:
+                self.say("The run goes on as it was. Your text is kept: press e.")
+
+        await self.app.push_screen(Confirm(needed.title, needed.question), answered)
 
     def say(self, words: str, colour: int = DEFAULT) -> None:
         """Until the next key."""
@@ -134,7 +172,8 @@ class MainScreen(Screen[None]):
             self._message.display = bool(words)
 
     def _set_playing(self, playing: bool) -> None:
-        self.status.playing, self.status.achieved = playing, None
+        self.status.playing = playing
+        self.status.achieved = None
         self.runner.play(playing, self.status.rate)
         self._show()
 
@@ -142,79 +181,42 @@ class MainScreen(Screen[None]):
         if self.status.playing:
             self._set_playing(False)
 
-    def action_step(self) -> None:
+    def step(self) -> None:
         self.pause()
         self.runner.step()
 
-    def action_play(self) -> None:
+    def play_or_pause(self) -> None:
         self._set_playing(not self.status.playing)
 
-    def action_back(self) -> None:
+    def back(self) -> None:
         self.pause()
         self.runner.begin(Workbench.back)
 
-    def action_rate(self, direction: int) -> None:
+    def change_rate(self, direction: int) -> None:
         self.status.change_rate(direction)
         self._set_playing(self.status.playing)
 
-    def action_restart(self, reseed: bool) -> None:
-        self.runner.do(lambda bench: bench.restart(reseed=reseed))
-
-    def action_undo(self) -> None:
+    def undo(self) -> None:
         self.pause()
         self.runner.do(Workbench.undo)
 
-    def action_pin(self) -> None:
-        self.runner.do(Workbench.pin)
+    def look(self, command: Callable[[Scene], str | None]) -> None:
+        """Change only how the run is shown."""
+        self.runner.do(lambda bench: command(bench.scene))
 
-    def action_look(self, name: str, *args: object) -> None:
-        self.runner.do(lambda bench: getattr(viewing, name)(bench.scene, *args))
+    def turn(self, direction: int) -> None:
+        panes = self.frame.panes
+        place = panes.index(self.stage.focus) if self.stage.focus in panes else 0
+        self._set_stage(replace(self.stage, focus=panes[(place + direction) % len(panes)]))
 
-    def action_log(self, of_view: bool) -> None:
-        self.action_look("toggle_log", of_view or self.stage.focus == "view")
+    def fill(self) -> None:
+        self._set_stage(replace(self.stage, filled=not self.stage.filled))
 
-    def action_turn(self, direction: int) -> None:
-        self._set_stage(focus=PANELS[(PANELS.index(self.stage.focus) + direction) % len(PANELS)])
-
-    def action_fill(self) -> None:
-        self._set_stage(filled=not self.stage.filled)
-
-    def action_escape(self) -> None:
+    def escape(self) -> None:
         self.runner.cancel()
         if not self.status.busy:
-            self._set_stage(filled=False)
+            self._set_stage(replace(self.stage, filled=False))
 
-    def action_arrow(self, across: int, up: int) -> None:
-        if self.stage.focus == "view":
-            self.action_look("arrow", across, up)
-        elif self.stage.focus == "series":
-            self.action_look("next_series", across or -up)
-        elif up:
-            self.parameters.move(-up)
-            self._show()
-            if (chosen := self.parameters.selected) and chosen.key.startswith("parameters."):
-                self.action_look("choose_parameter", chosen.label)
-        elif knob := self.parameters.selected:
-            self.runner.do(lambda bench: bench.nudge(knob.key, across))
-
-    async def action_enter(self) -> None:
-        if self.stage.focus == "parameters" and self.parameters.selected:
-            await self.action_dialog("type_value", self.parameters.selected)
-        elif self.stage.focus == "view":
-            self.runner.do(Workbench.enter_on_view)
-
-    def action_remove(self) -> None:
-        if self.stage.focus == "view":
-            self.runner.do(lambda bench: bench.paint(remove=True))
-        else:
-            self.say("To remove a species, first tab to the map.")
-
-    async def action_dialog(self, name: str, *args: object) -> None:
-        from idetui.tui.screens.errands import Errands
-
-        if self.frame:
-            await getattr(Errands(self, self.frame), name)(*args)
-
-
-def explain(error: BaseException) -> str:
-    return str(error) if isinstance(error, IdetuiError) else "There is not enough memory for that."
+    def move_selection(self, down: int) -> None:
+        self.parameters.move(down)
+        self._show()

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from rich.cells import cell_len
 
 from idetui.drawing.canvas import Canvas, Span, paragraphs, shorten
-from idetui.drawing.palette import ACCENT, BRIGHT, DEFAULT, DIM, FAINT, RAISED, SELECTED, species_colour
+from idetui.drawing.palette import ACCENT, BRIGHT, DEFAULT, DIM, FAINT, SELECTED, XTERM, species_colour
 from idetui.model import Model
 from idetui.tui.knobs import Knob, knobs
+
+_FIELD = XTERM[236]
 
 
 def equations(model: Model) -> list[Span]:
@@ -71,25 +73,21 @@ class Parameters:
         return canvas
 
     def _draw_knob(self, page: Canvas, row: int, knob: Knob, *, focused: bool) -> None:
-        is_parameter, chosen = knob.key.startswith("parameters."), knob is self.selected
+        """Its value stands in a raised field, beside a slider or between arrows."""
+        chosen = knob is self.selected
         names = min(max(cell_len(other.label) for other in self.knobs), page.width // 2 - 2)
-        if chosen:
-            page.paper[row] = SELECTED if focused else RAISED
-        page.write(1, row, shorten(knob.label, names), BRIGHT if chosen else DEFAULT if is_parameter else DIM)
-        column = page.write(
-            names + 2, row, shorten(knob.text, page.width - names - 3), BRIGHT if is_parameter or chosen else DIM
+        start, room = names + 2, page.width - names - 3
+        if chosen and focused:
+            page.paper[row] = SELECTED
+        page.write(
+            1, row, shorten(knob.label, names), ACCENT if chosen and not focused else BRIGHT if chosen else DEFAULT
         )
-        start, length = names + 9, min(page.width - names - 10, 10)
-        if (
-            knob.number is not None
-            and knob.min is not None
-            and knob.max is not None
-            and knob.max > knob.min
-            and column < start
-            and length > 3
-        ):
-            share = min(max((knob.number - knob.min) / (knob.max - knob.min), 0), 1)
-            page.write(start, row, "─" * length, DIM if chosen else FAINT)
-            page.write(start + round(share * (length - 1)), row, "●", BRIGHT if chosen else ACCENT)
-        if page.width - (after := max(column, start + length) + 1) >= 20 and is_parameter:
+        value = f"‹{shorten(knob.text, room - 2)}›" if knob.choices else shorten(knob.text, room)
+        column = page.write(start, row, value.ljust(6), BRIGHT, SELECTED if chosen and focused else _FIELD)
+        slider, length = start + 7, min(page.width - names - 10, 10)
+        if knob.share is not None and column < slider and length > 3:
+            page.write(slider, row, "─" * length, DIM if chosen else FAINT)
+            page.write(slider + round(knob.share * (length - 1)), row, "●", BRIGHT if chosen else ACCENT)
+        after = max(column, slider + length) + 1
+        if page.width - after >= 20:
             page.write(after, row, shorten(knob.about, page.width - after - 1), BRIGHT if chosen else DIM)

@@ -58,7 +58,7 @@ class Picture(Widget):
 
 class Panel(Widget):
     def __init__(self, name: str) -> None:
-        super().__init__(id=name)
+        super().__init__(id=str(name))
         self.picture = Picture()
         self._box: Box | None = None
         self._labels: tuple[object, ...] = ()
@@ -70,7 +70,9 @@ class Panel(Widget):
         if box != self._box:
             self._box, self.display = box, box is not None
             if box:
-                self.styles.offset, self.styles.width, self.styles.height = box[:2], box[2], box[3]
+                self.styles.offset = box.left, box.top
+                self.styles.width = box.width
+                self.styles.height = box.height
 
     def label(self, title: Sequence[Span], hint: Sequence[Span], *, focused: bool) -> None:
         if (title, hint, focused) != self._labels:

@@ -1,0 +1,58 @@
+"""Opening the editor, and applying or writing its text."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from idetui.errors import IdetuiError
+from idetui.files import user_path
+from idetui.tui.asking import attempt, prompt, submitting, unless_it_overwrites
+from idetui.tui.screens.editor import Editor, OwnFile
+from idetui.tui.screens.main import MainScreen
+from idetui.tui.workbench import Workbench
+
+
+@dataclass(frozen=True)
+class _Target:
+    path: Path
+    existing: list[Path]
+
+
+async def edit(screen: MainScreen) -> None:
+    screen.pause()
+    bench = screen.runner.bench
+    model, watched = bench.model, bench.watched
+    own = OwnFile(watched.path.name, watched.text_on_disk()) if watched else None
+
+    async def apply(text: str) -> IdetuiError | None:
+        return await attempt(screen, lambda bench: bench.apply_text(text))
+
+    async def write(text: str) -> IdetuiError | None:
+        """Straight to the preset's own file, unless that holds something that the app has not read."""
+        if watched and watched.is_up_to_date(model):
+            return await attempt(screen, lambda bench: bench.write_text(text, watched.path))
+        try:
+            model.with_text(text)
+        except IdetuiError as error:
+            return error
+        await _write_as(
+            screen, text, str(watched.path) if watched else f"my-{model.short_name.removeprefix('blank-')}.toml"
+        )
+        return None
+
+    await screen.app.push_screen(Editor(model, bench.draft, own, apply, write, screen.runner.keep_draft))
+
+
+async def _write_as(screen: MainScreen, text: str, suggestion: str) -> None:
+    def check(bench: Workbench, typed: str) -> _Target:
+        path = user_path(typed.strip())
+        if path.suffix.lower() != ".toml":
+            raise IdetuiError(f"a preset's name ends in .toml, as in {path.stem or 'mine'}.toml.")
+        return _Target(path, bench.check_target(path))
+
+    async def write(target: _Target) -> None:
+        await unless_it_overwrites(
+            screen, target.existing, lambda: screen.runner.do(lambda bench: bench.write_text(text, target.path))
+        )
+
+    help = "A preset of your own. The app follows this file from now on."
+    await prompt(screen, "Write to", help, suggestion, submitting(screen, check, write))

@@ -1,0 +1,153 @@
+"""What each dialog asks, and what is done with the answer."""
+
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from idetui import __version__
+from idetui.drawing.canvas import Span
+from idetui.drawing.palette import ACCENT, BRIGHT, DEFAULT, DIM, WARNING
+from idetui.drawing.scales import short
+from idetui.figures import views
+from idetui.files import user_path
+from idetui.model import Model, catalogue
+from idetui.model.settings import typed_value
+from idetui.model.table import is_whole
+from idetui.tui import viewing
+from idetui.tui.asking import close_dialogs, prompt, submitting, unless_it_overwrites
+from idetui.tui.knobs import Knob
+from idetui.tui.layout import Pane
+from idetui.tui.screens.dialogs import ModelList, Page
+from idetui.tui.screens.main import MainScreen
+from idetui.tui.widgets.parameters import equations
+from idetui.tui.workbench import Workbench
+
+
+async def type_value(screen: MainScreen, knob: Knob) -> None:
+    about = f"{knob.about[:1].upper()}{knob.about[1:]}." if knob.about else ""
+    if knob.min is not None and knob.max is not None:
+        about += f" Usually from {short(knob.min)} to {short(knob.max)}."
+    if knob.choices:
+        about += f"\nOne of {', '.join(knob.choices)}."
+    elif knob.is_parameter:
+        example = ", such as 1 + 0.5*sin(x)" if screen.frame.model.grid.axes else ""
+        about += f"\nA number or an expression{example}."
+    submit = submitting(screen, lambda bench, text: bench.set(knob.key, text))
+    await prompt(screen, knob.label.strip(), about.strip(), knob.text, submit)
+
+
+async def go_to(screen: MainScreen) -> None:
+    async def submit(text: str) -> str | None:
+        if not is_whole(generation := typed_value(text), 0, 10**12):
+            return "Type a whole number, 0 or more."
+        await close_dialogs(screen)
+        screen.pause()
+        screen.runner.begin(lambda bench: bench.go_to(int(generation)))
+        return None
+
+    help = f"Earlier or later. This preset runs to {screen.frame.model.generations}."
+    await prompt(screen, "Go to generation", help, "", submit)
+
+
+def _fields(model: Model) -> str:
+    fields = [name for name, formula in (*model.parameters.items(), *model.terms.items()) if formula.node.is_field]
+    return f"Any expression, with ; between several. The fields here are {', '.join([*model.species, *fields])}."
+
+
+def _examples(rows: dict[str, str]) -> list[Span]:
+    widest = max(map(len, rows))
+    return [span for typed, does in rows.items() for span in ((f"\n{typed:{widest}}  ", BRIGHT), (does, DIM))]
+
+
+async def choose_map(screen: MainScreen) -> None:
+    help = f"{_fields(screen.frame.model)} Leave it empty for each species."
+    submit = submitting(screen, lambda bench, text: viewing.show(bench.scene, text))
+    await prompt(screen, "Map", help, "; ".join(screen.frame.display.maps), submit)
+
+
+async def choose_contours(screen: MainScreen) -> None:
+    model = screen.frame.model
+    name = next(iter(model.species))
+    help = [
+        (f"{_fields(model)} Contours stand at a quarter, half and three quarters of a range. Empty for none.", DIM),
+        *_examples({f"{name} at 0, 1": "as it was in those generations", f"{name} at -1": "one generation ago"}),
+    ]
+    submit = submitting(screen, lambda bench, text: viewing.overlay(bench.scene, text))
+    await prompt(screen, "Contours", help, screen.frame.display.contours, submit)
+
+
+def _view_in_focus(screen: MainScreen) -> Callable[[Workbench], str]:
+    """Asked on the runner's thread, since the last frame may be older than the keys typed since."""
+    is_on_series = screen.stage.focus is Pane.SERIES
+    return lambda bench: "series" if is_on_series else views.current(bench.scene)
+
+
+async def choose_range(screen: MainScreen) -> None:
+    view_in = _view_in_focus(screen)
+    shown = "series" if screen.stage.focus is Pane.SERIES else screen.frame.view
+    help = [
+        ("For the view, or for the series when that has the focus.", DIM),
+        *_examples(
+            {
+                "0 1": "the values: up a plot, or a map's colours",
+                "-5 5 0 1": "x, and then y",
+                "follow": "holds the peak, and lets a dying population fade",
+                "stretch": "from the least value that is shown to the greatest",
+            }
+        ),
+    ]
+    submit = submitting(screen, lambda bench, text: viewing.set_range(bench.scene, view_in(bench), text))
+    await prompt(screen, "Range", help, str(views.limits_of(screen.frame.display, shown)), submit)
+
+
+async def choose_model(screen: MainScreen, on_blank: Callable[[MainScreen], Awaitable[None]]) -> None:
+    async def opened(words: str) -> None:
+        screen.say(words)
+        if screen.runner.bench.model.topic == catalogue.BLANK and not screen.runner.bench.is_watching:
+            await on_blank(screen)
+
+    nearby = sorted(path.name for kind in ("*.toml", "*.npz") for path in Path().glob(kind))
+    own = [
+        catalogue.Entry(name, "", "In this folder", "A file of yours.") for name in nearby if name != "pyproject.toml"
+    ]
+    screen.pause()
+    submit = submitting(screen, Workbench.open, opened)
+    await screen.app.push_screen(ModelList([*catalogue.presets(), *own[:200]], screen.frame.model.name, submit))
+
+
+@dataclass(frozen=True)
+class _Target:
+    path: Path
+    view: str
+    existing: list[Path]
+
+
+async def save(screen: MainScreen) -> None:
+    from idetui.export.formats import FORMATS
+
+    model, view_in = screen.frame.model, _view_in_focus(screen)
+
+    def check(bench: Workbench, text: str) -> _Target:
+        path = user_path(text.strip())
+        return _Target(path, view_in(bench), bench.check_target(path))
+
+    async def write(target: _Target) -> None:
+        def begin() -> None:
+            screen.runner.begin(lambda bench: bench.save(target.path, target.view), f"Saved {target.path}.")
+
+        await unless_it_overwrites(screen, target.existing, begin)
+
+    kinds = {suffix: kind.holds for suffix, kind in FORMATS.items() if kind.dimensions <= model.grid.dimensions}
+    help = [("The extension chooses what is saved.", DIM), *_examples(kinds)]
+    await prompt(screen, "Save", help, f"{model.short_name}.npz", submitting(screen, check, write))
+
+
+async def show_help(screen: MainScreen, keys: Sequence[Span]) -> None:
+    model = screen.frame.model
+    spans: list[Span] = [(f"{model.title or model.short_name}\n", ACCENT)]
+    if model.about:
+        spans.append((" ".join(model.about.split()) + "\n", DEFAULT))
+    spans += [(f"Note: {notice}.\n", WARNING) for notice in screen.frame.notices]
+    spans += [*keys, ("\nThis model\n", ACCENT)]
+    spans += [*((f"{text}\n", ink) for text, ink in equations(model)), (f" {model.source}", DIM)]
+    await screen.app.push_screen(Page(f"Help for idetui {__version__}", spans))

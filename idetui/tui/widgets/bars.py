@@ -1,0 +1,110 @@
+"""The bars of one row: the status line, the strip of views, the tabs of a small window, and the footer."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from rich.cells import cell_len
+
+from idetui.drawing.canvas import Canvas, shorten
+from idetui.drawing.palette import ACCENT, BAD, BRIGHT, DIM, GOOD, INK, RAISED, SELECTED, WARNING
+from idetui.drawing.scales import short
+from idetui.errors import printable
+from idetui.figures.views import VIEWS, available
+from idetui.tui.frame import Frame
+from idetui.tui.layout import Pane
+
+RATES = (0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, math.inf)
+
+
+@dataclass
+class Status:
+    playing: bool
+    rate: float
+    achieved: float | None = None
+    busy: str = ""
+
+    def change_rate(self, direction: int) -> None:
+        self.rate = next((rate for rate in RATES[::direction] if (rate - self.rate) * direction > 0), self.rate)
+        self.achieved = None
+
+    def draw(self, frame: Frame, width: int) -> Canvas:
+        canvas = Canvas(width, 1)
+        canvas.paper[:] = RAISED
+        rate = "max" if math.isinf(self.rate) else f"{short(self.rate)}/s"
+        if self.playing and self.achieved is not None and 0 < self.achieved < 0.7 * self.rate:
+            rate = f"{short(float(f'{self.achieved:.2g}'))}/s of {rate}"
+        spans = [
+            (f" Generation {frame.generation}  ", BRIGHT),
+            ("playing", GOOD) if self.playing else ("paused", WARNING),
+            (f"  {self.busy}", ACCENT) if self.busy else (f"  {rate}", DIM),
+            (f"  seed {frame.seed}", DIM),
+        ]
+        if frame.is_in_doubt:
+            spans.insert(1, ("not as saved  ", BAD))
+        if frame.kept:
+            spans.append((f"  {frame.kept} kept", ACCENT))
+        if count := len(frame.notices):
+            spans.append((f"  {count} notes in ?" if count > 1 else "  1 note in ?", DIM))
+        column = canvas.write_spans(0, 0, spans)
+        titles = printable(frame.model.title), printable(frame.model.short_name)
+        title = next(
+            (t for t in titles if 0 < cell_len(t) <= width - column - 3), shorten(titles[1], width - column - 3)
+        )
+        canvas.write(width - cell_len(title) - 1, 0, title, INK)
+        return canvas
+
+
+def draw_strip(frame: Frame, width: int) -> Canvas:
+    """Each view after its number key. In a narrow window all but the present one are cut short."""
+    names = available(frame.model)
+    keys = [str(number % 10) if number <= 10 else "" for number in range(1, len(names) + 1)]
+    for letters, gap in ((None, 2), (None, 1), *((count, 1) for count in range(6, -1, -1))):
+        labels = [name.capitalize()[: None if name == frame.view else letters] for name in names]
+        if sum(len(f"{key} {label}".strip()) + gap for key, label in zip(keys, labels, strict=True)) < width:
+            break
+    canvas, column = Canvas(width, 1), 1
+    for name, key, label in zip(names, keys, labels, strict=True):
+        start = column
+        column = canvas.write(column, 0, key, BRIGHT if name == frame.view else ACCENT)
+        column = canvas.write(column, 0, f" {label}" if key and label else label, BRIGHT if name == frame.view else DIM)
+        if name == frame.view:
+            canvas.paper[0, start - (gap - 1) : column + (gap - 1)] = SELECTED
+        column += gap
+    return canvas
+
+
+def draw_tabs(focus: Pane, frame: Frame, width: int) -> Canvas:
+    canvas, column = Canvas(width, 1), 0
+    for pane in frame.panes:
+        if pane is focus:
+            column = canvas.write(column, 0, f" {title_of(pane, frame)} ", BRIGHT, SELECTED)
+        else:
+            column = canvas.write(column, 0, f" {title_of(pane, frame)} ", DIM)
+    canvas.write(column + 1, 0, "tab switches" if width - column > 13 else "", DIM)
+    return canvas
+
+
+def title_of(pane: Pane, frame: Frame) -> str:
+    return VIEWS[frame.view].title if pane is Pane.VIEW else pane.capitalize()
+
+
+@dataclass(frozen=True)
+class Hint:
+    key: str
+    word: str
+    rank: int  # the highest is the first to go from a narrow footer
+
+
+def draw_footer(hints: Sequence[Hint], width: int) -> Canvas:
+    def needed(shown: Sequence[Hint], gap: int) -> int:
+        return sum(len(hint.key) + 1 + len(hint.word) + gap for hint in shown)
+
+    while len(hints) > 1 and needed(hints, 1) >= width:
+        least = max(hints, key=lambda hint: hint.rank)
+        hints = [hint for hint in hints if hint is not least]
+    canvas, column, gap = Canvas(width, 1), 1, 2 if needed(hints, 2) <= width else 1
+    canvas.paper[:] = RAISED
+    for hint in hints:
+        column = canvas.write_spans(column, 0, [(hint.key, ACCENT), (f" {hint.word}", INK)]) + gap
+    return canvas
