@@ -13,7 +13,7 @@ from idetui.drawing.canvas import Span
 from idetui.drawing.scales import Array, Scale
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Line:
     """A NaN breaks it. One with no points only adds its name to the legend."""
 
@@ -28,7 +28,7 @@ class Line:
     reading: str = ""  # its present value, which a screen adds to its name
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Symbol:
     """One of the signs ● ○ ◆, or a few words, centred on a point."""
 
@@ -39,7 +39,7 @@ class Symbol:
     name: str = ""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Level:
     """A horizontal line across the plot."""
 
@@ -48,7 +48,7 @@ class Level:
     name: str = ""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Mark:
     """A vertical line, with its label beside it."""
 
@@ -56,7 +56,7 @@ class Mark:
     label: str = ""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Shade:
     """A tint behind the plot, as deep at each `x` as its `depth`, from 0 to 1."""
 
@@ -66,7 +66,7 @@ class Shade:
     name: str = ""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Contours:
     """Where `values` crosses each level. They cover the whole plot or map in even cells, row 0 at the bottom."""
 
@@ -76,7 +76,7 @@ class Contours:
     name: str = ""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Arrows:
     """A move from each of the even cells that cover the plot, row 0 at the bottom, in shares of the axes."""
 
@@ -85,7 +85,7 @@ class Arrows:
     name: str = ""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Chart:
     """From back to front: shades, arrows, levels, marks, contours, dots, joined lines, symbols."""
 
@@ -105,7 +105,7 @@ class Chart:
     legend: bool = True  # off where a chart beside it has the same one
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layer:
     """One field under a colour ramp. Row 0 of `values` is at the bottom."""
 
@@ -119,7 +119,7 @@ class Layer:
     numbered: bool = False  # is each cell's value written on it?
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Tile:
     """One of the fields of a mosaic."""
 
@@ -130,7 +130,7 @@ class Tile:
     detail: str = ""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Mosaic:
     """Several fields in one map: each place has the colour of the one that is highest there on its own scale."""
 
@@ -144,7 +144,7 @@ class Mosaic:
         return self.tiles[0].values
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Cursor:
     """A cell of the first map, and the radius of the brush around it. Only a screen shows it."""
 
@@ -153,7 +153,7 @@ class Cursor:
     brush: int = 0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Heatmap:
     """Maps of one extent, side by side. With `square`, a unit of x is as long as a unit of y."""
 
@@ -169,7 +169,7 @@ class Heatmap:
     across: int = 0  # how many maps belong in a row, where there is room; 0 for any number
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Panels:
     """Rows of plots. The rows share the height as `heights` do, or evenly. A lone row restacks if it must."""
 
@@ -178,7 +178,7 @@ class Panels:
     title: str = ""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Page:
     """Paragraphs, with charts under them. One that starts with a space keeps a hanging indent."""
 

@@ -42,7 +42,7 @@ def overlaid(
     for each in kept:
         dash = 0 if are_replicates else TWIN_DASH + each.number
         for name in names:
-            colour = scene.colour(name, faint=True)
+            colour = scene.colour(name, faint=are_replicates)
             lines += [Line(curve.x, curve.y, colour, dash=dash, behind=True) for curve in curves(each.exhibit, name)]
         if not are_replicates:
             lines.append(explanation(each.label, DIM, dash=dash, behind=True))

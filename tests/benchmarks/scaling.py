@@ -2,11 +2,14 @@
 
 import subprocess
 import sys
+import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
 
 import idetui
+from idetui.drawing.paper import film
 from idetui.figures import views
 from idetui.figures.scene import Scene
 from tests.benchmarks.stepping import host_parasitoid, seconds_each
@@ -46,8 +49,20 @@ def measure_paints():
         yield f"ten times the paints, at generation {generation} (at most 13)", f"{many / few:5.1f} times as long"
 
 
+def measure_movie():
+    scene, stills = Scene(idetui.Simulation(idetui.load("lattice-competition"), seed=1)), []
+    for generation in range(40):
+        stills.append(film.Still(views.describe(scene, "map"), "Title", f"generation {generation}"))
+        scene.simulation.step()
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "movie.gif")
+        afresh, together = seconds_each(lambda: film.save(stills[:1], path), lambda: film.save(stills, path))
+    yield "a frame of a movie, to one painted afresh", f"{afresh * len(stills) / together:5.1f} times as fast"
+
+
 def measure():
     yield from measure_paints()
+    yield from measure_movie()
     runs = [idetui.Simulation(host_parasitoid(cells), seed=1) for cells in (1024, 3238)]
     for run in runs:
         run.step(20)

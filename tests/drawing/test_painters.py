@@ -146,6 +146,12 @@ def test_two_lines_that_coincide_are_both_seen_and_one_behind_gives_way():
     assert (inks.count(BLUE), inks.count(ORANGE), len(inks)) == (10, 10, 20)
 
 
+@pytest.mark.parametrize("dash", range(1, 6))
+def test_two_dashed_lines_that_coincide_are_both_seen(dash):
+    lines = [Line(np.arange(2), np.full(2, 0.5), colour, dash=dash) for colour in (BLUE, ORANGE)]
+    assert {BLUE, ORANGE} <= {*paint(Chart(UNIT, UNIT, lines), 24, 6, Look()).ink.flat}
+
+
 def test_a_range_fits_its_values_but_does_not_magnify_round_off():
     assert Scale.fitting(np.array([1080, 1340])) == Scale(1000, 1400)
     assert Scale.fitting(np.array([30, 1340])).low == Scale.fitting(np.array([2, 2 + 1e-8])).low == 0

@@ -70,7 +70,7 @@ def _steadied(stills: Sequence[Still]) -> Sequence[Still]:
 
 
 def _frames(sheets: Sequence[Sheet]) -> Iterator[Image.Image]:
-    """Axes and legends take most of the time, so they are painted again only when they change."""
+    """Axes take most of the time, so they are painted again only when they change."""
     painted: Sheet | None = None
     for sheet in sheets:
         if painted is None or sheet.fixtures != painted.fixtures:

@@ -83,7 +83,8 @@ class Legend:
 class Sheet:
     height: float = 0.0
     words: list[Words] = field(default_factory=list)
-    fixtures: list[Frame | ColourBar | Legend] = field(default_factory=list)
+    legends: list[Legend] = field(default_factory=list)
+    fixtures: list[Frame | ColourBar] = field(default_factory=list)
 
 
 def lay_out(figure: Figure, title: str, caption: str, least_height: float = 0) -> Sheet:
@@ -252,7 +253,7 @@ class _Column:
         widths = [SAMPLE + max(text_width(line, SMALL) for line in label.split("\n")) for label in labels]
         columns = next(count for count in range(len(labels), 0, -1) if count == 1 or _spread(widths, count) <= room)
         rows = math.ceil(len(labels) / columns) + sum(label.count("\n") for label in labels)
-        self.sheet.fixtures.append(Legend(self.left + indent, self.top + 0.04, tuple(entries), tuple(labels), columns))
+        self.sheet.legends.append(Legend(self.left + indent, self.top + 0.04, tuple(entries), tuple(labels), columns))
         self.top += rows * SMALL * LEADING + 0.08
 
 

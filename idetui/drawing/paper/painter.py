@@ -27,7 +27,7 @@ def save(figure: Figure, title: str, caption: str, path: Path, kind: str) -> Non
 
 
 class Easel:
-    """A sheet's axes, colour bars and legends, which stay while its words and contents change."""
+    """A sheet's axes and colour bars, which stay while its words, legends and contents change."""
 
     def __init__(self, sheet: Sheet, dots_an_inch: int) -> None:
         self.figure = matplotlib.figure.Figure((WIDTH, sheet.height), dots_an_inch)
@@ -39,8 +39,6 @@ class Easel:
                     self._axes.append(self._frame(fixture))
                 case ColourBar():
                     self._colour_bar(fixture)
-                case Legend():
-                    self._legend(fixture)
 
     def fill(self, sheet: Sheet) -> list[Artist]:
         """Returns what it added, from back to front."""
@@ -48,6 +46,7 @@ class Easel:
         frames = [fixture for fixture in sheet.fixtures if isinstance(fixture, Frame)]
         for axes, frame in zip(self._axes, frames, strict=True):
             added += contents.draw(axes, frame.contents, frame.box)
+        added += map(self._legend, sheet.legends)
         for words in sheet.words:
             x, y = self._place(words.left, words.top + words.size / 72)
             weight = "bold" if words.bold else "normal"
@@ -78,8 +77,8 @@ class Easel:
         axes.yaxis.tick_right()
         _mark_out(axes.yaxis, bar.axis)
 
-    def _legend(self, legend: Legend) -> None:
-        self.figure.legend(
+    def _legend(self, legend: Legend) -> Artist:
+        return self.figure.legend(
             [contents.sample(entry) for entry in legend.entries],
             legend.labels,
             loc="upper left",

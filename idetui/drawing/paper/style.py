@@ -47,8 +47,9 @@ def dashes(dash: int) -> Dash:
 
 @cache
 def _families() -> list[str]:
+    """The last is for an SVG that is opened where the others are missing."""
     installed = {font.name for font in fontManager.ttflist}
-    return ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)]
+    return ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed), "sans-serif"]
 
 
 @contextmanager

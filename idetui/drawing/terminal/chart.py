@@ -97,7 +97,8 @@ class _Plot:
         width, height = self._width, self._height
         lit = np.array([_dashed(rasterise(paths, width, height), dash) for (_, dash), paths in alike.items()])
         present = lit.reshape(-1, height, 4, width, 2).any(axis=(2, 4))
-        turn = np.arange(width) % np.maximum(present.sum(axis=0), 1)
+        rivals = present.sum(axis=0)
+        turn = ((rivals > 1).cumsum(axis=1) + np.arange(height)[:, None]) % np.maximum(rivals, 1)
         chosen = present & (present.cumsum(axis=0) == turn + 1)
         for (colour, _), dots, own in zip(alike, lit, chosen, strict=True):
             self._canvas.stipple(dots & own.repeat(4, axis=0).repeat(2, axis=1), colour)
