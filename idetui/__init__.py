@@ -4,14 +4,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from idetui.analysis.entry import analyse
     from idetui.errors import IdetuiError
     from idetui.model import Model
     from idetui.simulation import Simulation, load
 
 __version__ = "0.1.0"
-__all__ = ["IdetuiError", "Model", "Simulation", "load"]
+__all__ = ["IdetuiError", "Model", "Simulation", "analyse", "load"]
 
-_HOMES = {"IdetuiError": "errors", "Model": "model", "load": "simulation", "Simulation": "simulation"}
+_HOMES = {
+    "IdetuiError": "errors",
+    "Model": "model",
+    "Simulation": "simulation",
+    "analyse": "analysis.entry",
+    "load": "simulation",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,1 +1,1 @@
-"""What theory says about a model: equilibria, stability, spread, persistence and patterns."""
+"""What theory says about a model: growth, spread, invasions, stability and patterns."""

@@ -1,98 +1,123 @@
-"""One patch along a parameter: where it ends up, whether it is chaotic, and whether its equilibrium is stable."""
+"""Along a parameter: where one patch ends up and how it loses stability, and the model's growth and speed."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
+from idetui.analysis.answers import NoAnswerError
+from idetui.analysis.bifurcations import Attractors, find_bifurcations
+from idetui.analysis.cycles import apparent_periods, season_length
+from idetui.analysis.equations import Equations
 from idetui.analysis.equilibria import solve, starting_points, subsets
-from idetui.analysis.patch import Patch
-from idetui.analysis.subject import radius
+from idetui.analysis.findings import Diagram, Speeds
+from idetui.analysis.invasion import EmptyLand
+from idetui.analysis.lyapunov import Stretching, stretching
+from idetui.analysis.patch import Patch, radius
 from idetui.errors import IdetuiError, suggest
-from idetui.model.parts import Parameter
+from idetui.model import Model
 from idetui.space.grid import Array
 
-TRANSIENT, AVERAGED, KEPT = 1000, 2000, 96
+TRANSIENT, AVERAGED, KEPT = 1024, 2048, 96
+_CHECKED = 12  # values at which a run checks the speed, before the linear one is trusted between them
 
 
-@dataclass(frozen=True)
-class Diagram:
-    """NaN marks a value of the parameter at which the orbit is unbounded, or there is no equilibrium."""
-
-    parameter: str
-    current: float
-    values: Array
-    orbits: dict[str, Array]  # by species, shape (values, KEPT)
-    lyapunov: Array
-    modulus: Array  # at the most stable of the equilibria that have the most species
+def require_parameter(model: Model, name: str) -> None:
+    if name not in model.parameters:
+        raise IdetuiError(f"there is no parameter {name}.{suggest(name, model.parameters)}")
 
 
-def require_parameter(patch: Patch, name: str) -> Parameter:
-    parameters = patch.subject.model.parameters
-    if name not in parameters:
-        raise IdetuiError(f"there is no parameter {name}.{suggest(name, parameters)}")
-    return parameters[name]
-
-
-def present_value(patch: Patch, name: str) -> float:
-    return float(np.mean(patch.subject.stepper.evaluator.constants[require_parameter(patch, name).node]))
-
-
-def usual_range(patch: Patch, name: str) -> tuple[float, float]:
+def usual_range(equations: Equations, name: str) -> tuple[float, float]:
     """The parameter's min and max, widened to hold its value; without them, from 0 to twice the value."""
-    parameter, value = require_parameter(patch, name), present_value(patch, name)
+    parameter, value = equations.model.parameters[name], equations.value_of(name)
     low = min(0, 2 * value) if parameter.min is None else min(parameter.min, value)
     high = max(0, 2 * value) if parameter.max is None else max(parameter.max, value)
     return low, high if high > low else low + 1
 
 
-def diagram(patch: Patch, name: str, values: Array | None = None) -> Diagram:
-    current = present_value(patch, name)
+def diagram(equations: Equations, name: str, values: Array | None = None) -> Iterator[Diagram]:
+    """The same diagram again and again, fuller each time."""
     if values is None:
-        values = np.linspace(*usual_range(patch, name), 160)
-    constants = patch.constants_along(name, values)
-    with np.errstate(all="ignore"):
-        orbits, lyapunov = _orbits(patch, constants)
-        modulus = _modulus(patch, constants)
-    return Diagram(name, current, values, dict(zip(patch.subject.species, orbits, strict=True)), lyapunov, modulus)
+        values = np.linspace(*usual_range(equations, name), 41 if equations.grid.axes else 160)
+    unknown = np.full(len(values), np.nan)
+    orbits = {species: np.full((len(values), KEPT), np.nan) for species in equations.names}
+    speeds = [None] * len(values)
+    found = Diagram(name, equations.value_of(name), values, orbits, unknown, unknown, unknown.copy(), [*speeds])
+    with suppress(NoAnswerError):
+        yield from _in_one_patch(equations, found)
+    lands = [EmptyLand(equations.with_value(name, value)) for value in values]
+    for place in _coarse_to_fine(len(values)):
+        with suppress(NoAnswerError, IdetuiError):
+            found.growth[place] = lands[place].growth.value
+        yield found
+    if equations.grid.axes:
+        yield from _speeds(lands, found)
 
 
-def _orbits(patch: Patch, constants: Array) -> tuple[Array, Array]:
-    """The exponent is the mean log stretch of one tangent vector, carried along the orbit."""
-    start = patch.subject.stepper.start()
+def _coarse_to_fine(count: int) -> list[int]:
+    """So that a diagram that is cut short still spans its range."""
+    return sorted(range(count), key=lambda place: (0 < place < count - 1, -(place & -place)))
+
+
+def _speeds(lands: list[EmptyLand], found: Diagram) -> Iterator[Diagram]:
+    """Runs check a spread of values. Unless all of those bear the linear speed out, each value gets a run."""
+
+    def speeds(place: int, *, checked: bool) -> Speeds | None:
+        with suppress(NoAnswerError, IdetuiError):
+            return lands[place].spread(checked=checked).speeds
+        return None
+
+    order, is_linear = _coarse_to_fine(len(lands)), True
+    growing = [place for place in np.argsort(found.growth) if found.growth[place] > 1]
+    for rank, place in enumerate(dict.fromkeys([*growing[:1], *order])):  # a push shows most where growth is weakest
+        linear = speeds(place, checked=False)
+        found.speeds[place] = speeds(place, checked=True) if rank < _CHECKED or not is_linear else linear
+        is_linear &= found.speeds[place] == linear
+        yield found
+
+
+def _in_one_patch(equations: Equations, found: Diagram) -> Iterator[Diagram]:
+    patch, frozen = Patch(equations, frozen=False), Patch(equations)
+    constants = patch.constants_along(found.parameter, found.values)
+    orbits = _orbits(patch, constants)
+    found.orbits = dict(zip(patch.species, orbits.totals.transpose(1, 2, 0), strict=True))
+    found.lyapunov = orbits.exponents
+    yield found
+    found.modulus, stable = _equilibria(frozen, frozen.constants_along(found.parameter, found.values))
+    season = season_length(equations, patch)
+    periods, phase = apparent_periods(orbits.totals, season), -1 - (TRANSIENT + AVERAGED) % season
+    ends = np.where(abs(orbits.totals[phase]) < 1e-12 * abs(orbits.totals).max(axis=(0, 1)), 0, orbits.totals[phase])
+    attractors = [stable] if season == 1 else []
+    for period in sorted(set(periods.tolist()) - {0}):
+        attractors.append(Attractors(period, ends[:, periods == period], np.flatnonzero(periods == period)))
+    found.bifurcations = find_bifurcations(patch, found.parameter, found.values, constants, attractors)
+    yield found
+
+
+def _orbits(patch: Patch, constants: Array) -> Stretching:
+    def advance(generation: int, states: Array, changes: Array) -> tuple[Array, Array]:
+        return patch.step(states, constants, generation), patch.tangent(states, changes, constants, generation)
+
     # Off any round number, so that the orbit does not begin exactly on an unstable cycle or a line of symmetry.
-    levels = [values.flat[0] if patch.subject.model.grid.copies else values.mean() for values in start.values()]
-    nudged = np.array(levels) * (1 + 1e-4 * np.sqrt(np.arange(2, len(levels) + 2)))
-    states = np.repeat(nudged[:, None], constants.shape[1], axis=1)
-    tangent = np.repeat(np.linspace(1, 0.6, len(states))[:, None], states.shape[1], axis=1)
-    stretch, orbits = np.zeros(states.shape[1]), []
-    for generation in range(TRANSIENT + AVERAGED):
-        following = patch.step(states, constants)
-        if generation >= TRANSIENT - 200:
-            moved = np.einsum("kij,jk->ik", patch.jacobian(states, constants), tangent) * (following >= patch.floors)
-            size = np.linalg.norm(moved, axis=0)
-            tangent = np.where(size > 0, moved / size, tangent)
-            stretch += np.log(np.maximum(size, 1e-16)) * (generation >= TRANSIENT)
-        states = np.maximum(following, patch.floors)
-        states[:, ~(abs(states) < 1e100).all(axis=0)] = np.nan
-        if generation >= TRANSIENT + AVERAGED - KEPT:
-            orbits.append(states)
-    return np.stack(orbits, axis=-1), np.where(np.isnan(states[0]), np.nan, stretch / AVERAGED)
+    nudged = patch.start * (1 + 1e-4 * np.sqrt(np.arange(2, len(patch.start) + 2)))
+    return stretching(advance, np.repeat(nudged[:, None], constants.shape[1], axis=1), TRANSIENT, AVERAGED, KEPT)
 
 
-def _modulus(patch: Patch, constants: Array, tries: int = 60) -> Array:
-    count, cases = len(patch.subject.species), constants.shape[1]
-    modulus, most = np.full(cases, np.nan), np.full(cases, -1)
-    for present in reversed(list(subsets(count))):
-        if not len(wanted := np.flatnonzero(most <= len(present))):
-            break
-        starts = starting_points(count, present, tries)
-        fixed = np.repeat(constants[:, wanted], starts.shape[1], axis=1)
-        points, settled, flat = solve(patch, present, np.tile(starts, len(wanted)), fixed)
-        jacobians = patch.jacobian(points, fixed)
-        settled &= ~flat & np.isfinite(jacobians).all(axis=(1, 2))
-        radii = np.full(len(settled), np.nan)
-        radii[settled] = radius(jacobians[settled])
-        best = np.fmin.reduce(radii.reshape(len(wanted), -1), axis=1)
-        modulus[wanted] = np.fmin(modulus[wanted], best)
-        most[wanted[~np.isnan(best)]] = len(present)
-    return modulus
+def _equilibria(patch: Patch, constants: Array) -> tuple[Array, Attractors]:
+    """At each value, the modulus at the most stable of the equilibria with most species; and all that are stable."""
+    count, cases = len(patch.species), constants.shape[1]
+    sets = subsets(count)
+    tries = min(45, max(3, 600_000 // (cases * len(sets) * count**2)))
+    starts = np.hstack([starting_points(patch, present, tries) for present in sets])
+    places = np.repeat(np.arange(cases), starts.shape[1])
+    roots = solve(patch, np.tile(starts, cases), constants[:, places])
+    wanted = roots.is_equilibrium & ~roots.is_flat
+    points, places = roots.points[:, wanted], places[wanted]
+    _, first = np.unique(np.vstack([places, np.round(np.log(abs(points)), 4), points < 0]), axis=1, return_index=True)
+    points, places = points[:, first], places[first]
+    radii, present = radius(patch.jacobian(points, constants[:, places])), (points != 0).sum(axis=0)
+    modulus = np.full(cases, np.nan)
+    for root in np.lexsort((-radii, present)):  # the best comes last
+        if np.isfinite(radii[root]):
+            modulus[places[root]] = radii[root]
+    return modulus, Attractors(1, points[:, radii < 1], places[radii < 1])

@@ -1,15 +1,15 @@
-"""Every non-negative equilibrium of one patch, and its stability."""
+"""Every equilibrium of one patch, and its stability."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
 from idetui.analysis.patch import Patch
+from idetui.expressions.graph import in_order
 from idetui.space.grid import Array
 
-LOWEST, HIGHEST = 1e-12, 1e14
+_MOST_LISTED = 40
 _EVERY_SUBSET = 6  # species: with more, only each alone, all but one, and all together are tried
 
 
@@ -17,6 +17,7 @@ _EVERY_SUBSET = 6  # species: with more, only each alone, all but one, and all t
 class Equilibrium:
     state: dict[str, float]
     eigenvalues: tuple[complex, ...] | None  # largest modulus first; None where there is no derivative
+    is_an_average: bool = False  # of conditions that vary, so that the eigenvalues decide nothing
 
     @property
     def point(self) -> Array:
@@ -25,12 +26,14 @@ class Equilibrium:
     @property
     def stable(self) -> bool | None:
         """None if the eigenvalues cannot tell."""
-        if not self.eigenvalues or abs(abs(self.eigenvalues[0]) - 1) < 1e-7:
+        if self.is_an_average or not self.eigenvalues or abs(abs(self.eigenvalues[0]) - 1) < 1e-7:
             return None
         return abs(self.eigenvalues[0]) < 1
 
     @property
     def verdict(self) -> str:
+        if self.is_an_average:
+            return "unknown: conditions are averaged"
         if not self.eigenvalues:
             return "unknown: no derivative here"
         if self.stable is None:
@@ -44,80 +47,110 @@ class Equilibrium:
         return "saddle" if abs(self.eigenvalues[-1]) < 1 else "oscillating outward" if leading.real < 0 else "unstable"
 
 
+@dataclass(frozen=True)
+class Roots:
+    """Where Newton's method ended, a column for each start."""
+
+    points: Array
+    is_equilibrium: Array
+    is_flat: Array  # in some direction, so that the points nearby are in balance too
+
+
 def find_equilibria(patch: Patch) -> tuple[list[Equilibrium], list[str]]:
     """The equilibria, fewest species first, and notes on what is not listed."""
-    names, found, notes = patch.subject.species, [], []
-    for present in subsets(len(names)):
-        starts = starting_points(len(names), present, 150 + 100 * len(present))
-        points, settled, flat = solve(patch, present, starts, patch.constants)
-        # Where the balance only fades away toward zero or infinity, round-off makes roots that are not there.
-        settled &= ~flat | ((points[present] > 1e-4) & (points[present] < 1e9)).all(axis=0)
-        if len(_distinct(points[:, settled & flat])) > 3:
+    names, points, notes = patch.species, [], []
+    sets = subsets(len(names))
+    each = min(150 + 100 * len(names), max(8, 400_000 // (len(sets) * len(names) ** 2)))
+    starts = [starting_points(patch, present, each) for present in sets]
+    roots = solve(patch, np.hstack(starts), patch.constants)
+    low, high = _scales(patch)[[0, -1]]
+    sizes = abs(roots.points)
+    # Where the balance only fades away toward zero or infinity, round-off makes roots that are not there.
+    is_ordinary = ((sizes == 0) | ((sizes > 1e-4 * low) & (sizes < 1e6 * high))).all(axis=0)
+    origins = np.repeat(np.arange(len(sets)), [start.shape[1] for start in starts])
+    for index, present in enumerate(sets):
+        wanted = (origins == index) & roots.is_equilibrium & (~roots.is_flat | is_ordinary)
+        if len(_distinct(roots.points[:, wanted & roots.is_flat], most=4)) > 3:
             who = " and ".join(names[i] for i in present)
             notes.append(f"With {who} present, a whole range of densities is in balance. Those are not listed.")
-            settled &= ~flat
-        for point in _distinct(points[:, settled]):
-            eigenvalues = None
-            if patch.is_smooth_at(point):
-                values = np.linalg.eigvals(patch.jacobian(point[:, None])[0])
-                eigenvalues = tuple(sorted(map(complex, values), key=lambda v: (-round(abs(v), 12), -v.imag)))
-            found.append(Equilibrium(dict(zip(names, point.tolist(), strict=True)), eigenvalues))
+            wanted &= ~roots.is_flat
+        points += _distinct(roots.points[:, wanted], most=_MOST_LISTED + 1)
     if len(names) > _EVERY_SUBSET:
         notes.append(f"With more than {_EVERY_SUBSET} species, not every subset of them is searched for equilibria.")
+    found = [_equilibrium(patch, point) for point in points[: 5 * _MOST_LISTED]]
     if any(equilibrium.eigenvalues is None for equilibrium in found):
-        notes.append(
-            "Where the equations have no derivative, eigenvalues say nothing of stability, and none are given."
-        )
-    if len(found) > 40:
-        found = found[:40]
-        notes.append("Only the first 40 equilibria are listed.")
-    return found, notes
+        notes.append("Where the equations have no derivative, eigenvalues say nothing of stability.")
+    if len(found) > _MOST_LISTED:
+        kept = sorted(sorted(range(len(found)), key=lambda i: not found[i].stable)[:_MOST_LISTED])
+        found = [found[i] for i in kept]
+        notes.append(f"Only {_MOST_LISTED} equilibria are listed, the stable ones among them.")
+    return found, notes[-6:]
 
 
-def subsets(count: int) -> Iterator[list[int]]:
+def _equilibrium(patch: Patch, point: Array) -> Equilibrium:
+    eigenvalues = None
+    if patch.is_smooth_at(point):
+        values = np.linalg.eigvals(patch.jacobian(point[:, None])[0])
+        eigenvalues = tuple(sorted(map(complex, values), key=lambda v: (-round(abs(v), 12), -v.imag)))
+    return Equilibrium(dict(zip(patch.species, point.tolist(), strict=True)), eigenvalues, patch.is_an_average)
+
+
+def subsets(count: int) -> list[list[int]]:
     sizes = range(count + 1) if count <= _EVERY_SUBSET else (0, 1, count - 1, count)
-    return (list(present) for size in sizes for present in combinations(range(count), size))
+    return [list(present) for size in sizes for present in combinations(range(count), size)]
 
 
-def starting_points(count: int, present: list[int], cases: int) -> Array:
-    """Spread evenly over the orders of magnitude; most with all species near one scale, and some far apart."""
-    stream = np.random.default_rng(0)
+def _scales(patch: Patch) -> Array:
+    """The sizes that the model's own numbers suggest for a density, in order."""
+    numbers = [node.data for node in in_order(patch.equations.next) if node.op == "number"]
+    sizes = abs(np.array([1, *patch.start, *patch.constants.ravel(), *numbers]))
+    sizes = sizes[(sizes > 1e-80) & (sizes < 1e80)]
+    return np.unique([*sizes, *1 / sizes])
+
+
+def starting_points(patch: Patch, present: list[int], cases: int) -> Array:
+    """A third near the model's own start, a third near its own numbers, and the rest over all sizes between."""
+    stream, scales = np.random.default_rng(0), np.log10(_scales(patch))
+    starts = np.zeros((len(patch.species), cases if present else 1))
+    if not present:
+        return starts
+    own = abs(patch.start[present])
+    own = np.log10(np.where(own > 0, own, own.max() or 1))[:, None]
     scatter = stream.normal(size=(len(present), cases)) * stream.choice([0.3, 1, 3], cases)
-    starts = np.zeros((count, cases if present else 1))
-    if present:
-        starts[present] = 10 ** (np.linspace(-6, 9, cases) + scatter * (len(present) > 1))
-    return starts
+    everywhere = np.linspace(scales[0] - 5, scales[-1] + 7, cases) + scatter * (len(present) > 1)
+    near_numbers = stream.choice(scales, (len(present), cases)) + scatter / 3
+    starts[present] = 10 ** np.choose(np.arange(cases) % 3, [own + scatter, near_numbers, everywhere])
+    is_negative = (patch.equations.floors.reshape(-1, 1) < 0) & (stream.random(starts.shape) < 0.5)
+    return np.where(is_negative, -starts, starts) + 0.0
 
 
-def solve(patch: Patch, present: list[int], starts: Array, constants: Array) -> tuple[Array, Array, Array]:
-    """Newton's method on log(next / now) in log density, so that the scale of the densities does not matter.
-
-    Returns the points, which of them are equilibria, and at which the balance is flat in some direction.
-    """
-    points = starts.copy()
+@np.errstate(all="ignore")
+def solve(patch: Patch, starts: Array, constants: Array) -> Roots:
+    """Newton's method on log(next / now) in log density, so that scale does not matter. A start of 0 stays so."""
+    points, is_present = starts.copy(), starts != 0
+    lowest, highest = _scales(patch)[[0, -1]] * (1e-12, 1e14)
     constants = np.broadcast_to(constants, (len(constants), points.shape[1]))
-    flat = np.zeros(points.shape[1], bool)
-    active, last_step = np.arange(points.shape[1] if present else 0), np.zeros((len(present), points.shape[1]))
-    with np.errstate(all="ignore"):
-        for iteration in range(100):
-            if not len(active):
-                break
-            now, fixed = points[:, active], constants[:, active]
-            following, density = patch.step(now, fixed)[present], now[present]
-            jacobian = patch.jacobian(now, fixed)[:, present][:, :, present]
-            slopes = jacobian * density.T[:, None, :] / following.T[:, :, None] - np.eye(len(present))
-            residual = np.log(following / density)
-            usable = np.isfinite(residual).all(axis=0) & np.isfinite(slopes).all(axis=(1, 2))
-            step = -last_step[:, active] / 2  # past where the map is positive: go half of the way back
-            step[:, usable], flat[active[usable]] = _newton_steps(slopes[usable], residual[:, usable])
-            step /= np.maximum(1, abs(step).max(axis=0) / (2 if iteration < 40 else 0.5))
-            last_step[:, active] = np.where(usable, step, -step)
-            points[np.array(present)[:, None], active] = moved = density * np.exp(step)
-            active = active[(abs(step).max(axis=0) > 1e-13) & ((moved > LOWEST) & (moved < HIGHEST)).all(axis=0)]
-        following = np.maximum(patch.step(points, constants), patch.floors)
-        settled = (abs(following - points) <= 1e-11 * points).all(axis=0)
-        settled &= ((points[present] > LOWEST) & (points[present] < HIGHEST)).all(axis=0)
-    return points, settled, flat
+    is_flat, last_step = np.zeros(points.shape[1], bool), np.zeros(points.shape)
+    active = np.flatnonzero(is_present.any(axis=0))
+    for iteration in range(100):
+        if not len(active):
+            break
+        now, fixed, present = points[:, active], constants[:, active], is_present[:, active]
+        following = patch.step(now, fixed)
+        elasticities = patch.jacobian(now, fixed) * now.T[:, None, :] / following.T[:, :, None]
+        slopes = np.where(present.T[:, :, None] & present.T[:, None, :], elasticities, 0) - np.eye(len(now))
+        residual = np.where(present, np.log(following / now), 0)
+        usable = np.isfinite(residual).all(axis=0) & np.isfinite(slopes).all(axis=(1, 2))
+        step = -last_step[:, active] / 2  # past where the map keeps its sign: go half of the way back
+        step[:, usable], is_flat[active[usable]] = _newton_steps(slopes[usable], residual[:, usable])
+        step /= np.maximum(1, abs(step).max(axis=0) / (2 if iteration < 40 else 0.5))
+        last_step[:, active] = np.where(usable, step, -step)
+        points[:, active] = moved = now * np.exp(step)
+        in_range = (~present | ((abs(moved) > lowest) & (abs(moved) < highest))).all(axis=0)
+        active = active[(abs(step).max(axis=0) > 1e-13) & in_range]
+    is_equilibrium = (abs(patch.step(points, constants) - points) <= 1e-11 * abs(points)).all(axis=0)
+    is_equilibrium &= (~is_present | ((abs(points) > lowest) & (abs(points) < highest))).all(axis=0)
+    return Roots(points, is_equilibrium, is_flat)
 
 
 def _newton_steps(slopes: Array, residual: Array) -> tuple[Array, Array]:
@@ -126,9 +159,9 @@ def _newton_steps(slopes: Array, residual: Array) -> tuple[Array, Array]:
     return -np.einsum("kij,ki->jk", right, along), sizes[:, -1] < 1e-7
 
 
-def _distinct(points: Array) -> list[Array]:
-    distinct = []
-    while points.shape[1]:
+def _distinct(points: Array, most: int) -> list[Array]:
+    distinct: list[Array] = []
+    while points.shape[1] and len(distinct) < most:
         same = np.isclose(points, points[:, :1], rtol=1e-5, atol=0).all(axis=0)
         distinct.append(points[:, 0])
         points = points[:, ~same]

@@ -11,18 +11,22 @@ LEVEL = 0.01  # of the peak at the start, or of the present peak if that is lowe
 Fronts = dict[str, float]  # by direction, counted outward; NaN once the front is at the landscape's edge
 
 
+def outer_edge(skyline: Array, level: float) -> float:
+    """The last place above a level, in cells. Some cell must be."""
+    last = int(np.flatnonzero(skyline > level)[-1])
+    high, low = skyline[last], skyline[min(last + 1, len(skyline) - 1)]
+    return last + (float(np.log(high / level) / np.log(high / low)) if 1e-200 < low < high else 0.5)
+
+
 def fronts(density: Array, grid: Grid, first_peak: float) -> Fronts:
     level = LEVEL * min(first_peak, density.max())
     found = {}
     for direction, (axis, sign) in list(DIRECTIONS.items())[: 2 * grid.dimensions]:
         along = grid.axes[axis]
         skyline = (density if density.ndim == 1 else density.max(axis=-3 - axis))[::sign]
-        inside = np.flatnonzero(skyline > level)
-        found[direction] = np.nan
-        if level > 0 and inside[-1] < 0.97 * along.cells - 1:
-            high, low = skyline[inside[-1] : inside[-1] + 2]
-            part = np.log(high / level) / np.log(high / low) if low > 1e-200 else 0.5
-            found[direction] = float(sign * along.points[::sign][inside[-1]] + part * along.step)
+        edge = outer_edge(skyline, level) if level > 0 else np.inf
+        is_clear = np.floor(edge) < 0.97 * along.cells - 1
+        found[direction] = float(sign * along.points[::sign][0] + edge * along.step) if is_clear else np.nan
     return found
 
 

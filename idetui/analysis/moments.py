@@ -1,16 +1,15 @@
-"""A kernel's moment generating function along one axis: the mean of exp(s × offset)."""
+"""A kernel in continuous space: its tail, and along one axis the mean of exp(s × offset)."""
 
 import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import i1e, logsumexp
 
 from idetui.space.dispersal import Dispersal
 from idetui.space.grid import Array
 from idetui.space.profiles import Profile
 
-Moments = Callable[[Array], Array]  # infinite where the function does not exist or overflows
+Moments = Callable[[float], float]  # infinite where the function does not exist or overflows
 
 
 def has_fat_tail(dispersal: Dispersal) -> bool:
@@ -35,31 +34,26 @@ def has_fat_tail(dispersal: Dispersal) -> bool:
     return False
 
 
-def on_grid(dispersal: Dispersal, axis: int) -> Moments:
-    """Of the weights that the simulation uses."""
-    weights, offsets = dispersal.in_open_space.weights, dispersal.offsets()[axis]
-    marginal = weights if weights.ndim == 1 else weights.sum(axis=1 - axis)
-    return lambda s: np.exp(logsumexp(np.outer(s, offsets[marginal > 0]), b=marginal[marginal > 0], axis=1))
-
-
-def in_theory(dispersal: Dispersal, axis: int) -> Moments:
-    """Of the kernel in continuous space, if it has such a form.
+def moment_generating_function(dispersal: Dispersal, axis: int) -> Moments | None:
+    """None for a kernel that has no continuous form.
 
     With S(d) the share that goes beyond d, it is 1 + ∫ S(d) s sinh(s d) dd on a line, and has I₁ for sinh on a plane.
     """
+    from scipy.special import i1e
+
     kernel = dispersal.kernel
     if not (profile := kernel.profile()):
-        return on_grid(dispersal, axis)
+        return None
     distances, widths = _quadrature(profile)
     log_shares = np.log(np.maximum(profile.beyond(distances), 0) / profile.beyond(np.zeros(1)) * widths)
 
-    def moments(s: Array) -> Array:
-        turns = np.outer(abs(s), distances)
+    def moments(s: float) -> float:
+        turns = abs(s) * distances
         scaled = i1e(turns) if dispersal.grid.dimensions == 2 else -np.expm1(-2 * turns) / 2
-        terms = abs(s)[:, None] * np.exp(log_shares + turns) * scaled
-        value = 1 + terms.sum(axis=1)
-        converged = profile.bounded | (terms[:, -8:].sum(axis=1) < 1e-9 * value)
-        return np.where(converged, dispersal.stencil.mass * value * np.exp(s * kernel.drift[axis]), np.inf)
+        terms = abs(s) * np.exp(log_shares + turns) * scaled
+        value = 1 + terms.sum()
+        converged = profile.bounded or terms[-8:].sum() < 1e-9 * value
+        return dispersal.stencil.mass * value * np.exp(s * kernel.drift[axis]) if converged else math.inf
 
     return moments
 

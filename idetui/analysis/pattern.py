@@ -1,58 +1,83 @@
 """Whether dispersal makes a pattern out of a uniform state that is stable without it."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from idetui.analysis.answers import NoAnswerError, NotApplicableError
+from idetui.analysis.effort import generations_within
+from idetui.analysis.equations import RING, Equations
 from idetui.analysis.equilibria import Equilibrium
-from idetui.analysis.patch import Patch
-from idetui.analysis.subject import NoAnswerError, radius
-from idetui.space.boundaries import Sides
+from idetui.analysis.findings import Pattern
+from idetui.analysis.patch import Patch, radius
 from idetui.space.grid import Array, Axis, Grid
 from idetui.space.shapes import Kernel
 from idetui.space.stencil import sample
 
 
-@dataclass(frozen=True)
-class Pattern:
-    state: dict[str, float]
-    growth: float  # the factor by which the fastest wave grows each generation
-    wavelength: float | None  # None if no wave grows
-    wavenumbers: Array  # along x
-    curve: Array  # the growth factor of each
-
-
 def pattern(patch: Patch, equilibria: Sequence[Equilibrium]) -> Pattern:
-    """Of the stable, inhabited equilibria, the one whose waves grow fastest. Kernels are as the grid samples them."""
-    patch.subject.require_steady()
-    if patch.varying:
-        raise NoAnswerError("the landscape varies, so there is no uniform state to disturb.")
+    """Of the stable, inhabited equilibria, the one whose waves grow fastest. Only waves that fit the land count."""
+    if patch.is_an_average or patch.equations.model.names.habitat:
+        raise NotApplicableError("conditions vary, so there is no uniform state to disturb.")
     stable = [equilibrium for equilibrium in equilibria if equilibrium.stable and equilibrium.point.any()]
-    if not stable or not patch.kernels:
-        raise NoAnswerError("there is no stable uniform state for dispersal to disturb.")
-    grid = patch.subject.model.grid
-    cells = min(max(8 * grid.x.cells, 4096), 1 << 16) if grid.dimensions == 1 else min(max(grid.x.cells, 256), 512)
-    wide = Grid(tuple(Axis(axis.name, cells, 0, cells * axis.step) for axis in grid.axes))
-    waves = np.ix_(*(2 * np.pi * np.fft.fftfreq(cells, step) for step in wide.steps))
-    wavenumbers = np.sqrt(sum(wave**2 for wave in waves))[..., : cells // 2 + 1].ravel()
-    factors = [_transform(dispersal.kernel, wide) for dispersal in patch.kernels.values()]
+    kernels = [dispersal.kernel for dispersal in patch.kernels.values()]
+    if not stable or not kernels or patch.equations.grid.size == 1:
+        raise NotApplicableError("there is no stable uniform state for dispersal to disturb.")
+    ring = _ring(patch.equations.grid, kernels)
+    waves = np.ix_(*(2 * np.pi * np.fft.fftfreq(axis.cells, axis.step) for axis in ring.axes))
+    across = ring.x.cells // 2 + 1
+    wavenumbers = np.sqrt(sum(wave**2 for wave in waves))[..., :across].ravel()
+    factors = [_transform(kernel, ring) for kernel in kernels]
 
-    found = []
+    found = {}
     for equilibrium in stable:
         growth = radius(patch.wave_jacobian(equilibrium.point, factors))
         best = 1 + int(np.argmax(growth[1:]))
         wavelength = float(2 * np.pi / wavenumbers[best]) if growth[best] > 1 + 1e-9 else None
-        along_x = slice(1, cells // 2 + 1)
-        found.append(Pattern(equilibrium.state, float(growth[best]), wavelength, wavenumbers[along_x], growth[along_x]))
-    return max(found, key=lambda candidate: candidate.growth)
+        curve = wavenumbers[1:across], growth[1:across]
+        found[float(growth[best])] = Pattern(equilibrium.state, float(growth[best]), wavelength, *curve)
+    _require_agreement(patch.equations, fastest := found[max(found)])
+    return fastest
+
+
+def _ring(grid: Grid, kernels: Sequence[Kernel]) -> Grid:
+    """Between walls, half a wave fits. A large plane is cut down, which leaves waves enough."""
+    axes = []
+    for index, axis in enumerate(grid.axes):
+        cells = axis.cells if all(kernel.sides[index] == RING for kernel in kernels) else 2 * axis.cells
+        cells = min(cells, 1 << 17 if grid.dimensions == 1 else 512)
+        axes.append(Axis(axis.name, cells, 0, cells * axis.step))
+    return Grid(tuple(axes))
 
 
 def _transform(kernel: Kernel, grid: Grid) -> Array:
-    stencil = sample(replace(kernel, sides=(Sides("periodic", "periodic"),) * grid.dimensions), grid)
+    stencil = sample(replace(kernel, sides=(RING,) * grid.dimensions), grid)
     places = [
         (first + np.arange(size)) % n for first, size, n in zip(stencil.first, stencil.shape, grid.shape, strict=True)
     ]
     weights = np.zeros(grid.shape)
     np.add.at(weights, np.ix_(*places), stencil.weights)
     return np.fft.rfftn(weights).ravel()
+
+
+def _require_agreement(equations: Equations, found: Pattern) -> None:
+    """Two runs from the uniform state, one a little rough, must part if a wave grows and meet if none does."""
+    level = np.array(list(found.state.values())).reshape(equations.floors.shape)
+    smooth = level * np.ones(equations.grid.shape)
+    roughness, logs = level * np.random.default_rng(0).normal(size=smooth.shape), []
+    for generation in range(generations_within(0.3, 2 * equations.step_seconds(), 32, 256)):
+        roughness *= 1e-7 * abs(level).max() / abs(roughness).max()
+        rough = equations.step(smooth + roughness, generation)
+        smooth = equations.step(smooth, generation)
+        if not (size := np.linalg.norm(rough - smooth)):
+            logs = [-math.inf]
+            break
+        logs.append(math.log(size / np.linalg.norm(roughness)))
+        roughness = rough - smooth
+    seen, expected = float(np.mean(logs[len(logs) // 2 :])), math.log(found.growth or 1e-300)
+    if abs(seen - expected) > 0.5 * expected + 0.02 if found.wavelength else seen > 0.02:
+        raise NoAnswerError(
+            f"waves would grow {found.growth:.4g}-fold in open land, but {math.exp(seen):.4g}-fold in a run on this."
+        )

@@ -8,27 +8,26 @@ bracketed: for a positive v, the eigenvalue lies between the least and the great
 from collections.abc import Callable
 
 import numpy as np
-from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-from idetui.analysis.subject import NoAnswerError
+from idetui.analysis.answers import NoAnswerError
 from idetui.space.grid import Array
 
 Operator = Callable[[Array], Array]
 
 
-def dominant_eigenvalue(apply: Operator, size: int, *, noisy: bool) -> float:
-    """Cells far below the peak are left out, at ever lower floors, until that makes no difference.
+def dominant_eigenvalue(apply: Operator, start: Array, *, noisy: bool) -> tuple[float, Array]:
+    """With its vector. Cells far below the peak are left out, at ever lower floors, until that makes no difference.
 
     A `noisy` operator is accurate only relative to its largest value, as an FFT is.
     """
 
     floors, tolerance = ((1e-4, 1e-6, 1e-8), 1e-5) if noisy else ((1e-10, 1e-20, 1e-40, 1e-80, 1e-160, 1e-240), 1e-8)
-    vector, previous = np.ones(size), np.nan
+    vector, previous = start, np.nan
     for floor in floors:
         for _ in range(40):
             for _ in range(20):
                 if not (image := np.maximum(apply(vector), 0)).any():
-                    return 0.0
+                    return 0.0, start
                 vector = image / image.max() + np.where(image > 0, vector / 4, 0)  # the shift damps a life cycle's beat
                 vector /= vector.max()
             kept = vector > floor
@@ -42,20 +41,9 @@ def dominant_eigenvalue(apply: Operator, size: int, *, noisy: bool) -> float:
         else:
             break
         if whole or abs(high - previous) <= 10 * tolerance * high:
-            return (low + high) / 2
+            return (low + high) / 2, vector
         previous = high
     raise NoAnswerError("the search for the dominant eigenvalue did not converge.")
-
-
-def clamped_growth(apply: Operator, size: int) -> float:
-    """For an operator with negative entries, whose results are raised to 0: the growth that iterating settles on."""
-    vector = np.linspace(1, 2, size)
-    for _ in range(5000):
-        image = np.maximum(apply(vector), 0)
-        if not (growth := image.max()) or abs(image / growth - vector).max() < 1e-10:
-            return float(growth)
-        vector = image / growth
-    raise NoAnswerError("densities go below zero and are raised to it, and the growth of what is left never settles.")
 
 
 def _bracket(apply: Operator, vector: Array, tolerance: float) -> tuple[float, float]:
@@ -79,13 +67,14 @@ def _improved(apply: Operator, vector: Array, kept: Array, tolerance: float) -> 
         values, vectors = np.linalg.eig(np.column_stack([rescaled(unit) for unit in np.eye(len(scale))]))
         leading = vectors[:, np.argmax(values.real)]
     else:
+        from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
+
         operator = LinearOperator((len(scale),) * 2, rescaled, dtype=float)
         try:
-            leading = eigs(operator, 1, which="LR", v0=np.ones(len(scale)), ncv=30, maxiter=150, tol=tolerance / 1e3)[
-                1
-            ][:, 0]
+            _, vectors = eigs(operator, 1, which="LR", v0=np.ones(len(scale)), ncv=30, maxiter=150, tol=tolerance / 1e3)
         except ArpackError:
             return vector
+        leading = vectors[:, 0]
     factors = np.maximum(abs(leading) / abs(leading).max(), 1e-12)
     improved = vector * factors.min()
     improved[kept] = scale * factors

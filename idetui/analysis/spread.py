@@ -1,128 +1,290 @@
-"""The speed of an invasion into empty land: c* = min over s > 0 of ln(ρ(s)) / s."""
+"""The speed of a front: the linear one, unless a run of the full equations shows that the front is pushed."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
-from idetui.analysis import moments
-from idetui.analysis.equilibria import Equilibrium
+from idetui.analysis import chance, waves
+from idetui.analysis.answers import NoAnswerError
+from idetui.analysis.equilibria import find_equilibria
+from idetui.analysis.findings import Spread
 from idetui.analysis.front import DIRECTIONS
+from idetui.analysis.front_run import Release, Track, track_front
+from idetui.analysis.moments import has_fat_tail
 from idetui.analysis.patch import Patch
-from idetui.analysis.subject import NoAnswerError, groups, radius
-from idetui.space.dispersal import Dispersal
+from idetui.analysis.rare import Rare
+from idetui.analysis.waves import Course, Wave
+from idetui.errors import IdetuiError
 from idetui.space.grid import Array
 
-
-@dataclass(frozen=True)
-class Spread:
-    """Speeds count outward, by direction. They are those of the fastest species, or set of stages."""
-
-    species: tuple[str, ...]
-    speeds: dict[str, float]
-    notes: tuple[str, ...]
+SIGNS = (-1, 1)
+_ROOM_IN_THROWS, _ROOM_IN_GENERATIONS = 12, 8  # what a landscape must hold for a front to form and travel
 
 
-def spread_speed(patch: Patch, equilibria: Sequence[Equilibrium]) -> Spread:
-    patch.require_empty_land()
-    names = patch.subject.species
-    empty, masses = np.zeros(len(names)), [np.array([k.stencil.mass]) for k in patch.kernels.values()]
-    rare = patch.wave_jacobian(empty, masses)[0]
-    if not is_uniform_when_rare(patch):
-        raise NoAnswerError("growth when rare varies in space, so no one speed follows from it.")
-    if not np.allclose(rare, patch.jacobian(empty[:, None])[0]):
-        raise NoAnswerError("growth depends on a total over the whole landscape.")
-    if (rare < 0).any():
-        raise NoAnswerError("a rare population has a negative effect on the next generation.")
-    growing = [group for group in groups(rare) if radius(rare[np.ix_(group, group)][None])[0] > 1 + 1e-9]
-    if not growing and any(e.point.any() for e in equilibria):
-        raise NoAnswerError("an Allee effect: a rare population does not grow, so the formula does not apply.")
-    if not growing:
-        raise NoAnswerError("a rare population does not grow.")
-
-    with np.errstate(all="ignore"):
-        speeds = [_speeds(patch, group, moments.in_theory) for group in growing]
-        fastest = max(range(len(growing)), key=lambda i: sum(speeds[i].values()))
-        sampled = _speeds(patch, growing[fastest], moments.on_grid)
-    if _is_pushed(patch, growing[fastest], rare):
-        raise NoAnswerError(
-            "growth per head is higher at some density than when rare (an Allee effect, or a partner's help), "
-            f"so the formula gives only a lower bound: {describe(speeds[fastest])}."
-        )
-    labels = [" and ".join(names[i] for i in group) for group in growing]
-    notes = [f"Alone, {labels[i]} spreads at {describe(speeds[i])}." for i in range(len(growing)) if i != fastest]
-    if not np.allclose([*sampled.values()], [*speeds[fastest].values()], rtol=0.01, atol=0):
-        notes.append(f"This grid samples the kernel coarsely, and its own spread speed is {describe(sampled)}.")
-    outside = [i for i in range(len(names)) if i not in growing[fastest]]
-    if rare[np.ix_(outside, growing[fastest])].any() or rare[np.ix_(growing[fastest], outside)].any():
-        notes.append(f"The speed is that of {labels[fastest]} alone. Species that it feeds, or feeds on, may differ.")
-    return Spread(tuple(names[i] for i in growing[fastest]), speeds[fastest], tuple(notes))
+class NoSpreadError(NoAnswerError):
+    """There is no front to have a speed."""
 
 
-def describe(speeds: dict[str, float]) -> str:
-    if np.allclose([*speeds.values()], speeds["right"], rtol=1e-6):
-        return f"{speeds['right']:.6g} each way"
-    return ", ".join(f"{speed:.6g} {direction}" for direction, speed in speeds.items())
+class AcceleratesError(NoAnswerError):
+    """The front is faster than any speed."""
 
 
-def is_uniform_when_rare(patch: Patch) -> bool:
-    local = patch.local_constants()
-    jacobians = patch.jacobian(np.zeros((len(patch.subject.species), local.shape[1])), local)
-    return np.allclose(jacobians, jacobians[0], rtol=1e-9)
+class SlowerError(NoAnswerError):
+    """The run falls short of the linear speed."""
 
 
-def _speeds(patch: Patch, group: list[int], reading: Callable[[Dispersal, int], moments.Moments]) -> dict[str, float]:
-    grid, empty = patch.subject.model.grid, np.zeros(len(patch.subject.species))
+@dataclass
+class _Speeds:
+    """Toward the low and the high side of one axis."""
 
-    def block(factors: Sequence[Array]) -> Array:
-        return patch.wave_jacobian(empty, factors)[:, group][:, :, group]
+    values: Array
+    method: str
+    uncertainty: float = 0.0
+    is_simulated: bool = False
+    is_pushed: bool = False
+    notes: list[str] = field(default_factory=list)
 
-    ones = np.ones((len(patch.kernels), 1))
-    used = [not np.array_equal(block([*ones]), block([*ones + bump[:, None]])) for bump in np.eye(len(ones))]
-    for (node, dispersal), matters in zip(patch.kernels.items(), used, strict=True):
-        if matters and moments.has_fat_tail(dispersal):
-            raise NoAnswerError(
-                f"kernel {node.data.name} has a fat tail, so there is no finite speed: the front accelerates."
+
+class Front:
+    """Of a rare species along one axis."""
+
+    def __init__(self, rare: Rare, axis: int) -> None:
+        self.rare, self.axis = rare, axis
+        equations = rare.equations
+        self.directions = [name for name, (index, _) in DIRECTIONS.items() if index == axis - equations.grid.dimensions]
+        self._step, self._length = equations.grid.steps[axis], equations.grid.axes[axis].length
+        dispersals = (rare.years and rare.years.dispersals) or equations.dispersals
+        self._throws = [throw for one in dispersals if (throw := waves.throw(one, axis)) > 0] or [self._step]
+        self._has_fat_tail = any(map(has_fat_tail, dispersals))
+        self._drifts = [one.kernel.drift[axis] for one in dispersals]
+
+    def _require_room(self, speed: float = 0) -> None:
+        if self._length < max(_ROOM_IN_THROWS * min(self._throws), _ROOM_IN_GENERATIONS * speed):
+            raise NoSpreadError("the landscape is too short for a front to form.")
+
+    @cached_property
+    def _course(self) -> Course:
+        return waves.course(self.rare, self.axis)
+
+    @cached_property
+    def _growth(self) -> float:
+        """Its logarithm in open land, or 0 if a rare population is not sure to grow there."""
+        if self.rare.equations.velocity:
+            raise NoAnswerError("the habitat moves, so a front either keeps up with it or falls behind.")
+        if not self._has_fat_tail:
+            self._require_room()
+        if self.rare.years is None:
+            return 0.0
+        rate = waves.growth_in_the_open(self.rare, self._course)
+        return rate.value if rate.value > rate.uncertainty + 1e-7 else 0.0
+
+    def wave(self, sign: int) -> Wave | None:
+        """None if there is no linear speed."""
+        if not self._growth:
+            return None
+        if self._has_fat_tail:
+            raise AcceleratesError("a kernel has a fat tail, so there is no finite speed: the front accelerates.")
+        if not self._course.window.years.moves:
+            return Wave(0.0, 1 / self._step)
+        return waves.slowest_wave(self.rare, self._course, sign, math.sqrt(min(self._growth, 2)) / max(self._throws))
+
+    @cached_property
+    def waves(self) -> list[Wave]:
+        found = [wave for sign in SIGNS if (wave := self.wave(sign))]
+        self._require_room(sum(wave.speed for wave in found) / 2)
+        return found
+
+    def linear(self) -> _Speeds:
+        """Of continuous space, if the grid is fine enough for that to be the run's speed too."""
+        land, speeds = self._course, np.array([wave.speed for wave in self.waves])
+        found = _Speeds(speeds, "the slowest wave of the linearised step", max(w.uncertainty for w in self.waves))
+        if not land.period:
+            found.method += ", averaged over land that differs from place to place"
+        ideal = [waves.in_continuous_space(self.rare, land, *pair) for pair in zip(SIGNS, self.waves, strict=True)]
+        if None in ideal:
+            return found
+        gap = float(abs(speeds - np.array(ideal)).max())
+        if gap <= 0.005 * speeds.sum():
+            found.values, found.uncertainty = np.array(ideal), max(found.uncertainty, gap)
+        else:
+            found.notes.append(f"The speed hangs on the grid: in continuous space it is {self._words(ideal)}.")
+        return found
+
+    def linear_speed_upward(self) -> float:
+        """Smooth in the parameters: of continuous space wherever that is near."""
+        if not (wave := self.wave(1)):
+            raise NoSpreadError("it does not grow when rare.")
+        ideal = waves.in_continuous_space(self.rare, self._course, 1, wave)
+        return ideal if ideal is not None and math.isclose(ideal, wave.speed, rel_tol=0.01) else wave.speed
+
+    def _words(self, speeds: Sequence[float | None] | Array) -> str:
+        low, high = (f"{speed:.4g}" for speed in speeds)
+        return low if low == high else f"{low} {self.directions[0]} and {high} {self.directions[1]}"
+
+    def _release(self, densities: Array, *, individuals: bool = False) -> Release:
+        stretch, period = self._land
+        stretch = stretch[: len(stretch) // (period or 1) * (period or 1)]
+        width = max([*(1 / wave.steepness for wave in self.waves), min(self._throws)] if self.waves else self._throws)
+        return Release(self.axis, stretch, densities, max(width, self._step), individuals)
+
+    @cached_property
+    def _land(self) -> tuple[range, int | None]:
+        """As all of the equations feel it, and not only a rare population."""
+        arrays = [*self.rare.equations.landscapes(), self.rare.background.cycle[0]]
+        return waves.typical_stretch(self.rare, arrays, self.axis)
+
+    def checked(self, densities: Array) -> _Speeds:
+        """`densities` are those of the block that the run starts from."""
+        if not self.waves:
+            return self._without_linear_growth(densities)
+        found, linear = self.linear(), np.array([wave.speed for wave in self.waves])
+        if not self._course.window.years.moves:
+            return _Speeds(linear, "nobody disperses")
+        crossing = (self._course.period or 1) * self._step / linear.mean() if linear.mean() > 0 else 0
+        generations = math.ceil(min(max(512, 100 / self._growth, 24 * crossing), 4096))
+        track = track_front(self.rare, self._release(densities), linear, generations)
+        if track.has_faded:
+            raise SlowerError("the linearised step says that it spreads, but a run of the model dies out.")
+        as_run, track = track, self._in_average_years(track)
+        excess, noise = track.speeds() - linear, self._noise(track)
+        lag = np.array([3 * math.log(2) / wave.steepness / track.generations for wave in self.waves])  # Bramson's
+        # Luck and a short run can excuse only so much: past that, the run would check nothing.
+        mean, a_cell = linear.mean(), self._step / track.generations
+        may_lead = np.minimum(lag / 2 + noise + 0.003 * mean, 0.05 * mean) + a_cell
+        may_trail = 2.5 * lag + np.minimum(noise, 0.08 * mean) + 0.015 * mean + a_cell
+        if (excess > may_lead).any():
+            found = self._simulated(track, f"it is pushed, and outruns the linear speed of {self._words(linear)}")
+        elif (excess < -may_trail).any():
+            raise SlowerError(
+                f"the linear speed is {self._words(linear)}, but a run of the model makes only "
+                f"{self._words(track.speeds())}, which its lag does not explain."
             )
+        else:
+            found.uncertainty = max(found.uncertainty, float(excess.max()))
+            found.method += f"; a run of {track.generations} generations makes {self._words(track.speeds())}"
+        self._check_individuals(found, densities, as_run)
+        return found
 
-    speeds = {}
-    for direction, (axis, sign) in list(DIRECTIONS.items())[: 2 * grid.dimensions]:
-        axis %= grid.dimensions
-        functions = [
-            reading(k, axis) if matters else np.ones_like
-            for k, matters in zip(patch.kernels.values(), used, strict=True)
-        ]
+    def _in_average_years(self, track: Track) -> Track:
+        """Less what the waves gained or lost by the luck of the same years."""
+        places = track.places.copy()
+        for side, wave in enumerate(self.waves):
+            if wave.yearly is not None and len(wave.yearly) >= track.generations:
+                places[1:, side] -= np.cumsum(wave.yearly[: track.generations] - wave.speed)
+        return Track(places, track.peaks)
 
-        def log_growth(s: Array, functions: list[moments.Moments] = functions, sign: int = sign) -> Array:
-            return np.log(radius(block([function(sign * s) for function in functions])))
+    def _noise(self, track: Track) -> Array:
+        """How far the run's speeds may be out, for its starts and stops and for luck that is still in it."""
+        late = track.places[track.generations // 2 :]
+        times = np.arange(len(late))
+        wobble = (late - np.outer(times, track.speeds())).std(axis=0)
+        luck = [0 if wave.yearly is not None and self._course.period else wave.uncertainty for wave in self.waves]
+        return (3 if self.rare.period else 8) * wobble / len(late) + np.array(luck)
 
-        speeds[direction] = _least_speed(log_growth, grid.steps[axis]) if any(used) else 0.0
-    return speeds
+    def _simulated(self, track: Track, why: str) -> _Speeds:
+        """The run's own speed, if it is steady."""
+        if not self._land[1]:
+            raise NoAnswerError("the land differs too much from place to place for a pushed front to keep one speed.")
+        speeds = track.speeds()
+        doubt = float(abs(track.speeds(0.75, 1) - track.speeds(0.5, 0.75)).max())
+        if self.rare.period is None:
+            eighths = np.array([track.speeds(part / 8, (part + 1) / 8) for part in range(2, 8)])
+            speeds, doubt = track.speeds(0.25), float(2 * eighths.std(axis=0, ddof=1).max() / math.sqrt(len(eighths)))
+        if doubt > (0.04 if self.rare.period is None else 0.02) * speeds.sum():
+            raise NoAnswerError("the simulated front keeps no steady speed.")
+        if self.rare.years is None and self.rare.period:  # it may be pulled, and then it gains on its limit as 1 / t
+            speeds = track.speeds(0.75, 1) + 2.5 * (track.speeds(0.75, 1) - track.speeds(0.5, 0.75))
+        self._require_room(speeds.mean())
+        return _Speeds(
+            speeds,
+            f"a run of {track.generations} generations: {why}",
+            doubt,
+            is_simulated=True,
+            is_pushed=bool(self.rare.years),
+        )
+
+    def _without_linear_growth(self, densities: Array) -> _Speeds:
+        """A front may still be pushed by those behind it, if they are dense enough."""
+        rare = self.rare
+        if rare.years and rare.equations.is_linear:
+            raise NoSpreadError("it does not grow.")
+        guess = max(self._throws) + np.outer(SIGNS, [0, *self._drifts]).max(axis=1)
+        for start in densities, *self._established():
+            track = track_front(rare, self._release(start), guess, 512 if rare.period else 2048)
+            if track.has_faded:
+                continue
+            early, late = track.speeds(0.25, 0.5).sum(), track.speeds(0.75, 1).sum()
+            if late * track.generations < 4 * self._step or (late < 0.75 * early and rare.period):
+                raise NoSpreadError("its front does not advance steadily.")
+            found = self._simulated(track, "there is no linear speed" if rare.years is None else "it is pushed")
+            self._check_individuals(found, start, track)
+            return found
+        raise NoSpreadError("it dies out.")
+
+    def _established(self) -> list[Array]:
+        """The highest level that one patch holds, for when the model's own start is below a threshold."""
+        with suppress(NoAnswerError):
+            equilibria = find_equilibria(Patch(self.rare.equations))[0]
+            levels = [found.point for found in equilibria if (found.point[self.rare.species] > 0).all()]
+            if levels and not self.rare.residents:
+                return [max(levels, key=np.sum)]
+        return []
+
+    def _check_individuals(self, found: _Speeds, densities: Array, in_large_numbers: Track) -> None:
+        """Whole individuals cannot thin out for ever ahead of a front, so theirs is slower."""
+        if not chance.counts_individuals(self.rare.equations.written):
+            return
+        release = self._release(densities, individuals=True)
+        try:
+            track = track_front(self.rare, release, found.values, in_large_numbers.generations)
+        except IdetuiError as error:
+            raise NoAnswerError(f"the run that checks the speed fails: {error.message}") from None
+        large = f"in large numbers the speed is {self._words(found.values)}"
+        if track.has_faded:
+            raise NoAnswerError(f"{large}, but a run with whole individuals dies out.")
+        reference = Track(in_large_numbers.places[: track.generations + 1], in_large_numbers.peaks)
+        gap = (reference.speeds() - track.speeds()).mean()
+        slower = f"a run with whole individuals makes {self._words(found.values - gap)}"
+        if abs(gap) > 0.05 * found.values.mean():
+            raise NoAnswerError(f"{large}, but {slower}.")
+        found.uncertainty = max(found.uncertainty, abs(gap))
+        found.notes.append(f"The speed is that of large numbers: {slower}.")
 
 
-def _least_speed(log_growth: Callable[[Array], Array], cell: float) -> float:
-    steepness = np.geomspace(1e-9, 1e6, 120) / cell
-    growth = log_growth(steepness)
-    steepness, growth = steepness[np.isfinite(growth)], growth[np.isfinite(growth)]
-    if len(growth) < 4:
-        raise NoAnswerError("the search for the slowest wave did not converge.")
-    best = int(np.argmin(growth / steepness))
-    slopes = np.diff(growth[-3:]) / np.diff(steepness[-3:])
-    if best == len(growth) - 1 and abs(slopes[1] - slopes[0]) <= 0.003 * max(abs(slopes[1]), cell):
-        return float(slopes[1])  # steeper is always slower: the limit is the longest step that anybody takes
-    low, high = steepness[best] / 1.35, steepness[best] * 1.35
-    result = minimize_scalar(
-        lambda s: min(log_growth(np.array([s]))[0] / s, 1e300), bounds=(low, high), options={"xatol": low * 1e-8}
-    )
-    if not np.isfinite(log_growth(np.array([result.x * 1.001]))[0]):
-        raise NoAnswerError("the search for the slowest wave did not converge.")
-    return float(result.fun)
+def fronts_of(rare: Rare) -> list[Front]:
+    """Along x first."""
+    if not rare.equations.grid.axes:
+        raise NoAnswerError("the model has no space.")
+    return [Front(rare, axis) for axis in reversed(range(rare.equations.grid.dimensions))]
 
 
-def _is_pushed(patch: Patch, group: list[int], rare: Array) -> bool:
-    """Does the group ever do better than its linearisation?"""
-    mixes = np.hstack([np.eye(len(rare)), np.random.default_rng(0).random((len(rare), 6)) ** 3])
-    states = (mixes[:, :, None] * np.geomspace(1e-6, 1e9, 120)).reshape(len(rare), -1)
-    with np.errstate(all="ignore"):
-        return bool((patch.step(states)[group] > (rare @ states)[group] * (1 + 1e-6) + 1e-12).any())
+def spread(fronts: Sequence[Front], densities: Array | None, *, persists: bool) -> Spread:
+    """Checked by a run from a block of these `densities`, or with None the linear speeds alone."""
+    found: dict[Front, _Speeds] = {}
+    reasons: dict[Front, NoAnswerError] = {}
+    for front in fronts:
+        try:
+            if densities is None and not front.waves:
+                raise NoSpreadError("it does not grow when rare.")
+            speeds = front.linear() if densities is None else front.checked(densities)
+            if not (persists or speeds.is_simulated) and speeds.values.min() >= 0:
+                raise NoSpreadError("it dies out.")
+            found[front] = speeds
+        except NoAnswerError as reason:
+            reasons[front] = reason
+    if not found:
+        raise reasons[fronts[0]]
+    by_direction: dict[str, float | None] = {direction: None for front in fronts for direction in front.directions}
+    for front, speeds in found.items():
+        by_direction.update(zip(front.directions, speeds.values.tolist(), strict=True))
+    notes = [note for speeds in found.values() for note in speeds.notes]
+    notes += [f"No speed {' or '.join(front.directions)}: {reason}" for front, reason in reasons.items()]
+    first = max(found.values(), key=lambda speeds: speeds.is_simulated)
+    uncertainty = max(speeds.uncertainty for speeds in found.values())
+    names = fronts[0].rare.names
+    remarks = tuple(dict.fromkeys(notes))
+    return Spread(names, by_direction, first.method, uncertainty, first.is_simulated, first.is_pushed, remarks)

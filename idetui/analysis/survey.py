@@ -1,83 +1,220 @@
-"""Asking every question of one model."""
+"""Asking every question of one model, the quick ones first, within one time limit."""
 
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 
-from idetui.analysis import persistence
-from idetui.analysis.along import require_parameter
+from idetui.analysis import chance, critical, elasticity, lyapunov, refinement
+from idetui.analysis.along import diagram, require_parameter
+from idetui.analysis.answers import NoAnswerError, NotApplicableError, OutOfTimeError, mind_the_time, time_limit
+from idetui.analysis.background import settle
+from idetui.analysis.cycles import find_cycles
+from idetui.analysis.equations import Equations
 from idetui.analysis.equilibria import find_equilibria
-from idetui.analysis.findings import Findings
-from idetui.analysis.front import Fronts, fronts
+from idetui.analysis.findings import Findings, Invasion, listed
+from idetui.analysis.front import Fronts, fronts, measured_speeds
+from idetui.analysis.invasion import EmptyLand, Invasions
 from idetui.analysis.patch import Patch
 from idetui.analysis.pattern import pattern
-from idetui.analysis.spread import spread_speed
-from idetui.analysis.subject import NoAnswerError
-from idetui.errors import RunError
+from idetui.analysis.questions import TIME_LIMIT, Questions
+from idetui.analysis.seasons import following_the_habitat
+from idetui.errors import IdetuiError, RunError
+from idetui.model import Model
 from idetui.simulation import Simulation
+from idetui.space.grid import Array
+
+OUT_OF_TIME = "the time limit came before this was finished."
+Step = Callable[[], Iterable[object] | None]  # one that yields has something new to show each time
 
 
-def survey(patch: Patch, critical: str = "") -> Iterator[Findings]:
-    """The same findings again and again, fuller each time, so that quick answers need not wait for slow ones."""
-    if critical:
-        require_parameter(patch, critical)
-    equilibria, notes = find_equilibria(patch)
-    found = Findings(
-        equilibria,
-        bool(patch.varying),
-        critical_parameter=critical,
-        assumptions=[*patch.subject.assumptions, *patch.assumptions, *notes],
-    )
-
-    @contextmanager
-    def topic(name: str) -> Iterator[None]:
+def survey(model: Model, seed: int, questions: Questions, seconds: float = TIME_LIMIT) -> Iterator[Findings]:
+    """The same findings again and again, fuller each time. The seed decides random landscapes and starts."""
+    for name in filter(None, [questions.critical, questions.along]):
+        require_parameter(model, name)
+    deadline, work = time.monotonic() + seconds, _Survey(Equations.of(model, seed), questions)
+    found, steps = work.found, work.steps()
+    found.pending = list(steps)
+    for topic, step in steps.items():
+        # One slow question must leave time for the rest, but what was asked for by name has first call on it.
+        share = 1 if len(found.pending) == 1 else 0.75 if topic in ("critical_value", "along") else 0.5
+        until = time.monotonic() + share * (deadline - time.monotonic())
+        parts = _parts(step)
         try:
-            with np.errstate(all="ignore"):
-                yield
+            while True:
+                with time_limit(until - time.monotonic()), np.errstate(all="ignore"):
+                    mind_the_time()
+                    if not next(parts, False):
+                        break
+                yield found
         except NoAnswerError as reason:
-            found.reasons[name] = str(reason)
-
-    def require_space() -> None:
-        if not patch.subject.model.grid.axes:
-            raise NoAnswerError("the model has no space.")
-
-    with topic("spread_speed"):
-        require_space()
-        spread = spread_speed(patch, equilibria)
-        found.spreaders, found.spread_speed = spread.species, spread.speeds
-        found.assumptions += spread.notes
-    yield found
-    with topic("growth_when_rare"):
-        found.growth_when_rare = persistence.growth_when_rare(patch)
-    with topic("pattern"):
-        require_space()
-        found.pattern = pattern(patch, equilibria)
-    yield found
-    with topic("critical_length"):
-        require_space()
-        patch.require_empty_land()
-        found.critical_length = persistence.critical_length(patch)
-    if critical:
-        with topic("critical_value"):
-            found.critical_value = persistence.critical_value(patch, critical)
-    yield found
+            found.reasons[topic] = str(reason)
+            if isinstance(reason, NotApplicableError):
+                found.inapplicable.add(topic)
+        except IdetuiError as error:
+            found.reasons[topic] = error.message
+        except OutOfTimeError:
+            found.reasons[topic] = OUT_OF_TIME
+        found.pending.remove(topic)
+        yield found
 
 
-def track_fronts(simulation: Simulation, species: tuple[str, ...], seconds: float = 10) -> list[Fronts]:
-    """Run for the preset's length, or until every front is at the edge or the time is up."""
-    grid, deadline = simulation.model.grid, time.monotonic() + seconds
+def _parts(step: Step) -> Iterator[bool]:
+    for _ in step() or ():
+        yield True
 
-    def density() -> np.ndarray:
+
+class _Survey:
+    def __init__(self, equations: Equations, questions: Questions) -> None:
+        self._equations, self._questions, self._land = equations, questions, EmptyLand(equations)
+        self.found = Findings(has_space=bool(equations.grid.axes), critical_parameter=questions.critical)
+        if chance.counts_individuals(equations.written):
+            self.found.has_individuals = True
+            self.found.notes.append("Counts are taken as large: rounding, and the luck of individuals, are left out.")
+
+    def steps(self) -> dict[str, Step]:
+        questions = self._questions
+        if questions.only_the_diagram:
+            return {"along": self._along}
+        steps: dict[str, Step] = {"growth_when_rare": self._growth}
+        if len(self._equations.names) <= 3:  # then they are quicker to find than growth on a heavy grid
+            steps = {"equilibria": self._equilibria, **steps}
+        steps |= {"spread_speed": self._spread}
+        if questions.critical:
+            steps |= {"critical_value": self._critical_value}
+        if questions.along:
+            steps |= {"along": self._along}
+        steps |= {"equilibria": self._equilibria, "lyapunov": self._lyapunov, "invasions": self._invasions}
+        steps |= {"pattern": self._pattern, "cycles": self._cycles}
+        if questions.with_the_run:
+            steps |= {"measured_speed": self._run_itself}
+        return steps | {
+            "grid": self._grid,
+            "critical_length": self._critical_length,
+            "elasticities": self._elasticities,
+        }
+
+    def _require_space(self) -> None:
+        if not self.found.has_space:
+            raise NotApplicableError("the model has no space.")
+
+    @cached_property
+    def _patch(self) -> Patch:
+        return Patch(self._equations)
+
+    def _growth(self) -> None:
+        found = self.found
+        found.growth, leader = self._land.growth, self._land.leader
+        found.growers = leader.names
+        if leader.equations.velocity:
+            found.notes.append("The habitat moves. Growth is that of a landscape long enough for it never to leave.")
+        if leader.seasons.is_random and not found.growth.value:
+            found.warnings.append("Growth is 0 because some years leave nobody, however seldom they come.")
+        if leader.seasons.first:
+            found.warnings.append(f"Conditions change until generation {leader.seasons.first}. This is about later.")
+
+    def _equilibria(self) -> None:
+        self.found.equilibria, notes = find_equilibria(self._patch)
+        self.found.averaged = self._patch.is_an_average
+        self.found.notes += notes
+
+    def _spread(self) -> None:
+        self._require_space()
+        self.found.spread = self._land.spread()
+
+    def _critical_value(self) -> Iterator[None]:
+        crossing = critical.critical_value(self._equations, self._questions.critical)
+        self.found.critical_value, self.found.persists_above = crossing.estimate, crossing.grows_above
+        yield
+        with suppress(OutOfTimeError):
+            refinement.compare_critical_value(self.found, self._equations)
+
+    def _lyapunov(self) -> None:
+        [run] = settle(following_the_habitat(self._equations, self._equations.next), [()])
+        self.found.fate = lyapunov.fate(run, None, None)
+        self.found.lyapunov, totals = lyapunov.along_the_run(run)
+        self.found.fate = lyapunov.fate(run, self.found.lyapunov, totals)
+
+    def _invasions(self) -> Iterator[None]:
+        found, invasions = self.found, Invasions(self._equations)
+        if [len(group) for group in invasions.groups] == [len(self._equations.names)]:  # one life cycle, alone
+            reason = self.found.reasons.get("growth_when_rare", "")
+            found.invasions = [Invasion(self._equations.names, (), found.growth, found.spread, reason)]
+            return
+        found.invasions = []
+        for invasion in invasions.growths():
+            found.invasions.append(invasion)
+            yield
+        for index, invasion in enumerate(found.invasions):
+            found.invasions[index] = invasions.with_speed(invasion)
+            yield
+
+    def _along(self) -> Iterator[None]:
+        for so_far in diagram(self._equations, self._questions.along, self._questions.values):
+            self.found.diagram = so_far
+            yield
+
+    def _pattern(self) -> None:
+        self._require_space()
+        self.found.pattern = pattern(self._patch, self.found.equilibria)
+
+    def _cycles(self) -> None:
+        self.found.cycles = find_cycles(self._equations)
+
+    def _grid(self) -> None:
+        refinement.compare_growth_and_speed(self.found, self._equations)
+
+    def _critical_length(self) -> None:
+        self._require_space()
+        self.found.critical_length = critical.critical_length(self._land)
+
+    def _elasticities(self) -> Iterator[None]:
+        found, spread, names = self.found, self.found.spread, self._equations.names
+        answers = {"growth_when_rare": (found.growers, elasticity.growth_factor)} if found.growth else {}
+        if spread and spread.speeds["right"] and not spread.is_simulated:
+            answers["spread_speed"] = spread.species, elasticity.rightward_speed
+        if not answers:
+            raise NotApplicableError("there is no linear growth or speed to take them of.")
+        found.elasticities = {}
+        for key, (species, answer) in answers.items():
+            found.elasticities[key] = {}
+            for name, value in elasticity.elasticities(self._equations, list(map(names.index, species)), answer):
+                found.elasticities[key][name] = value
+                yield
+
+    def _run_itself(self) -> None:
+        found, model = self.found, self._equations.model
+        species = found.spread.species if found.spread else tuple(model.species)[:1]
+        simulation, found.front_places = own_run(model, self._equations.seed, species)
+        found.measured_speed = measured_speeds(found.front_places)
+        if found.fate and found.has_individuals:
+            started = [name for name, start in zip(model.species, self._equations.start, strict=True) if start.any()]
+            lost = [name for name in started if not simulation[name].any() and name not in found.fate.lost]
+            if lost:
+                when = f"by generation {simulation.generation}"
+                found.warnings.append(f"Small numbers can end it: with this seed, {listed(lost)} died out {when}.")
+
+
+def own_run(model: Model, seed: int, species: tuple[str, ...]) -> tuple[Simulation, list[Fronts]]:
+    """The model as `idetui run` has it, for its own length or a few seconds; and where these species' fronts were."""
+    simulation = Simulation(model, seed, history_mb=0)
+    simulation.path = "numpy"  # no time limit can cut a compiler short
+
+    def density() -> Array:
         return np.sum([simulation[name] for name in species], axis=0)
 
+    has_individuals = chance.counts_individuals([one.next.node for one in model.species.values()])
     first_peak = float(density().max())
-    positions = [fronts(density(), grid, first_peak)]
-    with suppress(RunError):
-        while len(positions) <= simulation.model.generations and time.monotonic() < deadline:
-            if np.isnan([*positions[-1].values()]).all():
+    places = [fronts(density(), model.grid, first_peak)]
+    with suppress(RunError, OutOfTimeError), time_limit(5):
+        while simulation.generation < model.generations:
+            is_clear = not np.isnan(list(places[-1].values())).all()
+            if not (is_clear or has_individuals):
                 break
+            mind_the_time()
             simulation.step()
-            positions.append(fronts(density(), grid, first_peak))
-    return positions
+            if is_clear:
+                places.append(fronts(density(), model.grid, first_peak))
+    return simulation, places

@@ -1,67 +1,92 @@
 """`idetui analyse`."""
 
 import json
+import sys
+from collections.abc import Iterator
 from contextlib import suppress
 
-import numpy as np
-
-from idetui.analysis.along import diagram
+from idetui.analysis.entry import checked_seconds, checked_values
 from idetui.analysis.findings import Findings
-from idetui.analysis.front import Fronts, measured_speeds
-from idetui.analysis.patch import Patch
-from idetui.analysis.subject import NoAnswerError, Subject
-from idetui.analysis.survey import survey, track_fronts
+from idetui.analysis.questions import Questions
+from idetui.analysis.survey import survey
 from idetui.cli import terminal
-from idetui.drawing.canvas import paragraphs
+from idetui.drawing.canvas import Span, paragraphs
+from idetui.drawing.description import Figure
 from idetui.drawing.look import Look
-from idetui.drawing.palette import DEFAULT
+from idetui.drawing.palette import DEFAULT, DIM
 from idetui.drawing.terminal import paint
-from idetui.errors import IdetuiError, RunError
-from idetui.figures import phase, theory
+from idetui.errors import RunError
+from idetui.figures import phase, report, theory
+from idetui.figures.diagram import diagrams
 from idetui.figures.scene import Scene
+from idetui.figures.verdicts import verdicts
 from idetui.model import Model
 from idetui.simulation import Simulation
 from idetui.sweep.plan import parse_spec
 
-MOST_VALUES = 5000
+_INTERRUPTED = "ctrl+c came before this was finished."
 
 
-def analyse(model: Model, seed: int, along: str | None, critical: str, as_json: bool, look: Look) -> None:
+def analyse(
+    model: Model, seed: int, along: str | None, critical: str, time_limit: float, as_json: bool, look: Look
+) -> None:
+    """On ctrl+c, what has been found is still printed."""
     name, _, spec = (along or "").partition("=")
-    values = parse_spec(spec) if spec else []
-    if len(values) > MOST_VALUES or not all(isinstance(value, int | float) and np.isfinite(value) for value in values):
-        raise IdetuiError(f"--along takes up to {MOST_VALUES} numbers, as in r=1:0.01:4.")
+    questions = Questions(critical, name.strip(), checked_values(parse_spec(spec)) if spec else None)
+    found, is_interrupted = Findings(), False
     try:
-        patch = Patch(Subject.of(model, seed))
-    except NoAnswerError as reason:
-        found = Findings(assumptions=[f"There is no answer: {reason}"])
-        print(json.dumps(found.as_json()) if as_json else found.assumptions[0])
-        return
-    drawn = diagram(patch, name.strip(), np.array(values, dtype=float) if values else None) if along else None
-    *_, found = survey(patch, critical)
-    found.diagram = drawn
-    simulation = Simulation(model, seed, history_mb=0)
-    positions = track_fronts(simulation, found.spreaders or tuple(model.species)[:1]) if model.grid.axes else []
-    found.measured_speed = measured_speeds(positions)
+        for found in _watched(survey(model, seed, questions, checked_seconds(time_limit)), model, look):  # noqa: B007
+            pass
+    except KeyboardInterrupt:
+        found.reasons |= dict.fromkeys(found.pending, _INTERRUPTED)
+        found.pending, is_interrupted = [], True
     if as_json:
         print(json.dumps(found.as_json(), allow_nan=False))
     else:
-        _report(found, positions, Scene(simulation, look))
+        _print(found, Scene(Simulation(model, seed, history_mb=0), look))
+    if is_interrupted:
+        sys.exit(130)
 
 
-def _report(found: Findings, positions: list[Fronts], scene: Scene) -> None:
+def _heading(model: Model) -> list[Span]:
+    return [(f"{model.title or model.short_name} ({model.grid.describe()})", DIM)]
+
+
+def _watched(findings: Iterator[Findings], model: Model, look: Look) -> Iterator[Findings]:
+    """On a terminal, the answers so far stand on the screen until the report takes their place."""
+    with terminal.passing_notice(look) as show:
+        for found in findings:
+            lead = verdicts(found, tuple(model.species)) or report.numbers(found)[:8]
+            show([*_heading(model), *lead, *report.progress(found)])
+            yield found
+
+
+def _print(found: Findings, scene: Scene) -> None:
+    """The answer, the numbers, pictures, the small print, and last whatever a flag asked for."""
     (width, _), model, look = terminal.size(), scene.model, scene.look
-    heading = [(f"{model.title or model.short_name} ({model.grid.describe()})", DEFAULT), ("", DEFAULT)]
-    terminal.show(paragraphs([*heading, *theory.report(found, spatial=bool(model.grid.axes))], width), look)
-    pictures = []
-    if not model.grid.axes:
+
+    def say(spans: list[Span]) -> None:
+        if spans:
+            print()
+            terminal.show(paragraphs(spans, width), look)
+
+    def draw(figure: Figure | None, columns: int, rows: int) -> None:
+        if figure:
+            print()
+            terminal.show(paint(figure, columns, rows, look), look)
+
+    terminal.show(paragraphs([*_heading(model), *verdicts(found, tuple(model.species))], width), look)
+    say(report.numbers(found))
+    if not (model.grid.axes or found.diagram or found.critical_parameter):
         with suppress(RunError):
             scene.simulation.step(min(model.generations, 2000))
-        pictures.append(paint(phase.describe_phase(scene), min(width, 80), 18, look))
-    for chart in filter(None, [theory.advance(found, positions), theory.dispersion(found)]):
-        pictures.append(paint(chart, min(width, 80), 10, look))
+        draw(phase.describe_phase(scene), min(width, 80), 18)
+    draw(theory.advance(found), min(width, 80), 10)
+    draw(theory.dispersion(found), min(width, 80), 10)
+    say(report.small_print(found))
     if found.diagram:
-        pictures.append(paint(theory.diagrams(found.diagram, 0), width, 26, look))
-    for picture in pictures:
-        print()
-        terminal.show(picture, look)
+        draw(diagrams(found.diagram, 0, has_space=found.has_space), width, 22)
+        say(report.stability_changes(found.diagram, has_space=found.has_space))
+    if reason := found.reasons.get("along"):
+        say([(f"The diagram is not whole: {reason}", DEFAULT)])
+    say(report.critical_answer(found))

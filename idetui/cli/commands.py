@@ -151,7 +151,7 @@ def _check(source: str, changes: tuple[str, ...], seed: int | None) -> None:
         simulation.step()
     except IdetuiError as error:
         raise IdetuiError(str(error)) from None  # a model that cannot take one step is bad input
-    for notice in simulation.notices:
+    for notice in dict.fromkeys([*simulation.notices, *simulation.now.stepper.twin_notices]):
         options.notify(notice)
     model = simulation.model
     print(printable(f"{model.name} is ok: {', '.join(model.species)} on {model.grid.describe()}"))
@@ -162,9 +162,10 @@ def _check(source: str, changes: tuple[str, ...], seed: int | None) -> None:
 @option("--json", "as_json", is_flag=True, help="Print JSON.")
 @option("--along", metavar="NAME=SPEC", help="Add diagrams along a parameter, as in r=1:0.01:4.")
 @option("--critical", default="", metavar="NAME", help="Find where growth when rare crosses 1 along a parameter.")
+@option("--time-limit", type=float, default=60, metavar="SECONDS", help="For all of the answers; default 60.")
 @options.terminal
 def _analyse(source: str, changes: tuple[str, ...], seed: int | None, **rest: Any) -> None:
-    """Give equilibria, spread speeds, persistence and patterns."""
+    """Say whether it persists, how fast it spreads, who can invade, and what it settles to."""
     from idetui.cli.analyse import analyse
 
     simulation = options.open_run(source, options.settings(changes), seed)

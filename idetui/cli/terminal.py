@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from idetui.drawing.canvas import Canvas
+from idetui.drawing.canvas import Canvas, Span, paragraphs
 from idetui.drawing.look import Look
 
 STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
@@ -51,6 +51,27 @@ def progress(what: str, total: int) -> Iterator[Callable[[int], None]]:
         if bar:
             with suppress(OSError):  # the terminal may have hung up
                 bar.stop()
+
+
+@contextmanager
+def passing_notice(look: Look) -> Iterator[Callable[[list[Span]], None]]:
+    """Yields a function that puts paragraphs on a terminal in place of the last ones. At the end they are wiped."""
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich.console import Console
+    from rich.live import Live
+    from rich.text import Text
+
+    shown: list[Span] = []
+
+    def show_instead(spans: list[Span]) -> None:
+        if spans != shown:
+            shown[:] = spans
+            live.update(Text.from_ansi(paragraphs(spans, size()[0] - 1).text(look)), refresh=True)
+
+    with Live(console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False) as live:
+        yield show_instead
 
 
 @contextmanager

@@ -29,6 +29,9 @@ def _tangent(node: Node, moved: list[Node]) -> Node:
         return moved[0] if node.op == "named" else node.with_args([*node.args[:-1], moved[-1]])
     if node.op == "where":  # selecting, unlike multiplying by 0, ignores a NaN in the branch not taken
         return ZERO if moved[1] is moved[2] is ZERO else make("where", node.args[0], *moved[1:])
+    if node.op == "peak":
+        at_peak = make("==", node.args[0], node)
+        return make("total", make("where", at_peak, moved[0], ZERO)) / make("total", at_peak)
     if node.op not in FUNCTIONS:
         raise NotDifferentiableError(node.op)
     arguments = {make("name", data=name): arg for name, arg in zip("abc", node.args, strict=False)}

@@ -66,7 +66,7 @@ _OWN_VARIATION = {
     "time": Varies.TIME,
     "state": Varies.STATE | Varies.SPACE,
     **dict.fromkeys(
-        ("coordinate", "draw", "rockies", "stripes", "map", "has data", "convolve", "gather"), Varies.SPACE
+        ("coordinate", "draw", "rockies", "stripes", "map", "has data", "field", "convolve", "gather"), Varies.SPACE
     ),
 }
 _interned: WeakValueDictionary[Hashable, Node] = WeakValueDictionary()

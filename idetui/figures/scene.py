@@ -8,10 +8,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from idetui.analysis.answers import NoAnswerError
+from idetui.analysis.equations import Equations
 from idetui.analysis.equilibria import Equilibrium, find_equilibria
 from idetui.analysis.findings import Findings
 from idetui.analysis.patch import Patch
-from idetui.analysis.subject import NoAnswerError, Subject
 from idetui.drawing.following import Following
 from idetui.drawing.look import Look
 from idetui.drawing.palette import species_colour
@@ -115,7 +116,7 @@ class Scene:
 
         def find() -> tuple[Patch, list[Equilibrium]] | None:
             try:
-                patch = Patch(Subject.of(self.model, self.simulation.seed, Subject(self.simulation.now.stepper)))
+                patch = Patch(Equations.of(self.model, self.simulation.seed))
                 return patch, find_equilibria(patch)[0]
             except (IdetuiError, NoAnswerError):
                 return None

@@ -10,15 +10,18 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
 from idetui.analysis.findings import Findings
+from idetui.analysis.questions import Questions
 from idetui.errors import IdetuiError
 from idetui.model import Model
 
 Answer = Findings | str  # or why there are none
+_BETWEEN_ANSWERS = 0.3  # seconds, while a diagram fills in a value at a time
 
 
 @dataclass(frozen=True)
@@ -88,24 +91,24 @@ class _Superseded(BaseException):
 
 
 def _answers(question: Question) -> Iterator[Answer]:
-    from idetui.analysis.along import diagram
-    from idetui.analysis.patch import Patch
-    from idetui.analysis.subject import NoAnswerError, Subject
     from idetui.analysis.survey import survey
 
+    questions, shown = Questions.of_a_view(question.parameter, diagram=question.diagram), 0.0
     try:
-        patch = Patch(Subject.of(question.model, question.seed))
-        if question.diagram:
-            yield Findings(diagram=diagram(patch, question.parameter))
-        else:
-            yield from survey(patch, question.parameter)
-    except (IdetuiError, NoAnswerError) as error:
+        for found in survey(question.model, question.seed, questions):
+            if time.monotonic() > shown + _BETWEEN_ANSWERS or not question.diagram or not found.pending:
+                shown = time.monotonic()
+                yield found
+    except IdetuiError as error:
         yield f"There is no answer: {error}"
 
 
 def _serve() -> None:
     # An import must not be cut short.
-    import scipy.fft  # noqa: F401
+    import scipy.fft
+    import scipy.optimize
+    import scipy.sparse.linalg
+    import scipy.special  # noqa: F401
     import tomlkit  # noqa: F401
 
     import idetui.analysis.survey  # noqa: F401

@@ -123,7 +123,7 @@ def test_analyse():
     assert (found["spread_speed"], found["along"]["modulus"][1]) == (None, pytest.approx(1.17741))
     assert "Spread speed: the model has no space." in found["notes"]
     report = command("analyse", "whitefly", "--along", "lambda").stdout
-    assert all(words in report for words in ("oscillating outward", "0.84657 ± 0.8183i", "Lyapunov"))
+    assert all(words in report for words in ("swing outward", "0.84657 ± 0.8183i", "largest |eigenvalue|"))
 
 
 @pytest.mark.parametrize("arguments", [["run"], ["check"], ["analyse"], ["show"], []])

@@ -1,0 +1,24 @@
+"""How long to run. Costs are worked out from sizes and never timed, so that answers are the same on any machine."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from idetui.space.convolution import best_method
+from idetui.space.stencil import Stencil
+
+
+def convolution_seconds(stencil: Stencil, shape: Sequence[int]) -> float:
+    cells, taps = math.prod(shape), np.minimum(stencil.shape, 2 * np.array(shape))
+    match best_method(stencil, shape):
+        case "fft":
+            return 3e-4 + 4e-8 * math.prod(shape + taps)
+        case "direct" if len(shape) == 2:
+            return 3e-5 + math.prod(taps) * (2e-6 + 1e-9 * cells)
+    return 3e-5 * len(shape) + cells * (2e-8 + 2e-10 * taps.sum())
+
+
+def generations_within(seconds: float, each: float, fewest: int, most: int) -> int:
+    """A power of two, so that sampled years come in whole batches."""
+    return min(max(2 ** math.floor(math.log2(max(seconds / each, 1))), fewest), most)

@@ -1,0 +1,58 @@
+"""By what share an answer changes for each share of change in a parameter."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+from idetui.analysis.answers import NoAnswerError
+from idetui.analysis.equations import Equations
+from idetui.analysis.growth import growth_rate
+from idetui.analysis.invasion import alone_in_empty_land
+from idetui.analysis.rare import Rare
+from idetui.analysis.spread import fronts_of
+from idetui.errors import IdetuiError
+from idetui.expressions.graph import Node, in_order
+
+_JUMPS = ("<", "<=", ">", ">=", "==", "!=", "floor", "ceil", "round", "sign", "mod")
+
+
+def growth_factor(rare: Rare) -> float:
+    return math.exp(growth_rate(rare).value)
+
+
+def rightward_speed(rare: Rare) -> float:
+    return fronts_of(rare)[0].linear_speed_upward()
+
+
+def elasticities(
+    equations: Equations, species: Sequence[int], answer: Callable[[Rare], float]
+) -> Iterator[tuple[str, float | None]]:
+    """Of a life cycle's answer, for each parameter that is one number. None where the answer is not smooth in it."""
+    graph = in_order(equations.written[i] for i in species)
+    used, jumpy = set(graph), set(in_order(node for node in graph if _jumps(node)))
+    here = answer(alone_in_empty_land(equations, species))
+    for name, parameter in equations.model.parameters.items():
+        if parameter.node.is_field and equations.grid.axes:
+            continue
+        value = equations.value_of(name)
+        if parameter.node not in used or not value:
+            yield name, 0.0
+            continue
+        # Behind a comparison, a parameter acts a cell or a sampled year at a time, so the step must span several.
+        share = 0.1 if parameter.node in jumpy else 1e-3
+        try:
+            changed = (equations.with_value(name, value * (1 + way * share)) for way in (-1, 1))
+            below, above = (answer(alone_in_empty_land(one, species)) for one in changed)
+            down, up = (here - below) / here / share, (above - here) / here / share
+        except (NoAnswerError, IdetuiError, ZeroDivisionError):
+            yield name, None
+            continue
+        is_smooth = abs(up - down) <= 0.25 * max(abs(up), abs(down)) + 2e-3 and (share < 0.1 or up != 0)
+        yield name, round((up + down) / 2, 5) + 0.0 if is_smooth else None
+
+
+def _jumps(node: Node) -> bool:
+    if node.op == "kernel":
+        return node.data.shape in ("uniform", "ballistic") or "cutoff" in node.data.arguments
+    if node.op in ("draw", "once"):
+        return node.data.kind in ("poisson", "binomial") and all(arg.is_constant for arg in node.args[1:])
+    return node.op in _JUMPS

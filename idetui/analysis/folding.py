@@ -1,0 +1,59 @@
+"""Simplifying a graph, so that it depends on space, time or chance only where its value may."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from idetui.expressions.functions import FUNCTIONS
+from idetui.expressions.graph import ONE, ZERO, Node, in_order, number, rewrite
+from idetui.expressions.program import Evaluator
+
+
+def constant_parts(nodes: Sequence[Node]) -> list[Node]:
+    """The largest constant parts, other than numbers. Of a kernel, they are its arguments."""
+    changing = [node for node in in_order(nodes) if not node.is_constant]
+    parts = [*nodes, *(arg for node in changing for arg in node.args)]
+    parts += [arg for node in parts if node.op == "kernel" for arg in node.args]
+    return [node for node in dict.fromkeys(parts) if node.is_constant and node.op not in ("number", "kernel")]
+
+
+def folded(nodes: Sequence[Node], evaluator: Evaluator) -> list[Node]:
+    """With each constant that is the same in every cell as a number."""
+    nodes = simplified(nodes)
+    parts = constant_parts(nodes)
+    uniform = {
+        part: number(np.min(value))
+        for part, value in zip(parts, evaluator.compute(parts), strict=True)
+        if np.min(value) == np.max(value)
+    }
+    return simplified(nodes, uniform)
+
+
+@np.errstate(all="ignore")
+def simplified(nodes: Sequence[Node], replace: dict[Node, Node] | None = None) -> list[Node]:
+    """Nothing times anything is nothing here, even times infinity."""
+    return rewrite(nodes, _simpler, replace)
+
+
+def _simpler(node: Node) -> Node:
+    args = node.args
+    if node.op in FUNCTIONS and all(arg.op == "number" for arg in args):
+        return number(FUNCTIONS[node.op].apply(*(np.float64(arg.data) for arg in args)))
+    match node.op:
+        case "named":
+            return args[0]
+        case "*" if ZERO in args:
+            return ZERO
+        case "*" if ONE in args:
+            return args[1] if args[0] is ONE else args[0]
+        case "+" if ZERO in args:
+            return args[1] if args[0] is ZERO else args[0]
+        case "-" if args[1] is ZERO:
+            return args[0]
+        case "/" if args[0] is ZERO or args[1] is ONE:
+            return args[0]
+        case "where" if args[0].op == "number" or args[1] is args[2]:
+            return args[2] if args[0] is ZERO else args[1]
+        case "convolve" | "total" | "mean" | "peak" if args[-1] is ZERO:
+            return ZERO
+    return node

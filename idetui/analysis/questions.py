@@ -1,0 +1,23 @@
+"""What is asked of theory beyond the usual."""
+
+from dataclasses import dataclass
+
+from idetui.space.grid import Array
+
+TIME_LIMIT = 60.0  # seconds
+
+
+@dataclass(frozen=True)
+class Questions:
+    critical: str = ""
+    along: str = ""
+    values: Array | None = None
+    only_the_diagram: bool = False
+    with_the_run: bool = True
+
+    @classmethod
+    def of_a_view(cls, parameter: str, *, diagram: bool) -> "Questions":
+        """A view varies the selected parameter, and has a run of its own to measure."""
+        if diagram:
+            return cls(along=parameter, only_the_diagram=True)
+        return cls(critical=parameter, with_the_run=False)

@@ -1,0 +1,42 @@
+import idetui
+from idetui import Model
+from idetui.analysis.equations import Equations
+from idetui.analysis.invasion import EmptyLand
+from idetui.analysis.patch import Patch
+from idetui.analysis.questions import Questions
+from idetui.analysis.survey import survey
+
+LINE = 'cells = [400]\nx = [-50, 50]\nboundary = "absorbing"'
+GAUSSIAN = 'shape = "gaussian", sigma = 1'
+
+
+def loaded(source, **settings):
+    return source.with_settings(settings) if isinstance(source, Model) else idetui.load(source, **settings)
+
+
+def equations(source, **settings):
+    return Equations.of(loaded(source, **settings), 1)
+
+
+def patch(source, **settings):
+    return Patch(equations(source, **settings))
+
+
+def land(source, **settings):
+    return EmptyLand(equations(source, **settings))
+
+
+def findings(source, *topics, questions=None, **settings):
+    """As soon as these topics are done; with none, when all are. No test should hang on the machine's speed."""
+    for found in survey(loaded(source, **settings), 1, questions or Questions(), 3600):
+        if topics and not {*topics} & {*found.pending}:
+            break
+    return found
+
+
+def several(space="", more="", **species):
+    """Each species is a start and a next, which may call the Gaussian K."""
+    text = f"[space]\n{space}\n[kernels]\nK = {{ {GAUSSIAN} }}\n" if space else ""
+    for name, (start, following) in species.items():
+        text += f"[species.{name}]\nstart = {start!r}\nnext = {following!r}\n"
+    return Model.from_text(text + more)
