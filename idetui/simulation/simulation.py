@@ -136,7 +136,8 @@ class Simulation:
             for name in sorted(stepper.raised)
         ]
         departed = [self.departure.notice] if self.departure else []
-        return [*departed, *self.model.notices, *stepper.kernel_notices, *self._notices, *raised]
+        as_twin = stepper.twin_notices if self.mean_field else []
+        return [*departed, *self.model.notices, *stepper.kernel_notices, *as_twin, *self._notices, *raised]
 
     def snapshot(self) -> Snapshot:
         """A state that is in doubt never takes the place of the saved one, which could not be had again."""

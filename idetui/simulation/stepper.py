@@ -11,6 +11,7 @@ from idetui.errors import IdetuiError
 from idetui.expressions.draws import is_redrawn, with_means
 from idetui.expressions.functions import Value
 from idetui.expressions.graph import Node, in_order
+from idetui.expressions.linearity import first_curve
 from idetui.expressions.program import Evaluator, Program
 from idetui.model import Model
 from idetui.simulation.engine import TINY, Engine
@@ -19,6 +20,13 @@ from idetui.space.dispersal import Dispersal
 from idetui.space.grid import Array
 
 State = dict[str, Array]  # read-only arrays, which history keeps without copying
+_CURVES = {
+    "*": "a product with itself",
+    "/": "a division",
+    "^": "a power",
+    "kernel": "a kernel's argument",
+    **dict.fromkeys(("draw", "once"), "another draw"),
+}
 
 
 class Stepper:
@@ -140,6 +148,15 @@ class Stepper:
     def dispersals(self, state: State, generation: int) -> dict[str, Dispersal]:
         """Each kernel as it is at one generation."""
         return dict(zip(self.kernels, self.evaluate(list(self.kernels.values()), state, generation), strict=True))
+
+    @cached_property
+    def twin_notices(self) -> list[str]:
+        """The twin puts each draw's mean in its place, which gives the mean only where what follows is straight."""
+        written = [species.next.node for species in self.model.species.values()]
+        if not (curve := first_curve(written, lambda node: node.data if is_redrawn(node) else None)):
+            return []
+        what = _CURVES.get(curve.op, curve.op if curve.op.isidentifier() else "a comparison")
+        return [f"a draw passes through {what}, so the deterministic twin is not the mean of many runs"]
 
     @cached_property
     def kernel_notices(self) -> list[str]:
