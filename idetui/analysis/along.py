@@ -43,7 +43,7 @@ def diagram(equations: Equations, name: str, values: Array | None = None) -> Ite
     orbits = {species: np.full((len(values), KEPT), np.nan) for species in equations.names}
     speeds = [None] * len(values)
     found = Diagram(name, equations.value_of(name), values, orbits, unknown, unknown, unknown.copy(), [*speeds])
-    with suppress(NoAnswerError):
+    if not equations.grid.axes:
         yield from _in_one_patch(equations, found)
     lands = [EmptyLand(equations.with_value(name, value)) for value in values]
     for place in _coarse_to_fine(len(values)):
@@ -51,6 +51,7 @@ def diagram(equations: Equations, name: str, values: Array | None = None) -> Ite
             found.growth[place] = lands[place].growth.value
         yield found
     if equations.grid.axes:
+        yield from _in_one_patch(equations, found)  # quick, and so not left to wait behind the runs
         yield from _speeds(lands, found)
 
 
@@ -77,6 +78,12 @@ def _speeds(lands: list[EmptyLand], found: Diagram) -> Iterator[Diagram]:
 
 
 def _in_one_patch(equations: Equations, found: Diagram) -> Iterator[Diagram]:
+    """As much as applies: a model may have orbits but no cycles, or no one-patch form at all."""
+    with suppress(NoAnswerError):
+        yield from _orbits_and_bifurcations(equations, found)
+
+
+def _orbits_and_bifurcations(equations: Equations, found: Diagram) -> Iterator[Diagram]:
     patch, frozen = Patch(equations, frozen=False), Patch(equations)
     constants = patch.constants_along(found.parameter, found.values)
     orbits = _orbits(patch, constants)

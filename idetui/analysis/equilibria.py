@@ -56,6 +56,7 @@ class Roots:
     is_flat: Array  # in some direction, so that the points nearby are in balance too
 
 
+@np.errstate(all="ignore")
 def find_equilibria(patch: Patch) -> tuple[list[Equilibrium], list[str]]:
     """The equilibria, fewest species first, and notes on what is not listed."""
     names, points, notes = patch.species, [], []

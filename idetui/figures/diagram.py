@@ -37,7 +37,7 @@ class _Charts:
         self._marks = [Mark(diagram.current, "now")]
 
     def _chart(self, y: Scale, lines: list[Line], title: str, level: float | None = None) -> Chart:
-        levels = [] if level is None else [Level(level, WARNING)]
+        levels = [] if level is None else [Level(level, WARNING, f"{level:g}")]
         return Chart(self._x, y, lines, title, self._diagram.parameter, levels=levels, marks=self._marks)
 
     def _line(self, curve: Array, colour: int, name: str = "") -> Line:

@@ -37,7 +37,8 @@ def _pair(scene: Scene) -> tuple[str, str]:
 def _symbol(found: Equilibrium, across: str, up: str) -> Symbol:
     if found.stable:
         return Symbol(found.state[across], found.state[up], "●", GOOD, "stable")
-    return Symbol(found.state[across], found.state[up], "○", WARNING, "not stable")
+    name = "not stable" if found.stable is False else "equilibrium"
+    return Symbol(found.state[across], found.state[up], "○", WARNING, name)
 
 
 def _histories(exhibit: Exhibit, name: str, most: int) -> list[Array]:

@@ -66,7 +66,7 @@ def draw_frame(scene: Scene, stage: Stage, analyst: Analyst, problem: str, last:
         model=model,
         generation=simulation.generation,
         seed=simulation.seed,
-        notices=tuple(filter(None, [problem, *simulation.notices])),
+        notices=tuple(filter(None, [problem, *simulation.notices, *simulation.now.stepper.twin_notices])),
         display=replace(display),
         view=view,
         kept=len(scene.held),

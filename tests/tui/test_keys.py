@@ -167,14 +167,14 @@ async def test_keep_log_levels_and_choice_of_series():
                 "Phase plane",
                 "sigma 0.12 of 0.141",
                 "↑ total",
-                "c* = 0.2646",
-                "Lyapunov",
+                "H spreads at a speed of 0.265",
+                "growth when rare",
                 "H - P",
             ],
         ),
         (
             "invasion",
-            ["Space-time", "mass 1, direct", "↑ occupied", "the simulated front: 1.1", "N in the long run", "Profile"],
+            ["Space-time", "mass 1, direct", "↑ occupied", "itself has made 1.1", "growth when rare", "Profile"],
         ),
     ],
 )
