@@ -19,6 +19,7 @@ from idetui.model import Model
 from idetui.space.grid import Array
 
 TRANSIENT, AVERAGED, KEPT = 1024, 2048, 96
+_LONGEST_FOLLOWED = 8  # longer cycles come and go in more windows than anybody would read
 _CHECKED = 12  # values at which a run checks the speed, before the linear one is trusted between them
 
 
@@ -95,7 +96,7 @@ def _orbits_and_bifurcations(equations: Equations, found: Diagram) -> Iterator[D
     periods, phase = apparent_periods(orbits.totals, season), -1 - (TRANSIENT + AVERAGED) % season
     ends = np.where(abs(orbits.totals[phase]) < 1e-12 * abs(orbits.totals).max(axis=(0, 1)), 0, orbits.totals[phase])
     attractors = [stable] if season == 1 else []
-    for period in sorted(set(periods.tolist()) - {0}):
+    for period in np.unique(periods[(periods > 0) & (periods <= max(_LONGEST_FOLLOWED, season))]).tolist():
         attractors.append(Attractors(period, ends[:, periods == period], np.flatnonzero(periods == period)))
     found.bifurcations = find_bifurcations(patch, found.parameter, found.values, constants, attractors)
     yield found

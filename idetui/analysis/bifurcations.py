@@ -1,5 +1,6 @@
 """Where, along a parameter, a stable equilibrium or cycle of one patch stops being stable, and how."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,16 +29,15 @@ def find_bifurcations(
     for group in attractors:
         here = close(patch, group.points, constants[:, group.places], group.period)
         is_stable = here.is_closed & (here.modulus < 1 - 1e-9) & (here.is_shortest | patch.varies_in_time)
-        points, places = here.states[0][:, is_stable], group.places[is_stable]
-        for way in 1, -1:
-            neighbours = order[(ranks[places] + way).clip(0, len(values) - 1)]
-            there = close(patch, points, constants[:, neighbours], group.period)
-            for case in np.flatnonzero(~_continues(there, points)):
-                ends = float(values[places[case]]), float(values[neighbours[case]])
-                lost = _loss(patch, name, points[:, case : case + 1], group.period, *ends)
-                gap = 1e-4 * abs(ends[1] - ends[0])
-                if lost and not any(old.period == lost.period and abs(old.value - lost.value) <= gap for old in found):
-                    found.append(lost)
+        points, places = np.tile(here.states[0][:, is_stable], 2), np.tile(group.places[is_stable], 2)
+        ways = np.repeat([1, -1], is_stable.sum())
+        neighbours = order[(ranks[places] + ways).clip(0, len(values) - 1)]
+        is_lost = ~_continues(close(patch, points, constants[:, neighbours], group.period), points)
+        starts, ends = values[places[is_lost]], values[neighbours[is_lost]]
+        for lost in _losses(patch, name, points[:, is_lost], group.period, starts, ends):
+            gap = 1e-5 * np.ptp(values)
+            if not any(old.period == lost.period and abs(old.value - lost.value) <= gap for old in found):
+                found.append(lost)
     return sorted(found, key=lambda one: one.value)
 
 
@@ -48,38 +48,36 @@ def _continues(orbits: Orbits, before: Array) -> Array:
     return orbits.is_closed & is_near & (orbits.modulus < 1) & (orbits.is_shortest | (len(orbits.states) == 1))
 
 
-def _loss(patch: Patch, name: str, point: Array, period: int, start: float, end: float) -> Bifurcation | None:
-    def at(value: float) -> Orbits:
-        return close(patch, point, patch.constants_along(name, np.array([value])), period, rounds=12)
+def _losses(patch: Patch, name: str, first: Array, period: int, starts: Array, ends: Array) -> Iterator[Bifurcation]:
+    """Every orbit goes toward its end in strides that are halved whenever it does not continue."""
 
-    first, value, stride = point, start, (end - start) / 2
-    last = at(start)
-    for _ in range(200):
-        if abs(stride) <= 1e-9 * abs(end - start) or value == end:
+    def at(values: Array, points: Array) -> Orbits:
+        return close(patch, points, patch.constants_along(name, values), period, rounds=10)
+
+    points, reached, strides = first.copy(), np.zeros(len(starts)), np.full(len(starts), 0.5)
+    for _ in range(150):
+        if not len(going := np.flatnonzero((strides > 1e-8) & (reached < 1))):
             break
-        further = end if abs(stride) >= abs(end - value) else value + stride
-        orbits = at(further)
-        if _continues(orbits, point)[0]:
-            last, point, value = orbits, orbits.states[0], further
+        further = np.minimum(reached + strides, 1)
+        orbits = at((starts + further * (ends - starts))[going], points[:, going])
+        continues = _continues(orbits, points[:, going])
+        points[:, going[continues]] = orbits.states[0][:, continues]
+        reached[going[continues]] = further[going[continues]]
+        strides[going[~continues]] /= 2
+    values = starts + reached * (ends - starts)
+    last, beyond = at(values, points), at(values + 1e-4 * (ends - starts), points)
+    # One whose modulus has not come to 1 is lost at a kink, which has no such name.
+    for case in np.flatnonzero((reached < 1) & (abs(last.modulus - 1) <= 2e-3)):
+        value, orbit = float(f"{values[case]:.8g}"), last.states[..., case]
+        multipliers = np.linalg.eigvals(last.multipliers[case])
+        leading = multipliers[np.argmax(abs(multipliers))]
+        is_vanishing = (abs(orbit[0]) < 1e-3 * abs(first[:, case])).any()
+        goes_on = beyond.is_closed[case] and np.allclose(beyond.states[0][:, case], orbit[0], rtol=0.1, atol=0)
+        if abs(leading.imag) > 1e-3:
+            yield Bifurcation(value, period, "neimark-sacker")
+        elif leading.real < 0:
+            yield Bifurcation(value, period, "flip")
+        elif period % 2 == 0 and np.allclose(orbit[period // 2], orbit[0], rtol=2e-2, atol=0):
+            yield Bifurcation(value, period // 2, "flip")  # seen from the far side
         else:
-            stride /= 2
-    if value == end or abs(last.modulus[0] - 1) > 2e-3:  # not lost; or lost at a kink, which has no such name
-        return None
-    multipliers = np.linalg.eigvals(last.multipliers[0])
-    leading = multipliers[np.argmax(abs(multipliers))]
-    if abs(leading.imag) > 1e-3:
-        kind = "neimark-sacker"
-    elif leading.real < 0:
-        kind = "flip"
-    elif period % 2 == 0 and np.allclose(last.states[period // 2], last.states[0], rtol=2e-2, atol=0):
-        return Bifurcation(_rounded(value), period // 2, "flip")  # seen from the far side
-    else:
-        is_vanishing = (abs(point) < 1e-3 * abs(first)).any()
-        beyond = at(value + 1e-4 * (end - start))
-        goes_on = beyond.is_closed[0] and np.allclose(beyond.states[0], point, rtol=0.1, atol=0)
-        kind = "transcritical" if is_vanishing or goes_on else "fold"
-    return Bifurcation(_rounded(value), period, kind)
-
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.8g}")
+            yield Bifurcation(value, period, "transcritical" if is_vanishing or goes_on else "fold")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from idetui.analysis.answers import NoAnswerError
+from idetui.analysis.answers import NoAnswerError, mind_the_time
 from idetui.analysis.equations import Equations
 from idetui.expressions.draws import is_redrawn
 from idetui.expressions.functions import FUNCTIONS
@@ -74,6 +74,7 @@ def _signals(equations: Equations, clocks: list[Node], generations: Array) -> Ar
     for part in np.array_split(
         generations, min(len(generations), 1 + is_field * len(generations) * grid.size // 10**6)
     ):
+        mind_the_time()
         values = program(part.astype(float).reshape(-1, *[1] * grid.dimensions))
         weighted = [value * weights if clock.is_field else value for clock, value in zip(clocks, values, strict=True)]
         rows.append(np.column_stack([value.reshape(len(part), -1).sum(axis=1) for value in weighted]))

@@ -55,6 +55,8 @@ def survey(model: Model, seed: int, questions: Questions, seconds: float = TIME_
                 found.inapplicable.add(topic)
         except IdetuiError as error:
             found.reasons[topic] = error.message
+        except MemoryError:
+            found.reasons[topic] = "there is not enough memory. Try fewer cells."
         except OutOfTimeError:
             found.reasons[topic] = OUT_OF_TIME
         found.pending.remove(topic)

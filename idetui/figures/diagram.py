@@ -12,9 +12,12 @@ def diagrams(diagram: Diagram, species: int, *, has_space: bool) -> Panels:
     """In space, growth and speed. In one patch, the orbits of one species, unless most of those run away."""
     charts = _Charts(diagram)
     title = f"along {diagram.parameter}, now {short(diagram.current)}"
-    orbits, exponent = charts.orbits(species), charts.curve("Lyapunov exponent", diagram.lyapunov, 0)
-    modulus = charts.curve("largest |eigenvalue| at equilibrium", diagram.modulus, 1)
-    growth = charts.curve("growth when rare", diagram.growth, 1)
+    orbits, exponent = (
+        charts.orbits(species),
+        charts.curve("Lyapunov exponent", diagram.lyapunov, Level(0, WARNING, "chaos above")),
+    )
+    modulus = charts.curve("largest |eigenvalue|", diagram.modulus, Level(1, WARNING, "unstable above"))
+    growth = charts.curve("growth when rare", diagram.growth, Level(1, WARNING, "grows above"))
     on_the_land = [chart for chart in (growth, charts.speeds()) if chart] if has_space else []
     if on_the_land:
         return Panels([[chart] for chart in on_the_land], title=title)
@@ -36,8 +39,8 @@ class _Charts:
         self._x = Scale(self._values[0], self._values[-1]) if np.ptp(self._values) else Scale.around(self._values)
         self._marks = [Mark(diagram.current, "now")]
 
-    def _chart(self, y: Scale, lines: list[Line], title: str, level: float | None = None) -> Chart:
-        levels = [] if level is None else [Level(level, WARNING, f"{level:g}")]
+    def _chart(self, y: Scale, lines: list[Line], title: str, level: Level | None = None) -> Chart:
+        levels = [level] if level else []
         return Chart(self._x, y, lines, title, self._diagram.parameter, levels=levels, marks=self._marks)
 
     def _line(self, curve: Array, colour: int, name: str = "") -> Line:
@@ -49,12 +52,12 @@ class _Charts:
     def blank(self) -> Chart:
         return self._chart(Scale(0, 1), [], "nothing to draw")
 
-    def curve(self, title: str, curve: Array, level: float) -> Chart | None:
+    def curve(self, title: str, curve: Array, level: Level) -> Chart | None:
         if not np.isfinite(curve).any():
             return None
         typical = curve[np.isfinite(curve)]
         highest = max(5, 3 * np.median(typical))
-        y = Scale.around(typical.clip(-2, highest), np.array([level]), zero=False)
+        y = Scale.around(typical.clip(-2, highest), np.array([level.y]), zero=False)
         return self._chart(y, [self._line(curve, ACCENT)], title, level)
 
     def speeds(self) -> Chart | None:

@@ -1,5 +1,6 @@
 """Theory's numbers, each with how it was got; and then what it had no answer to."""
 
+import math
 from collections.abc import Iterator, Mapping
 
 from idetui.analysis.equilibria import Equilibrium
@@ -37,7 +38,8 @@ def _doubt(uncertainty: float, value: float) -> str:
 
 def _number(found: Estimate) -> str:
     doubt = _doubt(found.uncertainty, found.value)
-    return short(round(found.value, 12), 4 if doubt else 6) + doubt
+    decimals = 1 - math.floor(math.log10(found.uncertainty)) if doubt else 12  # none that the doubt makes idle
+    return short(round(found.value, decimals) + 0.0, 6) + doubt
 
 
 def _answer(title: str, value: str, method: str) -> list[Span]:

@@ -46,11 +46,16 @@ def work_out(scene: Scene, *, along: bool) -> None:
     """Find what the theory view shows, or with `along` the diagram, and wait for it. A file cannot say "computing"."""
     from idetui.analysis.survey import survey
 
-    try:
-        questions = Questions.of_a_view(scene.display.parameter, diagram=along)
-        *_, scene.findings = survey(scene.model, scene.simulation.seed, questions)
-    except IdetuiError as error:
-        scene.findings = f"There is no answer: {error}"
+    questions = Questions.of_a_view(scene.display.parameter, diagram=along)
+
+    def findings() -> Findings | str:
+        try:
+            *_, found = survey(scene.model, scene.simulation.seed, questions)
+        except IdetuiError as error:
+            return f"There is no answer: {error}"
+        return found
+
+    scene.findings = scene.kept("worked out", (scene.model, questions), findings)
 
 
 def _pending(scene: Scene) -> Page:
