@@ -61,12 +61,21 @@ class Convolution:
         self.is_small = self._cells <= _MATRIX_CELLS
 
     @cached_property
+    def _method(self) -> str:
+        """A run needs every far cell right. An eigenvalue does not, unless a drift makes its vector steep."""
+        weights = self.stencil.factors[0]
+        is_centred = len(self.shape) == 1 and 2 * self.stencil.first[0] + len(weights) == 1
+        if is_centred and len(weights) > 2048 and np.allclose(weights, weights[::-1], atol=0):
+            return "fft"
+        return best_method(self.stencil, self.shape)
+
+    @property
     def is_noisy(self) -> bool:
-        return best_method(self.stencil, self.shape) == "fft"
+        return self._method == "fft"
 
     @cached_property
     def _convolve(self) -> Move:
-        return convolution(self.stencil, self.shape, self.sides)
+        return convolution(self.stencil, self.shape, self.sides, self._method)
 
     @cached_property
     def _matrix(self) -> Array:

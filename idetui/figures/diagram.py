@@ -41,7 +41,7 @@ class _Charts:
 
     def _chart(self, y: Scale, lines: list[Line], title: str, level: Level | None = None) -> Chart:
         levels = [level] if level else []
-        return Chart(self._x, y, lines, title, self._diagram.parameter, levels=levels, marks=self._marks)
+        return Chart(self._x, y, lines, title, self._diagram.parameter, title, levels=levels, marks=self._marks)
 
     def _line(self, curve: Array, colour: int, name: str = "") -> Line:
         """While values are still coming, the known ones are dots, since a line would claim those between."""

@@ -8,7 +8,7 @@ from idetui.analysis.findings import TOPICS, Diagram, Estimate, Findings, listed
 from idetui.drawing.canvas import Span
 from idetui.drawing.palette import ACCENT, BRIGHT, DEFAULT, DIM, GOOD, WARNING
 from idetui.drawing.scales import short
-from idetui.figures.verdicts import critical_sentence, speed_words
+from idetui.figures.verdicts import critical_sentence, side_of_one, speed_words
 
 GAP: Span = ("", DEFAULT)
 _ASKED = ("critical_value", "along")
@@ -69,7 +69,8 @@ def numbers(found: Findings) -> list[Span]:
         )
         spans += _answer(TOPICS["pattern"], value, "the fastest wave that fits the landscape; a disturbed run agrees")
     spans += [*_elasticities(found), *_equilibria(found), *_cycles(found)]
-    if found.measured_speed and not found.spread and any(abs(s) > 1e-9 for s in found.measured_speed.values()):
+    declines = found.growth and side_of_one(found.growth) <= 0
+    if found.measured_speed and not (found.spread or declines) and max(found.measured_speed.values()) > 1e-9:
         spans += [("The front of the run itself", ACCENT), (f"  has made {speed_words(found.measured_speed)}", DEFAULT)]
     return spans
 

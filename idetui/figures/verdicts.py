@@ -150,4 +150,4 @@ def critical_sentence(found: Findings) -> str:
     assert found.critical_value
     above, below = ("grows", "shrinks") if found.persists_above else ("shrinks", "grows")
     value = short(found.critical_value.value, 5 if found.critical_value.uncertainty < 1e-9 else 3)
-    return f"A rare population {below} below {found.critical_parameter} = {value}, and {above} above it."
+    return f"A rare population {below} just below {found.critical_parameter} = {value}, and {above} just above."

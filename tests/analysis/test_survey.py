@@ -85,7 +85,7 @@ def test_the_report_leads_with_the_answer(arguments, lead):
 
 def test_what_a_flag_asked_for_comes_last():
     last = command("analyse", "lethal-walls", "--critical=r").stdout.splitlines()[-1]
-    assert last.strip() == "A rare population shrinks below r = 1.1037, and grows above it."
+    assert last.strip() == "A rare population shrinks just below r = 1.1037, and grows just above."
 
 
 def test_answers_show_as_they_come_and_ctrl_c_keeps_them():
