@@ -9,7 +9,9 @@ import numpy as np
 
 from idetui import limits
 from idetui.errors import IdetuiError
-from idetui.space.maps.delimited import Row, is_value, numbers, split
+from idetui.sheets.cells import Marks, is_value, read_values, require_values
+from idetui.sheets.rows import Row, split
+from idetui.space.grid import Array
 from idetui.space.maps.points import fill_a_lattice, from_points
 from idetui.space.maps.raster import Raster
 
@@ -20,7 +22,8 @@ _INDEX = ("row", "id", "index", "unnamed: 0", "...1", "x", "y")
 
 def read(text: str) -> Raster:
     limits.require_memory(50 * len(text), "This table")
-    rows, delimiter = split(text)
+    parted = split(text)
+    rows, delimiter = parted.rows, parted.delimiter
     notices: list[str] = []
     names, rows = _without_heading(rows)
     rows = _without_blanks(rows, names, notices)
@@ -143,3 +146,13 @@ def _long_columns(names: dict[int, str]) -> list[int]:
         listed = ", ".join(names.values())[:100]
         raise IdetuiError(f"its columns of numbers are {listed}. Beside x and y, name just one of them value.")
     return [x, y, others[0]]
+
+
+def numbers(rows: list[Row], delimiter: str) -> Array:
+    """The rows as a matrix, with NaN for no-data. Cells are read alike throughout, or the table is refused."""
+    lines: dict[str, int] = {}
+    for row in reversed(rows):
+        lines.update(dict.fromkeys(row.cells, row.line))
+    require_values(lines)
+    values = read_values(lines, Marks.of(lines).decimal(lines, delimiter))
+    return np.array([[values[cell] for cell in row.cells] for row in rows], dtype=float)

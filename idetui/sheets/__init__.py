@@ -1,0 +1,5 @@
+"""Text tables, as people save them."""
+
+from idetui.sheets.sheet import Matrix, Sheet, parse_sheet, read_sheet
+
+__all__ = ["Matrix", "Sheet", "parse_sheet", "read_sheet"]

@@ -1,0 +1,183 @@
+"""Telling a table's header and body from the titles, units and notes around them."""
+
+import re
+from dataclasses import dataclass
+
+from idetui.errors import IdetuiError
+from idetui.sheets.cells import counts_up, is_number, is_value
+from idetui.sheets.rows import Row, Split, cells_of, commonest, plain, split
+
+_UNIT = re.compile(r"|[(\[].*[)\]]|units?:?|-|%|°\w?|deg\w*|[kcm]?[mg]\d?|ha|yrs?|years?|days?|\S*/\S+", re.IGNORECASE)
+_SAMPLE = 200  # rows that show which columns hold numbers
+
+
+@dataclass(frozen=True)
+class Layout:
+    names: list[str]
+    body: list[Row]  # all of one width
+    delimiter: str
+    commented: bool = False  # the names stood in a comment, as NumPy writes them
+
+
+def lay_out(text: str) -> Layout:
+    table = split(text)
+    if _is_one_column(table):
+        table = split(text, "\t")
+    rows = [row for row in table.rows if any(row.cells)]
+    if not rows:
+        raise IdetuiError("there are no rows in it.")
+    with_numbers = [row for row in rows if any(is_number(plain(cell)) for cell in row.cells)] or rows
+    width = commonest([len(row.cells) for row in with_numbers])
+    rows = _without_notes(rows, width)
+    numeric = _numeric_columns(rows, width)
+    while len(rows) > 2 and _is_title(rows[0], rows[1], numeric):
+        del rows[0]
+
+    names: list[str] = []
+    if _is_header(rows[0], rows[1:], numeric):
+        header = rows.pop(0)
+        if rows and all(_UNIT.fullmatch(cell) for cell in rows[0].cells) and _is_heading(rows[0], numeric):
+            del rows[0]
+        if not rows:
+            raise IdetuiError("there are no rows under its header.", line=header.line)
+        names = _names(header, rows, width, table.delimiter)
+    for row in rows:
+        if len(row.cells) < width or any(row.cells[width:]):
+            raise IdetuiError(f"this row has {len(row.cells)} cells, but the table has {width}.", line=row.line)
+
+    commented = not names and _names_columns(table, width)
+    if commented:
+        names = [name.strip() for name in cells_of(table.comment, table.delimiter, 0)]
+    kept = [i for i in range(width) if (names and names[i]) or any(row.cells[i] for row in rows)]
+    if not names:
+        kept = list(range(kept[0], kept[-1] + 1))  # only a spreadsheet's margins are dropped
+    for row in rows:
+        if len(row.cells) != len(kept):
+            row.cells = [row.cells[i] for i in kept]
+    return Layout([names[i] for i in kept] if names else [], rows, table.delimiter, commented)
+
+
+def _is_one_column(table: Split) -> bool:
+    """Is what looked like a delimiter only the decimal comma of a single column?"""
+    if table.delimiter != "," or not table.rows:
+        return False
+    lines = [plain(row.text).strip() for row in table.rows]
+    top = next((i for i, line in enumerate(lines) if is_value(line)), len(lines))
+    if top == len(lines) or not all(is_value(line) and line.count(",") < 2 for line in lines[top:]):
+        return False
+    if top:
+        return len(table.rows[top - 1].cells) == 1
+    return not all("," in line for line in lines)
+
+
+def _without_notes(rows: list[Row], width: int) -> list[Row]:
+    """Drop the lone texts above and below a table of several columns."""
+
+    def is_note(row: Row) -> bool:
+        return width > 1 and not is_value(plain(row.cells[0])) and not any(row.cells[1:])
+
+    first, last = 0, len(rows)
+    while last - first > 1 and is_note(rows[last - 1]):
+        stands_apart = rows[last - 1].line > rows[last - 2].line + 1
+        if len(rows[last - 1].cells) == width and not stands_apart:
+            break  # a row whose other cells are missing
+        last -= 1
+    while last - first > 1 and is_note(rows[first]):
+        if width == 2 and len(rows[first].cells) == 1 and rows[first].text[0] == rows[first + 1].text[0] == '"':
+            break  # R's header for one column beside its row labels
+        if len(rows[first].cells) == width and _has_row_label(rows[first + 1]):
+            break
+        first += 1
+    return rows[first:last]
+
+
+def _has_row_label(row: Row) -> bool:
+    return not is_value(plain(row.cells[0])) and all(is_value(plain(cell)) for cell in row.cells[1:])
+
+
+def _numeric_columns(rows: list[Row], width: int) -> list[bool]:
+    sample = [row.cells for row in rows if len(row.cells) >= width][-_SAMPLE:]
+    numeric = []
+    for i in range(width):
+        cells = [plain(row[i]) for row in sample]
+        first = next((at for at, cell in enumerate(cells) if is_number(cell)), len(cells))
+        numbers = sum(map(is_number, cells[first:]))
+        numeric.append(numbers > 0 and numbers >= sum(not is_value(cell) for cell in cells[first:]))
+    return numeric
+
+
+def _is_heading(row: Row, numeric: list[bool]) -> bool:
+    """Does it have mostly words where the table has numbers?"""
+    cells = [plain(cell) for cell in row.cells]
+    if len(cells) == len(numeric) and any(numeric):
+        cells = [cell for cell, holds_numbers in zip(cells, numeric, strict=True) if holds_numbers]
+    return sum(not is_value(cell) for cell in cells) > sum(map(is_number, cells))
+
+
+def _is_title(row: Row, below: Row, numeric: list[bool]) -> bool:
+    """A title may hold the delimiter, and so have any number of cells."""
+    if all(is_value(plain(cell)) for cell in row.cells):
+        return False
+    width = len(numeric)
+    if not _is_heading(below, numeric):
+        labels_below = not below.cells[0] and all(below.cells[1:]) and counts_up(below.cells[1:])
+        if labels_below and len(below.cells) > 2:
+            return True
+        return not _has_row_label(row) and len(row.cells) < width - 1
+    if len(row.cells) != width and len(below.cells) in (width, width - 1):
+        return True
+    if ", " in row.text and ", " not in below.text:
+        return True  # prose
+    if all(_UNIT.fullmatch(cell) for cell in below.cells) and len(row.cells) == width:
+        return False
+    is_sparser = sum(map(bool, row.cells)) < sum(map(bool, below.cells[1:]))
+    stands_apart = below.line > row.line + 1
+    return width == 1 or len(row.cells) != width or is_sparser or stands_apart or not any(below.cells[:1])
+
+
+def _is_header(row: Row, below: list[Row], numeric: list[bool]) -> bool:
+    if _is_heading(row, numeric):
+        return True
+    down = [other.cells[0] for other in below]
+    if not below or len(numeric) < 2:
+        return False
+    if len(row.cells) == len(numeric) - 1:
+        return sorted(row.cells) == sorted(down) or (counts_up(row.cells) and below[0].text.startswith('"'))
+    corner, across = row.cells[0], row.cells[1:]
+    if is_number(plain(corner)):
+        return False
+    if len(across) > 1 and sorted(across) == sorted(down):
+        return True
+    return not corner and counts_up(across) and (counts_up(down) or not any(map(is_value, down)))
+
+
+def _names(header: Row, body: list[Row], width: int, delimiter: str) -> list[str]:
+    names = header.cells
+    if len(names) >= width and not any(names[width:]):
+        return names[:width]
+    if not any(cell for row in body for cell in row.cells[len(names) :]) and len(names) < width:
+        return names + [""] * (width - len(names))  # each row ends with a delimiter
+    if len(names) == width - 1 and _are_row_labels(body, delimiter):
+        return ["", *names]  # R's write.table gives its row labels no name
+    message = f"the header has {len(names)} names, but the rows have {width} cells."
+    if delimiter == " ":
+        message += " Put a name or a text that holds a space in double quotes."
+    if delimiter == "," and len(names) < width:
+        message += " If its numbers have decimal commas, separate the cells with semicolons."
+    raise IdetuiError(message, line=header.line)
+
+
+def _are_row_labels(body: list[Row], delimiter: str) -> bool:
+    labels = [row.cells[0] for row in body]
+    if len(set(labels)) < len(labels):
+        return False
+    if all(row.text.lstrip().startswith('"') for row in body):
+        return True
+    if delimiter != "," and counts_up(labels):
+        return True
+    return delimiter != "," and all(map(_has_row_label, body))
+
+
+def _names_columns(table: Split, width: int) -> bool:
+    names = cells_of(table.comment, table.delimiter, 0)
+    return len(names) == width and not any(is_value(name.strip()) for name in names)

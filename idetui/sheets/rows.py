@@ -1,0 +1,136 @@
+"""Splitting a text table into rows of cells, whatever separates them."""
+
+import csv
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from idetui import files
+from idetui.errors import IdetuiError
+from idetui.expressions.tokens import plain_signs
+from idetui.sheets.cells import is_value
+
+_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|sep=.\s*$)")
+_LINES_IN_A_CELL = 200
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+@dataclass(slots=True)
+class Row:
+    line: int
+    cells: list[str]
+    text: str = ""  # as written
+
+
+@dataclass(frozen=True)
+class Split:
+    rows: list[Row]  # neither blank lines nor comments
+    delimiter: str  # a space stands for any white space
+    comment: str  # the line just above the first row, if it is a comment
+
+
+def decode(data: bytes) -> str:
+    if data.startswith(_WORKBOOKS):
+        raise IdetuiError("this is a zip archive or an Excel workbook. Unpack it, or save the sheet as CSV.")
+    return files.decode(data)
+
+
+def plain(text: str) -> str:
+    """With the minus signs, spaces and digits of word processors as ASCII has them."""
+    return text if text.isascii() else unicodedata.normalize("NFKC", plain_signs(text))
+
+
+def split(text: str, delimiter: str = "") -> Split:
+    lines = text.split("\n")
+    kept = [i for i, line in enumerate(lines) if (line.strip() or "\t" in line) and not _COMMENT.match(line)]
+    filled = [i for i in kept if lines[i].strip(" \t,;")]
+    sample = [lines[i] for i in filled[len(filled) // 2 :][:20]]
+    delimiter = delimiter or _delimiter(sample, [lines[i] for i in filled[:10]])
+    usual_tabs = commonest([line.count("\t") for line in sample])
+    rows = []
+    unread = 0
+    for index in kept:
+        if index < unread:
+            continue
+        line = lines[index]
+        if delimiter == "\t" and line.count("\t") == usual_tabs:
+            cells = [_unquoted(cell.strip()) for cell in line.split("\t")]  # GBIF leaves stray quotes as they are
+        else:
+            unread = _end_of_row(lines, index, delimiter)
+            cells = cells_of(" ".join(lines[index:unread]), delimiter, index + 1)
+        if cells:
+            rows.append(Row(index + 1, [cell.strip().strip("'") for cell in cells], line))
+    above = lines[rows[0].line - 2] if rows and rows[0].line > 1 else ""
+    return Split(rows, delimiter, above.strip().lstrip("#% "))
+
+
+def cells_of(text: str, delimiter: str, line: int) -> list[str]:
+    if delimiter == " ":
+        text = re.sub(r"\s", " ", text).strip()
+    try:
+        return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        raise IdetuiError("this line is not a row of a table.", line=line) from None
+
+
+def commonest(counts: Sequence[int]) -> int:
+    """The last wins a tie, because what is unusual in a table stands at its top."""
+    return Counter(reversed(counts)).most_common(1)[0][0] if counts else 0
+
+
+def _unquoted(cell: str) -> str:
+    if len(cell) > 1 and cell[0] == cell[-1] == '"':
+        return cell[1:-1].replace('""', '"')
+    return cell
+
+
+def _end_of_row(lines: list[str], first: int, delimiter: str) -> int:
+    """The index after a row's last line, since a cell in quotes may hold line breaks."""
+    if lines[first].count('"') % 2 == 0:
+        return first + 1
+    following = [line + "\n" for line in lines[first : first + _LINES_IN_A_CELL]]
+    reader = csv.reader(following, delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        next(reader)
+    except csv.Error:
+        return first + 1
+    return first + reader.line_num
+
+
+def _delimiter(lines: Sequence[str], top: Sequence[str]) -> str:
+    """Whichever reads the most cells as values. The earlier wins a tie, so that 0,5;1,5 has decimal commas."""
+    bare = [re.sub(r'"[^"\t]*"', "0", line[:20000]) for line in lines]
+
+    def score(delimiter: str) -> float:
+        if delimiter == " " and any(re.search(r",\s|\s,", line) for line in bare):
+            return 0
+        rows = [line[:2000].split(None if delimiter == " " else delimiter) for line in bare]
+        cells = [plain(cell).strip().strip("'") for row in rows for cell in row[1:]]
+        return sum(map(is_value, cells)) / len(cells) if any(cells) else 0
+
+    def parts_every_line(delimiter: str) -> bool:
+        counts = [line.count(delimiter) for line in bare if delimiter in line.strip().rstrip(delimiter)]
+        is_padding = delimiter == "\t" and all(line.count(",\t") == line.count("\t") for line in bare)
+        return counts.count(commonest(counts)) > 0.75 * len(bare) and not is_padding
+
+    best = max("\t;| ,", key=score)
+    if best != " " or score(best) < 1:  # columns of text hold spaces and commas, which then prove little
+        for delimiter in "\t;|":
+            if parts_every_line(delimiter):
+                return delimiter
+        if _has_spaces_and_decimal_commas(bare) and not any(re.search(r"[^\d\s],[^\s]", line) for line in top):
+            return " "
+        if parts_every_line(",") and score(",") > 0:
+            return ","
+    if score(best):
+        return best
+    return next((mark for mark in "\t;," if any(mark in line for line in bare)), " ")
+
+
+def _has_spaces_and_decimal_commas(lines: Sequence[str]) -> bool:
+    rows = [line.split() for line in lines]
+    with_commas = [cell for row in rows for cell in row if "," in cell]
+    are_decimals = all(re.fullmatch(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?", cell) for cell in with_commas)
+    return bool(with_commas) and are_decimals and all(len(row) > 1 for row in rows)

@@ -1,0 +1,164 @@
+"""A table's columns, by name or as one matrix."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from idetui import files, limits
+from idetui.errors import IdetuiError, blame, suggest
+from idetui.sheets.cells import Marks, counts_up, is_missing, is_number, is_value, read_values, require_values
+from idetui.sheets.layout import Layout, lay_out
+from idetui.sheets.rows import decode, plain
+
+_BYTES_PER_CHARACTER = 30  # each cell is a Python string
+_LABEL_COLUMNS = ("", "id", "index", "row", "unnamed: 0", "...1")
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """`values` always has two axes, with NaN for missing. Labels are empty where the table has none."""
+
+    values: NDArray[np.float64]
+    row_labels: tuple[str, ...]
+    column_labels: tuple[str, ...]
+
+
+class Sheet:
+    """`names` is the header as written, or empty if there is none. `lines` has each row's line number."""
+
+    def __init__(self, layout: Layout, file: str = "") -> None:
+        self.names = tuple(layout.names)
+        self.lines = tuple(row.line for row in layout.body)
+        self._layout = layout
+        self._file = file
+
+    def find(self, name: str) -> str | None:
+        """The column's name as the table writes it. Case counts only where two names differ in nothing else."""
+        if name in self.names:
+            return name
+        return next((written for written in self.names if _folded(written) == _folded(name)), None)
+
+    def texts(self, name: str) -> list[str]:
+        with blame(file=self._file):
+            return self._column(self._index(name))
+
+    def numbers(self, name: str) -> NDArray[np.float64]:
+        """With NaN for a missing cell."""
+        with blame(file=self._file):
+            return self._numbers([self._index(name)])[:, 0]
+
+    def holds_numbers(self, name: str) -> bool:
+        """Is it a column of numbers, if perhaps with a slip in some?"""
+        with blame(file=self._file):
+            return self._is_numeric(self._index(name))
+
+    def matrix(self, label_column: str = "") -> Matrix:
+        """The numbers without their labels and remarks. A column called `label_column` is labels, whatever it holds."""
+        columns = list(range(len(self._layout.body[0].cells)))
+        names = () if self._layout.commented else self.names
+        row_labels: list[str] = []
+        while len(columns) > 1 and self._labels_rows(columns, names, label_column):
+            if not row_labels or counts_up(row_labels):  # R and pandas put their row numbers before the real labels
+                row_labels = self._column(columns[0])
+            del columns[0]
+        while names and len(columns) > 1 and self._is_text(columns[-1]):
+            del columns[-1]
+        with blame(file=self._file):
+            values = self._numbers(columns)
+        column_labels = [names[i] for i in columns] if names else []
+        first = self._layout.body[0].cells
+        if not names and len(values) == len(first) + 1 > 2 and first[0] == "0" and counts_up(first):
+            return Matrix(values[1:], (), tuple(first))  # a square matrix under pandas' column numbers
+        return Matrix(values, tuple(row_labels), tuple(column_labels))
+
+    def _labels_rows(self, columns: list[int], names: Sequence[str], label_column: str) -> bool:
+        first, *others = columns
+        if self._is_text(first):
+            return first == 0 or bool(names)
+        if not names:
+            return False
+        if _folded(names[first]) in (*_LABEL_COLUMNS, _folded(label_column)):
+            return True
+        cells = self._column(first)
+        if sorted(cells) == sorted(names[i] for i in others):
+            return True
+        rest_is_square = len(others) == len(cells)
+        rest_is_list = len(others) == 1 and len(cells) > 2
+        return counts_up(cells) and (rest_is_square or rest_is_list)
+
+    def _index(self, name: str) -> int:
+        if not self.names:
+            raise IdetuiError(f"it has no header, so no column is called {name[:60]}. Name the columns in a first row.")
+        written = self.find(name)
+        if written is None:
+            known = [other for other in self.names if other]
+            listed = ", ".join(other[:40] for other in known[:60]) + (", ..." if len(known) > 60 else "")
+            raise IdetuiError(f"it has no column {name[:60]}. Its columns are {listed}." + suggest(name, known))
+        alike = [other for other in self.names if other == name]
+        alike = alike or [other for other in self.names if _folded(other) == _folded(name)]
+        if len(alike) > 1:
+            raise IdetuiError(f"{len(alike)} of its columns are called {name[:60]}. Give each a name of its own.")
+        return self.names.index(written)
+
+    def _column(self, index: int) -> list[str]:
+        return [row.cells[index] for row in self._layout.body]
+
+    def _distinct(self, index: int) -> set[str]:
+        return {plain(cell).strip() for cell in set(self._column(index))}
+
+    def _is_text(self, index: int) -> bool:
+        cells = self._distinct(index)
+        return not any(map(is_number, cells)) and not all(map(is_missing, cells))
+
+    def _is_numeric(self, index: int) -> bool:
+        cells = self._distinct(index)
+        return sum(map(is_number, cells)) >= max(1, sum(not is_value(cell) for cell in cells))
+
+    def _numbers(self, columns: Sequence[int]) -> NDArray[np.float64]:
+        table = [[plain(row.cells[i]).strip() for i in columns] for row in self._layout.body]
+        lines: dict[str, int] = {}
+        for line, cells in zip(reversed(self.lines), reversed(table), strict=True):
+            lines.update(dict.fromkeys(cells, line))
+        require_values(lines)
+        values = read_values(lines, self._decimal_mark(lines))
+        return np.array([[values[cell] for cell in cells] for cells in table], dtype=float)
+
+    def _decimal_mark(self, lines: dict[str, int]) -> str:
+        """Where a column leaves it open, as 1,250 does, the other columns may settle it."""
+        marks = Marks.of(lines)
+        if marks.doubts and not marks.proofs:
+            marks.proofs = self._proofs
+            has_whole_numbers = any(cell.lstrip("-0").isdigit() for cell in lines)
+            if not marks.proofs and self._layout.delimiter == ";" and has_whole_numbers:
+                raise marks.unclear(next(iter(marks.doubts)), lines)
+        return marks.decimal(lines, self._layout.delimiter)
+
+    @cached_property
+    def _proofs(self) -> dict[str, str]:
+        columns = (self._distinct(i) for i in range(len(self._layout.body[0].cells)))
+        return Marks.of(cell for cells in columns if all(map(is_value, cells)) for cell in sorted(cells)).proofs
+
+
+def _folded(name: str) -> str:
+    return plain(name).strip().casefold()
+
+
+def parse_sheet(data: bytes) -> Sheet:
+    return Sheet(_lay_out(data))
+
+
+def read_sheet(path: Path) -> Sheet:
+    """Its errors name the file, those of its columns too."""
+    with blame(file=str(path)):
+        files.require_file(path, limits.UNPACKED_BYTES)
+        limits.require_memory(path.stat().st_size, "This table")
+        return Sheet(_lay_out(files.read_bytes(path, limits.UNPACKED_BYTES)), str(path))
+
+
+def _lay_out(data: bytes) -> Layout:
+    limits.require_memory(_BYTES_PER_CHARACTER * len(data), "This table")
+    return lay_out(decode(data))
