@@ -1,9 +1,19 @@
 """What a user can mend, and how it is put into words."""
 
-import difflib
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+
+# Each is within a letter of another word of the field, and is never a slip for it.
+WORDS_OF_THEIR_OWN = frozenset({
+    "speed", "seed", "death", "depth", "state", "stage", "scale", "shade", "shape", "share", "space", "spare",
+    "stop", "step", "steep", "pest", "rate", "grate", "range", "rage", "mean", "mass", "count", "cost", "coast",
+    "sink", "start", "star", "growth", "grown", "cover", "clover", "water", "waste", "time", "trial", "trail",
+    "male", "mate", "host", "feed", "flood", "food", "fold", "floor", "drift", "draft", "loss", "less", "mu", "nu",
+    "xi", "eta", "rho", "tau", "phi", "chi", "psi", "beta", "sd", "var",
+})  # fmt: skip
+_PART = re.compile(r"\d+|[A-Z]{2,}(?![a-z])|[^\W\d_][^\W\d_A-Z]*")
 
 
 class IdetuiError(Exception):
@@ -45,10 +55,61 @@ def blame(*, key: str = "", file: str = "") -> Iterator[None]:
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """A sentence, with a leading space, that offers the nearest known word; or nothing."""
-    by_case = {name.lower(): name for name in known}
-    near = difflib.get_close_matches(word.lower()[:100], by_case, n=1, cutoff=0.6)
-    return f" Did you mean {by_case[near[0]]}?" if near else ""
+    """A sentence, with a leading space, that offers the one known word that this is a slip for; or nothing.
+
+    A word that is merely near may mean something else: r1 and r2, rate_H and rate_P, sin and asin, r and R.
+    """
+    word, names = word[:100], list(dict.fromkeys(known))
+    if len(word) < 3:
+        return ""
+    for is_meant in _is_same_word, _is_slip, _is_start:
+        if near := [name for name in names if name != word and is_meant(word, name)]:
+            return f" Did you mean {' or '.join(near)}?" if len(near) <= 3 else ""
+    return ""
+
+
+def _parts(word: str) -> list[str]:
+    return [part.lower() for part in _PART.findall(word)]
+
+
+def _is_same_word(word: str, name: str) -> bool:
+    """But for capitals and what stands between its parts. A capital alone is a symbol, and so counts."""
+    if re.findall(r"\d+", word) != re.findall(r"\d+", name):
+        return False
+    if max(map(len, _parts(word)), default=0) < 3:
+        return word.replace("_", "") == name.replace("_", "")
+    return "".join(_parts(word)) == "".join(_parts(name))
+
+
+def _is_slip(word: str, name: str) -> bool:
+    typed, proper = _parts(word), _parts(name)
+    if len(typed) != len(proper) or typed == proper:
+        return False
+    return all(one == other or _is_mistyped(one, other) for one, other in zip(typed, proper, strict=True))
+
+
+def _is_mistyped(typed: str, proper: str) -> bool:
+    """By one letter. A first or a last letter often tells two things apart, so there less is forgiven."""
+    if typed in WORDS_OF_THEIR_OWN or not typed.isalpha() or min(len(typed), len(proper)) < 3:
+        return False
+    shared = min(len(typed), len(proper))
+    at = next((place for place in range(shared) if typed[place] != proper[place]), shared)
+    if typed[at : at + 2] == proper[at : at + 2][::-1] and typed[at + 2 :] == proper[at + 2 :]:
+        return True
+    if at == len(proper):
+        return typed[at:] in ("s", proper[-1])
+    if at == len(typed):
+        return proper[at:] in ("s", typed[-1]) or (len(proper) == at + 1 and at >= 5)
+    if at == 0 or max(len(typed), len(proper)) < 4:
+        return False
+    if len(typed) == len(proper):
+        return typed[at + 1 :] == proper[at + 1 :] and len(typed) >= 5 and at < len(typed) - 1
+    return typed[at + 1 :] == proper[at:] or typed[at:] == proper[at + 1 :]
+
+
+def _is_start(word: str, name: str) -> bool:
+    """Of a name such as a preset's."""
+    return name.lower().startswith(f"{word.lower()}-")
 
 
 def printable(text: str, *, lines: bool = False) -> str:

@@ -1,21 +1,25 @@
 """What can be called by name, and the node that each call becomes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import reduce
 
 from idetui.errors import IdetuiError
+from idetui.expressions import densities
 from idetui.expressions.draws import DISTRIBUTIONS, Site
 from idetui.expressions.functions import FUNCTIONS
 from idetui.expressions.graph import ONE, REDUCTIONS, ZERO, Node, make
 
 ALIASES = {
     "ifelse": "where", "pmin": "min", "pmax": "max", "minimum": "min", "maximum": "max",
-    "ceiling": "ceil", "arctan2": "atan2", "ln": "log", "power": "^",
+    "ceiling": "ceil", "arctan": "atan", "arctan2": "atan2", "ln": "log", "power": "^",
 }  # fmt: skip
 ARGUMENTS = {
     **{name: ("a", "b", "c")[: f.arity] for name, f in FUNCTIONS.items() if name.isidentifier() and name != "negate"},
     **{name: distribution.arguments for name, distribution in DISTRIBUTIONS.items()},
     **dict.fromkeys(REDUCTIONS, ("u",)),
+    "dnorm": ("x", "mean", "sd", "log"),
+    "pnorm": ("q", "mean", "sd", "lower.tail", "log.p"),
+    "plogis": ("q", "location", "scale", "lower.tail", "log.p"),
     "where": ("condition", "yes", "no"),
     "clip": ("u", "low", "high"),
     "rescale": ("u", "amount"),
@@ -25,10 +29,51 @@ ARGUMENTS = {
     "stripes": ("period", "width"),
     "map": ('"file"',),
 }
-ELSEWHERE = {
-    "sum": "total(u)", "trapz": "total(u)", "randn": "normal(0, 1)", "rnorm": "normal(m, sd)", "runif": "uniform(a, b)",
-    "rpois": "poisson(m)", "rbinom": "binomial(n, p)", "ones": "1", "zeros": "0", "if": "where(condition, yes, no)",
-}  # fmt: skip
+OPTIONAL = {  # the values of all arguments but the first, where they are left out
+    "dnorm": (ZERO, ONE, ZERO),
+    "pnorm": (ZERO, ONE, ONE, ZERO),
+    "plogis": (ZERO, ONE, ONE, ZERO),
+}
+# Presets of the first release may call these beside a value of the same name, as in the term total = "total(N)".
+_ALWAYS_CALLED = frozenset({
+    "exp", "log", "log10", "sqrt", "sin", "cos", "tan", "tanh", "atan2", "abs", "sign", "floor", "ceil", "round", "mod",
+    "min", "max", "where", "clip", "uniform", "normal", "lognormal", "poisson", "binomial", "rand", "once", "total",
+    "mean", "peak", "rescale", "rockies", "stripes", "map", "ifelse", "pmin", "pmax", "minimum", "maximum", "ceiling",
+    "arctan2", "ln", "power",
+})  # fmt: skip
+_MENDS = {
+    "max": "The largest value on the landscape is peak(u).",
+    "min": "The least value on the landscape is -peak(-u).",
+    "log": "To another base it is log(a) / log(base).",
+    "round": "To two decimals it is round(100 * a) / 100.",
+    "atan": "The angle of a point is atan2(y, x).",
+    "mean": "It is the mean over the landscape; that of two values is (a + b) / 2.",
+    "rand": "It draws for every cell, and needs no size.",
+}
+
+
+def is_built_in(name: str, *, is_taken: bool) -> bool:
+    """Does a call of this name mean the built-in function? `is_taken` if the model has such a name, which then wins."""
+    return name in _ALWAYS_CALLED if is_taken else name in ARGUMENTS or name in ALIASES
+
+
+def signature(name: str) -> str:
+    if name == "gamma" and name in DISTRIBUTIONS:
+        return "gamma(z) or, for the draw, gamma(shape, scale)"
+    return f"{name}({', '.join(ARGUMENTS.get(ALIASES.get(name, name), ('a', 'b')))})"
+
+
+def placed(name: str, args: list[Node], labelled: Sequence[tuple[str, Node]] = ()) -> list[Node]:
+    """All the arguments of a function with optional ones. As in R, those without a label fill the places left."""
+    labels, given = ARGUMENTS[name], dict(labelled)
+    if len(given) < len(labelled) or not given.keys() <= {*labels}:
+        raise IdetuiError(f"{name} is written {signature(name)}: those are the names, and each is given once.")
+    free = [label for label in labels if label not in given]
+    given |= zip(free, args, strict=False)
+    if len(args) > len(free) or labels[0] not in given:
+        raise IdetuiError(f"{name} is written {signature(name)}, of which all but {labels[0]} may be left out.")
+    defaults = dict(zip(labels[1:], OPTIONAL[name], strict=True))
+    return [(defaults | given)[label] for label in labels]
 
 
 def call(written: str, args: list[Node], clock: Node, site: Callable[[str], Site]) -> Node:
@@ -36,10 +81,13 @@ def call(written: str, args: list[Node], clock: Node, site: Callable[[str], Site
     name = ALIASES.get(written, written)
     if name in ("min", "max") and len(args) >= 2:
         return reduce(lambda a, b: make(name, a, b), args)
-    wanted = ARGUMENTS.get(name, ("a", "b"))
-    if len(args) != len(wanted):
-        mend = " The largest value on the landscape is peak(u)." if name == "max" else ""
-        raise IdetuiError(f"{written} is written {written}({', '.join(wanted)}), but has {len(args)} here.{mend}")
+    if name in OPTIONAL:
+        return densities.OF_R[name](*placed(name, args))
+    if name == "gamma" and len(args) == 1:
+        return make(name, *args)
+    if len(args) != len(ARGUMENTS.get(name, ("a", "b"))):
+        fault = f"{written} is written {signature(written)}, but has {len(args)} here."
+        raise IdetuiError(f"{fault} {_MENDS.get(name, '')}".strip())
     if name == "rand":
         name, args = "uniform", [ZERO, ONE]
     if name in DISTRIBUTIONS:

@@ -7,16 +7,16 @@ from dataclasses import dataclass, field
 from typing import NoReturn
 
 from idetui import limits
-from idetui.errors import IdetuiError, blame, suggest
-from idetui.expressions import calls
+from idetui.errors import IdetuiError, blame
+from idetui.expressions import calls, hints
 from idetui.expressions.draws import Site
 from idetui.expressions.graph import TIME, ZERO, Node, make, number
 from idetui.expressions.tokens import Token, tokenise
 
-_NOT, _COMPARISON, _SIGN = 3, 4, 7
+_NOT, _COMPARISON, _SIGN = 3, 4, 8
 _BINDING = {
     "|": 1, "&": 2, **dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), _COMPARISON),
-    "+": 5, "-": 5, "*": 6, "/": 6, "mod": 6, "^": 8,
+    "+": 5, "-": 5, "*": 6, "/": 6, "%": 6, "%%": 7, "^": 9,
 }  # fmt: skip
 _CONSTANTS = {"pi": math.pi, "π": math.pi, "TRUE": 1, "True": 1, "true": 1, "FALSE": 0, "False": 0, "false": 0}
 
@@ -62,10 +62,14 @@ class _Parser:
         if self._at(")"):
             self._fail(token, "this ) closes nothing. Remove it, or add a ( before it.")
         if self._at(","):
-            decimal = token.column < len(self._expression) and self._expression[token.column].isdigit()
-            mend = "Write decimals with a point: 1.5, not 1,5." if decimal else "It belongs between arguments."
-            self._fail(token, f"a comma cannot stand here. {mend}")
-        self._fail(token, f"an operator is missing before {token.text}. To multiply, write *.")
+            self._fail(token, hints.for_comma(self._before(token), self._after(token)))
+        self._fail(token, hints.for_missing_operator(token, self._before(token)))
+
+    def _before(self, token: Token) -> str:
+        return self._expression[: token.column - 1]
+
+    def _after(self, token: Token) -> str:
+        return self._expression[token.column - 1 + len(token.text) :]
 
     def _at(self, operator: str) -> bool:
         return (self._tokens[-1].kind, self._tokens[-1].text) == ("operator", operator)
@@ -82,7 +86,7 @@ class _Parser:
             if binding == _COMPARISON and compared:  # 0 < x < 1 means what it does on paper
                 left = make("&", left, make(op, compared, right))
             else:
-                left = make(op, left, right)
+                left = make("mod" if op in ("%", "%%") else op, left, right)
             compared = right if binding == _COMPARISON else None
         self._depth -= 1
         return left
@@ -94,6 +98,8 @@ class _Parser:
                 if math.isinf(float(text)):
                     self._fail(token, "this number is too large; the largest is about 1.8e308.")
                 return number(float(text))
+            case "name", _ if self._at("="):
+                self._unexpected(self._tokens[-1])
             case "name", _:
                 return self._call(token) if self._at("(") else self._name(token)
             case "operator", "(":
@@ -108,9 +114,7 @@ class _Parser:
                 return make("!", self._climb(_SIGN if token.text == "~" else _NOT))
             case "text", _:
                 self._fail(token, 'text in quotes belongs only in map("file"). Remove the quotes.')
-            case "end", _:
-                self._fail(token, "the expression stops where a number or a name should come.")
-        self._fail(token, f"a number or a name should come before {token.text}.")
+        self._fail(token, hints.for_missing_operand(token, self._before(token)))
 
     def _close(self, opening: Token) -> None:
         if self._tokens[-1].kind == "end":
@@ -130,28 +134,42 @@ class _Parser:
         if name in _CONSTANTS:
             return number(_CONSTANTS[name])
         if name in calls.ARGUMENTS:
-            self._fail(token, f"{name} is a function. Write {name}({', '.join(calls.ARGUMENTS[name])}).")
-        glued = [f"{name[:i]}*{name[i:]}" for i in range(len(name)) if name[:i] in names and name[i:] in names]
-        mend = f" Did you mean {glued[0]}?" if glued else suggest(name, names)
-        self._fail(token, f"{name} is not defined.{mend or ' Add it under [parameters].'}")
+            own = "If it is a number of your own, add it under [parameters]."
+            self._fail(token, f"{name} is a function, written {calls.signature(name)}. {own}")
+        self._fail(token, hints.for_name(name, self._before(token), self._after(token), names))
 
     def _call(self, token: Token) -> Node:
         build = self._callee(token)
-        opening, args = self._tokens.pop(), []
+        opening = self._tokens.pop()
         if token.text == "map" and self._tokens[-1].kind == "text":
             node = make("map", data=self._tokens.pop().text)
             self._close(opening)
             return node
-        if not self._at(")"):
-            args.append(self._climb(0))
-            while self._at(","):
-                self._tokens.pop()
-                args.append(self._climb(0))
+        args = self._arguments(token)
         self._close(opening)
         try:
             return build(args)
         except IdetuiError as error:
             self._fail(token, error.message)
+
+    def _arguments(self, callee: Token) -> list[Node]:
+        """In order. R's densities take theirs by name too, as in dnorm(x, sd = 2)."""
+        args: list[Node] = []
+        labelled: list[tuple[str, Node]] = []
+        takes_labels = callee.text in calls.OPTIONAL and callee.text not in self._scope.names
+        while not self._at(")") or args or labelled:
+            if takes_labels and self._tokens[-1].kind == "name" and self._tokens[-2].text == "=":
+                label, _ = self._tokens.pop(), self._tokens.pop()
+                labelled.append((label.text, self._climb(0)))
+            else:
+                args.append(self._climb(0))
+            if not self._at(","):
+                break
+            self._tokens.pop()
+        try:
+            return calls.placed(callee.text, args, labelled) if labelled else args
+        except IdetuiError as error:
+            self._fail(callee, error.message)
 
     def _callee(self, token: Token) -> Callable[[list[Node]], Node]:
         name, scope = token.text, self._scope
@@ -163,18 +181,13 @@ class _Parser:
 
         if scope.names.get(name) == "kernel":
             return disperse
-        if name in calls.ARGUMENTS or name in calls.ALIASES:
+        if calls.is_built_in(name, is_taken=name in scope.names or name in scope.refused):
             return lambda args: calls.call(name, args, TIME if scope.redraw else ZERO, self._site)
         if name in scope.names or name in _CONSTANTS:
-            kind = scope.names.get(name, "number")
-            self._fail(token, f"{name} is a {kind}, not a function, so it needs a *: write {name} * (...).")
+            self._fail(token, hints.for_value_called(name, self._after(token), scope.names))
         if name in scope.refused:
             self._fail(token, scope.refused[name])
-        if name in calls.ELSEWHERE:
-            self._fail(token, f"there is no function {name}. Write {calls.ELSEWHERE[name]}.")
-        kernels = [known for known, kind in scope.names.items() if kind == "kernel"]
-        mend = suggest(name, [*calls.ARGUMENTS, *kernels]) or " A kernel is defined under [kernels]."
-        self._fail(token, f"there is no function or kernel {name}.{mend}")
+        self._fail(token, hints.for_function(name, self._after(token), scope.names))
 
     def _site(self, kind: str) -> Site:
         self._drawn[kind] += 1

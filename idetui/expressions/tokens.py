@@ -16,7 +16,7 @@ _LOOKALIKES = str.maketrans(
     | {"ˆ": "^", "∼": "~"}
 )
 _SPELLINGS = {
-    "**": "^", ".^": "^", ".*": "*", "./": "/", "%%": "mod", "%": "mod",
+    "**": "^", ".^": "^", ".*": "*", "./": "/",
     "~=": "!=", "≠": "!=", "≤": "<=", "≥": ">=",
     "&&": "&", "and": "&", "||": "|", "or": "|", "not": "!",
 }  # fmt: skip
@@ -25,17 +25,18 @@ _TOKEN = re.compile(
     rf"""(?P<skip>\s+|\.\.\.|\\\n|;\s*\Z|(?:np|numpy|math)\.(?:random\.)?(?=[a-z]))
     |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
     |(?P<power>⁻?[{_SUPERSCRIPTS}]+)
-    |(?P<operator>\*\*|\.[*/^]|[<>=~!]=|&&|\|\||%%|[-+*/^%<>&|~!(),≠≤≥]|(?:and|or|not)\b)
-    |(?P<name>{NAME})
+    |(?P<operator>\*\*|\.[*/^]|[<>=~!]=|&&|\|\||%%|[-+*/^%<>&|~!(),≠≤≥=]|(?:and|or|not)\b)
+    |(?P<name>(?:lower\.tail|log\.p)\b|{NAME})
     |(?P<text>"[^"]*"|'[^']*')""",
     re.VERBOSE,
 )
 _MENDS = {
-    "=": "Write only the right-hand side; to compare, write ==.",
+    "#": "A comment goes after the closing quote.",
     "[": "Use round brackets. A name stands for the whole landscape, so it needs no index.",
     "{": "Use round brackets.",
     ".": "A name cannot hold a dot; use _ instead.",
     '"': "The quotation mark is never closed.",
+    "?": "A choice is written where(condition, yes, no).",
 }
 
 

@@ -6,16 +6,18 @@ from typing import Any
 
 from idetui import limits
 from idetui.errors import IdetuiError
+from idetui.expressions.hints import for_number_with_comma
 from idetui.expressions.tokens import plain_signs
+from idetui.model.inline_tables import on_one_line
 
 _ASSIGNMENT = re.compile(r"""\s*((?:[^\s=#"'\[\]]|"[^"]*"|'[^']*'| (?=[^=]))+?)\s*=\s*(.*)""")
 
 
 def parse_toml(text: str) -> tuple[str, dict[str, Any]]:
-    """The text and its tables. A line that fails only because of typeset spaces or signs is mended in the text."""
+    """The text and its tables. Typeset spaces or signs, and the layout of an inline table, are mended in the text."""
     if len(text) > limits.PRESET_BYTES:
         raise IdetuiError(f"a preset may have {limits.PRESET_BYTES:,} characters, and this has {len(text):,}.")
-    lines = text.split("\n")
+    lines = on_one_line(text).split("\n")
     while True:
         try:
             return "\n".join(lines), tomllib.loads("\n".join(lines))
@@ -38,12 +40,12 @@ def _mend(problem: str, line: str, column: int) -> str:
         )
     if re.search("overwrite|twice|Duplicate", problem):
         return "this name or table is defined twice. Remove or rename one."
+    if mend := _from_elsewhere(line[:500], column):
+        return mend
     if assignment := _ASSIGNMENT.fullmatch(line[:500]):
         key, value = assignment[1], assignment[2].split(" #")[0].strip()
         if "key" in problem or column <= line.index("="):
             return "a name with a space or a Greek letter needs quotes: " + f'"{key}" = {value}'
-        if re.fullmatch(r"[-+]?\d+,\d+", value):
-            return f"write decimals with a point: {key} = {value.replace(',', '.')}"
         if re.fullmatch(r"-?\.\d+|-?\d+\.", value):
             return f"a number needs a digit on each side of its point: {key} = {float(value)}"
         if value[:1] in ("{", "[") and re.search("Invalid value|Unclosed", problem):
@@ -62,6 +64,25 @@ def _mend(problem: str, line: str, column: int) -> str:
     if column <= len(line) and not line[column - 1].isascii():
         return 'a name with a Greek letter needs quotes here: "λ" = 2, or [species."λ"].'
     return f"this is not TOML: {problem[0].lower()}{problem[1:]}. A line is `name = value`, `[table]` or `# comment`."
+
+
+def _from_elsewhere(line: str, column: int) -> str:
+    """The mend for a habit of MATLAB, of R or of another country's numbers, if the fault at `column` is one."""
+    bare = re.sub(r"""("[^"]*"|'[^']*')|#.*""", lambda found: '"' * len(found[1] or ""), line).rstrip()
+    if re.search(r"=\s*[-+]?[\d.]+%\s*($|[,}])", bare):
+        return "write a percentage as a share: 0.05, not 5%."
+    if comment := re.match(r"(;?)\s*(%|//)(?!%?\s*[\d.]+$)", bare[column - 1 :]):
+        return f"a comment starts with #, not {comment[2]}." + (" Leave out the ; too." if comment[1] else "")
+    if bare[column - 1 :] == ";":
+        return "a line does not end with ;. Remove it."
+    if re.match(r"\s*\w+\s*<-", bare):
+        return "a value is given with =, not <-."
+    for number in re.finditer(r"=\s*([-+]?\d[\d.]*(?:,\d[\d.]*)+)(?:[eE][-+]?\d+)?\s*(?=$|[,};%])", bare):
+        if number.start() < column <= number.end() + 2:
+            return for_number_with_comma(number[1])
+    if re.search(r"=\s*[-+]?\d{1,3}( \d{3})+\s*($|[,}])", bare):
+        return "write thousands with no space: 1000, not 1 000."
+    return ""
 
 
 def line_of(text: str, key: str) -> int:

@@ -8,6 +8,38 @@ from idetui.errors import IdetuiError, suggest
 
 _AMERICAN = {"center": "centre", "neighbor": "neighbour", "normalize": "normalise", "color": "colour", "gray": "grey"}
 
+# The keys and keywords that other programs and books have other words for. These say the same, not nearly the same.
+_OTHER_WORDS = {
+    "sigma": ("sd", "std", "stdev", "stddev", "std_dev", "standard_deviation", "σ"),
+    "gaussian": ("normal", "gauss", "norm", "bell"),
+    "laplace": ("exponential", "double_exponential", "negative_exponential", "laplacian"),
+    "uniform": ("tophat", "top_hat", "disc", "disk", "flat"),
+    "student": ("t", "student_t", "students_t"),
+    "neighbours": ("nearest", "nearest_neighbour", "nearest_neighbours"),
+    "df": ("nu", "ν", "dof", "degrees_of_freedom"),
+    "D": ("diffusion", "diffusivity"),
+    "drift": ("advection", "wind", "shift"),
+    "shape": ("type", "kind", "family", "distribution"),
+    "periodic": ("wrap", "wrapped", "torus", "toroidal", "circular", "cyclic"),
+    "reflecting": ("reflect", "reflective", "mirror", "neumann", "no_flux", "zero_flux", "closed"),
+    "absorbing": ("absorb", "open"),
+    "lethal": ("dirichlet",),
+    "boundary": ("boundaries", "edges", "bc"),
+    "bottom": ("south",),
+    "top": ("north",),
+    "start": ("initial", "init", "initial_value", "initial_condition"),
+    "next": ("update", "equation"),
+    "generations": ("steps", "iterations", "tmax", "t_max"),
+    "parameters": ("params", "pars", "constants"),
+    "about": ("description",),
+    "min": ("minimum", "lower"),
+    "max": ("maximum", "upper"),
+    "true": ("yes", "on"),
+    "false": ("no", "off"),
+}
+_MEANS = {word: ours for ours, words in _OTHER_WORDS.items() for word in words}
+_CONVERTED = dict.fromkeys(("variance", "var", "sigma2"), ("sigma", "Give sigma, the square root of the variance."))
+
 
 def spelled(word: str) -> str:
     """The one spelling under which keys and keywords are compared."""
@@ -15,6 +47,17 @@ def spelled(word: str) -> str:
     for american, british in _AMERICAN.items():
         word = word.replace(american, british)
     return word
+
+
+def _meant(word: str, known: Collection[str]) -> str:
+    """Like `suggest`, for one of our own words: by its meaning first, and only then by its spelling."""
+    plain = spelled(word).replace(" ", "_")
+    if plain in _CONVERTED:
+        ours, advice = _CONVERTED[plain]
+        return f" {advice}" if ours in known else ""
+    if plain in _MEANS:
+        return f" Did you mean {_MEANS[plain]}?" if _MEANS[plain] in known else ""
+    return suggest(plain, known)
 
 
 def as_expression(value: Any, key: str) -> str:
@@ -40,7 +83,7 @@ class Table:
         for written, value in raw.items():
             name = proper.get(spelled(written))
             if name is None:
-                mend = suggest(written, known) or f" The keys here are {', '.join(known)}."
+                mend = _meant(written, known) or f" The keys here are {', '.join(known)}."
                 self.fail(written, f"there is no such key.{mend}")
             if name in self._values:
                 self.fail(written, f"{name} is given twice, in two spellings.")
@@ -109,7 +152,7 @@ def keyword(value: Any, key: str, choices: Collection[str]) -> str:
     for choice in choices:
         if spelled(str(value)) == spelled(choice):
             return choice
-    raise IdetuiError(f"{shown(value)} is not one of {', '.join(choices)}.{suggest(str(value), choices)}", key=key)
+    raise IdetuiError(f"{shown(value)} is not one of {', '.join(choices)}.{_meant(str(value), choices)}", key=key)
 
 
 def is_whole(value: Any, lowest: int, highest: int) -> bool:

@@ -52,7 +52,8 @@ def reference() -> list[Span]:
 
 
 def _signature(name: str) -> str:
-    return f"{name}({', '.join(ARGUMENTS[name])})"
+    arguments = ARGUMENTS[name][:3]  # the manual has R's flags, which come after these
+    return f"{name}({', '.join(arguments)})"
 
 
 def _listed(names: Iterable[str]) -> list[Span]:

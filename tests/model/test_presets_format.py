@@ -46,7 +46,7 @@ next = "K(N * exp(r * crowding))"
         ("k = 2", "k = 2\nt = 1", 8, "t already means the generation"),
         ("k = 2", "k = 2\nN = 1", 13, "also defined under [parameters]"),
         ("k = 2", "k = 2\nk = 3", 8, "defined twice"),
-        ("k = 2", "k = 2,5", 7, "k = 2.5"),
+        ("k = 2", "k = 2,5", 7, "2.5, not 2,5"),
         ("k = 2", "k = .5", 7, "k = 0.5"),
         ("k = 2", "k = 2\nλ = 1", 8, '"λ" = 1'),
         ('"1 - N/k"', "1 - N/k", 9, 'needs quotes: crowding = "1 - N/k"'),

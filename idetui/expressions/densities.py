@@ -1,0 +1,45 @@
+"""R's dnorm, pnorm and plogis, with all their arguments, as graphs over the standard forms."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from idetui.expressions.graph import ONE, ZERO, Node, make, number
+
+
+def _chosen(flag: Node, yes: Node, no: Node) -> Node:
+    if flag.op == "number":
+        return yes if flag.data else no
+    return make("where", flag, yes, no)
+
+
+def _width(written: Node) -> Node:
+    """A negative one gives NaN, as in R, and not the mirror image."""
+    if written.op == "number":
+        return written
+    return make("where", make(">=", written, ZERO), written, make("sqrt", written))
+
+
+def _standardised(value: Node, centre: Node, width: Node) -> Node:
+    offset = value if centre is ZERO else value - centre
+    return offset if width is ONE else offset / _width(width)
+
+
+def _dnorm(x: Node, mean: Node, sd: Node, log: Node) -> Node:
+    z, divisor = _standardised(x, mean, sd), _width(sd) * number(math.sqrt(math.tau))
+    exponent = number(-0.5) * z * z
+    return _chosen(log, exponent - make("log", divisor), make("exp", exponent) / divisor)
+
+
+def _cumulative(op: str, q: Node, centre: Node, width: Node, lower_tail: Node, log: Node) -> Node:
+    """Of a symmetric distribution, so that the upper tail loses no digits."""
+    z = _standardised(q, centre, width)
+    z = _chosen(lower_tail, z, -z)
+    return _chosen(log, make(f"log of {op}", z), make(op, z))
+
+
+OF_R: dict[str, Callable[..., Node]] = {
+    "dnorm": _dnorm,
+    "pnorm": partial(_cumulative, "pnorm"),
+    "plogis": partial(_cumulative, "plogis"),
+}

@@ -1,0 +1,62 @@
+"""Inline tables as people write them, over several lines or with a last comma, made into TOML 1.0."""
+
+import re
+
+_PIECE = re.compile(
+    r"""
+    "{3}(?:\\.?|[^\\])*?(?:"{3,5}|\Z) | '{3}.*?(?:'{3,5}|\Z)  # text over several lines
+    | "(?:\\.|[^"\\\n])*"? | '[^'\n]*'?
+    | \#[^\n]* | \n[ \t]* | [ \t]+
+    | [^"'\#\s{}\[\],]+ | .
+    """,
+    re.DOTALL | re.VERBOSE,
+)
+
+
+def on_one_line(text: str) -> str:
+    """The comments and line breaks taken from within a table follow it, so that every other line keeps its number."""
+    done: list[str] = []
+    value: list[str] = []  # from an outermost bracket onward
+    opened: list[str] = []
+    displaced = ""
+    for piece in _PIECE.findall(text):
+        if piece in ("{", "["):
+            opened.append(piece)
+        if opened:
+            value.append(piece)
+        elif displaced and piece.startswith("\n"):
+            done += [displaced, piece]
+            displaced = ""
+        else:
+            done.append(piece)
+        if opened and piece in ("}", "]"):
+            if opened.pop() + piece not in ("{}", "[]"):
+                return text
+            if not opened:
+                joined, lines = _joined(value)
+                done.append(joined)
+                displaced, value = displaced + lines, []
+    return "".join([*done, *value, displaced])
+
+
+def _joined(pieces: list[str]) -> tuple[str, str]:
+    """A value in brackets, and the lines that it has lost. Within an array, a line break is in order."""
+    kept: list[str] = []
+    opened: list[str] = []
+    lines, comment = "", ""
+    for piece in pieces:
+        if piece in ("{", "["):
+            opened.append(piece)
+        if opened[-1] == "{" and piece.startswith("#"):
+            comment = piece
+        elif opened[-1] == "{" and piece.startswith("\n"):
+            lines, comment = f"{lines}\n{comment}", ""
+            kept += [] if kept[-1].isspace() else [" "]
+        else:
+            last = len(kept) - 1 - bool(kept and kept[-1].isspace())
+            if piece == "}" and kept[last] == ",":
+                del kept[last]
+            kept.append(piece)
+        if piece in ("}", "]"):
+            opened.pop()
+    return "".join(kept), lines
