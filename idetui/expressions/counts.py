@@ -4,6 +4,7 @@ NumPy may change `Generator`'s methods, and 2.5 changed `binomial`. `RandomState
 gives 2.4's numbers but for two cases, which are put right here.
 """
 
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -14,18 +15,24 @@ from idetui.expressions.functions import Value
 Counts = NDArray[np.int64]
 Numbers = NDArray[np.float64]
 
-_INVERTED_UP_TO = 30  # the mean up to which NumPy walks the distribution, with one uniform number
-_MANY_TRIALS = 10**6  # past this, RandomState's rounding of 1 - p shows in (1 - p)^n
+INVERTED_UP_TO = 30  # the mean up to which NumPy walks the distribution, with one uniform number
+MANY_TRIALS = 10**6  # past this, RandomState's rounding of 1 - p shows in (1 - p)^n
+
+
+@lru_cache(maxsize=32)
+def _frozen(stream: "np.random.Generator") -> "np.random.RandomState":
+    """Kept, since one generator may serve many streams in turn."""
+    return np.random.RandomState(stream.bit_generator)
 
 
 def poisson(stream: "np.random.Generator", shape: tuple[int, ...], mean: Value) -> Value:
-    return np.random.RandomState(stream.bit_generator).poisson(mean, shape)
+    return _frozen(stream).poisson(mean, shape)
 
 
 def binomial(stream: "np.random.Generator", shape: tuple[int, ...], n: Value, p: Value) -> Value:
     """With no trial or no chance, nothing is taken from the stream."""
-    frozen = np.random.RandomState(stream.bit_generator)
-    if not shape and n <= _MANY_TRIALS:  # one patch, whose step is a fifth quicker without arrays
+    frozen = _frozen(stream)
+    if not shape and n <= MANY_TRIALS:  # one patch, whose step is a fifth quicker without arrays
         return np.float64(frozen.binomial(round(float(n)), p))
     trials, chances = np.full(shape, np.rint(n), np.int64), np.full(shape, p, float)
     drawn = (trials > 0) & (chances > 0)
@@ -35,9 +42,9 @@ def binomial(stream: "np.random.Generator", shape: tuple[int, ...], n: Value, p:
 
 
 def _successes(frozen: "np.random.RandomState", n: Counts, p: Numbers) -> Counts:
-    if n.max(initial=0) <= _MANY_TRIALS:
+    if n.max(initial=0) <= MANY_TRIALS:
         return frozen.binomial(n, p)
-    is_rare = (n > _MANY_TRIALS) & (n * p <= _INVERTED_UP_TO)
+    is_rare = (n > MANY_TRIALS) & (n * p <= INVERTED_UP_TO)
     counts, uniforms = np.empty_like(n), np.empty_like(p)
     for start, stop in pairwise([0, *(np.flatnonzero(np.diff(is_rare)) + 1), len(n)]):  # in the stream's order
         if is_rare[start]:

@@ -20,9 +20,13 @@ class Site:
     key: str
     ordinal: int
 
-    def stream(self, seed: int, generation: int = 0) -> "np.random.Generator":
+    @property
+    def entropy(self) -> int:
         digest = hashlib.sha256(f"{self.key}/{self.kind}/{self.ordinal}".encode()).digest()
-        return np.random.Generator(np.random.PCG64([int.from_bytes(digest[:16], "little"), generation, seed]))
+        return int.from_bytes(digest[:16], "little")
+
+    def stream(self, seed: int, generation: int = 0) -> "np.random.Generator":
+        return np.random.Generator(np.random.PCG64([self.entropy, generation, seed]))
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,13 @@ class Distribution:
     mean: Callable[..., Node]
     possible: Callable[..., Value]
     needs: str
+
+    def accepts(self, *arguments: Value) -> Value:
+        """Cell by cell."""
+        possible = self.possible(*arguments)
+        for argument in arguments:
+            possible = possible & np.isfinite(argument)
+        return possible
 
 
 DISTRIBUTIONS = {
@@ -75,9 +86,7 @@ DISTRIBUTIONS = {
 
 def draw(site: Site, seed: int, shape: tuple[int, ...], generation: Value, *arguments: Value) -> Value:
     distribution = DISTRIBUTIONS[site.kind]
-    possible = distribution.possible(*arguments)
-    for argument in arguments:
-        possible = possible & np.isfinite(argument)
+    possible = distribution.accepts(*arguments)
     if not np.all(possible):
         first = np.argmin(possible)
         values = [np.broadcast_to(argument, np.shape(possible)).flat[first] for argument in arguments]

@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from idetui.errors import IdetuiError, blame
-from idetui.expressions.graph import TIME, Node, state
+from idetui.expressions.graph import TIME, Node, in_order, state
 from idetui.model.document import line_of, parse_toml
 from idetui.model.landscape import Atlas, Landscape
 from idetui.model.namespace import Namespace
@@ -91,6 +92,21 @@ class Model:
     def columns(self, name: str) -> list[str]:
         """The output columns of a species or measure: one, or one for each copy."""
         return [f"{name}_{copy + 1}" for copy in range(self.grid.copies)] or [name]
+
+    @property
+    def species_columns(self) -> list[str]:
+        return [column for name in self.species for column in self.columns(name)]
+
+    @property
+    def series_columns(self) -> list[str]:
+        return [*self.species_columns, *(column for name in self.measures for column in self.columns(name))]
+
+    @cached_property
+    def chances(self) -> list[Node]:
+        """The nodes by which its runs differ from seed to seed."""
+        formulas = [formula for species in self.species.values() for formula in (*species.starts, species.next)]
+        graph = in_order(formula.node for formula in (*formulas, *self.measures.values()))
+        return [node for node in graph if node.op in ("draw", "once", "rockies")]
 
     def fits(self, other: "Model") -> bool:
         """Can a run of `other` go on under this model?"""

@@ -34,9 +34,8 @@ class Paint:
 
     def applied(self, state: State) -> State:
         values = state[self.species]
-        painted = np.where(
-            brush(values.shape, self.cell, self.radius), 0.0 if self.amount is None else values + self.amount, values
-        )
+        under = brush(values.shape[values.ndim - len(self.cell) :], self.cell, self.radius)  # behind any leading axis
+        painted = np.where(under, 0.0 if self.amount is None else values + self.amount, values)
         return {**state, self.species: painted}
 
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,19 @@ COMPILE_FROM = 200_000  # cells: on fewer, a run of ordinary length ends before 
 TINY = 1e-250  # smaller densities become 0, long before they are subnormal and a hundred times slower to multiply
 
 
+class Floor(NamedTuple):
+    """Values are raised to `least`, and those within `tiny` of 0 are made 0."""
+
+    least: float
+    tiny: float
+
+
+class Settled(NamedTuple):
+    values: Array
+    total: Value
+    lowest: float  # before any was raised
+
+
 class Engine:
     """The NumPy path."""
 
@@ -23,12 +37,17 @@ class Engine:
     ) -> Callable[..., list[Value]]:
         return evaluator.program(outputs, inputs)
 
+    def step(
+        self, evaluator: Evaluator, outputs: Sequence[Node], inputs: Sequence[Node], floors: Sequence[Floor]
+    ) -> Callable[..., list[Value | Settled]]:
+        """A program whose outputs will be settled. It may do that itself, while they are in the cache."""
+        return self.program(evaluator, outputs, inputs)
+
     def is_ready(self, outputs: Sequence[Node]) -> bool:
         """Can a program for these outputs run without waiting for a compiler?"""
         return True
 
-    def settle(self, values: Array, floor: float, tiny: float) -> tuple[Array, Value, float]:
-        """The values raised to `floor`, with those within `tiny` of 0 made 0; their sum; and the lowest before."""
+    def settle(self, values: Array, floor: float, tiny: float) -> Settled:
         lowest = values.min()
         if lowest < floor or (floor < tiny and lowest < tiny):
             values = (
@@ -36,7 +55,7 @@ class Engine:
                 if floor == 0
                 else np.maximum(values * (abs(values) >= tiny), floor)
             )
-        return values, values.sum(), lowest
+        return Settled(values, values.sum(), lowest)
 
 
 def best_path(grid: Grid) -> str:

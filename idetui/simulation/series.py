@@ -34,14 +34,25 @@ class Series:
             self._columns[name][self._length] = value
         self._length += 1
 
+    def extend(self, columns: Mapping[str, Array]) -> None:
+        """Several rows."""
+        count = len(next(iter(columns.values())))
+        if self._length + count > self._room:
+            self._reallocate(self._length, count)
+        for name, values in columns.items():
+            if name not in self._columns:
+                self._columns[name] = np.full(self._room, np.nan)
+            self._columns[name][self._length : self._length + count] = values
+        self._length += count
+
     def truncate(self, length: int) -> None:
         if length < self._length:
             self._reallocate(length)
             self._columns = {name: values for name, values in self._columns.items() if not np.isnan(values).all()}
             self._extremes.clear()
 
-    def _reallocate(self, length: int) -> None:
-        self._length, self._room = length, length + max(256, length // 2)
+    def _reallocate(self, length: int, coming: int = 0) -> None:
+        self._length, self._room = length, length + max(256, length // 2, coming)
         spare = np.full(self._room - length, np.nan)
         self._columns = {name: np.concatenate([values[:length], spare]) for name, values in self._columns.items()}
 

@@ -21,6 +21,8 @@ from idetui.simulation.series import Series
 from idetui.simulation.stepper import State, Stepper
 from idetui.space.grid import Array
 
+_LEAP = 256  # generations of one patch between the states that history is given
+
 
 @dataclass(frozen=True, slots=True)
 class Moment:
@@ -55,6 +57,10 @@ def fresh_seed() -> int:
     return int.from_bytes(os.urandom(4)) % 900_000 + 100_000
 
 
+def chosen_seed(model: Model, seed: int | None) -> int:
+    return whole("seed", next(each for each in (seed, model.seed, fresh_seed()) if each is not None))
+
+
 class Simulation:
     """A model being run.
 
@@ -70,17 +76,18 @@ class Simulation:
         threads: int | None = None,
         history_mb: float = 256,
         resume: Snapshot | None = None,
+        edits: EditLog | None = None,
     ) -> None:
         if not isinstance(model, Model):
             raise IdetuiError("Simulation needs a model: Simulation(idetui.load(name)).")
-        self.seed = _whole("seed", next(s for s in (seed, model.seed, fresh_seed()) if s is not None))
+        self.seed = chosen_seed(model, seed)
         self.first_model, self.mean_field, self.threads = model, mean_field, threads or default_threads()
-        self.edits = resume.edits if resume else EditLog()
+        self.edits = resume.edits if resume else edits or EditLog()
         self.path = resume.path if resume else best_path(model.grid)
         self.record = Series(resume.series if resume else None)  # may reach past now, after a rewind
         self._engine: Engine | None = None
         self._steppers: deque[Stepper] = deque(maxlen=3)
-        totals = [column for name in model.species for column in model.columns(name)]
+        totals = model.species_columns
         self._fidelity = Fidelity(resume.series, totals, resume.generation) if resume else Fidelity({}, totals, 0)
         self._notices: dict[str, None] = {}
         self._resumed = resume and Moment(resume.generation, resume.state, self._stepper(resume.model))
@@ -155,15 +162,35 @@ class Simulation:
 
     def step(self, n: int = 1) -> None:
         """Go on by `n` generations. If one fails, raise IdetuiError and stay at the last good one."""
-        for _ in range(_whole("n", n)):
-            self.now = self.following(self.now, remember=True)
+        last = self.generation + whole("n", n)
+        while self.generation < last:
+            if not self._leap_toward(last):
+                self.now = self.following(self.now, remember=True)
+
+    def _leap_toward(self, last: int) -> bool:
+        """One patch goes by a quicker loop, through generations that are new, have no edit and do not fail."""
+        now = self.now
+        if now.stepper.model.grid.shape or len(self.record) != now.generation + 1:
+            return False
+        last = min(last, now.generation - now.generation % _LEAP + _LEAP)
+        if (done := self.edits.count_until(now.generation)) < len(self.edits):
+            last = min(last, self.edits[done].generation - 1)
+        columns = now.stepper.leap(now.state, now.generation, last - now.generation)
+        state = {name: columns[name][-1:].copy() for name in now.state}
+        if not all(map(len, state.values())):
+            return False
+        self.record.extend(columns)
+        settled = now.stepper.confined({name: value.reshape(()) for name, value in state.items()})
+        self.now = Moment(len(self.record) - 1, settled, now.stepper)
+        self._remember(self.now)
+        return True
 
     def go_to(self, generation: int) -> None:
         deque(self.travel(generation), maxlen=0)
 
     def travel(self, generation: int) -> Iterator[int]:
         """Go to any generation, yielding each one computed on the way. Abandoning a rewind changes nothing."""
-        moment = self.nearest(_whole("generation", generation), self.now)
+        moment = self.nearest(whole("generation", generation), self.now)
         while True:
             if moment.generation >= self.generation or moment.generation == generation:
                 self.now = moment
@@ -309,7 +336,7 @@ class Simulation:
         return self._engine
 
 
-def _whole(name: str, value: Any) -> int:
+def whole(name: str, value: Any) -> int:
     if not hasattr(value, "__index__") or not 0 <= operator.index(value) <= limits.SEED:
         raise IdetuiError(f"{name} must be a whole number from 0 to 2^63 - 1, not {value!r}.")
     return operator.index(value)

@@ -14,8 +14,9 @@ from idetui.expressions.graph import Node, in_order
 from idetui.expressions.linearity import first_curve
 from idetui.expressions.program import Evaluator, Program
 from idetui.model import Model
-from idetui.simulation.engine import TINY, Engine
+from idetui.simulation.engine import TINY, Engine, Floor, Settled
 from idetui.simulation.operations import Operations
+from idetui.simulation.patch_loop import PatchLoop
 from idetui.space.dispersal import Dispersal
 from idetui.space.grid import Array
 
@@ -38,7 +39,7 @@ class Stepper:
         self.raised: set[str] = set()  # species that have fallen below their floor by more than round-off
         self._next = self._read([species.next.node for species in model.species.values()])
         self._programs: dict[tuple[Node, ...], Program] = {}
-        self._steps: dict[Engine, Callable[..., list[Value]]] = {}
+        self._steps: dict[Engine, Callable[..., list[Value | Settled]]] = {}
         grid, habitat = model.grid, model.names.habitat
         self.kernels = {name: kernel.node for name, kernel in model.kernels.items() if grid.axes}
         fixed = [*(parameter.node for parameter in model.parameters.values()), *filter(None, [habitat])]
@@ -90,19 +91,40 @@ class Stepper:
     def advance(self, state: State, generation: int, engine: Engine) -> tuple[State, dict[str, Value]]:
         """The next state, and each species' sum over its cells."""
         if engine not in self._steps:
-            self._steps[engine] = engine.program(self.evaluator, self._next, self.model.inputs)
+            floors = [self._floor(name) for name in self.model.species]
+            self._steps[engine] = engine.step(self.evaluator, self._next, self.model.inputs, floors)
         values = self._steps[engine](np.float64(generation), *[state[name] for name in self.model.species])
         following, sums = {}, {}
         for name in self.model.species:
             following[name], sums[name] = self._settled(name, values.pop(0), engine, "next")
         return following, sums
 
-    def _settled(self, name: str, value: Value, engine: Engine, key: str) -> tuple[Array, Value]:
-        grid, floor = self.model.grid, self.model.species[name].min
-        whole = np.asarray(value)
+    def leap(self, state: State, generation: int, count: int) -> dict[str, Array]:
+        """For one patch: the series over so many more generations, or over those before one that fails."""
+        model = self.model
+        rows = self._patch_loop(count, generation, *[state[name] for name in model.species])
+        return dict(zip([*model.species, *model.measures], rows.T, strict=True))
+
+    @cached_property
+    def _patch_loop(self) -> PatchLoop:
+        model, names = self.model, list(self.model.species)
+
+        def settle(place: int, value: Value) -> Value:
+            return self._settled(names[place], value, Engine(), "next")[0][()]
+
+        measures = self._read([measure.node for measure in model.measures.values()])
+        floors = [float(species.min) for species in model.species.values()]
+        return PatchLoop(self.evaluator, self.operations.seed, model.inputs, self._next, measures, floors, settle)
+
+    def _floor(self, name: str) -> Floor:
+        return Floor(self.model.species[name].min, TINY if self.model.grid.axes else 0.0)
+
+    def _settled(self, name: str, value: Value | Settled, engine: Engine, key: str) -> tuple[Array, Value]:
+        grid, (floor, tiny) = self.model.grid, self._floor(name)
+        whole = value.values if isinstance(value, Settled) else np.asarray(value)
         if whole.shape != grid.shape:
             whole = np.broadcast_to(whole, grid.shape).copy()
-        settled, total, lowest = engine.settle(whole, floor, TINY if grid.axes else 0.0)
+        settled, total, lowest = value if isinstance(value, Settled) else engine.settle(whole, floor, tiny)
         if not math.isfinite(total + lowest):
             raise IdetuiError(f"{name} becomes {_not_finite(total + lowest)}.", key=f"species.{name}.{key}")
         settled = np.asarray(settled)

@@ -40,6 +40,21 @@ def convolution(
     return {"direct": _direct, "separable": _separable}[method](stencil, shape, folds(stencil, shape, sides))
 
 
+def of_each(stencil: Stencil, shape: Sequence[int], sides: Sequence[Sides]) -> Convolution:
+    """`convolution` for fields along a leading axis. A sum that a library orders is taken one field at a time."""
+    if best_method(stencil, shape) != "direct":
+        one = convolution(stencil, shape, sides)
+        return lambda fields: np.array([one(field) for field in fields])
+    by = folds(stencil, shape, sides)
+    if len(shape) == 2:
+        return _direct(stencil, shape, by)
+    weights = stencil.weights
+    if len(weights) > shape[0]:
+        return lambda fields: by[0](np.array([np.convolve(field, weights) for field in fields]), 1)
+    flipped = weights[::-1].copy()  # as np.convolve would do for each field
+    return lambda fields: by[0](np.array([np.correlate(field, flipped, "full") for field in fields]), 1)
+
+
 def folds(stencil: Stencil, shape: Sequence[int], sides: Sequence[Sides]) -> list[Fold]:
     """For each axis, the fold of everywhere that the stencil can send anybody."""
     axes = zip(sides, shape, stencil.first, stencil.shape, strict=True)
@@ -56,7 +71,7 @@ def gather(stencil: Stencil, sides: Sequence[Sides], field: Array) -> Array:
 
 
 def _folded(spread: Array, by: Sequence[Fold]) -> Array:
-    for axis, fold in enumerate(by):
+    for axis, fold in enumerate(by, spread.ndim - len(by)):
         spread = fold(spread, axis)
     return spread
 
@@ -71,11 +86,11 @@ def _direct(stencil: Stencil, shape: Sequence[int], by: Sequence[Fold]) -> Convo
         places.setdefault(weights[row, column], []).append(place)
 
     def convolve(field: Array) -> Array:
-        spread = np.zeros([len(fold.targets) for fold in by])
+        spread = np.zeros([*field.shape[:-2], *(len(fold.targets) for fold in by)])
         for weight, alike in places.items():
             share = weight * field
             for place in alike:
-                spread[place] += share
+                spread[..., *place] += share
         return _folded(spread, by)
 
     return convolve

@@ -36,6 +36,14 @@ class Dispersal:
     def __call__(self, field: Array) -> Array:
         return self._convolve(self._whole(field))
 
+    def each(self, fields: Array) -> Array:
+        """Fields along a leading axis, each dispersed to the last bit as it would be alone."""
+        return self._convolve_each(fields)
+
+    @cached_property
+    def _convolve_each(self) -> Convolution:
+        return convolution.of_each(self.stencil, self.grid.shape, self.kernel.sides)
+
     def gather(self, field: Array) -> Array:
         return convolution.gather(self.stencil, self.kernel.sides, self._whole(field))
 

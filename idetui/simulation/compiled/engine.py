@@ -15,7 +15,7 @@ from idetui.expressions.program import Evaluator, Operation, Program
 from idetui.simulation.compiled import loops
 from idetui.simulation.compiled.fusion import Loop, fuse
 from idetui.simulation.compiled.jit import compile_loop
-from idetui.simulation.engine import Engine
+from idetui.simulation.engine import Engine, Settled
 from idetui.space.convolution import folds
 from idetui.space.dispersal import Dispersal
 from idetui.space.grid import Array
@@ -55,11 +55,11 @@ class CompiledEngine(Engine):
     def is_ready(self, outputs: Sequence[Node]) -> bool:
         return all(node.data.source in _loaded for node in in_order(fuse(outputs)) if node.op == "loop")
 
-    def settle(self, values: Array, floor: float, tiny: float) -> tuple[Array, Value, float]:
+    def settle(self, values: Array, floor: float, tiny: float) -> Settled:
         values = np.require(values, requirements=("C", "W"))
         sums, lows = np.empty((2, blocks := -(-self._size // loops.BLOCK)))
         share(self._threads, loops.settle, blocks, values.reshape(-1), floor, tiny, sums, lows)
-        return values, sums.sum(), lows.min()
+        return Settled(values, sums.sum(), lows.min())
 
     def _input(self, value: Value) -> Array:
         """Always read-only and whole, since Numba compiles anew for each kind of array."""

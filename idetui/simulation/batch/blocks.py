@@ -1,0 +1,45 @@
+"""How many runs make a batch, and whether its draws are compiled. No number depends on either."""
+
+from idetui import pools
+from idetui.expressions.draws import is_redrawn
+from idetui.model import Model
+
+_MOST_CELLS = 2048  # on more, a step's time goes on its cells, and company would only push it out of the cache
+_CELLS_AT_ONCE = 1 << 15
+_MOST_MEMBERS = 5000
+_WORTH_COMPILING = 0.6  # seconds saved, which is about what loading compiled code takes
+_MOST_STEPS = 1 << 22  # generations of all the members of a block, whose series are held at once
+_WORTH_A_PROCESS = 1.0  # seconds, roughly: starting one takes about half of that
+_LONGEST_BLOCK = 2.0  # seconds, roughly, so that progress shows and a stop loses little
+_FEW = 64  # members, below which a batch's time goes on its overheads
+
+
+def members_at_once(model: Model) -> int:
+    """Sums follow an array's order in memory, so a model with a map that is stored by columns runs alone."""
+    strides = [raster.values.strides for raster in model.atlas.used.values() if min(raster.values.shape) > 1]
+    if model.grid.size > _MOST_CELLS or any(abs(down) < abs(across) for down, across in strides):
+        return 1
+    return min(_MOST_MEMBERS, _CELLS_AT_ONCE // model.grid.size)
+
+
+def _draws(model: Model) -> int:
+    return sum(map(is_redrawn, model.chances))
+
+
+def is_worth_compiling(model: Model, runs: int, generations: int) -> bool:
+    """NumPy takes longer to set about a draw of an array than one of a number."""
+    seconds = runs * generations * _draws(model) * (35e-6 if model.grid.shape else 8e-6)
+    return members_at_once(model) > 1 and seconds >= _WORTH_COMPILING
+
+
+def seconds_a_run(model: Model, generations: int) -> float:
+    """Within a factor of a few, as a member of a batch."""
+    grid = model.grid
+    a_cell = 30e-9 * len(model.species) + 120e-9 * _draws(model) + 50e-9 * grid.dimensions * len(model.kernels)
+    return (generations + 1) * grid.size * a_cell
+
+
+def blocks(model: Model, runs: range, generations: int, workers: int) -> list[range]:
+    seconds = seconds_a_run(model, generations)
+    most = min(members_at_once(model), _MOST_STEPS // (generations + 1), max(_FEW, int(_LONGEST_BLOCK / seconds)))
+    return pools.cut(runs, workers, least=int(_WORTH_A_PROCESS / seconds), most=max(1, most))

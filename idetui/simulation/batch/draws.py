@@ -1,0 +1,72 @@
+"""A draw for every member, each from the stream that its own run would have."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from idetui.expressions.counts import MANY_TRIALS
+from idetui.expressions.draws import DISTRIBUTIONS, Site, draw
+from idetui.expressions.functions import Value
+from idetui.expressions.streams import Streams
+from idetui.simulation.batch.members import Mask, Members
+from idetui.space.grid import Array
+
+_LARGEST_COMPILED = {"binomial": MANY_TRIALS, "poisson": 1e9}  # first arguments; beyond, round-off decides the counts
+
+
+class MemberDraws:
+    """The operation of one draw. `shape` is one member's, with as many axes as the grid."""
+
+    def __init__(self, site: Site, members: Members, shape: tuple[int, ...], *, compiled: bool) -> None:
+        self._kind, self._members, self._shape = site.kind, members, (len(members), *shape)
+        self._distribution = DISTRIBUTIONS[site.kind]
+        self._streams = Streams(site, members.seeds)
+        self._sample = _compiled() if compiled and compiles_exactly(site.kind) else None
+
+    def __call__(self, generation: Value, *arguments: Value) -> Array:
+        members = self._members
+        members.keep(self._in_every_cell(self._distribution.accepts(*arguments)))
+        if not self._sample:
+            return self._in_turn(np.zeros(self._shape), members.running, int(generation), arguments)
+        ordinary = members.running & self._in_every_cell(arguments[0] <= _LARGEST_COMPILED.get(self._kind, math.inf))
+        words = self._streams.words(int(generation))
+        if ordinary.all():
+            return self._sample(self._kind, words, self._shape, *arguments)
+        where = ordinary.reshape(-1, *[1] * (len(self._shape) - 1))
+        drawn = self._sample(self._kind, words, self._shape, *(np.where(where, each, 0.0) for each in arguments))
+        return self._in_turn(drawn, members.running & ~ordinary, int(generation), arguments)
+
+    def _in_every_cell(self, holds: Value) -> Mask | np.bool_:
+        if (everywhere := holds.all()) or holds.ndim < len(self._shape):
+            return everywhere
+        return holds.reshape(len(holds), -1).all(axis=1)
+
+    def _in_turn(self, drawn: Array, chosen: Mask, generation: int, arguments: tuple[Value, ...]) -> Array:
+        sample, stream, shape = self._distribution.sample, self._streams.stream, self._shape[1:]
+        indices = np.flatnonzero(chosen)
+        rows = [np.broadcast_to(argument, self._shape)[indices] for argument in arguments]
+        for index, *own in zip(indices.tolist(), *rows, strict=True):
+            drawn[index] = sample(stream(index, generation), shape, *own)
+        return drawn
+
+
+def _compiled() -> Callable[..., Array]:
+    from idetui.simulation.compiled.sampling import Sampler
+
+    return Sampler().sample
+
+
+@cache
+def compiles_exactly(kind: str) -> bool:
+    """Does the compiled draw give the ordinary one's numbers, here and now? The trial takes each of its branches."""
+    site, seeds = Site(kind, "trial", 0), np.array([0, 7, 2**40, 2**63 - 1], np.uint64)
+    shares = np.resize([0, 0.01, 0.3, 0.5, 0.8, 0.999, 1], 2000)
+    sizes = np.resize([1.0, 2, 9, 10, 45, 70, 400, 3000, 900_000], 2000)
+    arguments = {"poisson": [sizes * shares], "binomial": [sizes, shares]}.get(kind, [shares, 1 + shares])
+    try:
+        compiled = _compiled()(kind, Streams(site, seeds).words(5), (len(seeds), len(sizes)), *arguments)
+    except Exception:  # a broken Numba raises anything, and so may another NumPy
+        return False
+    return np.array_equal(compiled, [draw(site, seed, sizes.shape, 5, *arguments) for seed in seeds.tolist()])

@@ -1,0 +1,29 @@
+"""Who is in a batch."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from idetui.space.grid import Array
+
+Mask = NDArray[np.bool_]
+
+
+class Members:
+    """Each has a seed, and a value for any of the parameters that are written as plain numbers."""
+
+    def __init__(self, seeds: Iterable[int], parameters: Mapping[str, Array] | None = None) -> None:
+        self.seeds = np.fromiter(seeds, np.uint64)
+        self.parameters = dict(parameters or {})
+        self.running: Mask = np.ones(len(self.seeds), bool)  # replaced, never changed
+
+    def __len__(self) -> int:
+        return len(self.seeds)
+
+    def keep(self, sound: Mask | np.bool_) -> None:
+        """The others have failed."""
+        self.running = self.running & sound
+
+    def fail(self, index: int) -> None:
+        self.keep(np.arange(len(self)) != index)

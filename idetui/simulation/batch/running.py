@@ -1,0 +1,70 @@
+"""A batch from generation 0, under a run's edits."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from idetui.errors import IdetuiError
+from idetui.model import Model
+from idetui.simulation.batch.members import Mask, Members
+from idetui.simulation.batch.stepper import BatchStepper
+from idetui.simulation.edits import Edit, EditLog, Paint, Rewrite
+from idetui.simulation.simulation import Simulation
+from idetui.simulation.stepper import State
+from idetui.space.grid import Array
+
+
+@dataclass(frozen=True)
+class Census:
+    """One generation, after its edits. Members are the first axis, and values count only for those `running`."""
+
+    generation: int
+    state: State
+    row: dict[str, Array]
+    running: Mask
+    habitat: Mask | None
+
+
+def censuses(
+    model: Model, members: Members, last: int, edits: EditLog | None = None, *, compiled: bool = False
+) -> Iterator[Census]:
+    """Generations 0 to `last`, or for as long as any member runs. An ordinary run tells why one has failed."""
+    edits = edits or EditLog()
+    is_alone = len(members) == 1 and not members.parameters
+    with suppress(IdetuiError):  # from something that all members share
+        yield from _alone(model, members, last, edits) if is_alone else _together(model, members, last, edits, compiled)
+        return
+    members.keep(np.False_)
+
+
+def _together(model: Model, members: Members, last: int, edits: EditLog, compiled: bool) -> Iterator[Census]:
+    stepper = BatchStepper(edits.model_at(0, model), members, compiled=compiled)
+    state = stepper.start()
+    for generation in range(last + 1):
+        if generation:
+            state = stepper.advance(state, generation - 1)
+        for edit in _edits_at(edits, generation):
+            if isinstance(edit, Rewrite):
+                stepper = BatchStepper(edit.model, members, compiled=compiled)
+            state = stepper.confined(edit.applied(state) if isinstance(edit, Paint) else state)
+        row = stepper.row(state, generation)
+        if not members.running.any():
+            return
+        yield Census(generation, state, row, members.running, stepper.habitat)
+
+
+def _edits_at(edits: EditLog, generation: int) -> Sequence[Edit]:
+    """A model of generation 0 has already supplied the start."""
+    return [edit for edit in edits.at(generation) if generation or isinstance(edit, Paint)] if edits else ()
+
+
+def _alone(model: Model, members: Members, last: int, edits: EditLog) -> Iterator[Census]:
+    run = Simulation(model, int(members.seeds[0]), threads=1, history_mb=0, edits=edits)
+    for generation in range(last + 1):
+        run.step(generation - run.generation)
+        state = {name: values[None] for name, values in run.now.state.items()}
+        row = {name: run.record.column(name, generation)[-1:] for name in run.record.names}
+        habitat = run.now.stepper.habitat
+        yield Census(generation, state, row, members.running, None if habitat is None else habitat[None])
