@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from idetui.analysis.entry import analyse
+    from idetui.ensemble.entry import replicate
     from idetui.errors import IdetuiError
     from idetui.model import Model
     from idetui.simulation import Simulation, load
 
 __version__ = "0.1.0"
-__all__ = ["IdetuiError", "Model", "Simulation", "analyse", "load"]
+__all__ = ["IdetuiError", "Model", "Simulation", "analyse", "load", "replicate"]
 
 _HOMES = {
     "IdetuiError": "errors",
@@ -18,6 +19,7 @@ _HOMES = {
     "Simulation": "simulation",
     "analyse": "analysis.entry",
     "load": "simulation",
+    "replicate": "ensemble.entry",
 }
 
 

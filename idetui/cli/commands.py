@@ -1,15 +1,18 @@
 """The commands and their flags. Each imports what it needs when it runs, so that all start quickly."""
 
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
-from click import FloatRange, IntRange, option
+from click import IntRange, option
 from click.shell_completion import CompletionItem, get_completion_class
 
 from idetui import __version__
 from idetui.cli import options
 from idetui.errors import IdetuiError, printable, suggest
+
+if TYPE_CHECKING:
+    from idetui.drawing.look import Look
 
 DEFAULT_MODEL = "lattice-competition"
 
@@ -91,7 +94,7 @@ def _resume(**rest: Any) -> None:
 @cli.command("run", epilog=_examples("run malthus -n 20 > totals.csv", "run epidemic --view phase --out phase.svg"))
 @options.model()
 @options.length
-@option("--every", type=IntRange(1), default=1, metavar="N", help="Report every Nth generation, and the last.")
+@options.every
 @option("--out", multiple=True, metavar="FILE", help="Write .npz .csv .png .svg .pdf .gif .nc .mat .asc .tif or .toml.")
 @options.view
 @option("--mean-field", is_flag=True, help="Replace each generation's draws by their means.")
@@ -178,9 +181,8 @@ def _analyse(source: str, changes: tuple[str, ...], seed: int | None, **rest: An
 @option("--replicates", type=IntRange(1), default=1, metavar="N", help="Runs at each setting.")
 @options.length
 @option("--window", type=IntRange(1), metavar="N", help="Closing generations to average; default: a fifth.")
-@option("--extinct-below", type=FloatRange(0), default=1e-9, metavar="TOTAL", help="A total that counts as extinct.")
-@option("--jobs", type=IntRange(1, 1024), metavar="N", help="Processes; default: the cores, up to 8.")
-@option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster.")
+@options.extinct_below
+@options.workers
 @option("--out", metavar="FILE", help="Write CSV here, and continue it if it is unfinished.")
 @options.terminal
 def _sweep(
@@ -200,6 +202,35 @@ def _sweep(
 
     model, path = load(source, **options.settings(changes, measures)), user_path(out) if out else None
     sweep.run(sweep.plan(model, out=path, **rest), jobs, scheduler, path, look)
+
+
+@cli.command("ensemble", epilog=_examples("ensemble epidemic-stochastic --replicates 200 -n 100"))
+@options.model()
+@option("--replicates", type=IntRange(1), default=100, metavar="N", help="Runs, each with the next seed; default 100.")
+@options.length
+@options.every
+@options.extinct_below
+@option("--occupied-above", type=float, metavar="DENSITY", help="A density that counts as present, in maps.")
+@options.workers
+@option("--out", multiple=True, metavar="FILE", help="Write .csv, maps as .npz .mat .nc .asc .tif, or .png .svg .pdf.")
+@options.terminal
+def _ensemble(
+    source: str,
+    changes: tuple[str, ...],
+    measures: tuple[str, ...],
+    jobs: int | None,
+    scheduler: str | None,
+    out: tuple[str, ...],
+    look: "Look",
+    **rest: Any,
+) -> None:
+    """Run replicates, and print their mean, spread and share extinct."""
+    from idetui.cli import ensemble
+    from idetui.files import user_path
+    from idetui.simulation import load
+
+    model, paths = load(source, **options.settings(changes, measures)), list(dict.fromkeys(map(user_path, out)))
+    ensemble.run(ensemble.plan(model, paths, **rest), jobs, scheduler, paths, look)
 
 
 @cli.command("help", epilog=_examples("help sweep"))

@@ -2,11 +2,11 @@
 
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
 from functools import reduce, wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from click import FloatRange, IntRange, argument, option
 from click.shell_completion import CompletionItem
@@ -14,8 +14,10 @@ from click.shell_completion import CompletionItem
 from idetui.errors import IdetuiError, printable
 
 if TYPE_CHECKING:
+    from idetui.pools import Work
     from idetui.simulation import Simulation
 
+Result = TypeVar("Result")
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
 
@@ -78,6 +80,14 @@ view = option(
     shell_complete=_complete_view,
     help="The view to show, such as phase or series.",
 )
+every = option("--every", type=IntRange(1), default=1, metavar="N", help="Report every Nth generation, and the last.")
+extinct_below = option(
+    "--extinct-below", type=FloatRange(0), default=1e-9, metavar="TOTAL", help="A total that counts as extinct."
+)
+workers = _all(
+    option("--jobs", type=IntRange(1, 1024), metavar="N", help="Processes; default: the cores, up to 8."),
+    option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster."),
+)
 app = _all(
     view,
     option("--play", is_flag=True, help="Start playing, not paused."),
@@ -115,6 +125,16 @@ def open_run(source: str, changes: dict[str, Any], seed: int | None, **options: 
     if isinstance(opened, Snapshot) and simulation.generation < opened.generation:
         notify("with this seed, grid or --mean-field the saved run cannot go on, so it starts again")
     return simulation
+
+
+def results(work: "Work[Result]", first: int, jobs: int | None, scheduler: str | None) -> Generator[Result, None, None]:
+    """From where `--jobs` and `--scheduler` say."""
+    from idetui import pools
+    from idetui.simulation.engine import available_cores
+
+    if scheduler:
+        return pools.on_cluster(work, first, scheduler)
+    return pools.locally(work, first, jobs or min(available_cores(), 8))
 
 
 def notify(message: str) -> None:

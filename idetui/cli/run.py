@@ -18,11 +18,9 @@ from idetui.errors import RunError
 from idetui.export.data import csv_line, series_lines
 from idetui.export.formats import Request
 from idetui.export.writing import Exports
-from idetui.expressions.graph import in_order
 from idetui.figures import views
 from idetui.figures.scene import Scene
 from idetui.files import user_path
-from idetui.model import Model
 from idetui.simulation import Simulation
 from idetui.simulation.recovery import Autosave
 
@@ -162,7 +160,7 @@ def run(simulation: Simulation, generations: int | None, every: int, out: Sequen
     views.check(model)
     view = view and views.named(view, model)
     running = _Run(scene, every, [user_path(name) for name in out], view)
-    if _is_random(model) and not sys.stdout.isatty():
+    if model.chances and not sys.stdout.isatty():
         notify(f"seed {simulation.seed}")
     with terminal.on_stop(running.stop.receive):
         running.go_to(last)
@@ -181,11 +179,6 @@ def run(simulation: Simulation, generations: int | None, every: int, out: Sequen
         notify(notice)
     if running.failure:
         raise running.failure
-
-
-def _is_random(model: Model) -> bool:
-    formulas = [*(f for s in model.species.values() for f in (*s.starts, s.next)), *model.measures.values()]
-    return any(node.op in ("draw", "once", "rockies") for node in in_order(formula.node for formula in formulas))
 
 
 def _quick_view(scene: Scene, width: int, height: int) -> str:

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 from contextlib import closing, nullcontext
+from itertools import chain
 from pathlib import Path
 
 from idetui.cli import options, terminal
@@ -10,13 +11,12 @@ from idetui.drawing.look import Look
 from idetui.errors import IdetuiError, printable
 from idetui.model import Model
 from idetui.model.settings import rewritten
-from idetui.simulation.engine import available_cores
 from idetui.simulation.simulation import fresh_seed
 from idetui.sweep import ledger
 from idetui.sweep.picture import draw_sweep
 from idetui.sweep.plan import Sweep, parse_spec
-from idetui.sweep.pools import cluster_rows, local_rows
 from idetui.sweep.summary import draw_summary
+from idetui.sweep.work import SweepWork
 from idetui.sweep.worker import Row
 
 
@@ -76,15 +76,14 @@ def _fill(sweep: Sweep, jobs: int | None, scheduler: str | None, out: ledger.Led
     if out and rows:
         options.notify(f"{out.path} already holds {len(rows)} of {len(sweep)} runs")
     piped = not out and not sys.stdout.isatty()
-    jobs = max(1, min(jobs or min(available_cores(), 8), len(sweep) - len(rows)))
-    source = cluster_rows(sweep, len(rows), scheduler) if scheduler else local_rows(sweep, len(rows), jobs)
+    source = options.results(SweepWork(sweep), len(rows), jobs, scheduler)
 
     def stop(number: int) -> None:
         sys.exit(128 + number)
 
     try:
         with terminal.on_stop(stop), closing(source), terminal.progress("Sweeping", len(sweep)) as report:
-            for row in source:
+            for row in chain.from_iterable(source):
                 if out:
                     out.append(row)
                 elif piped:

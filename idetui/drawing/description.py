@@ -67,6 +67,18 @@ class Shade:
 
 
 @dataclass(frozen=True, eq=False)
+class Band:
+    """A tint between two curves, as deep as its `depth`, from 0 to 1. A later one covers an earlier."""
+
+    x: Array
+    low: Array
+    high: Array
+    colour: int
+    depth: float
+    name: str = ""
+
+
+@dataclass(frozen=True, eq=False)
 class Contours:
     """Where `values` crosses each level. They cover the whole plot or map in even cells, row 0 at the bottom."""
 
@@ -87,7 +99,7 @@ class Arrows:
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """From back to front: shades, arrows, levels, marks, contours, dots, joined lines, symbols."""
+    """From back to front: shades, bands, arrows, levels, marks, contours, dots, joined lines, symbols."""
 
     x: Scale
     y: Scale
@@ -103,6 +115,7 @@ class Chart:
     arrows: Arrows | None = None
     notes: Sequence[Span] = ()  # a line each, under the title
     legend: bool = True  # off where a chart beside it has the same one
+    bands: Sequence[Band] = ()
 
 
 @dataclass(frozen=True, eq=False)

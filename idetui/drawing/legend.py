@@ -18,6 +18,7 @@ class Sample(Enum):
     MAP_CONTOUR = auto()
     SYMBOL = auto()
     SHADE = auto()
+    BAND = auto()
     ARROW = auto()
     TILE = auto()
 
@@ -30,6 +31,7 @@ class Entry:
     dash: int = 0
     sign: str = ""  # of a symbol
     detail: str = ""  # for where there is room
+    depth: float = 1.0  # of a band
 
 
 def entries(plot: Plot) -> list[Entry]:
@@ -56,6 +58,8 @@ def _of_chart(chart: Chart) -> Iterator[Entry]:
         yield Entry(contours.name, Sample.ISOLINE, contours.colour)
     for shade in chart.shades:
         yield Entry(shade.name, Sample.SHADE, shade.colour)
+    for band in chart.bands:
+        yield Entry(band.name, Sample.BAND, band.colour, depth=band.depth)
     if chart.arrows:
         yield Entry(chart.arrows.name, Sample.ARROW, FAINT)
 

@@ -33,6 +33,11 @@ def species_colour(index: int, *, faint: bool = False) -> int:
     return XTERM[_SPECIES[index % len(_SPECIES)][faint]]
 
 
+def band_tint(depth: float) -> int:
+    """A grey, on which any line shows."""
+    return XTERM[233 + round(12 * depth)]
+
+
 def contour_colour(index: int) -> int:
     """Colours that the ramps lack, to draw on top of them."""
     return XTERM[_CONTOURS[index % len(_CONTOURS)]]

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from idetui import files
-from idetui.simulation import Simulation
 from idetui.space.grid import Array
 
 
@@ -26,6 +25,6 @@ def series_lines(series: Mapping[str, Array], every: int) -> Iterator[str]:
         yield csv_line(column[generation] for column in series.values())
 
 
-def write_csv(simulation: Simulation, path: Path, every: int) -> None:
+def write_series(series: Mapping[str, Array], path: Path, every: int = 1) -> None:
     with files.replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        file.writelines(series_lines(simulation.series, every))
+        file.writelines(series_lines(series, every))

@@ -1,7 +1,7 @@
 """The table of formats, chosen by a file's extension."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,6 +10,7 @@ from idetui import files
 from idetui.errors import IdetuiError
 from idetui.export import data, grids, matlab, netcdf, pictures, preset
 from idetui.figures.scene import Scene
+from idetui.model import Model
 from idetui.simulation.edits import Rewrite
 from idetui.simulation.saved import save
 from idetui.simulation.simulation import Moment, Simulation
@@ -42,7 +43,7 @@ FORMATS = {
         "the whole run, to reopen", lambda r, path: save(replace(r.scene.simulation.snapshot(), draft=r.draft), path)
     ),
     ".toml": Format("the present settings, as a preset", lambda r, path: preset.write_preset(r.scene.model, path)),
-    ".csv": Format("the time series", lambda r, path: data.write_csv(r.scene.simulation, path, r.every)),
+    ".csv": Format("the time series", lambda r, path: data.write_series(r.scene.simulation.series, path, r.every)),
     ".png": Format("the view, as a picture", lambda r, path: pictures.write_picture(r.scene, path, r.view)),
     ".svg": Format("the view, to edit", lambda r, path: pictures.write_picture(r.scene, path, r.view)),
     ".pdf": Format("the view, to print", lambda r, path: pictures.write_picture(r.scene, path, r.view)),
@@ -52,10 +53,14 @@ FORMATS = {
     ".nc": Format("every generation, as NetCDF", record=lambda r, path: netcdf.record_netcdf(r.scene, path)),
     ".mat": Format("the state and series, for MATLAB", lambda r, path: matlab.write_mat(r.scene.simulation, path)),
     ".asc": Format(
-        "the state, as ESRI grids", lambda r, path: grids.write_grids(r.scene.simulation, path), dimensions=2
+        "the state, as ESRI grids",
+        lambda r, path: grids.write_grids(grids.state_layers(r.scene.simulation), r.scene.model, path),
+        dimensions=2,
     ),
     ".tif": Format(
-        "the state, as GeoTIFF", lambda r, path: grids.write_geotiff(r.scene.simulation, path), dimensions=2
+        "the state, as GeoTIFF",
+        lambda r, path: grids.write_geotiff(grids.state_layers(r.scene.simulation), r.scene.model, path),
+        dimensions=2,
     ),
 }
 
@@ -76,17 +81,19 @@ def check(path: Path, simulation: Simulation) -> list[Path]:
             raise IdetuiError(f"{path.suffix} needs a plane. Try .csv or .mat.")
         if chosen is FORMATS[".tif"]:
             import_rasterio()
-        targets = grids.changed_by_grids(model, path) if chosen is FORMATS[".asc"] else [path]
-        inputs = _inputs(simulation)
-        for target in targets:
-            files.require_writable(target)
-            if target.exists() and any(map(target.samefile, inputs)):
-                raise IdetuiError(f"that would replace {target}, which this model reads. Choose another name.")
+        targets = grids.changed_by_grids(model.species, model, path) if chosen is FORMATS[".asc"] else [path]
+        later = [edit.model for edit in simulation.edits if isinstance(edit, Rewrite)]
+        require_replaceable(targets, map_files([simulation.first_model, *later]))
     return targets
 
 
-def _inputs(simulation: Simulation) -> list[Path]:
-    """The files of the maps that the run has used at any time."""
-    models = [simulation.first_model, *(edit.model for edit in simulation.edits if isinstance(edit, Rewrite))]
+def require_replaceable(targets: Sequence[Path], inputs: Sequence[Path]) -> None:
+    for target in targets:
+        files.require_writable(target)
+        if target.exists() and any(map(target.samefile, inputs)):
+            raise IdetuiError(f"that would replace {target}, which this model reads. Choose another name.")
+
+
+def map_files(models: Sequence[Model]) -> list[Path]:
     maps = {map_path(name, model.atlas.folder) for model in models for name in model.atlas.used}
     return [file for path in maps for file in (path, path.with_suffix(".prj")) if os.path.exists(file)]

@@ -1,5 +1,6 @@
-"""The present state as ESRI grids or a GeoTIFF."""
+"""Layers of a plane, with row 0 at the lowest y and NaN for no data, as ESRI grids or a GeoTIFF."""
 
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -15,20 +16,21 @@ NO_DATA = -9999
 _READ_A_PRJ = (".shp", ".bil", ".bip", ".bsq", ".flt", ".sdat")  # other formats whose projection is NAME.prj
 
 
-def _north_up(simulation: Simulation, species: str) -> Array:
+def state_layers(simulation: Simulation) -> dict[str, Array]:
     habitat = simulation.now.stepper.habitat
-    return (simulation[species] if habitat is None else np.where(habitat, simulation[species], np.nan))[::-1]
+    state = {name: simulation[name] for name in simulation.model.species}
+    return state if habitat is None else {name: np.where(habitat, values, np.nan) for name, values in state.items()}
 
 
-def grid_paths(model: Model, path: Path) -> list[Path]:
-    """An ESRI grid holds one layer, so with several species each gets NAME_SPECIES.asc."""
-    return [path.with_stem(f"{path.stem}_{name}") for name in model.species] if len(model.species) > 1 else [path]
+def grid_paths(names: Collection[str], path: Path) -> list[Path]:
+    """An ESRI grid holds one layer, so with several each gets NAME_LAYER.asc."""
+    return [path.with_stem(f"{path.stem}_{name}") for name in names] if len(names) > 1 else [path]
 
 
-def changed_by_grids(model: Model, path: Path) -> list[Path]:
+def changed_by_grids(names: Collection[str], model: Model, path: Path) -> list[Path]:
     """The grids, and each .prj that must be written or removed to agree with its grid."""
     changed = []
-    for grid in grid_paths(model, path):
+    for grid in grid_paths(names, path):
         changed.append(grid)
         if not _agrees(projection := grid.with_suffix(".prj"), model.crs):
             changed.append(projection)
@@ -45,14 +47,13 @@ def _agrees(projection: Path, crs: str) -> bool:
         return not crs and not projection.exists()
 
 
-def write_grids(simulation: Simulation, path: Path) -> None:
-    """One species' grid that fails costs no other's."""
-    model = simulation.model
+def write_grids(layers: Mapping[str, Array], model: Model, path: Path) -> None:
+    """One grid that fails costs no other."""
     written: list[str] = []
     failures: list[IdetuiError] = []
-    for species, target in zip(model.species, grid_paths(model, path), strict=True):
+    for values, target in zip(layers.values(), grid_paths(layers, path), strict=True):
         try:
-            write_grid(_north_up(simulation, species), model.grid, model.crs, target)
+            write_grid(values[::-1], model.grid, model.crs, target)
             written.append(str(target))
         except IdetuiError as error:
             failures.append(error)
@@ -91,10 +92,10 @@ def _set_projection(path: Path, crs: str) -> None:
             path.unlink()
 
 
-def write_geotiff(simulation: Simulation, path: Path) -> None:
-    rasterio, model = import_rasterio(), simulation.model
+def write_geotiff(layers: Mapping[str, Array], model: Model, path: Path) -> None:
+    rasterio = import_rasterio()
     x, y = model.grid.x, model.grid.y
-    layout = {"width": x.cells, "height": y.cells, "count": len(model.species), "dtype": "float64", "nodata": NO_DATA}
+    layout = {"width": x.cells, "height": y.cells, "count": len(layers), "dtype": "float64", "nodata": NO_DATA}
     place = rasterio.Affine(x.step, 0, x.low, 0, -y.step, y.high)
     try:
         crs = rasterio.CRS.from_wkt(model.crs) if model.crs else None
@@ -102,8 +103,8 @@ def write_geotiff(simulation: Simulation, path: Path) -> None:
         raise IdetuiError(f"the map's projection cannot be read: {error}") from None
     with rasterio.MemoryFile() as memory:
         with memory.open(driver="GTiff", crs=crs, transform=place, **layout) as tiff:
-            for band, species in enumerate(model.species, 1):
-                tiff.write(np.nan_to_num(_north_up(simulation, species), nan=NO_DATA), band)
-                tiff.set_band_description(band, species)
+            for band, (name, values) in enumerate(layers.items(), 1):
+                tiff.write(np.nan_to_num(values[::-1], nan=NO_DATA), band)
+                tiff.set_band_description(band, name)
         with files.replacing(path) as scratch:
             scratch.write_bytes(memory.getbuffer())

@@ -8,21 +8,25 @@ from pathlib import Path
 
 from idetui import files
 from idetui.simulation import Simulation
+from idetui.space.grid import Array
 
 _LONGEST_STEM = 28
 
 
 def write_mat(simulation: Simulation, path: Path) -> None:
     """Numbers are doubles, since MATLAB rounds any product with an integer. The seed needs all of its 63 bits."""
+    extras: dict[str, object] = {axis.name: axis.points for axis in simulation.model.grid.axes}
+    extras |= {"generation": float(simulation.generation), "seed": simulation.seed}
+    write_variables(simulation.now.state, extras, simulation.series, path)
+
+
+def write_variables(
+    state: Mapping[str, Array], extras: Mapping[str, object], series: Mapping[str, Array], path: Path
+) -> None:
+    """The model's own names come first."""
     from scipy.io import savemat
 
-    state = simulation.now.state
-    extras: dict[str, object] = {axis.name: axis.points for axis in simulation.model.grid.axes}
-    extras |= {
-        "generation": float(simulation.generation),
-        "seed": simulation.seed,
-        "series": _renamed({name: column.astype(float) for name, column in simulation.series.items()}),
-    }
+    extras = {**extras, "series": _renamed({name: column.astype(float) for name, column in series.items()})}
     variables = _renamed({**state, **{f"{name}_" if name in state else name: value for name, value in extras.items()}})
     with files.replacing(path) as scratch, scratch.open("wb") as file:
         savemat(file, variables, long_field_names=True)

@@ -86,10 +86,10 @@ class Exports:
                 yield
         except Exception as error:
             self._recordings.pop(path, None)
-            self.failures[path] = _in_words(error, path)
+            self.failures[path] = in_words(error, path)
 
 
-def _in_words(error: Exception, path: Path) -> IdetuiError:
+def in_words(error: Exception, path: Path) -> IdetuiError:
     if isinstance(error, IdetuiError):
         return error
     reason = "there is not enough memory." if isinstance(error, MemoryError) else report_fault(error)

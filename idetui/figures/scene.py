@@ -17,6 +17,7 @@ from idetui.drawing.following import Following
 from idetui.drawing.look import Look
 from idetui.drawing.palette import species_colour
 from idetui.drawing.scales import Scale
+from idetui.ensemble.tally import Tally
 from idetui.errors import IdetuiError, RunError
 from idetui.expressions.graph import Node
 from idetui.figures.display import Display
@@ -37,6 +38,7 @@ class Scene:
         self.display = display or Display.opening(simulation.model)
         self.held: list[Exhibit] = []  # what the user has kept, to compare with
         self.findings: Findings | str | None = None  # or why there are none
+        self.risk: Tally | str | None = None  # the replicates so far, or why there are none
         self.cells_per_column = 1.0  # of the map last drawn, by which the cursor moves
         self._ranges: defaultdict[Hashable, Following] = defaultdict(Following)
         self._kept: dict[str, tuple[Hashable, Any]] = {}

@@ -11,7 +11,7 @@ from idetui.drawing.description import Figure, Heatmap, Page, plots
 from idetui.drawing.palette import BAD
 from idetui.drawing.terminal.heatmap import arrange
 from idetui.errors import IdetuiError
-from idetui.figures import kernels, maps, phase, profiles, series, theory
+from idetui.figures import kernels, maps, phase, profiles, risk, series, theory
 from idetui.figures.display import Display
 from idetui.figures.limits import Interval, Limits, limited
 from idetui.figures.scene import Scene
@@ -79,6 +79,9 @@ VIEWS = {
         lambda model: model.parameters,
         "←→ species",
         prepare=partial(theory.work_out, along=True),
+    ),
+    "risk": View(
+        "Risk", risk.describe_risk, lambda model: model.chances, "←→ species  ^p best, worst", prepare=risk.work_out
     ),
 }
 

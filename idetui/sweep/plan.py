@@ -7,7 +7,6 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
-from itertools import islice, product
 from typing import Any
 
 from idetui import limits
@@ -78,18 +77,25 @@ class Sweep:
     def __len__(self) -> int:
         return min(math.prod(map(len, self.varied.values())) * self.replicates, 10**18)
 
-    def runs(self, first: int = 0) -> Iterator[Run]:
+    def run(self, index: int) -> Run:
         """The first varied name changes slowest, and the replicate fastest."""
-        for *values, replicate in islice(product(*self.varied.values(), range(self.replicates)), first, None):
-            yield Run(dict(zip(self.varied, values, strict=True)), replicate + 1, self.seed + replicate)
+        index, replicate = divmod(index, self.replicates)
+        settings = dict.fromkeys(self.varied)
+        for name, values in reversed(list(self.varied.items())):
+            index, place = divmod(index, len(values))
+            settings[name] = values[place]
+        return Run(settings, replicate + 1, self.seed + replicate)
+
+    def runs(self) -> Iterator[Run]:
+        return map(self.run, range(len(self)))
 
     @property
     def species(self) -> list[str]:
-        return [column for name in self.model.species for column in self.model.columns(name)]
+        return self.model.species_columns
 
     @property
     def outputs(self) -> list[str]:
-        return [*self.species, *(column for name in self.model.measures for column in self.model.columns(name))]
+        return self.model.series_columns
 
     @property
     def columns(self) -> list[str]:

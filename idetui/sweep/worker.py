@@ -2,11 +2,13 @@
 
 import json
 import re
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from idetui.errors import IdetuiError, printable
 from idetui.simulation import Simulation
+from idetui.space.grid import Array
 from idetui.sweep.plan import Run, Sweep
 
 Row = list[str]
@@ -46,12 +48,18 @@ def compute(sweep: Sweep, run: Run) -> Row:
     series = simulation.series
     if missing := [name for name in sweep.outputs if name not in series]:
         return failed(sweep, run, f"these settings give no column {missing[0]}")
-    with np.errstate(all="ignore"):
-        numbers = [series[name][-1] for name in sweep.outputs] + [
-            series[name][-sweep.window :].mean() for name in sweep.outputs
-        ]
-    extinct = []
+    [row] = finished(sweep, [run], {name: series[name][None] for name in sweep.outputs})
+    return row
+
+
+@np.errstate(all="ignore")
+def finished(sweep: Sweep, runs: Sequence[Run], series: Mapping[str, Array]) -> list[Row]:
+    """Each series has a row for each run."""
+    numbers = [series[name][:, -1] for name in sweep.outputs]
+    numbers += [np.ascontiguousarray(series[name][:, -sweep.window :]).mean(axis=1) for name in sweep.outputs]
+    columns = [[repr(number).replace("nan", "NaN") for number in column.tolist()] for column in numbers]
     for name in sweep.species:
-        gone = int(np.flatnonzero(abs(series[name]) > sweep.threshold).max(initial=-1)) + 1
-        extinct.append(str(gone) if gone <= sweep.generations else "")
-    return [*label(run), *(repr(float(number)).replace("nan", "NaN") for number in numbers), *extinct, "ok"]
+        is_there = abs(series[name][:, ::-1]) > sweep.threshold
+        gone = np.where(is_there.any(axis=1), sweep.generations + 1 - is_there.argmax(axis=1), 0)
+        columns.append([str(generation) if generation <= sweep.generations else "" for generation in gone.tolist()])
+    return [[*label(run), *cells, "ok"] for run, *cells in zip(runs, *columns, strict=True)]

@@ -86,6 +86,12 @@ class IdetuiApp(App[None]):
             return
         for key in LISTED:
             yield SystemCommand(key.help, f"Key: {key.shown}".replace("[", r"\["), partial(self._press, key))
+        if self.main.frame.model.chances:
+            for word, ending in ("best", "highest"), ("worst", "lowest"):
+                choose = partial(self.main.open_replicate, best=word == "best")
+                yield SystemCommand(
+                    f"Open the {word} replicate", f"The one that ends {ending} in the risk view", choose
+                )
         for number, name in enumerate(views.available(self.main.frame.model), 1):
             choose = partial(self.main.look, partial(viewing.choose_view, number=number))
             yield SystemCommand(

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 from idetui.drawing import terminal
 from idetui.drawing.canvas import Canvas, Span, length, paragraphs, shorten, stacked
 from idetui.drawing.palette import DIM, INK
-from idetui.figures import cursor, views
+from idetui.figures import cursor, risk, views
 from idetui.figures.display import Display
 from idetui.figures.scene import Scene
 from idetui.model import Model
 from idetui.simulation.fidelity import Departure
 from idetui.tui.analyst import Analyst, Question
+from idetui.tui.forecaster import Forecaster
 from idetui.tui.layout import Box, Needs, Pane, Stage
 
 _READING = 20  # columns for a value of the probe, at its longest
@@ -40,7 +41,9 @@ class Frame:
         return [pane for pane in Pane if pane is not Pane.SERIES or self.view != "series"]
 
 
-def draw_frame(scene: Scene, stage: Stage, analyst: Analyst, problem: str, last: Frame | None) -> Frame:
+def draw_frame(
+    scene: Scene, stage: Stage, analyst: Analyst, forecaster: Forecaster, problem: str, last: Frame | None
+) -> Frame:
     model, display, simulation = scene.model, scene.display, scene.simulation
     display.probing = stage.focus is Pane.VIEW or display.trace_cell
     if display.parameter not in model.parameters:
@@ -51,6 +54,10 @@ def draw_frame(scene: Scene, stage: Stage, analyst: Analyst, problem: str, last:
     view, needs = views.current(scene), _needs(scene, footnote)
     if view in ("theory", "diagram"):
         scene.findings = analyst.answer(Question(model, simulation.seed, display.parameter, view == "diagram"))
+    if view == "risk":
+        scene.risk = forecaster.tally(risk.ensemble_of(scene))
+    else:
+        forecaster.rest()
     scene.drop_traces()
     boxes, canvases, legend_rows = stage.boxes(needs), {}, 0
     if box := boxes.get(Pane.SERIES):

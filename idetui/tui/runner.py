@@ -18,6 +18,7 @@ from textual.message import Message
 from idetui.errors import IdetuiError, RunError
 from idetui.simulation.simulation import Snapshot
 from idetui.tui.analyst import Analyst
+from idetui.tui.forecaster import Forecaster
 from idetui.tui.frame import Frame, draw_frame
 from idetui.tui.layout import Stage
 from idetui.tui.workbench import Job, NeedsConsent, Workbench
@@ -55,6 +56,7 @@ class Runner:
         self.latest: Snapshot = bench.snapshot()  # for a save that cannot wait for the step in progress
         self._queue: queue.SimpleQueue[tuple[Command, Future[Any] | None] | None] = queue.SimpleQueue()
         self._analyst = Analyst(self.redraw)
+        self._forecaster = Forecaster(self.redraw)
         self._frame: Frame | None = None
         self._job: tuple[Job, str] | None = None
         self._cancelled = self._stopped = self._wanted = self._stale = self._unsaved = self._resting = False
@@ -72,6 +74,7 @@ class Runner:
         self._stopped = True
         self._queue.put(None)
         self._analyst.close()
+        self._forecaster.close()
 
     def join(self, seconds: float) -> None:
         if self._thread.is_alive():
@@ -245,7 +248,8 @@ class Runner:
     def _draw(self) -> Drawn:
         began, generation = time.monotonic(), self.bench.simulation.generation
         self._stale = False
-        frame = draw_frame(self.bench.scene, self.stage, self._analyst, self.bench.autosave.problem, self._frame)
+        scene, problem = self.bench.scene, self.bench.autosave.problem
+        frame = draw_frame(scene, self.stage, self._analyst, self._forecaster, problem, self._frame)
         self._frame = frame
         self._wanted = False
         self._drawing = min(time.monotonic() - began, 0.25)

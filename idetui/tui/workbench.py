@@ -9,8 +9,9 @@ from typing import Any
 
 from idetui.drawing.look import Look
 from idetui.drawing.scales import round_up, short
+from idetui.ensemble.tally import Tally
 from idetui.errors import IdetuiError
-from idetui.figures import views
+from idetui.figures import risk, views
 from idetui.figures.display import Display
 from idetui.figures.scene import Scene
 from idetui.model import Model, catalogue
@@ -140,6 +141,20 @@ class Workbench:
             self.draft = ""
         self._follow_change(was)
         return f"Restarted{' with a new seed' if reseed else ''}. U undoes that."
+
+    def open_replicate(self, *, best: bool) -> Job:
+        """The one of the risk view that ends highest or lowest becomes the run, under the same edits."""
+        old, tally = self.scene, self.scene.risk
+        if not (isinstance(tally, Tally) and tally.ensemble is risk.ensemble_of(old) and tally.finished):
+            old.display.view = "risk"
+            raise IdetuiError("no replicate has finished yet. Ask again once the risk view shows some.")
+        ranked = tally.ranked(risk.shown_column(old, tally))
+        seed = tally.ensemble.seed + int(ranked[-1] if best else ranked[0])
+        simulation = Simulation(tally.ensemble.model, seed, edits=old.simulation.edits, **self._options)
+        self._earlier.add(self._put_aside())
+        self.scene = Scene(simulation, old.look, old.display)
+        self.scene.held = old.held
+        return self.go_to(tally.ensemble.generations)
 
     def undo(self, *, even_unkept: bool = False) -> str:
         """Go back to the run that the last restart, new seed or change of model left."""

@@ -8,10 +8,11 @@ from pathlib import Path
 import pytest
 
 import idetui
-from idetui import IdetuiError
+from idetui import IdetuiError, pools
 from idetui.model.settings import typed_value
-from idetui.sweep import ledger, pools
+from idetui.sweep import ledger
 from idetui.sweep.plan import Sweep
+from idetui.sweep.work import SweepWork
 from tests.pseudo_terminal import IDETUI
 from tests.support import command, table
 from tests.sweep.test_sweep import SLOW, has_rows, process, wait_for
@@ -73,25 +74,26 @@ def test_ctrl_c_stops_a_sweep_though_the_compiler_swallows_it(monkeypatch):
 # A worker that ends on one run, as it would for want of memory.
 FATAL = """
 import os, time
-from idetui.sweep import worker
+from idetui.sweep.work import SweepWork
 
 def dask_setup(_):
-    real = worker.Simulation
+    real = SweepWork.compute
 
-    def simulation(model, seed, **options):
-        if seed == 3:
-            time.sleep(0.5)  # while other runs queue up behind it
+    def compute(work, block):
+        if 2 in block:
+            time.sleep(0.2)  # while other blocks queue up behind it
             os._exit(1)
-        return real(model, seed, **options)
+        return real(work, block)
 
-    worker.Simulation = simulation
+    SweepWork.compute = compute
 """
 
 
-def test_a_cluster_blames_only_the_run_that_kills_its_worker():
+def test_a_cluster_blames_only_the_run_that_kills_its_worker(monkeypatch):
     import dask
     import distributed
 
+    monkeypatch.setattr(SweepWork, "blocks", lambda *_: [range(first, first + 2) for first in range(0, 12, 2)])
     Path("fatal.py").write_text(FATAL)
     sweep = Sweep(idetui.load("whitefly"), {}, 12, 1, 3, 1, 0)
     options = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
@@ -99,5 +101,5 @@ def test_a_cluster_blames_only_the_run_that_kills_its_worker():
         dask.config.set({"distributed.scheduler.allowed-failures": 0}),
         distributed.LocalCluster(preload=[os.path.abspath("fatal.py")], **options) as cluster,
     ):
-        rows = list(pools.cluster_rows(sweep, 0, cluster.scheduler_address))
+        rows = [row for block in pools.on_cluster(SweepWork(sweep), 0, cluster.scheduler_address) for row in block]
     assert [row[-1][:6] for row in rows] == ["ok", "ok", "failed", *["ok"] * 9]

@@ -12,12 +12,12 @@ from matplotlib import patheffects
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, Polygon
 from matplotlib.transforms import Bbox, TransformedBbox
 from numpy.typing import NDArray
 
 from idetui.drawing import pixels
-from idetui.drawing.description import Arrows, Chart, Contours, Layer, Line, Mark, Mosaic, Shade
+from idetui.drawing.description import Arrows, Band, Chart, Contours, Layer, Line, Mark, Mosaic, Shade
 from idetui.drawing.legend import Entry, Sample
 from idetui.drawing.palette import DIM, FAINT, MIXED, NO_DATA, blend, brightness, ramp_source
 from idetui.drawing.paper.layout import Box
@@ -47,6 +47,8 @@ def sample(entry: Entry) -> Artist:
             return Patch(facecolor=ink(entry.colour))
         case Sample.SHADE:
             return Patch(facecolor=ink(entry.colour), alpha=_SHADE_OPACITY)
+        case Sample.BAND:
+            return Patch(facecolor=_band_colour(entry.colour, entry.depth))
         case Sample.SYMBOL:
             return _sign(entry.sign, entry.colour)
         case Sample.ARROW:
@@ -109,6 +111,8 @@ def _outline() -> list[patheffects.AbstractPathEffect]:
 def _chart(axes: Axes, chart: Chart, box: Box) -> Iterator[Artist]:
     for shade in chart.shades:
         yield _shade(axes, shade, chart.x)
+    for band in chart.bands:
+        yield _band(axes, band, chart)
     if chart.arrows:
         yield _arrows(axes, chart.arrows, box)
     for level in chart.levels:
@@ -150,6 +154,19 @@ def _shade(axes: Axes, shade: Shade, scale: Scale) -> Artist:
     tint[..., :3] = [(colour >> shift & 255) / 255 for shift in (16, 8, 0)]
     tint[..., 3] = _SHADE_OPACITY * depth.clip(0, 1)
     return axes.imshow(tint, extent=_WHOLE, aspect="auto", interpolation="none")
+
+
+def _band_colour(colour: int, depth: float) -> str:
+    return f"#{int(blend(0xFFFFFF, on_paper(colour), 0.8 * depth)):06x}"
+
+
+def _band(axes: Axes, band: Band, chart: Chart) -> Artist:
+    """On a log scale, one that reaches 0 goes to the foot of the axes."""
+    known = ~np.isnan(band.low + band.high)
+    x = _placed(chart.x, band.x[known])
+    low, high = (np.nan_to_num(chart.y.fraction(edge[known]), nan=-1).clip(-1, 2) for edge in (band.low, band.high))
+    corners = np.column_stack([np.concatenate([x, x[::-1]]), np.concatenate([low, high[::-1]])])
+    return axes.add_patch(Polygon(corners, facecolor=_band_colour(band.colour, band.depth), linewidth=0))
 
 
 def _arrows(axes: Axes, arrows: Arrows, box: Box) -> Artist:

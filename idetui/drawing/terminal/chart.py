@@ -9,9 +9,9 @@ from rich.cells import cell_len
 
 from idetui.drawing import resampling
 from idetui.drawing.canvas import Canvas, shorten
-from idetui.drawing.description import Arrows, Chart, Line, Shade, Symbol
+from idetui.drawing.description import Arrows, Band, Chart, Line, Shade, Symbol
 from idetui.drawing.look import Look
-from idetui.drawing.palette import DEFAULT, FAINT, WARNING, XTERM
+from idetui.drawing.palette import DEFAULT, FAINT, WARNING, XTERM, band_tint
 from idetui.drawing.scales import Array
 from idetui.drawing.strokes import rasterise
 from idetui.drawing.terminal import axes
@@ -44,6 +44,8 @@ class _Plot:
         chart, canvas = self._chart, self._canvas
         for shade in chart.shades:
             self._shade(shade)
+        for band in chart.bands:
+            self._band(band)
         if chart.arrows:
             self._arrows(chart.arrows)
         marks = {int(x) // 2: mark.label for mark in chart.marks for x in self._dots(mark.x, chart.y.low)[1]}
@@ -112,6 +114,21 @@ class _Plot:
             np.maximum(self._canvas.paper, tints, out=self._canvas.paper)
         self._canvas.characters[0, depth > 0.5] = ord("▔" if has_greys else "▒")  # a rim says whose shade it is
         self._canvas.ink[0, depth > 0.5] = shade.colour
+
+    def _band(self, band: Band) -> None:
+        """It tints the characters whose middles it covers. With too few colours, its edges are dotted instead."""
+        chart = self._chart
+        if self._look.colours not in ("truecolour", "256"):
+            x = chart.x.spaced(self._width)
+            for edge in band.low, band.high:
+                self._stipple(x, np.interp(x, band.x, edge, np.nan, np.nan), band.colour)
+            return
+        across = (np.arange(self._width) + 0.5) / self._width
+        places = chart.x.fraction(band.x)
+        edges = (np.interp(across, places, edge, np.nan, np.nan) for edge in (band.low, band.high))
+        low, high = (chart.y.fraction(edge.clip(chart.y.low, None)) for edge in edges)
+        up = 1 - (np.arange(self._height)[:, None] + 0.5) / self._height
+        self._canvas.paper[(low <= up) & (up <= high)] = band_tint(band.depth)
 
     def _arrows(self, arrows: Arrows) -> None:
         down, along = max(2, self._height // 3), max(2, self._width // 7)

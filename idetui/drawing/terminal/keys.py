@@ -7,7 +7,7 @@ from idetui.drawing.canvas import Canvas, Span, length, shorten
 from idetui.drawing.description import Chart, Plot
 from idetui.drawing.legend import Entry, Sample
 from idetui.drawing.look import Look
-from idetui.drawing.palette import DIM, FAINT, NO_DATA, brightness
+from idetui.drawing.palette import DIM, FAINT, NO_DATA, band_tint, brightness
 from idetui.drawing.terminal.heatmap import tile_signs
 
 Item = list[Span]  # one entry's sample and name
@@ -27,6 +27,8 @@ def spelled(plot: Plot, entries: Sequence[Entry], look: Look, *, detailed: bool)
         ink = FAINT if entry.colour == NO_DATA else entry.colour
         words = " ".join(filter(None, [name, entry.detail if detailed else "", readings.get(entry.name)]))
         sample = signs.get(entry.name) or _sample(entry)
+        if entry.sample is Sample.BAND:
+            sample, ink = ("█", band_tint(entry.depth)) if look.colours in ("truecolour", "256") else ("·", ink)
         items.append([(sample, ink), (f" {words}", ink if brightness(ink) > 0.45 else DIM)])
     return items
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from textual import events
 from textual.app import ComposeResult
@@ -191,6 +192,11 @@ class MainScreen(Screen[None]):
     def back(self) -> None:
         self.pause()
         self.runner.begin(Workbench.back)
+
+    def open_replicate(self, *, best: bool) -> None:
+        self.pause()
+        done = f"This run ended {'highest' if best else 'lowest'}. The fan now starts from its seed. U goes back."
+        self.runner.begin(partial(Workbench.open_replicate, best=best), done)
 
     def change_rate(self, direction: int) -> None:
         self.status.change_rate(direction)

@@ -1,0 +1,1 @@
+"""Replicates of one model, and what they say together."""

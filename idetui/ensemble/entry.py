@@ -1,0 +1,30 @@
+"""`idetui.replicate`."""
+
+import warnings
+
+import numpy as np
+
+from idetui.ensemble.plan import Ensemble
+from idetui.ensemble.tally import Tally
+from idetui.errors import IdetuiError
+from idetui.model import Model
+from idetui.simulation.simulation import chosen_seed, whole
+from idetui.space.grid import Array
+
+
+def replicate(model: Model, replicates: int, generations: int, seed: int | None = None) -> dict[str, Array]:
+    """Each column of `Simulation.series`, with shape (replicates, generations + 1).
+
+    Row k, from 0, is exactly the run with the seed plus k. One that fails is NaN from then on, with a warning.
+    """
+    if not isinstance(model, Model):
+        raise IdetuiError("replicate needs a model: replicate(idetui.load(name), 1000, 100).")
+    if not (replicates := whole("replicates", replicates)):
+        raise IdetuiError("replicates must be 1 or more.")
+    ensemble = Ensemble(model, replicates, chosen_seed(model, seed), whole("generations", generations))
+    tally = Tally.of(ensemble)
+    if not tally.has_begun:
+        raise tally.first_failure()
+    if notice := tally.failure_notice():
+        warnings.warn(notice, stacklevel=2)
+    return {"generation": np.tile(ensemble.reported, (replicates, 1)), **tally.series}

@@ -1,0 +1,122 @@
+"""What an ensemble is made of, and how a block of its replicates is run."""
+
+from collections import deque
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from idetui import limits
+from idetui.errors import IdetuiError
+from idetui.model import Model
+from idetui.simulation.batch.blocks import blocks, is_worth_compiling
+from idetui.simulation.batch.members import Members
+from idetui.simulation.batch.running import Census, censuses
+from idetui.simulation.edits import EditLog
+from idetui.simulation.engine import best_path
+from idetui.simulation.simulation import Simulation
+from idetui.space.grid import Array
+
+EXTINCT_BELOW = 1e-9
+
+
+@dataclass(frozen=True)
+class Block:
+    """What some replicates did. Each array has them as its first axis."""
+
+    replicates: range  # counted from 0
+    series: dict[str, Array]  # at the reported generations, and NaN once a replicate has failed
+    reached: Array  # the last good generation, or -1
+    densities: dict[str, Array] = field(default_factory=dict)  # at the end, and NaN outside the habitat
+    arrivals: dict[str, Array] = field(default_factory=dict)  # the first generation occupied, or -1
+    reason: str = ""  # for a failure that a run with that seed would not show
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """Replicate k is the run with the seed plus k - 1."""
+
+    model: Model
+    replicates: int
+    seed: int
+    generations: int
+    every: int = 1
+    extinct_below: float = EXTINCT_BELOW
+    occupied_above: Mapping[str, float] = field(default_factory=dict)  # for each species that is mapped
+    edits: EditLog = field(default_factory=EditLog)
+
+    def __post_init__(self) -> None:
+        if self.seed + self.replicates - 1 > limits.SEED:
+            raise IdetuiError(f"{self.replicates} replicates from seed {self.seed} would pass the last seed, 2^63 - 1.")
+
+    @property
+    def last_model(self) -> Model:
+        return self.edits.model_at(self.generations, self.model)
+
+    @property
+    def report_count(self) -> int:
+        return -(-self.generations // self.every) + 1
+
+    @cached_property
+    def reported(self) -> Array:
+        """Every Nth generation, and the last."""
+        return np.append(np.arange(0, self.generations, self.every), self.generations)
+
+    @property
+    def compiles_draws(self) -> bool:
+        return is_worth_compiling(self.model, self.replicates, self.generations)
+
+    @property
+    def needs_a_process(self) -> bool:
+        return self.compiles_draws or best_path(self.model.grid) == "compiled"
+
+    def blocks(self, first: int, workers: int) -> list[range]:
+        return blocks(self.model, range(first, self.replicates), self.generations, workers)
+
+    def compute(self, block: range) -> Block:
+        try:
+            return deque(self.in_steps(block, compiled=self.compiles_draws), maxlen=1)[0]
+        except MemoryError:
+            return self._nothing(block, "out of memory")
+
+    def lost(self, run: int, reason: str) -> Block:
+        return self._nothing(range(run, run + 1), reason)
+
+    def _nothing(self, block: range, reason: str = "") -> Block:
+        shape = self.report_count, len(block)  # a generation at a time is how they are filled
+        series = {name: np.full(shape, np.nan).T for name in self.last_model.series_columns}
+        return Block(block, series, np.full(len(block), -1), reason=reason)
+
+    def in_steps(self, block: range, *, compiled: bool) -> Iterator[Block]:
+        """The same block after each generation. It is whole only at the end."""
+        result, members = self._nothing(block), Members(self.seed + index for index in block)
+        yield result
+        for census in censuses(self.model, members, self.generations, self.edits, compiled=compiled):
+            result.reached[census.running] = census.generation
+            if census.generation % self.every == 0 or census.generation == self.generations:
+                for name in census.row.keys() & result.series.keys():
+                    column = result.series[name][:, -(-census.generation // self.every)]
+                    np.copyto(column, census.row[name], where=census.running)
+            self._map(census, result)
+            yield result
+
+    def _map(self, census: Census, result: Block) -> None:
+        for name, threshold in self.occupied_above.items():
+            densities = census.state[name]
+            if not census.generation:
+                result.arrivals[name] = np.full(densities.shape, -1)
+            arrivals = result.arrivals[name]
+            arrivals[(densities > threshold) & (arrivals < 0)] = census.generation
+            if census.generation == self.generations:
+                inside = census.habitat
+                result.densities[name] = densities if inside is None else np.where(inside, densities, np.nan)
+
+    def run(self, replicate: int) -> Simulation:
+        """One of them, counted from 0, as an ordinary run at its start."""
+        return Simulation(self.model, self.seed + replicate, history_mb=0, edits=self.edits)
+
+
+def usual_thresholds(start: Mapping[str, Array]) -> dict[str, float]:
+    """A hundredth of each species' densest cell at the start, to one digit, but so that one individual counts."""
+    return {name: min(0.5, float(f"{max(float(values.max()), 0) or 1:.0e}") / 100) for name, values in start.items()}

@@ -1,0 +1,173 @@
+"""What the replicates say together. They are added one by one in order, so no sum depends on who computed them."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from idetui import limits
+from idetui.ensemble.plan import Block, Ensemble
+from idetui.errors import IdetuiError
+from idetui.space.grid import Array
+
+QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
+
+
+@dataclass(frozen=True)
+class Maps:
+    """Of one species, over the replicates that ran to the end. NaN where none of them has habitat."""
+
+    mean: Array
+    occupied: Array  # the share, in the last generation
+    arrival: Array  # the mean first generation, among those that arrive
+
+
+class _MapSums:
+    def __init__(self, shape: tuple[int, ...], threshold: float) -> None:
+        self._threshold = threshold
+        self._density, self._occupied, self._arrived, self._arrival = np.zeros((4, *shape))
+        self._is_habitat = np.zeros(shape, bool)
+
+    @np.errstate(all="ignore")
+    def add(self, densities: Array, arrivals: Array) -> None:
+        inside = ~np.isnan(densities)
+        for replicate in np.where(inside, densities, 0):
+            self._density += replicate
+        self._is_habitat |= inside.any(axis=0)
+        self._occupied += (densities > self._threshold).sum(axis=0)
+        self._arrived += (arrivals >= 0).sum(axis=0)
+        self._arrival += arrivals.clip(0).sum(axis=0)
+
+    @np.errstate(all="ignore")
+    def maps(self, count: int) -> Maps:
+        shares = self._density / count, self._occupied / count, self._arrival / self._arrived
+        return Maps(*(np.where(self._is_habitat, share, np.nan) for share in shares))
+
+
+class Tally:
+    def __init__(self, ensemble: Ensemble) -> None:
+        self.ensemble, model = ensemble, ensemble.last_model
+        self.count = 0
+        shape = ensemble.replicates, ensemble.report_count
+        needed = (len(model.series_columns) + 3) * shape[0] * shape[1] + 8 * len(
+            ensemble.occupied_above
+        ) * model.grid.size
+        limits.require_memory(8 * needed, f"Keeping {shape[1]:,} generations of {shape[0]:,} replicates")
+        self._series = {name: np.empty(shape) for name in model.series_columns}
+        self._reached = np.empty(ensemble.replicates, int)
+        self._sums = {name: _MapSums(model.grid.shape, above) for name, above in ensemble.occupied_above.items()}
+        self._reasons: dict[int, str] = {}
+
+    @classmethod
+    def of(cls, ensemble: Ensemble) -> "Tally":
+        """Computed in this process."""
+        tally = cls(ensemble)
+        for block in ensemble.blocks(0, workers=1):
+            tally.add(ensemble.compute(block))
+        return tally
+
+    def add(self, block: Block) -> None:
+        place = slice(block.replicates.start, block.replicates.stop)
+        self._reached[place] = block.reached
+        for name, table in self._series.items():
+            table[place] = block.series[name]
+        finished = block.reached == self.ensemble.generations
+        for name, densities in block.densities.items():
+            self._sums[name].add(densities[finished], block.arrivals[name][finished])
+        if block.reason:
+            self._reasons[place.start] = block.reason
+        self.count = place.stop
+
+    @property
+    def is_whole(self) -> bool:
+        return self.count == self.ensemble.replicates
+
+    @property
+    def series(self) -> dict[str, Array]:
+        """A row for each replicate so far."""
+        return {name: table[: self.count] for name, table in self._series.items()}
+
+    @property
+    def failed(self) -> Array:
+        """The replicates, counted from 0."""
+        return np.flatnonzero(self._reached[: self.count] < self.ensemble.generations)
+
+    @property
+    def finished(self) -> int:
+        return self.count - len(self.failed)
+
+    @property
+    def has_begun(self) -> bool:
+        """Has any replicate a generation 0?"""
+        return bool((self._reached[: self.count] >= 0).any())
+
+    def first_failure(self) -> IdetuiError:
+        """It is run again, alone."""
+        replicate = int(self.failed[0])
+        if replicate in self._reasons:
+            return IdetuiError(f"{self._reasons[replicate]}.")
+        try:
+            self.ensemble.run(replicate).step(int(self._reached[replicate]) + 1)
+        except IdetuiError as error:
+            return error
+        return IdetuiError("it does not fail on this machine, so its worker may have lacked memory.")
+
+    def failure_notice(self) -> str:
+        if not len(failed := self.failed):
+            return ""
+        first = f"The first is replicate {failed[0] + 1}, with seed {self.ensemble.seed + int(failed[0])}"
+        return f"{len(failed)} of {self.count} replicates failed. {first}: {self.first_failure()}"
+
+    def quantiles(self, column: str, shares: list[float]) -> Array:
+        """A row for each share. Only replicates that have a value in a generation count there."""
+        table = self.series[column]
+        with warnings.catch_warnings(action="ignore"):
+            return (np.nanquantile if np.isnan(table).any() else np.quantile)(table, shares, axis=0)
+
+    def extinct(self, column: str) -> Array:
+        """The number, in each reported generation."""
+        return (abs(self.series[column]) <= self.ensemble.extinct_below).sum(axis=0)
+
+    @np.errstate(all="ignore")
+    def share_extinct(self, column: str) -> Array:
+        return self.extinct(column) / (~np.isnan(self.series[column])).sum(axis=0)
+
+    def table(self) -> dict[str, Array]:
+        """The columns of `table_columns`."""
+        columns = [self.ensemble.reported]
+        for name, values in self.series.items():
+            columns += [*_mean_and_sd(values), *self.quantiles(name, list(QUANTILES.values()))]
+            if name in self.ensemble.last_model.species_columns:
+                columns.append(self.share_extinct(name))
+        return dict(zip(table_columns(self.ensemble), columns, strict=True))
+
+    def maps(self, species: str) -> Maps:
+        return self._sums[species].maps(self.finished)
+
+    def ranked(self, column: str) -> Array:
+        """Those that ran to the end, from the lowest last value. Ties, as among the extinct, go by the whole course."""
+        finished = np.flatnonzero(self._reached[: self.count] == self.ensemble.generations)
+        values = self.series[column][finished]
+        last = np.where(abs(values[:, -1]) <= self.ensemble.extinct_below, 0, values[:, -1])
+        with np.errstate(all="ignore"):
+            return finished[np.lexsort([values.sum(axis=1), last])]
+
+
+def _mean_and_sd(values: Array) -> list[Array]:
+    """Scaled by a power of two, which changes no digit, so that squares neither overflow nor vanish."""
+    with warnings.catch_warnings(action="ignore"):
+        _, exponent = np.frexp(np.nanmax(abs(values), axis=0))
+        scaled = np.ldexp(values, -exponent)
+        mean, sd = np.nanmean(scaled, axis=0), np.nanstd(scaled, axis=0, ddof=1)
+        lowest = np.nanmin(scaled, axis=0)
+        agree = lowest == np.nanmax(scaled, axis=0)  # then round-off must not suggest a spread
+        return [np.ldexp(np.where(agree, lowest, mean), exponent), np.ldexp(sd * ~agree, exponent)]
+
+
+def table_columns(ensemble: Ensemble) -> list[str]:
+    model, names = ensemble.last_model, ["generation"]
+    for name in model.series_columns:
+        names += [name, *(f"{name}_{suffix}" for suffix in ("sd", *QUANTILES))]
+        if name in model.species_columns:
+            names.append(f"{name}_extinct")
+    return names

@@ -1,0 +1,49 @@
+"""An ensemble's chance of extinction, in words."""
+
+import math
+from dataclasses import dataclass
+
+from idetui.ensemble.tally import Tally
+
+_Z = 1.959963984540054  # the normal quantile of a 95% interval
+
+
+@dataclass(frozen=True)
+class Interval:
+    low: float
+    high: float
+
+
+def wilson(count: int, total: int) -> Interval:
+    """Wilson's 95% interval for a chance, which is sound at 0 and at 1."""
+    middle = (count + _Z**2 / 2) / (total + _Z**2)
+    half = _Z * math.sqrt(count * (total - count) / total + _Z**2 / 4) / (total + _Z**2)
+    return Interval(middle - half if count else 0.0, middle + half if count < total else 1.0)
+
+
+def percent(share: float) -> str:
+    """With the digits that tell a share from none and from all."""
+    nearest = round(100 * min(share, 1 - share), 12)
+    digits = max(0, 1 - math.floor(math.log10(nearest))) if nearest > 0 else 0
+    return f"{100 * share:.{digits}f}%"
+
+
+def _interval(tally: Tally, count: int) -> str:
+    """A replicate that failed might have ended either way, and the interval allows for both."""
+    low, high = wilson(count, tally.count).low, wilson(count + len(tally.failed), tally.count).high
+    return f"{percent(low)} to {percent(high)}"
+
+
+def extinction(tally: Tally, column: str) -> str:
+    count, failed = int(tally.extinct(column)[-1]), len(tally.failed)
+    start = f"{column} is extinct at generation {tally.ensemble.generations} in {count} of {tally.count} replicates"
+    if failed:
+        return f"{start}, and {failed} failed: 95% interval {_interval(tally, count)}, however those would have ended."
+    return f"{start}: a chance of {percent(count / tally.count)} (95% interval {_interval(tally, count)})."
+
+
+def brief_extinction(tally: Tally, column: str) -> str:
+    count, start = int(tally.extinct(column)[-1]), f"{column} extinct at {tally.ensemble.generations}"
+    if len(tally.failed):
+        return f"{start}: {_interval(tally, count)}"
+    return f"{start}: {percent(count / tally.count)} ({_interval(tally, count)})"

@@ -1,0 +1,163 @@
+"""An ensemble's files: its table, its maps and its picture."""
+
+import zipfile
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from idetui import __version__, files
+from idetui.ensemble.tally import Tally
+from idetui.ensemble.verdict import extinction
+from idetui.errors import IdetuiError
+from idetui.export import data, grids, matlab
+from idetui.export.formats import map_files, require_replaceable
+from idetui.export.writing import in_words
+from idetui.figures.fans import describe_tally
+from idetui.figures.settings import changes, settings_of_run
+from idetui.model import Model
+from idetui.space.grid import Array
+from idetui.space.maps.binary import import_rasterio
+
+MOST_SHOWN = 3  # species in a picture
+
+
+def layer_names(model: Model) -> list[str]:
+    return [f"{name}{suffix}" for name in model.species for suffix in ("", "_occupied", "_arrival") if model.grid.axes]
+
+
+def _layers(tally: Tally) -> dict[str, Array]:
+    each = [tally.maps(name) for name in tally.ensemble.occupied_above]
+    layers = [layer for maps in each for layer in (maps.mean, maps.occupied, maps.arrival)]
+    return dict(zip(layer_names(tally.ensemble.model), layers, strict=True))
+
+
+def _facts(tally: Tally) -> dict[str, float]:
+    ensemble = tally.ensemble
+    facts = {"generation": ensemble.generations, "replicates": tally.count, "failed": len(tally.failed)}
+    return {**facts, **{f"{name}_occupied_above": above for name, above in ensemble.occupied_above.items()}}
+
+
+def _coordinates(model: Model) -> dict[str, Array]:
+    return {axis.name: axis.points for axis in model.grid.axes}
+
+
+def _write_npz(tally: Tally, path: Path) -> None:
+    table = tally.table()
+    arrays = {**_layers(tally), **_coordinates(tally.ensemble.model)}
+    arrays |= {f"_{name}": np.array(fact) for name, fact in {**_facts(tally), "seed": tally.ensemble.seed}.items()}
+    arrays |= {"_series": np.column_stack(list(table.values())), "_series_names": np.array(list(table))}
+    with files.replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+        for name, values in arrays.items():  # np.savez would take a species named file for its own argument
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, values, allow_pickle=False)
+
+
+def _write_mat(tally: Tally, path: Path) -> None:
+    facts = {name: float(fact) for name, fact in _facts(tally).items()}
+    extras = {**_coordinates(tally.ensemble.model), **facts, "seed": tally.ensemble.seed}
+    matlab.write_variables(_layers(tally), extras, tally.table(), path)
+
+
+def _write_netcdf(tally: Tally, path: Path) -> None:
+    """In memory, since the library crashes the process after a write has failed."""
+    import netCDF4
+
+    model = tally.ensemble.model
+    axes = _coordinates(model)
+    try:
+        dataset = netCDF4.Dataset("maps.nc", "w", format="NETCDF3_64BIT_OFFSET", memory=1)
+        dataset.setncatts({"title": model.title, "source": f"idetui {__version__}", "seed": str(tally.ensemble.seed)})
+        dataset.setncatts({name: float(fact) for name, fact in _facts(tally).items()})
+        dataset.setncatts({"preset": model.text} | ({"crs_wkt": model.crs} if model.crs else {}))
+        for name, points in axes.items():
+            dataset.createDimension(name, len(points))
+            dataset.createVariable(name, "f8", (name,))[:] = points
+            dataset[name].axis = name.upper()
+        for name, values in _layers(tally).items():
+            dataset.createVariable(name, "f8", tuple(axes), fill_value=np.nan)[:] = values
+        whole = dataset.close()
+    except RuntimeError as error:  # how the library refuses anything
+        raise IdetuiError(f"cannot write it: {error}.") from None
+    with files.replacing(path) as scratch:
+        scratch.write_bytes(whole)
+
+
+def shown_columns(model: Model) -> list[str]:
+    return model.species_columns[: 1 if model.grid.axes else MOST_SHOWN]
+
+
+def _write_picture(tally: Tally, path: Path) -> None:
+    from idetui.drawing.paper.painter import save
+
+    model, columns = tally.ensemble.model, shown_columns(tally.ensemble.model)
+    caption = f"Model {model.short_name} ({model.grid.describe()}), from seed {tally.ensemble.seed}."
+    if changed := changes(model, settings_of_run(model, [], tally.ensemble.seed)):
+        caption += f" Changed: {', '.join(changed)}."
+    caption = " ".join([caption, *(extinction(tally, column) for column in columns)])
+    figure = describe_tally(tally, columns, log=model.view.log_series)
+    with files.replacing(path) as scratch:
+        save(figure, model.title or model.short_name, caption, scratch, path.suffix.lower()[1:])
+
+
+@dataclass(frozen=True)
+class Format:
+    write: Callable[[Tally, Path], None]
+    dimensions: int = 0  # the fewest that it needs
+    has_maps: bool = True
+
+
+FORMATS = {
+    ".csv": Format(lambda tally, path: data.write_series(tally.table(), path), has_maps=False),
+    ".npz": Format(_write_npz),
+    ".mat": Format(_write_mat),
+    ".nc": Format(_write_netcdf, 1),
+    ".asc": Format(lambda tally, path: grids.write_grids(_layers(tally), tally.ensemble.model, path), 2),
+    ".tif": Format(lambda tally, path: grids.write_geotiff(_layers(tally), tally.ensemble.model, path), 2),
+    **dict.fromkeys((".png", ".svg", ".pdf"), Format(_write_picture)),
+}
+
+
+def format_of(path: Path) -> Format:
+    suffix = path.suffix.lower().replace(".tiff", ".tif")
+    if suffix not in FORMATS:
+        raise IdetuiError(f"the extension chooses the format, and must be one of {' '.join(FORMATS)}.")
+    return FORMATS[suffix]
+
+
+def check(path: Path, model: Model) -> None:
+    """Refuse now what could not be written later, or must not be."""
+    with files.plain_errors(path, "write"):
+        chosen = format_of(path)
+        if model.grid.dimensions < chosen.dimensions:
+            raise IdetuiError(
+                f"{path.suffix} needs {('a line or a plane', 'a plane')[chosen.dimensions - 1]}. Try .csv."
+            )
+        if chosen is FORMATS[".tif"]:
+            import_rasterio()
+        targets = grids.changed_by_grids(layer_names(model), model, path) if chosen is FORMATS[".asc"] else [path]
+        require_replaceable(targets, map_files([model]))
+        if chosen is FORMATS[".npz"] and _holds_a_run(path):
+            raise IdetuiError(
+                "that would replace a saved run with maps, which cannot be reopened. Choose another name."
+            )
+
+
+def _holds_a_run(path: Path) -> bool:
+    with suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        return "_preset.npy" in archive.namelist()
+    return False
+
+
+def write(tally: Tally, paths: Sequence[Path]) -> dict[Path, IdetuiError]:
+    """One file that fails costs no other. Returns the failures."""
+    failures = {}
+    for path in paths:
+        try:
+            with files.plain_errors(path, "write"):
+                format_of(path).write(tally, path)
+        except Exception as error:
+            failures[path] = in_words(error, path)
+    return failures

@@ -1,0 +1,88 @@
+"""The run among its replicates."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from idetui import limits
+from idetui.drawing.description import Chart, Figure, Line, Mark, Page, Panels
+from idetui.drawing.palette import BAD, DIM, INK
+from idetui.drawing.scales import Scale
+from idetui.ensemble.plan import Ensemble, usual_thresholds
+from idetui.ensemble.tally import Tally
+from idetui.figures.fans import describe_tally
+from idetui.figures.scene import Scene
+from idetui.simulation.batch.blocks import seconds_a_run
+from idetui.simulation.edits import EditLog, describe
+
+_COUNTS = (1000, 500, 200, 100, 50, 20)  # of replicates: the first that takes no longer than
+_SECONDS = 15
+_SHORTEST, _LONGEST = 10, 2000  # generations, until the run itself goes further
+_MOST_POINTS = 400
+
+
+def ensemble_of(scene: Scene) -> Ensemble:
+    """The run is its first replicate. It goes to the preset's length, doubled whenever the run has passed that."""
+    run, model = scene.simulation, scene.model
+    last = min(max(model.generations, _SHORTEST), _LONGEST)
+    while last < max(run.generation, run.edits[-1].generation if run.edits else 0):
+        last *= 2
+
+    def plan() -> Ensemble:
+        seconds = seconds_a_run(model, last)
+        count = next((count for count in _COUNTS if count * seconds <= _SECONDS), _COUNTS[-1])
+        count = min(count, limits.SEED - run.seed + 1)
+        thresholds = usual_thresholds(scene.start.state) if model.grid.axes else {}
+        every, edits = -(-last // _MOST_POINTS), EditLog(run.edits)
+        return Ensemble(run.first_model, count, run.seed, last, every, occupied_above=thresholds, edits=edits)
+
+    return scene.kept("ensemble", (run.edits, last), plan)
+
+
+def work_out(scene: Scene) -> None:
+    """Here and now."""
+    ensemble = ensemble_of(scene)
+    if not (isinstance(scene.risk, Tally) and scene.risk.ensemble is ensemble and scene.risk.is_whole):
+        scene.risk = Tally.of(ensemble)
+
+
+def shown_column(scene: Scene, tally: Tally) -> str:
+    columns = tally.ensemble.last_model.series_columns
+    return columns[scene.display.page % len(columns)]
+
+
+def describe_risk(scene: Scene) -> Figure:
+    tally = scene.risk
+    if isinstance(tally, str):
+        return Page([(tally, BAD)])
+    if not (tally and tally.count):
+        return Page([("Running the first replicates…", DIM)])
+    column, log = shown_column(scene, tally), scene.display.log_series
+    figure = scene.kept("risk", (tally, tally.count, column, log), lambda: _without_the_run(tally, column, log))
+    [fan, *beside], *below = figure.rows
+    assert isinstance(fan, Chart)
+    return replace(figure, rows=[[_under_the_run(scene, fan, column), *beside], *below])
+
+
+def _without_the_run(tally: Tally, column: str, log: bool) -> Panels:
+    title = (
+        f"{tally.count} replicates" if tally.is_whole else f"{tally.count} of {tally.ensemble.replicates} replicates"
+    )
+    if len(tally.failed):
+        title += f", {len(tally.failed)} failed"
+    return replace(describe_tally(tally, [column], log=log, explained=True), title=title)
+
+
+def _under_the_run(scene: Scene, fan: Chart, column: str) -> Chart:
+    run = scene.simulation
+    if column not in run.record.names:
+        return fan
+    times, values = run.record.outline(column, run.generation)
+    edits = scene.kept("marks", run.edits, lambda: describe(run.first_model, run.edits))
+    return replace(
+        fan,
+        x=replace(fan.x, high=max(fan.x.high, run.generation)),
+        y=Scale.fitting(np.array([fan.bands[0].low, fan.bands[0].high]), values, log=fan.y.log),
+        lines=[*fan.lines, Line(times, values, INK, "this run")],
+        marks=[Mark(generation, words) for generation, words in edits if generation],
+    )

@@ -1,0 +1,108 @@
+"""A sweep's rows, in blocks that step together."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from idetui import limits
+from idetui.errors import IdetuiError
+from idetui.model import Model
+from idetui.model.table import spelled
+from idetui.simulation.batch.blocks import blocks, is_worth_compiling, members_at_once
+from idetui.simulation.batch.members import Members
+from idetui.simulation.batch.running import censuses
+from idetui.simulation.engine import best_path
+from idetui.sweep.axis import axis_for, is_number
+from idetui.sweep.plan import Run, Sweep
+from idetui.sweep.worker import Row, compute, failed, finished
+
+_FEWEST = 8  # runs that are quicker together than apart
+
+
+@dataclass(frozen=True)
+class SweepWork:
+    sweep: Sweep
+
+    @property
+    def needs_a_process(self) -> bool:
+        sweep = self.sweep
+        return best_path(sweep.model.grid) == "compiled" or self._varies_space or self._compiles(sweep.model)
+
+    @property
+    def _varies_space(self) -> bool:
+        return any(spelled(key).startswith("space") for key in self.sweep.varied)
+
+    def _compiles(self, model: Model) -> bool:
+        return is_worth_compiling(model, len(self.sweep), self.sweep.generations)
+
+    def blocks(self, first: int, workers: int) -> list[range]:
+        """Where the grid may change from one setting to the next, a block holds one setting at most."""
+        sweep = self.sweep
+        stride = sweep.replicates if self._varies_space else len(sweep)
+        starts = range(first - first % stride, len(sweep), stride)
+        parts = (range(max(start, first), start + stride) for start in starts)
+        return [block for part in parts for block in blocks(sweep.model, part, sweep.generations, workers)]
+
+    def lost(self, run: int, reason: str) -> list[Row]:
+        return [failed(self.sweep, self.sweep.run(run), reason)]
+
+    def compute(self, block: range) -> list[Row]:
+        """A run that fails among others is run again alone, to learn why."""
+        runs = {index: self.sweep.run(index) for index in block}
+        rows: dict[int, Row | None] = {}
+        for group in self._groups(runs):
+            rows.update(zip(group, self._together([runs[index] for index in group]), strict=False))
+        return [rows.get(index) or compute(self.sweep, run) for index, run in runs.items()]
+
+    @cached_property
+    def _keys_off_the_axis(self) -> set[str]:
+        """Those whose numbers decide the form of the model."""
+        sample = {key: next(filter(is_number, values), values[0]) for key, values in self.sweep.varied.items()}
+        try:
+            return sample.keys() - axis_for(self.sweep.model, sample).stand_ins.keys()
+        except IdetuiError:
+            return set()
+
+    def _groups(self, runs: dict[int, Run]) -> list[list[int]]:
+        """Runs that differ only in their seeds, and in numbers on the axis."""
+        groups: defaultdict[str, list[int]] = defaultdict(list)
+        if len(runs) < _FEWEST or self.sweep.seed + self.sweep.replicates > limits.SEED:
+            return []
+        for index, run in runs.items():
+            fixed = {
+                k: value for k, value in run.settings.items() if k in self._keys_off_the_axis or not is_number(value)
+            }
+            groups[repr(fixed)].append(index)
+        return [group for group in groups.values() if len(group) >= _FEWEST]
+
+    def _together(self, runs: Sequence[Run]) -> Iterator[Row | None]:
+        """It ends early, or gives None, for runs that must go alone."""
+        first = runs[0].settings
+        try:
+            axis = axis_for(self.sweep.model, first)
+        except IdetuiError:
+            return
+        others = first.keys() - axis.stand_ins.keys()
+        size = members_at_once(axis.model)
+        if size < _FEWEST or any(repr(run.settings[key]) != repr(first[key]) for run in runs for key in others):
+            return
+        for start in range(0, len(runs), size):
+            some = runs[start : start + size]
+            values = {
+                name: np.array([run.settings[key] for run in some], float) for key, name in axis.stand_ins.items()
+            }
+            yield from self._rows(axis.model, some, Members((run.seed for run in some), values))
+
+    def _rows(self, model: Model, runs: Sequence[Run], members: Members) -> list[Row | None]:
+        sweep = self.sweep
+        if {*sweep.outputs} - {*model.series_columns}:
+            return [None] * len(runs)
+        series = {name: np.zeros((sweep.generations + 1, len(runs))) for name in sweep.outputs}
+        for census in censuses(model, members, sweep.generations, compiled=self._compiles(model)):
+            for name, table in series.items():
+                table[census.generation] = census.row[name]
+        rows = finished(sweep, runs, {name: table.T for name, table in series.items()})
+        return [row if is_running else None for row, is_running in zip(rows, members.running, strict=True)]

@@ -1,0 +1,193 @@
+"""The risk view's replicates, in a process of its own, where they cannot hold up a key or a frame.
+
+Orders and blocks are pickled over the child's own pipes. The child ends when its parent does.
+"""
+
+import math
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import IO
+
+from idetui.ensemble.plan import Block, Ensemble
+from idetui.ensemble.tally import Tally
+from idetui.errors import IdetuiError
+from idetui.simulation.batch.blocks import members_at_once
+from idetui.simulation.batch.draws import compiles_exactly
+from idetui.simulation.edits import Rewrite
+
+_FIRST_BLOCK = 20  # replicates of one patch
+_PACE = 0.5  # seconds
+
+
+@dataclass(frozen=True)
+class Order:
+    """It replaces the one before. With no ensemble, the child rests."""
+
+    number: int
+    ensemble: Ensemble | None
+    first: int = 0
+
+
+@dataclass(frozen=True)
+class Delivery:
+    number: int
+    block: Block
+
+
+class Forecaster:
+    """Only the runner's thread asks, so only that changes the tally."""
+
+    def __init__(self, on_news: Callable[[], None]) -> None:
+        self._on_news = on_news
+        self._process: subprocess.Popen[bytes] | None = None
+        self._order = Order(0, None)
+        self._orders: queue.SimpleQueue[Order | None] = queue.SimpleQueue()
+        self._deliveries: queue.SimpleQueue[Delivery] = queue.SimpleQueue()
+        self._tally: Tally | None = None
+
+    def tally(self, ensemble: Ensemble) -> Tally | str:
+        """What is known so far, or why nothing is."""
+        try:
+            if not self._tally or self._tally.ensemble is not ensemble:
+                self._tally = Tally(ensemble)
+            if self._order.ensemble is not ensemble:
+                self._start()
+                self._place(ensemble, self._tally.count)
+        except (IdetuiError, OSError) as error:
+            return f"The replicates cannot be run: {error}"
+        while not self._deliveries.empty():
+            if (delivery := self._deliveries.get()).number == self._order.number:
+                self._tally.add(delivery.block)
+        if not self._tally.is_whole and not self._is_running:
+            return "The replicates stopped, perhaps for want of memory."
+        return self._tally
+
+    def rest(self) -> None:
+        """Until the next question, which goes on from here if it is the same."""
+        if self._order.ensemble:
+            self._place(None, 0)
+
+    def _place(self, ensemble: Ensemble | None, first: int) -> None:
+        self._order = Order(self._order.number + 1, ensemble, first)
+        self._orders.put(self._order)
+
+    @property
+    def _is_running(self) -> bool:
+        return self._process is not None and self._process.poll() is None
+
+    def _start(self) -> None:
+        if self._is_running:
+            return
+        self.close()
+        paths = os.pathsep.join(filter(None, sys.path))
+        self._process = process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env={**os.environ, "PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
+        )
+        self._orders = queue.SimpleQueue()
+        threading.Thread(target=_send, args=(self._orders, process.stdin), daemon=True).start()
+        threading.Thread(target=self._listen, args=(process,), daemon=True).start()
+
+    def _listen(self, process: "subprocess.Popen[bytes]") -> None:
+        assert process.stdout
+        with suppress(EOFError, OSError, pickle.UnpicklingError), process.stdout:
+            while True:
+                self._deliveries.put(pickle.load(process.stdout))
+                self._on_news()
+        process.wait()
+        self._on_news()
+
+    def close(self) -> None:
+        process, self._process = self._process, None
+        self._orders.put(None)
+        if process:
+            process.kill()
+            process.wait()
+
+
+def _send(orders: "queue.SimpleQueue[Order | None]", pipe: IO[bytes]) -> None:
+    """In a thread, since a model's maps may be more than the pipe holds."""
+    with suppress(OSError), pipe:
+        while order := orders.get():
+            if orders.empty():
+                pickle.dump(order, pipe)
+                pipe.flush()
+
+
+class _Compiler:
+    """Compiling cannot be cut short, so it has a thread. Until it is done, draws go uncompiled."""
+
+    def __init__(self) -> None:
+        self._threads: dict[str, threading.Thread] = {}
+
+    def begin(self, kinds: set[str]) -> None:
+        for kind in kinds - self._threads.keys():
+            self._threads[kind] = threading.Thread(target=compiles_exactly, args=(kind,), daemon=True)
+            self._threads[kind].start()
+
+    def has_done(self, kinds: set[str]) -> bool:
+        return all(kind in self._threads and not self._threads[kind].is_alive() for kind in kinds)
+
+
+def _fill(ensemble: Ensemble, first: int, compiler: _Compiler, is_superseded: Callable[[], bool]) -> Iterator[Block]:
+    """Blocks begin small, for the first picture's sake, and grow while they are quick."""
+    models = [ensemble.model, *(edit.model for edit in ensemble.edits if isinstance(edit, Rewrite))]
+    kinds = {node.data.kind for model in models for node in model.chances if node.op != "rockies"}
+    most = min(map(members_at_once, models))
+    size = min(most, max(1, _FIRST_BLOCK // math.isqrt(ensemble.model.grid.size)))
+    while first < ensemble.replicates:
+        began, compiled = time.monotonic(), compiler.has_done(kinds)
+        replicates = range(first, min(ensemble.replicates, first + size))
+        for block in ensemble.in_steps(replicates, compiled=compiled):  # noqa: B007
+            if is_superseded():
+                return
+        yield block
+        if ensemble.compiles_draws:
+            compiler.begin(kinds)
+        if compiled or time.monotonic() - began < _PACE:
+            size = min(most, size * (8 if compiled and not ensemble.model.grid.shape else 2))
+        first = replicates.stop
+
+
+def _serve() -> None:
+    orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
+
+    compiler = _Compiler()
+
+    def is_superseded() -> bool:
+        return not orders.empty()
+
+    def listen() -> None:
+        with suppress(Exception):
+            while True:
+                orders.put(pickle.load(sys.stdin.buffer))
+        os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=listen, daemon=True).start()
+    try:
+        while True:
+            order = orders.get()
+            for block in _fill(order.ensemble, order.first, compiler, is_superseded) if order.ensemble else ():
+                pickle.dump(Delivery(order.number, block), sys.stdout.buffer)
+                sys.stdout.buffer.flush()
+    finally:
+        os._exit(1)  # an orderly exit would wait for the listener's hold on the pipe
+
+
+if __name__ == "__main__":
+    from idetui.tui.forecaster import _serve as serve  # so that pickles name this module, and not __main__
+
+    serve()
