@@ -39,7 +39,7 @@ def cases():
     return [(source, view) for source in sources for view in views.available(run(source, 0).model)]
 
 
-@pytest.mark.parametrize(("source", "view"), [case for case in cases() if case[1] not in ("theory", "diagram")])
+@pytest.mark.parametrize(("source", "view"), [case for case in cases() if not views.VIEWS[case[1]].prepare])
 def test_a_saved_view_has_named_axes_a_whole_legend_and_nothing_off_the_sheet(source, view):
     scene = Scene(run(source, 12))
     figure = views.describe_fully(scene, view)

@@ -56,18 +56,19 @@ class Status:
 
 
 def draw_strip(frame: Frame, width: int) -> Canvas:
-    """Each view after its number key. In a narrow window all but the present one are cut short."""
+    """Each view after its number key. A narrow window loses spaces, and then letters of all but the present one."""
     names = available(frame.model)
     keys = [str(number % 10) if number <= 10 else "" for number in range(1, len(names) + 1)]
-    for letters, gap in ((None, 2), (None, 1), *((count, 1) for count in range(6, -1, -1))):
+    whole = (None, " ", 2), (None, " ", 1), (None, "", 1)
+    for letters, space, gap in (*whole, *((count, "", 1) for count in range(6, -1, -1))):
         labels = [name.capitalize()[: None if name == frame.view else letters] for name in names]
-        if sum(len(f"{key} {label}".strip()) + gap for key, label in zip(keys, labels, strict=True)) < width:
+        if sum(len(f"{key}{space}{label}".strip()) + gap for key, label in zip(keys, labels, strict=True)) < width:
             break
     canvas, column = Canvas(width, 1), 1
     for name, key, label in zip(names, keys, labels, strict=True):
         start = column
         column = canvas.write(column, 0, key, BRIGHT if name == frame.view else ACCENT)
-        column = canvas.write(column, 0, f" {label}" if key and label else label, BRIGHT if name == frame.view else DIM)
+        column = canvas.write(column, 0, space + label if key else label, BRIGHT if name == frame.view else DIM)
         if name == frame.view:
             canvas.paper[0, start - (gap - 1) : column + (gap - 1)] = SELECTED
         column += gap
