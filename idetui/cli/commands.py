@@ -133,31 +133,21 @@ def _list() -> None:
 @options.model()
 def _show(source: str, changes: tuple[str, ...], seed: int | None) -> None:
     """Print a preset's text, to start one's own."""
+    from idetui.cli.check import name_needed_files
     from idetui.simulation import load
 
     model = load(source, **options.settings(changes)).with_settings({} if seed is None else {"seed": seed})
     print((printable(model.text, lines=True) if sys.stdout.isatty() else model.text).rstrip("\n"))
-    for name in model.atlas.used:
-        options.notify(f"a copy of this preset needs {model.atlas.folder / name} beside it")
+    name_needed_files(model)
 
 
 @cli.command("check", epilog=_examples("check malthus --set D=0.001"))
 @options.model()
 def _check(source: str, changes: tuple[str, ...], seed: int | None) -> None:
     """Report a preset's errors and notices."""
-    from idetui.figures import views
+    from idetui.cli.check import check
 
-    simulation = options.open_run(source, options.settings(changes), seed)
-    views.check(simulation.model)
-    simulation.path = "numpy"  # one step is not worth compiling for
-    try:
-        simulation.step()
-    except IdetuiError as error:
-        raise IdetuiError(str(error)) from None  # a model that cannot take one step is bad input
-    for notice in dict.fromkeys([*simulation.notices, *simulation.now.stepper.twin_notices]):
-        options.notify(notice)
-    model = simulation.model
-    print(printable(f"{model.name} is ok: {', '.join(model.species)} on {model.grid.describe()}"))
+    check(options.open_run(source, options.settings(changes), seed))
 
 
 @cli.command("analyse", epilog=_examples("analyse invasion", "analyse whitefly --along lambda=1.1:0.1:3 --json"))

@@ -1,0 +1,26 @@
+"""`idetui check`, and what `idetui show` says of a preset's files."""
+
+from idetui.cli.options import notify
+from idetui.errors import IdetuiError, printable
+from idetui.model import Model
+from idetui.simulation import Simulation
+
+
+def check(simulation: Simulation) -> None:
+    from idetui.figures import views
+
+    views.check(simulation.model)
+    simulation.path = "numpy"  # one step is not worth compiling for
+    try:
+        simulation.step()
+    except IdetuiError as error:
+        raise IdetuiError(str(error)) from None  # a model that cannot take one step is bad input
+    for notice in dict.fromkeys([*simulation.notices, *simulation.now.stepper.twin_notices]):
+        notify(notice)
+    model = simulation.model
+    print(printable(f"{model.name} is ok: {', '.join(model.species)} on {model.grid.describe()}"))
+
+
+def name_needed_files(model: Model) -> None:
+    for name in model.atlas.used:
+        notify(f"a copy of this preset needs {model.atlas.folder / name} beside it")
