@@ -6,36 +6,56 @@ from functools import lru_cache
 
 import numpy as np
 
+from idetui.analysis.answers import NoAnswerError
+from idetui.analysis.folding import simplified
 from idetui.expressions.draws import DISTRIBUTIONS, Site, draw, is_redrawn
 from idetui.expressions.functions import Value
 from idetui.expressions.graph import ONE, TIME, ZERO, Node, Varies, in_order, make, rewrite
+from idetui.expressions.moves import mean_landing
 from idetui.space.grid import Array
 
 BATCH = 256  # generations, from a multiple of this, over which each draw takes a fair share of every quantile
 MOST_YEARS = 256 * BATCH  # after which the sampled years repeat
 _ROUNDINGS = ("round", "floor", "ceil")
 _CONTINUOUS = ("uniform", "normal", "lognormal")
+_SHAPED = {"exponential": slice(0, 0), "gamma": slice(1, 2), "beta": slice(1, 3), "negbinomial": slice(2, 3)}
 
 
 def _depends_on_densities(nodes: Sequence[Node]) -> bool:
     return any(Varies.STATE in node.varies for node in nodes)
 
 
+def shapes_of(node: Node) -> tuple[Node, ...]:
+    """The arguments of a draw that do more than scale a gamma or a beta. The larger they are, the less is its noise."""
+    return node.args[_SHAPED[node.data.kind]] if node.op in ("draw", "once") and node.data.kind in _SHAPED else ()
+
+
 def is_demographic(node: Node) -> bool:
     """Is this the luck of individuals, which averages out among many?
 
-    A count of them is, and so is noise that goes as a root of the density. Any other continuous draw is the
-    environment's even if its arguments hold densities: the mean of lognormal(r - N, sd) would overstate growth.
+    A count of them is, and so is noise that goes as a root of the density, or whose shape is a number of them. Any
+    other draw is the environment's even if its arguments hold densities: the mean of lognormal(r - N, sd) would
+    overstate growth, and so would that of negbinomial(R * N, size), whose noise is in proportion to N.
     """
+    if node.op == "land":
+        return _depends_on_densities(node.args)
     if not (is_redrawn(node) and _depends_on_densities(node.args)):
         return False
+    if node.data.kind in _SHAPED:
+        shapes = shapes_of(node)
+        nobody = {part: ZERO for part in in_order(shapes) if part.op == "state"}
+        return bool(shapes) and all(shape is ZERO for shape in simplified(shapes, nobody))
     if node.data.kind not in _CONTINUOUS:
         return True
     return any(part.op in ("sqrt", "^") and _depends_on_densities([part]) for part in in_order(node.args[-1:]))
 
 
 def counts_individuals(nodes: Sequence[Node]) -> bool:
-    return any(is_demographic(node) or _rounds_a_count(node) for node in in_order(nodes))
+    return any(is_demographic(node) or _rounds_a_count(node) or _is_overdispersed(node) for node in in_order(nodes))
+
+
+def _is_overdispersed(node: Node) -> bool:
+    return is_redrawn(node) and node.data.kind == "negbinomial" and _depends_on_densities(node.args)
 
 
 def _rounds_a_count(node: Node) -> bool:
@@ -49,12 +69,15 @@ def in_large_numbers(nodes: Sequence[Node]) -> list[Node]:
         if _rounds_a_count(node):
             return node.args[0]
         if is_demographic(node):
-            return DISTRIBUTIONS[node.data.kind].mean(*node.args[1:])
+            return mean_landing(node) if node.op == "land" else DISTRIBUTIONS[node.data.kind].mean(*node.args[1:])
         if is_redrawn(node) and node.data.kind in _CONTINUOUS:
             return _from_standard_draw(node)
+        if is_redrawn(node) and node.data.kind in _SHAPED:
+            return _from_standard_gamma(node)
         return node
 
-    return rewrite(nodes, change)
+    # A convolution takes any kernel here, since one that is a field in the model may be uniform at low density.
+    return rewrite(rewrite(nodes, change), lambda node: make("convolve", *node.args) if node.op == "scatter" else node)
 
 
 def _from_standard_draw(node: Node) -> Node:
@@ -65,6 +88,18 @@ def _from_standard_draw(node: Node) -> Node:
         return first + (second - first) * standard
     shifted = first + second * standard
     return make("exp", shifted) if site.kind == "lognormal" else shifted
+
+
+def _from_standard_gamma(node: Node) -> Node:
+    """A negative binomial is a Poisson count around a gamma, and only the count averages out."""
+    site, shapes = node.data, shapes_of(node)
+    if _depends_on_densities(shapes):
+        raise NoAnswerError(f"the shape of {site.kind}(...) depends on the densities, which cannot be linearised here.")
+    if site.kind == "beta" or (site.kind == "negbinomial" and not _is_overdispersed(node)):
+        return node
+    shape = shapes[0] if shapes else ONE
+    standard = make(node.op, TIME, shape, ONE, data=Site("gamma", f"{site.key}/{site.kind}", site.ordinal))
+    return (node.args[1] / shape if site.kind == "negbinomial" else node.args[-1]) * standard
 
 
 def sampled_year(site: Site, generation: Value, *arguments: float) -> Value:
@@ -80,5 +115,10 @@ def _years(site: Site, arguments: tuple[float, ...]) -> Array:
     golden = (math.sqrt(5) - 1) / 2
     within = (stream.random(BATCH)[strata] + golden * np.arange(batches)[:, None]) % 1
     quantiles = ((strata + within) / BATCH).ravel()
+    if site.kind in ("gamma", "beta") and min(arguments) > 0:  # a sample would jump with the shape, being by rejection
+        from scipy.special import betaincinv, gammaincinv
+
+        first, second = arguments
+        return betaincinv(first, second, quantiles) if site.kind == "beta" else second * gammaincinv(first, quantiles)
     ranked = np.sort(draw(site, 0, (16 * MOST_YEARS,), 0, *map(np.float64, arguments)))
     return ranked[(quantiles * len(ranked)).astype(int).clip(max=len(ranked) - 1)]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 
+from idetui.analysis import chance
 from idetui.analysis.answers import NoAnswerError
 from idetui.analysis.equations import Equations
 from idetui.analysis.growth import growth_rate
@@ -10,6 +11,7 @@ from idetui.analysis.invasion import alone_in_empty_land
 from idetui.analysis.rare import Rare
 from idetui.analysis.spread import fronts_of
 from idetui.errors import IdetuiError
+from idetui.expressions.draws import is_redrawn
 from idetui.expressions.graph import Node, in_order
 
 _JUMPS = ("<", "<=", ">", ">=", "==", "!=", "floor", "ceil", "round", "sign", "mod")
@@ -29,6 +31,11 @@ def elasticities(
     """Of a life cycle's answer, for each parameter that is one number. None where the answer is not smooth in it."""
     graph = in_order(equations.written[i] for i in species)
     used, jumpy = set(graph), set(in_order(node for node in graph if _jumps(node)))
+    # A sample by rejection is another sample at the least change of shape. Only whole years are sampled otherwise.
+    is_one_patch = not equations.grid.axes
+    sampled = [node for node in graph if chance.shapes_of(node) and not chance.is_demographic(node)]
+    sampled = [node for node in sampled if not _is_by_quantile(node, is_one_patch=is_one_patch)]
+    rough = set(in_order(shape for node in sampled for shape in chance.shapes_of(node)))
     here = answer(alone_in_empty_land(equations, species))
     for name, parameter in equations.model.parameters.items():
         if parameter.node.is_field and equations.grid.axes:
@@ -36,6 +43,9 @@ def elasticities(
         value = equations.value_of(name)
         if parameter.node not in used or not value:
             yield name, 0.0
+            continue
+        if parameter.node in rough:
+            yield name, None
             continue
         # Behind a comparison, a parameter acts a cell or a sampled year at a time, so the step must span several.
         share = 0.1 if parameter.node in jumpy else 1e-3
@@ -50,9 +60,16 @@ def elasticities(
         yield name, round((up + down) / 2, 5) + 0.0 if is_smooth else None
 
 
+def _is_by_quantile(draw: Node, *, is_one_patch: bool) -> bool:
+    is_single = draw.op == "once" or is_one_patch
+    return is_single and is_redrawn(draw) and all(shape.is_constant for shape in chance.shapes_of(draw))
+
+
 def _jumps(node: Node) -> bool:
     if node.op == "kernel":
         return node.data.shape in ("uniform", "ballistic") or "cutoff" in node.data.arguments
     if node.op in ("draw", "once"):
-        return node.data.kind in ("poisson", "binomial") and all(arg.is_constant for arg in node.args[1:])
+        return node.data.kind in ("poisson", "binomial", "negbinomial") and all(
+            arg.is_constant for arg in node.args[1:]
+        )
     return node.op in _JUMPS

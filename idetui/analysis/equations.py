@@ -19,10 +19,12 @@ from idetui.expressions.linearity import first_curve
 from idetui.expressions.program import Evaluator, Operation, Program
 from idetui.model import Model
 from idetui.simulation.engine import TINY
+from idetui.simulation.kernels import AnyDispersal
 from idetui.simulation.operations import Operations
 from idetui.space.boundaries import Sides
 from idetui.space.dispersal import Dispersal
 from idetui.space.grid import Array, Axis, Grid
+from idetui.space.varying import VaryingDispersal
 
 RING = Sides("periodic", "periodic")
 TRACE = 1e-100  # a density at which slopes are read in place of 0, where those of N * sqrt(N) would be 0 × ∞
@@ -51,14 +53,21 @@ class Readings:
         if node.op == "field":
             return lambda: node.data.array
         if node.op == "kernel":
-            return lambda *values: _dispersal(self.operations, node, *map(float, values))
+            return partial(_dispersal, self.operations, make("kernel", data=node.data))
         if self.is_yearly(node):
             return partial(chance.sampled_year, node.data)
         return self.operations(node)
 
 
-def _dispersal(operations: Operations, kernel: Node, *values: float) -> Dispersal:
-    return _shared_dispersal(operations, make("kernel", data=kernel.data), values)
+def _dispersal(operations: Operations, plan: Node, *values: Value) -> AnyDispersal:
+    if any(np.size(value) > 1 for value in values):
+        return _maker(operations, plan)(*values)
+    return _shared_dispersal(operations, plan, tuple(float(np.ravel(value)[0]) for value in values))
+
+
+@lru_cache(maxsize=8)
+def _maker(operations: Operations, plan: Node) -> Operation:
+    return operations(plan)
 
 
 @lru_cache(maxsize=64)
@@ -229,10 +238,16 @@ class Equations:
         return not first_curve(self.next, lambda node: "density" if node.op == "state" else None)
 
     @cached_property
-    def dispersals(self) -> list[Dispersal]:
-        """The kernel of each call on a density, as it is at the start."""
+    def _kernels(self) -> list[AnyDispersal]:
+        """That of each call on a density, as it is at the start."""
         calls = [node for node in in_order(self.next) if node.op == "convolve" and not node.is_constant]
         return self.program([node.args[0] for node in calls])(np.float64(0), *self.start)
+
+    @cached_property
+    def dispersals(self) -> list[Dispersal]:
+        """A kernel that differs from cell to cell counts as the fixed ones that it mixes."""
+        mixed = [part.dispersal for one in self._kernels if isinstance(one, VaryingDispersal) for part in one.parts]
+        return [*(one for one in self._kernels if isinstance(one, Dispersal)), *mixed]
 
     def step_seconds(self, shape: Sequence[int] | None = None) -> float:
         """A rough cost, by which runs get their lengths. It is worked out, not timed, so that answers repeat."""
@@ -243,6 +258,8 @@ class Equations:
         remade = sum(node.op == "kernel" for node in changing)
         seconds = 1e-5 + len(changing) * (1.5e-6 + 2e-9 * cells) + draws * (6e-5 + 3e-8 * cells) + remade * 5e-4
         moves = sum(convolution_seconds(dispersal.stencil, shape) for dispersal in self.dispersals)
+        if any(node.op == "kernel" and node.is_field for node in changing):  # sorted and shared out anew
+            seconds += 2e-3 + 3e-7 * cells
         return seconds + moves * (1 + 10 * any(node.op == "gather" for node in changing))
 
 

@@ -21,6 +21,7 @@ from idetui.expressions.program import Operation, Program
 from idetui.simulation.operations import Operations
 from idetui.space.dispersal import Dispersal
 from idetui.space.grid import Array, Grid
+from idetui.space.varying import VaryingDispersal
 
 _ONE_PATCH = Readings(Operations(Grid(), 0))
 
@@ -72,6 +73,8 @@ class Patch:
     def _cells(self, value: Value) -> Array:
         if isinstance(value, Dispersal):
             return np.array([value.stencil.mass])
+        if isinstance(value, VaryingDispersal):
+            return np.array([sum(p.dispersal.stencil.mass * p.shares.sum() for p in value.parts) / value.grid.size])
         if self._habitat is not None and np.ndim(value):
             return np.broadcast_to(value, self._habitat.shape)[self._habitat]
         return np.ravel(value)
@@ -82,7 +85,8 @@ class Patch:
 
     @cached_property
     def varies_in_space(self) -> bool:
-        return any(np.ptp(self._cells(value)) != 0 for value in self._values)
+        is_mixed = any(isinstance(value, VaryingDispersal) for value in self._values)
+        return is_mixed or any(np.ptp(self._cells(value)) != 0 for value in self._values)
 
     @cached_property
     def varies_in_time(self) -> bool:

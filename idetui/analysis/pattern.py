@@ -12,6 +12,7 @@ from idetui.analysis.equations import RING, Equations
 from idetui.analysis.equilibria import Equilibrium
 from idetui.analysis.findings import Pattern
 from idetui.analysis.patch import Patch, radius
+from idetui.expressions.graph import in_order
 from idetui.space.grid import Array, Axis, Grid
 from idetui.space.shapes import Kernel
 from idetui.space.stencil import sample
@@ -23,6 +24,8 @@ def pattern(patch: Patch, equilibria: Sequence[Equilibrium]) -> Pattern:
         raise NotApplicableError("conditions vary, so there is no uniform state to disturb.")
     stable = [equilibrium for equilibrium in equilibria if equilibrium.stable and equilibrium.point.any()]
     kernels = [dispersal.kernel for dispersal in patch.kernels.values()]
+    if stable and any(node.op == "kernel" and not node.is_constant for node in in_order(patch.equations.next)):
+        raise NoAnswerError("a kernel depends on the densities, which cannot be linearised here.")
     if not stable or not kernels or patch.equations.grid.size == 1:
         raise NotApplicableError("there is no stable uniform state for dispersal to disturb.")
     ring = _ring(patch.equations.grid, kernels)

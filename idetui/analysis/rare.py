@@ -15,6 +15,7 @@ from idetui.analysis.background import Background
 from idetui.analysis.effort import generations_within
 from idetui.analysis.equations import NEGLIGIBLE, TRACE, Equations
 from idetui.analysis.folding import folded, simplified
+from idetui.analysis.mixtures import mixed_rows
 from idetui.analysis.seasons import Seasons, seasons
 from idetui.analysis.years import Move, Row, Term, Years
 from idetui.expressions.derivative import tangents
@@ -214,13 +215,18 @@ class Rare:
 
     def _rows(self, values: dict[Node, Array], count: int) -> tuple[Row, ...] | None:
         """None if so many years would need too many kernels."""
-        rows = []
+        rows: list[Row] = []
+        places = list(range(len(self.species)))  # of each source, since a move may take several rows
         for row in self._sums:
-            terms = tuple(Term(source, values[weight][:count]) for source, weight in row.weights.items())
+            terms = tuple(Term(places[source], values[weight][:count]) for source, weight in row.weights.items())
             if row.move is None:
                 rows.append(Row(terms))
             elif row.move.op != "convolve":
                 rows.append(Row(terms, (self.equations.readings(row.move),), np.zeros(1, int)))
+            elif any(values[arg][0].size > 1 for arg in row.move.args[0].args):
+                kernel = row.move.args[0]
+                mixed = self.equations.readings(kernel), [values[arg][:count] for arg in kernel.args]
+                rows += mixed_rows(terms, kernel.data, *mixed, first=len(self.species) + len(rows))
             else:
                 kernel = row.move.args[0]
                 columns = np.broadcast_arrays(np.zeros(1), *(values[arg][:count].ravel() for arg in kernel.args))
@@ -228,6 +234,7 @@ class Rare:
                 if len(settings) > _MOST_KERNELS:
                     return None
                 rows.append(Row(terms, self._dispersals(kernel, settings[:, 1:]), turns.ravel()))
+            places.append(len(self.species) + len(rows) - 1)
         return tuple(rows)
 
     def _dispersals(self, kernel: Node, settings: Array) -> tuple[Move, ...]:

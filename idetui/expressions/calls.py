@@ -58,7 +58,7 @@ def is_built_in(name: str, *, is_taken: bool) -> bool:
 
 
 def signature(name: str) -> str:
-    if name == "gamma" and name in DISTRIBUTIONS:
+    if name == "gamma":
         return "gamma(z) or, for the draw, gamma(shape, scale)"
     return f"{name}({', '.join(ARGUMENTS.get(ALIASES.get(name, name), ('a', 'b')))})"
 

@@ -7,7 +7,7 @@ from idetui.expressions.functions import FUNCTIONS
 from idetui.expressions.graph import ONE, ZERO, Node, in_order, make, rewrite
 from idetui.expressions.parser import Scope, parse
 
-_LINEAR = ("named", "total", "mean", "convolve")  # in their last argument
+_LINEAR = ("named", "total", "mean", "convolve", "scatter")  # in their last argument
 
 
 class NotDifferentiableError(Exception):

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from idetui.errors import IdetuiError
-from idetui.expressions import counts
+from idetui.expressions import counts, gammas
 from idetui.expressions.functions import Value
 from idetui.expressions.graph import TIME, TWO, Node, make, rewrite
+from idetui.expressions.moves import mean_landing
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,34 @@ DISTRIBUTIONS = {
         lambda n, p: (n >= 0) & (n <= 1e18) & (abs(n - np.rint(n)) < 1e-6) & (p >= 0) & (p <= 1),
         "a whole number n >= 0 (round(n) makes one) and p from 0 to 1",
     ),
+    "exponential": Distribution(
+        ("mean",),
+        gammas.exponential,
+        lambda mean: mean,
+        lambda mean: mean >= 0,
+        "mean >= 0",
+    ),
+    "gamma": Distribution(
+        ("shape", "scale"),
+        gammas.gamma,
+        lambda shape, scale: shape * scale,
+        lambda shape, scale: (shape >= 0) & (scale >= 0),
+        "shape >= 0 and scale >= 0",
+    ),
+    "beta": Distribution(
+        ("a", "b"),
+        gammas.beta,
+        lambda a, b: a / (a + b),
+        lambda a, b: (a >= 0) & (b >= 0),
+        "a >= 0 and b >= 0",
+    ),
+    "negbinomial": Distribution(
+        ("mean", "size"),
+        gammas.negbinomial,
+        lambda mean, size: mean,
+        lambda mean, size: (mean >= 0) & (mean <= 1e18) & ((size > 0) | ((size == 0) & (mean == 0))),
+        "a mean from 0 to 1e18, and size > 0",
+    ),
 }
 
 
@@ -103,4 +132,5 @@ def is_redrawn(node: Node) -> bool:
 
 def with_means(outputs: Sequence[Node]) -> list[Node]:
     """The deterministic twin: draws of each generation become their means, and those made once stay."""
-    return rewrite(outputs, lambda n: DISTRIBUTIONS[n.data.kind].mean(*n.args[1:]) if is_redrawn(n) else n)
+    landed = rewrite(outputs, lambda n: mean_landing(n) if n.op == "land" and not n.args[0].is_constant else n)
+    return rewrite(landed, lambda n: DISTRIBUTIONS[n.data.kind].mean(*n.args[1:]) if is_redrawn(n) else n)

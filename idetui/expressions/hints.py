@@ -7,7 +7,7 @@ doubt it gives both readings or none. `after` is the expression's text from the 
 import re
 from collections.abc import Mapping
 
-from idetui.errors import WORDS_OF_THEIR_OWN, suggest
+from idetui.errors import WORDS_OF_THEIR_OWN, IdetuiError, suggest
 from idetui.expressions import calls
 from idetui.expressions.tokens import NAME, Token, plain_signs, tokenise
 
@@ -18,6 +18,9 @@ _ELSEWHERE = {
     "randn": "normal(0, 1)", "rnorm": "normal(m, sd)", "normrnd": "normal(m, sd)", "runif": "uniform(a, b)",
     "unifrnd": "uniform(a, b)", "random": "rand()", "rlnorm": "lognormal(m, sd)", "lognrnd": "lognormal(m, sd)",
     "rpois": "poisson(m)", "poissrnd": "poisson(m)", "rbinom": "binomial(n, p)", "binornd": "binomial(n, p)",
+    "rexp": "exponential(1 / rate)", "exprnd": "exponential(mean)", "rgamma": "gamma(shape, 1 / rate)",
+    "gamrnd": "gamma(shape, scale)", "rbeta": "beta(a, b)", "betarnd": "beta(a, b)",
+    **dict.fromkeys(("rnbinom", "nbinrnd", "negative_binomial"), "negbinomial(mean, size): mean is size*(1 - p)/p"),
     "bernoulli": "binomial(1, p)", "normpdf": "dnorm(x, mean, sd)", "normcdf": "pnorm(q, mean, sd)",
     "expit": "plogis(q)", "sigmoid": "plogis(q)", "invlogit": "plogis(q)", "logit": "log(p / (1 - p))",
     "qlogis": "log(p / (1 - p))", "erfc": "2 * pnorm(-sqrt(2) * a)", "gammaln": "lgamma(a)",
@@ -195,13 +198,20 @@ def for_missing_operand(token: Token, before: str) -> str:
 
 
 def notices(expression: str) -> list[str]:
-    """Of a sound expression: where it does not mean here what it would in the program that it may come from."""
+    """Where an expression, or a list of them, does not mean here what it would where it may have come from."""
     found = []
-    if _has_tower(tokenise(expression)):
+    if _has_tower(_tokens_of(expression)):
         found.append("a^b^c is read as a^(b^c), but MATLAB reads it as (a^b)^c; brackets would say which is meant")
     if re.match(rf"\s*{NAME}\s+<-\s", plain_signs(expression)):
         found.append("a <- b is read as the comparison a < -b; if it is R's assignment, write only b")
     return found
+
+
+def _tokens_of(expression: str) -> list[Token]:
+    try:
+        return tokenise(expression.replace("[", "(").replace("]", ")"))
+    except IdetuiError:  # it describes a value that is no expression, such as a file of them
+        return []
 
 
 def _has_tower(tokens: list[Token]) -> bool:
@@ -209,11 +219,11 @@ def _has_tower(tokens: list[Token]) -> bool:
     for previous, token in zip([Token("operator", "(", 0), *tokens], tokens, strict=False):
         if token.kind != "operator":
             continue
-        is_sign = previous.kind == "operator" and previous.text not in (")", "]")
-        if token.text in ("(", "["):
+        is_sign = previous.kind == "operator" and previous.text != ")"
+        if token.text == "(":
             in_exponent.append(False)
-        elif token.text in (")", "]"):
-            in_exponent.pop()
+        elif token.text == ")":
+            in_exponent = in_exponent[:-1] or [False]
         elif token.text == "^" and in_exponent[-1]:
             return True
         elif not is_sign:

@@ -26,12 +26,12 @@ def first_curve(outputs: Sequence[Node], source: Callable[[Node], Hashable | Non
 def _is_straight(node: Node, carried: list[frozenset[Hashable]]) -> bool:
     """A draw counts as its mean."""
     match node.op, getattr(node.data, "kind", ""):
-        case ("*", _) | (_, "binomial"):
+        case ("*", _) | (_, "binomial" | "gamma"):
             return not carried[-2] & carried[-1]
-        case "/", _:
+        case "/" | "land", _:
             return not carried[1]
-        case "where" | "convolve", _:
+        case "where" | "convolve" | "scatter", _:
             return not carried[0]
         case "draw" | "once", kind:
-            return kind != "lognormal"
+            return kind not in ("lognormal", "beta")
     return node.op in _SUMS

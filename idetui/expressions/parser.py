@@ -10,7 +10,7 @@ from idetui import limits
 from idetui.errors import IdetuiError, blame
 from idetui.expressions import calls, hints
 from idetui.expressions.draws import Site
-from idetui.expressions.graph import TIME, ZERO, Node, make, number
+from idetui.expressions.graph import ONE, TIME, ZERO, Node, make, number
 from idetui.expressions.tokens import Token, tokenise
 
 _NOT, _COMPARISON, _SIGN = 3, 4, 8
@@ -166,6 +166,8 @@ class _Parser:
             if not self._at(","):
                 break
             self._tokens.pop()
+        if callee.text == "gamma" and len(args) == 1 and self._before(callee).endswith("random."):
+            args.append(ONE)  # NumPy's draw, not the function
         try:
             return calls.placed(callee.text, args, labelled) if labelled else args
         except IdetuiError as error:
@@ -177,7 +179,10 @@ class _Parser:
         def disperse(args: list[Node]) -> Node:
             if len(args) != 1:
                 raise IdetuiError(f"a kernel takes one thing, what disperses: {name}(N).")
-            return make("convolve", make("name", data=name), args[0])
+            self._drawn[f"{name}()"] += 1
+            site = Site("uniform", f"{self._key}/{name}", self._drawn[f"{name}()"])
+            luck = make("draw", TIME if scope.redraw else ZERO, ZERO, ONE, data=site)  # for whole individuals
+            return make("convolve", make("name", data=name), args[0], data=luck)
 
         if scope.names.get(name) == "kernel":
             return disperse

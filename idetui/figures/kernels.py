@@ -68,7 +68,15 @@ def describe_kernels(scene: Scene) -> Chart | Panels:
 
 
 def _dispersals(exhibit: Exhibit) -> dict[str, Dispersal]:
-    return exhibit.moment.stepper.dispersals(exhibit.moment.state, exhibit.generation)
+    """A kernel that differs from cell to cell is shown as it is in the two cells that differ most."""
+    stepper, shown = exhibit.moment.stepper, {}
+    for name, dispersal in stepper.dispersals(exhibit.moment.state, exhibit.generation).items():
+        if isinstance(dispersal, Dispersal):
+            shown[name] = dispersal
+        else:
+            shown[f"{name} at its least"] = dispersal.ranked(0, stepper.habitat)
+            shown[f"{name} at its most"] = dispersal.ranked(1, stepper.habitat)
+    return shown
 
 
 def _compared(scene: Scene, names: Sequence[str]) -> list[Labelled]:

@@ -4,14 +4,14 @@ from typing import Any
 
 from idetui.errors import IdetuiError
 from idetui.expressions.functions import FUNCTIONS
-from idetui.expressions.graph import Node, in_order, make
+from idetui.expressions.graph import ZERO, Node, in_order, make, number
 from idetui.expressions.parser import Scope, parse
 from idetui.model.landscape import Landscape, as_sides, read_boundary
 from idetui.model.parts import KernelEntry, KernelPlan
 from idetui.model.table import Table, as_expression, keyword, spelled
-from idetui.space.shapes import SHAPES
+from idetui.space.shapes import MAY_VARY, SAMPLINGS, SHAPES
 
-OPTIONS = ("shape", "drift", "cutoff", "boundary", "sampling", "normalise")
+OPTIONS = ("shape", "drift", "cutoff", "boundary", "sampling", "normalise", "individuals")
 OFFSETS = ("x", "y", "dist")
 
 
@@ -44,9 +44,28 @@ def read_kernel(name: str, key: str, raw: Any, landscape: Landscape, scope: Scop
             nodes[f"${node.data}"] = node
 
     sides = as_sides(read_boundary(table, landscape.boundary))
-    sampling = table.keyword("sampling", ("point", "cell"), "") or None
-    plan = KernelPlan(name, shape, tuple(nodes), sides, sampling, table.flag("normalise", True), weight)
+    sampling = table.keyword("sampling", SAMPLINGS, "") or None
+    normalise, individuals = table.flag("normalise", True), table.flag("individuals", False)
+    if individuals and not normalise:
+        table.fail("individuals", "whole individuals need chances that sum to 1. Leave out normalise = false.")
+    plan = KernelPlan(name, shape, tuple(nodes), sides, sampling, normalise, weight, individuals)
     return KernelEntry(shape, written, make("kernel", *nodes.values(), data=plan))
+
+
+def with_fields_checked(kernel: Node, habitat: Node | None) -> Node:
+    """A linked kernel. Outside the habitat its fields need not make sense, and are 0 where they do not."""
+    arguments = []
+    for name, value in zip(kernel.data.arguments, kernel.args, strict=True):
+        if value.is_field and not (name in MAY_VARY or name.startswith("$")):
+            raise IdetuiError(
+                f"{name.partition('.')[0]} varies in space, but only a kernel's length or rate may. Use once(...) "
+                "around a draw; or give each kind of place a kernel, as in K1(m*N) + K2((1 - m)*N)."
+            )
+        if value.is_field and habitat:
+            is_sound = make("&", make(">=", value, ZERO), make("<=", value, number(1 if name == "rate" else 1e100)))
+            value = make("where", make("|", habitat, is_sound), value, ZERO)
+        arguments.append(value)
+    return kernel.with_args(arguments)
 
 
 def _read_weight(text: str, key: str, scope: Scope) -> Node:

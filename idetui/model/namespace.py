@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from idetui.errors import IdetuiError, blame
+from idetui.expressions import moves
 from idetui.expressions.graph import (
     ONE,
     REDUCTIONS,
@@ -23,6 +24,7 @@ from idetui.expressions.graph import (
 )
 from idetui.expressions.parser import Scope, parse
 from idetui.expressions.tokens import NAME
+from idetui.model.kernels import with_fields_checked
 from idetui.model.landscape import Atlas, Landscape
 
 HABITAT = "space.habitat"  # no expression can spell this name
@@ -139,18 +141,9 @@ class Namespace:
             case "rockies" | "once" if any(arg.is_field for arg in node.args):
                 raise IdetuiError(f"the arguments in {node.op}(...) must be single numbers, not vary in space.")
             case "kernel":
-                for name, arg in zip(node.data.arguments, node.args, strict=True):
-                    if arg.is_field:
-                        raise IdetuiError(
-                            f"{name.lstrip('$')} varies in space, but a kernel is the same everywhere. Use once(...) "
-                            "around a draw; and to vary the share that moves, write (1 - m)*N + K(m*N)."
-                        )
-            case "convolve" if Varies.STATE in node.args[1].varies:
-                kernel, moving = node.args
-                if self._landscape.avoided:
-                    reached = make("gather", kernel, self.habitat or ONE)
-                    moving = make("where", make(">", reached, number(1e-300)), moving / reached, ZERO)
-                return self.inside(make("convolve", kernel, self.inside(moving)))
+                return with_fields_checked(node, self.habitat)
+            case "convolve":
+                return self._moved(node.args[0], node.args[1], luck=node.data)
             case "total":
                 return make("total", self.inside(node.args[0]))
             case "mean" if self.habitat:
@@ -158,6 +151,17 @@ class Namespace:
             case "peak":
                 return make("peak", self.inside(node.args[0], number(-math.inf)))
         return node
+
+    def _moved(self, kernel: Node, moving: Node, luck: Node) -> Node:
+        """What is not a population, such as an odour, ignores the habitat."""
+        is_population = Varies.STATE in moving.varies
+        allowed = (self.habitat or ONE) if is_population and self._landscape.avoided else None
+        moving = self.inside(moving) if is_population else moving
+        if kernel.data.individuals:
+            moved = moves.landed(luck, kernel, moving, allowed, key=luck.data.key.rpartition("/")[0])
+        else:
+            moved = moves.dispersed(kernel, moving, allowed)
+        return self.inside(moved) if is_population else moved
 
 
 def _in_one_patch(node: Node) -> Node:

@@ -53,6 +53,7 @@ class KernelPlan:
     sampling: str | None
     normalise: bool
     weight: Node | None
+    individuals: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,5 @@
 """The operations that need a grid or a seed: coordinates, draws, landscapes, kernels and totals."""
 
-import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,15 +8,11 @@ import numpy as np
 from idetui.errors import blame
 from idetui.expressions.draws import draw
 from idetui.expressions.functions import Value
-from idetui.expressions.graph import Node, make
-from idetui.expressions.program import Operation, Program, pointwise
-from idetui.model.kernels import OFFSETS
-from idetui.model.parts import KernelPlan
-from idetui.space.cell_integrals import length
-from idetui.space.dispersal import Dispersal
+from idetui.expressions.graph import Node
+from idetui.expressions.program import Operation, pointwise
+from idetui.simulation import kernels
 from idetui.space.grid import Array, Grid
 from idetui.space.landscapes import rockies
-from idetui.space.shapes import Kernel
 
 
 @dataclass(frozen=True)
@@ -49,11 +43,13 @@ class Operations:
             case "peak":
                 return np.max
             case "kernel":
-                return partial(self._kernel, node.data)
-            case "convolve":
-                return Dispersal.__call__
+                return kernels.KernelMaker(node.data, grid, self.threads)
+            case "convolve" | "scatter":
+                return kernels.convolve
             case "gather":
-                return Dispersal.gather
+                return kernels.gather
+            case "land":
+                return partial(kernels.land, node.data)
         return pointwise(node)
 
     def _on_grid(self, values: Array) -> Array:
@@ -63,24 +59,3 @@ class Operations:
     def _rockies(self, node: Node, smoothness: Value) -> Array:
         with blame(key=node.data.key):
             return rockies(self.grid, float(smoothness), node.data.stream(self.seed))
-
-    def _kernel(self, plan: KernelPlan, *values: Value) -> Dispersal:
-        numbers = dict(zip(plan.arguments, map(float, values), strict=True))
-        drift = tuple(numbers.pop(f"drift.{axis.name}", 0.0) for axis in self.grid.axes)
-        cutoff = numbers.pop("cutoff", math.inf)
-        read = {name[1:]: np.float64(numbers.pop(name)) for name in plan.arguments if name.startswith("$")}
-        formula = _formula(plan.weight, read) if plan.weight else None
-        with blame(key=f"kernels.{plan.name}"):
-            kernel = Kernel(plan.shape, numbers, plan.sides, drift, cutoff, plan.sampling, plan.normalise, formula)
-            return Dispersal(kernel, self.grid, self.threads)
-
-
-def _formula(weight: Node, read: dict[str, Value]) -> Callable[..., Array]:
-    program = Program([weight], [make("name", data=name) for name in (*OFFSETS, *read)])
-
-    def formula(*offsets: Array) -> Array:
-        distance = length(*offsets)
-        [value] = program(offsets[-1], offsets[0] if len(offsets) == 2 else 0.0, distance, *read.values())
-        return np.broadcast_to(value, distance.shape)
-
-    return formula

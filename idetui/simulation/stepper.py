@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,7 +14,10 @@ from idetui.expressions.graph import Node, in_order
 from idetui.expressions.linearity import first_curve
 from idetui.expressions.program import Evaluator, Program
 from idetui.model import Model
+from idetui.model.cautions import cautions
+from idetui.simulation.diagnosis import cause
 from idetui.simulation.engine import TINY, Engine, Floor, Settled
+from idetui.simulation.kernels import AnyDispersal
 from idetui.simulation.operations import Operations
 from idetui.simulation.patch_loop import PatchLoop
 from idetui.space.dispersal import Dispersal
@@ -96,7 +99,12 @@ class Stepper:
         values = self._steps[engine](np.float64(generation), *[state[name] for name in self.model.species])
         following, sums = {}, {}
         for name in self.model.species:
-            following[name], sums[name] = self._settled(name, values.pop(0), engine, "next")
+            try:
+                following[name], sums[name] = self._settled(name, values.pop(0), engine, "next")
+            except IdetuiError as error:
+                evaluate = partial(self.evaluate, state=state, generation=generation)
+                error.message += cause(self.model.species[name].next.node, evaluate, self.model.grid)
+                raise
         return following, sums
 
     def leap(self, state: State, generation: int, count: int) -> dict[str, Array]:
@@ -167,7 +175,7 @@ class Stepper:
             for column, value in zip(model.columns(name), np.broadcast_to(values, grid.shape), strict=True)
         }
 
-    def dispersals(self, state: State, generation: int) -> dict[str, Dispersal]:
+    def dispersals(self, state: State, generation: int) -> dict[str, AnyDispersal]:
         """Each kernel as it is at one generation."""
         return dict(zip(self.kernels, self.evaluate(list(self.kernels.values()), state, generation), strict=True))
 
@@ -185,9 +193,10 @@ class Stepper:
         constant = {name: self.evaluator.constants[node] for name, node in self.kernels.items() if node.is_constant}
         alike: dict[str, list[str]] = {}
         for name, kernel in constant.items():
-            if notice := kernel.notice():
+            typical = kernel if isinstance(kernel, Dispersal) else kernel.ranked(0.5, self.habitat)
+            if notice := typical.notice():
                 alike.setdefault(notice, []).append(name)
-        return [f"kernel {' and '.join(names)}: {notice}" for notice, names in alike.items()]
+        return [*(f"kernel {' and '.join(names)}: {words}" for words, names in alike.items()), *cautions(self.model)]
 
 
 def _not_finite(value: Value) -> str:

@@ -88,9 +88,9 @@ class Dispersal:
         return float(distance.flat[order[middle]]) if middle < len(order) else math.nan
 
     def notice(self) -> str | None:
-        """A few words if the grid is too coarse for the kernel."""
+        """A few words if the grid is too coarse for the kernel. Sampling by area is meant for such a grid."""
         profile = self.kernel.profile()
-        if not profile or profile.length > 3 * max(self.grid.steps):
+        if not profile or self.kernel.sampling == "area" or profile.length > 3 * max(self.grid.steps):
             return None
         spread = self.spread
         if not spread.intended or math.isnan(spread.sampled):

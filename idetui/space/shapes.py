@@ -39,6 +39,8 @@ SHAPES = {
     "formula": Shape("any expression of x, y and dist", {"weight": "exp(-dist / L)"}),
 }
 LENGTHS = ("radius", "sigma", "scale", "range")
+MAY_VARY = (*LENGTHS, "D", "time", "rate")  # from cell to cell
+SAMPLINGS = ("point", "cell", "area")
 
 
 @dataclass(frozen=True)

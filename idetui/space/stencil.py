@@ -8,7 +8,7 @@ from functools import reduce
 import numpy as np
 
 from idetui.errors import IdetuiError
-from idetui.space import cell_integrals
+from idetui.space import area_integrals, cell_integrals
 from idetui.space.boundaries import Sides
 from idetui.space.cell_integrals import length
 from idetui.space.grid import Array, Axis, Grid
@@ -96,11 +96,13 @@ def _reader(kernel: Kernel, profile: Profile | None, steps: Sequence[float]) -> 
         # Far out, a formula such as exp(d) / (1 + exp(d))^2 overflows on its way to zero.
         return np.where(np.isnan(weight) & (distance > 100 * max(steps)), 0.0, weight)
 
-    if (kernel.sampling or ("cell" if profile and profile.singular else "point")) == "point":
+    sampling = kernel.sampling or ("cell" if profile and profile.singular else "point")
+    if sampling == "point":
         return lambda *offsets: density(*offsets) * math.prod(steps)
+    integrals = area_integrals if sampling == "area" else cell_integrals
     if profile:
-        return lambda *offsets: cell_integrals.of_profile(profile, offsets, steps)
-    return lambda *offsets: cell_integrals.of_formula(density, offsets, steps)
+        return lambda *offsets: integrals.of_profile(profile, offsets, steps)
+    return lambda *offsets: integrals.of_formula(density, offsets, steps)
 
 
 def _require_finite_tail(read: Callable[..., Array], steps: Sequence[float]) -> None:

@@ -24,6 +24,9 @@ _OPTIONS = {
     "cutoff = 3": "no weight beyond this distance",
     'boundary = "lethal"': ", ".join(RULES),
     'sampling = "cell"': "integrate over each cell",
+    'sampling = "area"': "also from anywhere in the source cell",
+    "individuals = true": "whole individuals land by chance",
+    'sigma = "1 + N"': "a length or a rate for each source cell",
     "normalise = false": "do not scale the weights to sum to 1",
 }
 
@@ -37,9 +40,9 @@ def reference() -> list[Span]:
         (" + - * / ^   < <= > >= == != give 1 or 0   & | ! are and, or, not\n", DEFAULT),
         (" x and y are the place, t the generation, and dx and dy a cell's size\n", DEFAULT),
         ("\nCell by cell\n", ACCENT),
-        *_listed(plain),
+        *_listed([*map(_signature, plain), "gamma(z)"]),
         ("\nDraws, one for each cell\n", ACCENT),
-        *_listed(draws),
+        *_listed(map(_signature, draws)),
         ("\nOver the landscape\n", ACCENT),
         *_table({_signature(name): meaning for name, meaning in _MEANINGS.items()}),
         ("\nKernels\n", ACCENT),
@@ -56,10 +59,10 @@ def _signature(name: str) -> str:
     return f"{name}({', '.join(arguments)})"
 
 
-def _listed(names: Iterable[str]) -> list[Span]:
+def _listed(signatures: Iterable[str]) -> list[Span]:
     """No signature is broken over two lines."""
     lines = [""]
-    for signature in map(_signature, names):
+    for signature in signatures:
         if len(lines[-1] + signature) > 70:
             lines.append("")
         lines[-1] += f" {signature} "

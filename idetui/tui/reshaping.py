@@ -36,7 +36,8 @@ def reshape(run: Simulation, name: str, shape: str, last: Reshaped | None) -> Re
 
     def dispersal(model: Model) -> Dispersal:
         stepper = Stepper(model, Operations(model.grid, run.seed, 1), mean_field=run.mean_field)
-        return stepper.dispersals(run.now.state, run.generation)[name]
+        found = stepper.dispersals(run.now.state, run.generation)[name]
+        return found if isinstance(found, Dispersal) else found.ranked(0.5, stepper.habitat)
 
     @cache
     def scaled(factor: float) -> Dispersal | None:
@@ -87,6 +88,8 @@ def _with_length(model: Model, name: str, shape: str, factor: float) -> Model:
     """Its length stays an expression of the same parameters."""
     old = model.kernels[name]
     length = f"sqrt({old.written['rate']}) * dx" if old.shape == "neighbours" else kernel_length(old.written)
+    if shape == "formula" and re.search(r"\b([xyXY]|dist)\b", length):
+        raise IdetuiError(f"in a formula, x and y are offsets. First give {name}'s length a name, under [terms].")
     settings: dict[str, object] = {f"kernels.{name}.shape": shape}
     if isinstance(number := typed_value(length), int | float):
         length = short(factor * number)

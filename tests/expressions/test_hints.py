@@ -149,6 +149,31 @@ def test_what_other_programs_read_otherwise_earns_a_notice(text, count):
     assert len(hints.notices(text)) == count
 
 
+def test_the_notice_names_its_key():
+    [notice] = run(model("K(N)", 1, "cells = [3]", 'shape = "laplace", scale = 2, drift = ["2^1^2"]'), 0).notices
+    assert notice.startswith("kernels.K.drift: a^b^c is read as a^(b^c), but MATLAB")
+
+
+@pytest.mark.parametrize(
+    ("following", "words"),
+    [
+        ("K(N + N*(1 - N/k))", 'divides by k, which is 0 at x = 2.5, y = 1.5. If nobody lives there, give [space] '
+                               'habitat = "k > 0". The run'),
+        ("where(k > 0, 1/k, 0) + 1/(3 * sqrt(x - 0.5))", "It divides by 0 at x = 0.5, y = 0.5. The run"),
+        ("total(k / N)", "It divides by N, which is 0 at x = 0.5, y = 0.5. The run"),
+        ("N / z", "It divides by z, which is 0. The run"),
+        ("K(log(k - 1))", "NaN (not a number). It takes log of -1 at x = 2.5, y = 1.5."),
+        ("(1 - x)^0.5", "It takes a power of -0.5 at x = 1.5"),
+        ("exp(1000 * N) / k", "N becomes infinite. The run"),
+    ],
+)  # fmt: skip
+def test_what_is_not_finite_is_traced_to_its_cause(following, words):
+    more = '[parameters]\nz = 0\nk = "5 * (x < 2 | y < 1)"'
+    with pytest.raises(IdetuiError) as caught:
+        run(model(following, "x > 1", "cells = [3, 2]", 'shape = "gaussian", sigma = 1', more), 1)
+    assert words in caught.value.message
+
+
 def test_an_inline_table_may_break_its_line_and_end_with_a_comma():
     spread = '{\n  shape = "gaussian",  # a } bell\n  drift = [1,\n 0],\n\n  sigma = 1,\n}  # seeds'
     text = TEXT.replace('{ shape = "gaussian", sigma = 1 }', spread)

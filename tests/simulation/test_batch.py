@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import idetui
 from idetui import IdetuiError, Simulation
 from idetui.expressions import streams
-from idetui.expressions.draws import DISTRIBUTIONS, Site, draw
+from idetui.expressions.draws import Site, draw
 from idetui.model.catalogue import preset_names
 from idetui.simulation.batch import draws
 from idetui.simulation.batch.members import Members
@@ -137,7 +137,7 @@ def test_streams_are_numpys_own(generation, seeds, key):
         assert many.stream(index, generation).bit_generator.state == site.stream(seed, generation).bit_generator.state
 
 
-@pytest.mark.parametrize("kind", DISTRIBUTIONS)
+@pytest.mark.parametrize("kind", draws.COMPILED_KINDS)
 def test_a_million_compiled_draws_are_the_ordinary_ones(kind):
     assert draws.compiles_exactly(kind)
     chance, site = np.random.default_rng(1), Site(kind, "k", 0)

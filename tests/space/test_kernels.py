@@ -178,7 +178,7 @@ def test_a_narrow_kernel_earns_a_notice_and_a_wide_one_does_not():
         ('shape = "formula", weight = "exp(-dist) / dist"', 'sampling = "cell"'),
         ('shape = "uniform", radius = 1e9', "limit"),
         ('shape = "uniform", radius = 1e5', "limit"),
-        ('shape = "gaussian", sigma = "x"', "varies in space"),
+        ('shape = "gaussian", sigma = 1, cutoff = "x"', "varies in space"),
     ],
 )
 def test_impossible_kernels_are_named(text, message):

@@ -13,6 +13,7 @@ from idetui.expressions.streams import Streams
 from idetui.simulation.batch.members import Mask, Members
 from idetui.space.grid import Array
 
+COMPILED_KINDS = ("uniform", "normal", "lognormal", "poisson", "binomial")
 _LARGEST_COMPILED = {"binomial": MANY_TRIALS, "poisson": 1e9}  # first arguments; beyond, round-off decides the counts
 
 
@@ -61,6 +62,8 @@ def _compiled() -> Callable[..., Array]:
 @cache
 def compiles_exactly(kind: str) -> bool:
     """Does the compiled draw give the ordinary one's numbers, here and now? The trial takes each of its branches."""
+    if kind not in COMPILED_KINDS:
+        return False
     site, seeds = Site(kind, "trial", 0), np.array([0, 7, 2**40, 2**63 - 1], np.uint64)
     shares = np.resize([0, 0.01, 0.3, 0.5, 0.8, 0.999, 1], 2000)
     sizes = np.resize([1.0, 2, 9, 10, 45, 70, 400, 3000, 900_000], 2000)

@@ -58,6 +58,8 @@ class BatchOperations:
         if node.op not in _TOGETHER:
             return ordinary
         together = partial(_TOGETHER[node.op], self, node)
+        if node.op == "kernel" and node.is_field:
+            together = partial(self._varying_kernels, node, ordinary)
         return lambda *values: (together if any(map(self.is_own, values)) else ordinary)(*values)
 
     def _of_member(self, node: Node, index: int, values: tuple[Value, ...]) -> list[Value]:
@@ -98,6 +100,10 @@ class BatchOperations:
         kernel = cache(self._ordinary(node))
         return self._each(lambda index: kernel(*self._of_member(node, index, values)))
 
+    def _varying_kernels(self, node: Node, kernel: Operation, *values: Value) -> list[Value]:
+        """All from one operation, which keeps the fixed kernels that they mix from one generation to the next."""
+        return self._each(lambda index: kernel(*self._of_member(node, index, values)))
+
     def _convolve(self, node: Node, kernels: Kernels, fields: Value) -> Array:
         if isinstance(kernels, Dispersal):
             return kernels.each(np.ascontiguousarray(np.broadcast_to(fields, self.shape)))
@@ -127,6 +133,8 @@ class BatchOperations:
 _TOGETHER: dict[str, Operation] = {
     "kernel": BatchOperations._kernels,
     "convolve": BatchOperations._convolve,
+    "scatter": BatchOperations._in_turn,
+    "land": BatchOperations._in_turn,
     "gather": BatchOperations._in_turn,
     "total": BatchOperations._total,
     "mean": BatchOperations._mean,

@@ -1,0 +1,27 @@
+"""The gamma's family of draws, from NumPy's frozen `RandomState`. A shape of 0, as on empty land, gives the limit."""
+
+import numpy as np
+
+from idetui.expressions.functions import Value
+
+_LARGEST_MEAN = 9e18  # that NumPy's Poisson takes
+
+
+def exponential(stream: "np.random.Generator", shape: tuple[int, ...], mean: Value) -> Value:
+    return mean * np.random.RandomState(stream.bit_generator).standard_exponential(shape)
+
+
+def gamma(stream: "np.random.Generator", shape: tuple[int, ...], k: Value, scale: Value) -> Value:
+    return scale * np.random.RandomState(stream.bit_generator).standard_gamma(abs(k), shape)  # it refuses -0.0
+
+
+def beta(stream: "np.random.Generator", shape: tuple[int, ...], a: Value, b: Value) -> Value:
+    drawn = np.random.RandomState(stream.bit_generator).beta(np.where(a > 0, a, 1), np.where(b > 0, b, 1), shape)
+    return np.where((a > 0) & (b > 0), drawn, a > 0)
+
+
+def negbinomial(stream: "np.random.Generator", shape: tuple[int, ...], mean: Value, size: Value) -> Value:
+    """A Poisson count whose mean is itself a gamma, so that the variance is mean + mean² / size."""
+    frozen = np.random.RandomState(stream.bit_generator)
+    luck = frozen.standard_gamma(abs(size), shape) / np.where(size > 0, size, 1)
+    return frozen.poisson(np.minimum(mean * luck, _LARGEST_MEAN), shape)

@@ -1,0 +1,71 @@
+"""Tracing a value that is not finite back to the operation that made it so."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from idetui import limits
+from idetui.errors import IdetuiError
+from idetui.expressions.functions import FUNCTIONS, Value
+from idetui.expressions.graph import Node, in_order
+from idetui.space.grid import Array, Grid
+from idetui.space.places import first_place
+
+_OUT_OF_RANGE = {"log": 0, "log10": 0, "log2": 0, "log1p": -1, "sqrt": 0}  # at or below these
+
+
+@np.errstate(all="ignore")
+def cause(output: Node, evaluate: Callable[[list[Node]], list[Value]], grid: Grid) -> str:
+    """Sentences, with a leading space; or nothing, as when the numbers have simply grown too large."""
+    nodes = in_order([output])
+    try:
+        cells = grid.size * sum(node.is_field for node in nodes)
+        limits.require_memory(16 * cells, "Tracing it")
+        values = dict(zip(nodes, evaluate(nodes), strict=True))
+    except (IdetuiError, MemoryError):
+        return ""
+    node, wrong = output, _is_wrong(values[output])
+    while found := _inherited(node, wrong, values):
+        node, wrong = found
+    if node.op == "/" and (by_zero := wrong & (values[node.args[1]] == 0)).any():
+        return _division(node.args[1], by_zero, values, grid)
+    if node.op in (*_OUT_OF_RANGE, "^"):
+        given = values[node.args[0]]
+        outside = wrong & (given <= _OUT_OF_RANGE.get(node.op, 0))
+        if node.op == "^":  # not a large number's whole power, which has only overflowed
+            outside &= (given == 0) | np.isnan(values[node])
+        if outside.any():
+            what, value = "a power" if node.op == "^" else node.op, np.broadcast_to(given, outside.shape)[outside][0]
+            return f" It takes {what} of {value:g}{first_place(grid, outside)}."
+    return ""
+
+
+def _is_wrong(value: Value) -> Array:
+    return np.asarray(~np.isfinite(value) if isinstance(value, float | np.ndarray) else False)
+
+
+def _inherited(node: Node, wrong: Array, values: Mapping[Node, Value]) -> tuple[Node, Array] | None:
+    """An argument that was already not finite where it mattered, and in which cells."""
+    for place, arg in enumerate(node.args):
+        own = _is_wrong(values[arg])
+        if node.op in (*FUNCTIONS, "named"):
+            own = own & wrong
+        if node.op == "where":
+            own = own & (place == np.where(values[node.args[0]], 1, 2))
+        if own.any():
+            return arg, own
+    return None
+
+
+def _division(divisor: Node, by_zero: Array, values: Mapping[Node, Value], grid: Grid) -> str:
+    while divisor.op in ("*", "/", "^", "sqrt", "negate", "abs"):
+        if not (zeros := [arg for arg in divisor.args if (by_zero & (values[arg] == 0)).any()]):
+            break
+        divisor, by_zero = zeros[0], by_zero & (values[zeros[0]] == 0)
+    place = first_place(grid, by_zero) if divisor.is_field else ""
+    if divisor.op not in ("named", "state"):
+        return f" It divides by 0{place}."
+    words = f" It divides by {divisor.data}, which is 0{place}."
+    if place and divisor.is_constant:
+        return f'{words} If nobody lives there, give [space] habitat = "{divisor.data} > 0".'
+    return words

@@ -1,0 +1,75 @@
+"""The operations of kernels: making one from the values of its arguments, and moving a field by it."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import numpy as np
+
+from idetui.errors import blame
+from idetui.expressions.functions import Value
+from idetui.expressions.graph import Node, make
+from idetui.expressions.program import Program
+from idetui.model.kernels import OFFSETS
+from idetui.model.parts import KernelPlan
+from idetui.space import individuals
+from idetui.space.cell_integrals import length
+from idetui.space.dispersal import Dispersal
+from idetui.space.grid import Array, Grid
+from idetui.space.shapes import Kernel
+from idetui.space.varying import Family, VaryingDispersal
+
+AnyDispersal = Dispersal | VaryingDispersal
+
+
+class KernelMaker:
+    """The operation of a "kernel" node. While only its fields change, it keeps the kernels that it has sampled."""
+
+    def __init__(self, plan: KernelPlan, grid: Grid, threads: int) -> None:
+        self._plan, self._grid, self._threads = plan, grid, threads
+        self._families: dict[tuple[tuple[str, float], ...], Family] = {}
+
+    def __call__(self, *values: Value) -> AnyDispersal:
+        given, key = dict(zip(self._plan.arguments, values, strict=True)), f"kernels.{self._plan.name}"
+        numbers = {name: float(np.ravel(value)[0]) for name, value in given.items() if np.size(value) == 1}
+        if len(numbers) == len(given):
+            with blame(key=key):
+                return Dispersal(_kernel(self._plan, self._grid, numbers, {}), self._grid, self._threads)
+        if (fixed := tuple(numbers.items())) not in self._families:
+            family = Family(key, partial(_kernel, self._plan, self._grid, numbers), self._grid, self._threads)
+            self._families = {fixed: family}
+        return VaryingDispersal(self._families[fixed], {name: given[name] for name in given if name not in numbers})
+
+
+def _kernel(plan: KernelPlan, grid: Grid, fixed: Mapping[str, float], own: Mapping[str, float]) -> Kernel:
+    numbers = {**fixed, **own}
+    drift = tuple(numbers.pop(f"drift.{axis.name}", 0.0) for axis in grid.axes)
+    cutoff = numbers.pop("cutoff", math.inf)
+    read = {name[1:]: np.float64(numbers.pop(name)) for name in plan.arguments if name.startswith("$")}
+    formula = _formula(plan.weight, read) if plan.weight else None
+    return Kernel(plan.shape, numbers, plan.sides, drift, cutoff, plan.sampling, plan.normalise, formula)
+
+
+def _formula(weight: Node, read: dict[str, Value]) -> Callable[..., Array]:
+    program = Program([weight], [make("name", data=name) for name in (*OFFSETS, *read)])
+
+    def formula(*offsets: Array) -> Array:
+        distance = length(*offsets)
+        [value] = program(offsets[-1], offsets[0] if len(offsets) == 2 else 0.0, distance, *read.values())
+        return np.broadcast_to(value, distance.shape)
+
+    return formula
+
+
+def convolve(dispersal: AnyDispersal, field: Array) -> Array:
+    return dispersal(field)
+
+
+def gather(dispersal: AnyDispersal, field: Array) -> Array:
+    return dispersal.gather(field)
+
+
+def land(key: str, luck: Array, dispersal: AnyDispersal, counts: Array, allowed: Array | None = None) -> Array:
+    stream = np.random.Generator(np.random.PCG64(int(luck.flat[0] * 2**53)))
+    with blame(key=key):
+        return individuals.land(dispersal, counts, stream, allowed)

@@ -1,0 +1,127 @@
+"""The share of a kernel that goes from anywhere in one cell to anywhere in another.
+
+That is the density's integral under a tent: 1 at the offset between the two centres, and falling to 0 a cell away
+along each axis.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import reduce
+from itertools import product
+
+import numpy as np
+
+from idetui.space.cell_integrals import Density, length
+from idetui.space.grid import Array
+from idetui.space.profiles import Profile
+
+_TENT_RULE = ((-math.sqrt(0.4), 5 / 24), (0.0, 7 / 12), (math.sqrt(0.4), 5 / 24))  # Gauss's, under a tent
+_ROUGH = {1: 48, 2: 10}  # cells from a kink, by dimensions: further out, that rule is exact to about 1e-7
+_RAMPS = ((-1, 1), (0, -2), (1, 1))  # a tent is the sum of three ramps: where each starts, in cells, and its slope
+_CHUNK = 512  # cells
+
+
+def of_profile(profile: Profile, offsets: Sequence[Array], steps: Sequence[float]) -> Array:
+    mass = _where_smooth(lambda *point: profile.density(length(*point)), offsets, steps)
+    spread = np.broadcast_arrays(*offsets)
+    distance = length(*spread)
+    rough = np.zeros(mass.shape, bool)
+    for kink in 0, profile.edge, profile.reach if profile.bounded else 0:
+        rough |= abs(distance - kink) < _ROUGH[len(steps)] * max(steps)
+    centres, mirrored = np.unique([abs(along[rough]) for along in spread], axis=1, return_inverse=True)
+    parts = np.array_split(centres, 1 + centres.shape[1] // _CHUNK, axis=1)
+    mass[rough] = np.concatenate([_by_distance(profile, part, steps) for part in parts])[mirrored.ravel()]
+    return mass
+
+
+def of_formula(density: Density, offsets: Sequence[Array], steps: Sequence[float]) -> Array:
+    """Nothing is known of a formula's kinks, so near its centre the panels are small, and next to it tiny."""
+    mass = _where_smooth(density, offsets, steps)
+    spread = np.broadcast_arrays(*offsets)
+    for index in map(tuple, np.argwhere(length(*spread) < _ROUGH[len(steps)] * max(steps))):
+        panels = 128 if len(steps) == 1 else 16
+        rules = [_under_tent(along[index], step, panels) for along, step in zip(spread, steps, strict=True)]
+        points, weights = zip(*rules, strict=True)
+        mass[index] = (density(*np.ix_(*points)) * reduce(np.multiply.outer, weights)).sum()
+    return mass
+
+
+def _where_smooth(density: Density, offsets: Sequence[Array], steps: Sequence[float]) -> Array:
+    mass = np.zeros(np.broadcast_shapes(*(along.shape for along in offsets)))
+    for chosen in product(_TENT_RULE, repeat=len(steps)):
+        points = [along + node * step for along, step, (node, _) in zip(offsets, steps, chosen, strict=True)]
+        mass += math.prod(weight for _, weight in chosen) * density(*points)
+    return mass * math.prod(steps)
+
+
+def _under_tent(centre: float, step: float, panels: int) -> tuple[Array, Array]:
+    """Points along one axis, and their weights."""
+    crowded = step * 2.0 ** -np.arange(1, 25)
+    cuts = np.concatenate([centre + step * np.linspace(-1, 1, panels + 1), crowded, [0], -crowded])
+    cuts = np.unique(cuts.clip(centre - step, centre + step))
+    nodes, weights = np.polynomial.legendre.leggauss(5)
+    halves = np.diff(cuts)[:, None] / 2
+    points = (cuts[:-1, None] + halves * (nodes + 1)).ravel()
+    return points, (halves * weights).ravel() * (1 - abs(points - centre) / step)
+
+
+def _by_distance(profile: Profile, centres: Array, steps: Sequence[float]) -> Array:
+    """For tents at `centres`, which has a row for each axis. No density is read, so none can be singular.
+
+    With A(d) a tent's mean height at the distance d, and S(d) the share beyond d, it is A(0) S(0) + ∫ A'(d) S(d) dd.
+    """
+    sides = [abs(along[:, None] + step * np.array([-1, 0, 1])) for along, step in zip(centres, steps, strict=True)]
+    corners = [length(*point) for point in product(*(side.T for side in sides))]
+    nearest = length(*(np.maximum(along - step, 0) for along, step in zip(centres, steps, strict=True)))
+    furthest = corners[-1]
+    own = _cuts(profile, min(steps))
+    cuts = np.column_stack([*sides, *corners, np.broadcast_to(own, (len(nearest), len(own)))])
+    cuts = np.sort(cuts.clip(nearest[:, None], furthest[:, None]), axis=1)
+    cell, panel = np.nonzero(np.diff(cuts, axis=1))
+    starts, widths = cuts[cell, panel, None], np.diff(cuts, axis=1)[cell, panel, None]
+
+    nodes, weights = np.polynomial.legendre.leggauss(14)
+    angles = (nodes + 1) * np.pi / 2  # crowds the nodes at the ends, where a slope may be infinite
+    distances = starts + widths * (1 - np.cos(angles)) / 2
+    past = profile.beyond(furthest)  # taken off S, so that the error is in proportion to the answer
+    rises = _rise(centres[:, cell, None], steps, distances) * (profile.beyond(distances) - past[cell, None])
+    integrals = np.bincount(cell, (rises * widths * weights * np.sin(angles)).sum(axis=1) * np.pi / 4, len(past))
+    at_source = math.prod(np.maximum(1 - along / step, 0) for along, step in zip(centres, steps, strict=True))
+    return np.maximum(at_source * (profile.beyond(np.zeros(1)) - past) + integrals, 0)
+
+
+def _cuts(profile: Profile, step: float) -> Array:
+    """Distances between which the share beyond is smooth, however narrow the kernel is beside a cell."""
+    halvings = 2.0 ** -np.arange(1, 16)
+    doublings = profile.length * 2.0 ** np.arange(-20, min(60, max(1, math.log2(step / profile.length) + 6)))
+    around_edge = profile.edge * np.concatenate([1 - halvings, [1], 1 + halvings])
+    to_reach = np.linspace(0, profile.reach, 25) if math.isfinite(profile.reach) else np.empty(0)
+    return np.concatenate([doublings, around_edge, to_reach])
+
+
+def _rise(centres: Array, steps: Sequence[float], distance: Array) -> Array:
+    """A'(d)."""
+    total = np.zeros(distance.shape)
+    for ramps in product(_RAMPS, repeat=len(steps)):
+        starts = [along + cells * step for along, step, (cells, _) in zip(centres, steps, ramps, strict=True)]
+        slope = math.prod(slope for _, slope in ramps)
+        total += slope * (_ramp_rise if len(steps) == 1 else _corner_rise)(distance, *starts)
+    return total / math.prod(steps)
+
+
+def _ramp_rise(distance: Array, start: Array) -> Array:
+    """Of max(0, x - start), averaged over x = ±distance."""
+    return ((distance > start) * 1.0 - (-distance > start)) / 2
+
+
+def _corner_rise(distance: Array, bottom: Array, left: Array) -> Array:
+    """Of max(0, y - bottom) × max(0, x - left), averaged round a circle, on which it is above 0 in up to two arcs."""
+    right_of, above = (np.arccos(np.clip(start / distance, -1, 1)) for start in (left, bottom))
+    total = np.zeros(distance.shape)
+    for middle in np.pi / 2, -3 * np.pi / 2:
+        first = np.maximum(-right_of, middle - above)
+        last = np.maximum(first, np.minimum(right_of, middle + above))
+        for angle, sign in (last, 1), (first, -1):
+            sine = np.sin(angle)
+            total += sign * (distance * sine**2 - bottom * sine + left * np.cos(angle))
+    return total / (2 * np.pi)

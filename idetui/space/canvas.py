@@ -1,0 +1,100 @@
+"""Dispersal by many kernels, each from its own sources, onto one stretch of open space that is folded back once.
+
+A kernel with few sources is laid down source by source, so the cost does not grow with the number of kernels.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from idetui import limits
+from idetui.space.boundaries import Fold
+from idetui.space.convolution import best_method, convolution
+from idetui.space.dispersal import Dispersal
+from idetui.space.grid import Array
+from idetui.space.ladder import frame
+
+_AT_ONCE = 1 << 18  # weights
+_KEPT_CELLS = 1 << 23  # over all kernels: past this, their transforms are not kept between generations
+
+
+class Canvas:
+    """Sources are flat indices into the grid, with none repeated for one kernel."""
+
+    def __init__(self, dispersals: Sequence[Dispersal]) -> None:
+        self._grid, sides = dispersals[0].grid, dispersals[0].kernel.sides
+        self._first, extent = frame([dispersal.stencil for dispersal in dispersals])
+        self._shape = tuple((extent + self._grid.shape - 1).tolist())
+        limits.require_memory(24 * math.prod(self._shape), "This kernel")
+        axes = zip(sides, self._grid.shape, self._first.tolist(), self._shape, strict=True)
+        self._folds = [Fold(rules, cells, first, length) for rules, cells, first, length in axes]
+        self._keeps = len(dispersals) * self._grid.size <= _KEPT_CELLS
+
+    def spread(self, sources: Iterable[tuple[Dispersal, Array, Array]]) -> Array:
+        """Each item is a kernel, its sources, and the amount at each."""
+        canvas, result = np.zeros(math.prod(self._shape)), np.zeros(self._grid.shape)
+        for dispersal, all_cells, all_amounts in sources:
+            cells, amounts = all_cells[all_amounts != 0], all_amounts[all_amounts != 0]
+            if not len(cells):
+                continue
+            if self._is_crowded(dispersal, len(cells)):
+                result += self._from_everywhere(dispersal, cells, amounts)
+            elif self._grid.dimensions == 1:
+                line = np.bincount(cells - cells.min(), amounts)
+                canvas[self._stretch(dispersal, cells)] += np.convolve(line, dispersal.stencil.factors[0])
+            else:
+                for some, landings, weights in self._one_by_one(dispersal, cells):
+                    np.add.at(canvas, landings.ravel(), np.outer(amounts[some], weights).ravel())
+        folded = canvas.reshape(self._shape)
+        for axis, fold in enumerate(self._folds):
+            folded = fold(folded, axis)
+        return result + folded
+
+    def gathered(self, field: Array, sources: Iterable[tuple[Dispersal, Array]]) -> list[Array]:
+        """The transpose: for each source of each kernel, the sum of `field` over where it sends its dispersers."""
+        canvas, sums = field, []
+        for axis, fold in enumerate(self._folds):
+            canvas = canvas.take(fold.targets, axis) * fold.signs.reshape(-1, *[1] * (field.ndim - 1 - axis))
+        for dispersal, cells in sources:
+            if self._is_crowded(dispersal, len(cells)):
+                sums.append(dispersal.gather(field).ravel()[cells])
+            elif self._grid.dimensions == 1:
+                line = np.correlate(canvas[self._stretch(dispersal, cells)], dispersal.stencil.factors[0])
+                sums.append(line[cells - cells.min()])
+            else:
+                blocks = self._one_by_one(dispersal, cells)
+                sums.append(np.concatenate([canvas.take(landings) @ weights for _, landings, weights in blocks]))
+        return sums
+
+    def _is_crowded(self, dispersal: Dispersal, sources: int) -> bool:
+        """Is a convolution of the whole grid quicker? Costs are worked out, in nanoseconds, so that results repeat."""
+        stencil, cells = dispersal.stencil, self._grid.size
+        method, taps = best_method(stencil, self._grid.shape), math.prod(stencil.shape)
+        if self._grid.dimensions == 1:
+            return method == "fft"
+        each_cell = {"separable": 6 + sum(stencil.shape) / 4, "direct": 4 + taps}.get(method, 40)
+        return 5 * sources * taps > (50_000 + cells * each_cell) * (1 if self._keeps else 3)
+
+    def _from_everywhere(self, dispersal: Dispersal, cells: Array, amounts: Array) -> Array:
+        field = np.bincount(cells, amounts, self._grid.size).reshape(self._grid.shape)
+        if self._keeps:
+            return dispersal(field)
+        return convolution(dispersal.stencil, field.shape, dispersal.kernel.sides)(field)
+
+    def _stretch(self, dispersal: Dispersal, cells: Array) -> slice:
+        """Of a line: all that these sources reach."""
+        shift = dispersal.stencil.first[0] - self._first[0]
+        return slice(cells.min() + shift, cells.max() + shift + dispersal.stencil.shape[0])
+
+    def _one_by_one(self, dispersal: Dispersal, cells: Array) -> Iterator[tuple[slice, Array, Array]]:
+        """On a plane: some of the sources, for each a row of the places that it reaches, and their weights."""
+        weights, width = dispersal.stencil.weights, self._shape[1]
+        down, across = np.nonzero(weights)
+        shift = dispersal.stencil.first - self._first
+        offsets, used = (down + shift[0]) * width + across + shift[1], weights[down, across]
+        rows, columns = np.divmod(cells, self._grid.shape[1])
+        origins, count = rows * width + columns, max(1, _AT_ONCE // max(1, len(used)))
+        for start in range(0, len(cells), count):
+            some = slice(start, start + count)
+            yield some, origins[some, None] + offsets, used

@@ -1,0 +1,72 @@
+"""One stencil as the chances of one individual: the offset that it takes, and the cell in which that leaves it."""
+
+import math
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+
+from idetui.errors import IdetuiError
+from idetui.space.boundaries import Fold, Sides
+from idetui.space.convolution import folds
+from idetui.space.grid import Array
+from idetui.space.stencil import Stencil
+
+_ROUND_OFF = 1e-12
+
+
+class Flight:
+    """Its taps are the stencil's weights above 0, least first, so that their running sum keeps the small ones."""
+
+    def __init__(self, stencil: Stencil, shape: tuple[int, ...], sides: Sequence[Sides]) -> None:
+        self._shape, self._table = shape, stencil.weights
+        self._folds = folds(stencil, shape, sides)
+        taps = np.nonzero(self._table)
+        order = np.argsort(np.floor(np.log(self._table[taps])), kind="stable")  # coarse, so round-off cannot reorder
+        self._taps = [along[order] for along in taps]
+        self.weights = self._table[taps][order]
+        rules = {rule for pair in sides for rule in (pair.low, pair.high)}
+        missing = 1 - self.weights.sum()
+        self.beyond = missing if "absorbing" in rules and missing > _ROUND_OFF else 0.0  # further than any cell
+        self._images = [_images(fold) for fold in self._folds] if "lethal" in rules else []
+        for corner in product(*((0, cells - 1) for cells in shape)) if self._images else ():
+            self.arrivals(np.full(len(order), np.ravel_multi_index(corner, shape)), np.arange(len(order)))
+
+    def arrivals(self, sources: Array, taps: Array) -> tuple[Array, Array]:
+        """The cell where each move ends, and the chance of being alive there. Cells are flat indices."""
+        starts = np.unravel_index(sources, self._shape)
+        places = [start + along[taps] for start, along in zip(starts, self._taps, strict=True)]
+        ends = [fold.targets[place] for fold, place in zip(self._folds, places, strict=True)]
+        signs = math.prod(fold.signs[place] for fold, place in zip(self._folds, places, strict=True))
+        chances = np.maximum(signs, 0) * self._untouched(starts, ends) if self._images else signs
+        return np.ravel_multi_index(ends, self._shape), np.asarray(chances)
+
+    def _untouched(self, starts: Sequence[Array], ends: Sequence[Array]) -> Array:
+        """Of those who go from a start to an end, the share that the mirror images of lethal sides leave."""
+        added, net = np.zeros((2, len(starts[0])))
+        for chosen in product(*self._images):
+            taps, signs = [], np.ones(len(net))
+            for image, start, end, fold, size in zip(chosen, starts, ends, self._folds, self._table.shape, strict=True):
+                place = image[end]
+                signs *= fold.signs[place] * ((place >= start) & (place < start + size))
+                taps.append(np.clip(place - start, 0, size - 1))
+            weights = signs * self._table[tuple(taps)]
+            added += np.maximum(weights, 0)
+            net += weights
+        if len(net) and net.min() < -_ROUND_OFF * self._table.max():
+            raise IdetuiError(
+                "beside a lethal side this kernel's mirror image takes away more than arrives, which whole "
+                "individuals cannot do. Use absorbing sides, or a gaussian with no drift."
+            )
+        return np.clip(net / np.where(added > 0, added, 1), 0, 1)
+
+
+def _images(fold: Fold) -> list[Array]:
+    """Each gives for every cell one of the places that count toward it, or -1 when there are no more."""
+    images, places = [], np.flatnonzero(fold.signs)
+    while len(places):
+        cells, firsts = np.unique(fold.targets[places], return_index=True)
+        images.append(np.full(fold.cells, -1))
+        images[-1][cells] = places[firsts]
+        places = np.delete(places, firsts)
+    return images

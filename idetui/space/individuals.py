@@ -1,0 +1,195 @@
+"""Whole individuals, each of which lands in one cell by chance. The mean is what the kernel does to a density.
+
+A few are thrown one at a time. A crowd is halved again and again between the kernel's taps by binomial draws, so a
+cell costs the lesser of its individuals and the taps. The constants here decide a seed's numbers.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from idetui.errors import IdetuiError
+from idetui.expressions.counts import binomial
+from idetui.space.dispersal import Dispersal
+from idetui.space.flight import Flight
+from idetui.space.grid import Array, Grid
+from idetui.space.places import first_place
+from idetui.space.stencil import Stencil
+from idetui.space.varying import Part, VaryingDispersal
+
+MOST = 1e15  # in one cell: past 2^53 a float cannot count
+_ONE_AT_A_TIME = 24
+_AT_ONCE = 1 << 19  # moves held in memory
+_TRIES = 32  # at the habitat, before the chances of a source's taps are worked out in full
+_flights: WeakKeyDictionary[Dispersal, dict[bool, list[Flight]]] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class _Groups:
+    """Individuals that are in the same cell: its flat index, and how many."""
+
+    cells: Array
+    counts: Array
+
+    def where(self, chosen: Array | slice) -> "_Groups":
+        return _Groups(self.cells[chosen], self.counts[chosen])
+
+
+def land(
+    dispersal: Dispersal | VaryingDispersal, field: Array, stream: "np.random.Generator", allowed: Array | None = None
+) -> Array:
+    """With `allowed`, nobody lands where that is 0 or is lost at a side: each picks among the other cells."""
+    grid = dispersal.grid
+    counts, landed = _whole_numbers(field, grid), np.zeros(grid.size)
+    open_cells = None if allowed is None else np.broadcast_to(allowed, grid.shape).ravel()
+    for kernel, leaving in _by_kernel(dispersal, counts, stream, allowed):
+        if open_cells is not None:
+            _choose(_stages(kernel, apart=False)[0], leaving, stream, open_cells, landed)
+            continue
+        *earlier, last = _stages(kernel, apart=True)
+        for stage in earlier:
+            leaving = _merged((moved for _, moved in _fly(stage, leaving, stream)), grid.size)
+        for _, moved in _fly(last, leaving, stream):
+            np.add.at(landed, moved.cells, moved.counts)
+    return landed.reshape(grid.shape)
+
+
+def _whole_numbers(field: Array, grid: Grid) -> _Groups:
+    values = np.broadcast_to(field, grid.shape).ravel()
+    cells = np.flatnonzero(values)
+    counts = np.rint(values[cells])
+    if not (is_whole := (abs(values[cells] - counts) < 1e-6) & (counts >= 0) & (counts <= MOST)).all():
+        cell = cells[np.argmin(is_whole)]
+        given = f"{values[cell]:g}{first_place(grid, (np.arange(grid.size) == cell).reshape(grid.shape))}"
+        if values[cell] > MOST:
+            raise IdetuiError(f"the numbers have run away: it moves up to 1e15 individuals a cell, but has {given}.")
+        raise IdetuiError(
+            f"individuals = true moves whole numbers from 0 up, but was given {given}. "
+            "Make them whole first, with poisson(...), binomial(n, p) or round(...)."
+        )
+    return _Groups(cells, counts).where(counts > 0)
+
+
+def _stages(dispersal: Dispersal, *, apart: bool) -> list[Flight]:
+    """A separable kernel may be taken `apart`: a move along y and then one along x have far fewer taps."""
+    known, stencil = _flights.setdefault(dispersal, {}), dispersal.stencil
+    if apart not in known:
+        stencils = [stencil]
+        if apart and len(stencil.factors) == 2:
+            (down, across), (row, column) = stencil.factors, stencil.first
+            stencils = [Stencil((down[:, None],), (row, 0)), Stencil((across[None, :],), (0, column))]
+        known[apart] = [Flight(one, dispersal.grid.shape, dispersal.kernel.sides) for one in stencils]
+    return known[apart]
+
+
+def _by_kernel(
+    dispersal: Dispersal | VaryingDispersal, everyone: _Groups, stream: "np.random.Generator", allowed: Array | None
+) -> Iterator[tuple[Dispersal, _Groups]]:
+    """Where a source lies between two fixed kernels, each individual takes one of them."""
+    if isinstance(dispersal, Dispersal):
+        yield dispersal, everyone
+        return
+    waiting = np.bincount(everyone.cells, everyone.counts, dispersal.grid.size)
+    parts = [
+        Part(part.dispersal, part.cells[occupied], part.shares[occupied])
+        for part in dispersal.parts
+        if (occupied := waiting[part.cells] > 0).any()
+    ]
+    odds = [part.shares for part in parts]
+    if allowed is not None:
+        reached = dispersal.gather_by_part(allowed, parts)
+        odds = [shares * np.maximum(sums, 0) for shares, sums in zip(odds, reached, strict=True)]
+    later = np.zeros(dispersal.grid.size)
+    for part, own in zip(parts[::-1], odds[::-1], strict=True):  # so that a source's last part takes all who are left
+        chances = own / np.where(own > 0, own + later[part.cells], 1)
+        later[part.cells] += own
+        own[:] = chances
+    for part, chances in zip(parts, odds, strict=True):
+        taken = binomial(stream, part.cells.shape, waiting[part.cells], chances)
+        waiting[part.cells] -= taken
+        yield part.dispersal, _Groups(part.cells, taken).where(taken > 0)
+
+
+def _fly(flight: Flight, leaving: _Groups, stream: "np.random.Generator") -> Iterator[tuple[Array, _Groups]]:
+    """Those who arrive alive, a batch at a time, each with the index in `leaving` of its source."""
+    taps = len(flight.weights)
+    edges = np.cumsum([0, *([flight.beyond] if flight.beyond else [])])
+    edges = np.concatenate([edges, edges[-1] + np.cumsum(flight.weights)])
+    for some in _batches(np.minimum(leaving.counts, _ONE_AT_A_TIME * taps)):
+        batch = leaving.where(some)
+        first, last = np.zeros(len(batch.cells), int), np.full(len(batch.cells), len(edges) - 1)
+        sources, outcomes, counts = _throw(edges, first, last, batch.counts, stream)
+        chosen = outcomes - bool(flight.beyond)
+        sources, chosen, counts = sources[chosen >= 0], chosen[chosen >= 0], counts[chosen >= 0]
+        cells, chances = flight.arrivals(batch.cells[sources], chosen)
+        at_risk = np.flatnonzero(chances < 1)
+        counts[at_risk] = binomial(stream, at_risk.shape, counts[at_risk], chances[at_risk])
+        yield some.start + sources, _Groups(cells, counts)
+
+
+def _choose(flight: Flight, leaving: _Groups, stream: "np.random.Generator", allowed: Array, landed: Array) -> None:
+    """Whoever misses tries again. A crowd, or one with little chance, picks among the open cells directly."""
+    taps = len(flight.weights)
+    for attempt in range(_TRIES):
+        is_trying = (leaving.counts * 16 < taps) | (attempt == 0)
+        if not is_trying.any():
+            break
+        counts, trying = leaving.counts.copy(), np.flatnonzero(is_trying)
+        for sources, moved in _fly(flight, leaving.where(trying), stream):
+            settled = moved.counts * (allowed[moved.cells] > 0)
+            np.add.at(landed, moved.cells, settled)
+            np.subtract.at(counts, trying[sources], settled)
+        leaving = _Groups(leaving.cells, counts).where(counts > 0)
+    for some in _batches(np.full(len(leaving.cells), taps)):
+        batch = leaving.where(some)
+        cells, chances = flight.arrivals(batch.cells.repeat(taps), np.tile(np.arange(taps), len(batch.cells)))
+        odds = (chances * (allowed[cells] > 0)).reshape(len(batch.cells), taps) * flight.weights
+        is_open, sums = odds > 0, odds.sum(axis=1, keepdims=True)
+        edges = np.append(0, np.cumsum((odds / np.where(sums > 0, sums, 1))[is_open]))
+        ends, can_go = np.append(0, np.cumsum(is_open.sum(axis=1))), is_open.any(axis=1)
+        _, outcomes, counts = _throw(edges, ends[:-1][can_go], ends[1:][can_go], batch.counts[can_go], stream)
+        np.add.at(landed, cells[is_open.ravel()][outcomes], counts)
+
+
+def _throw(
+    edges: Array, first: Array, last: Array, counts: Array, stream: "np.random.Generator"
+) -> tuple[Array, Array, Array]:
+    """Share each count among the outcomes from its `first` to before its `last`, whose running sum is `edges`.
+
+    For each group that results: the index of its count, its outcome, and its size.
+    """
+    sources = np.arange(len(counts))
+    found = [(sources[:0], sources[:0], counts[:0])]
+    while len(sources):
+        is_single = last - first == 1
+        found.append((sources[is_single], first[is_single], counts[is_single]))
+        is_few = ~is_single & (counts <= _ONE_AT_A_TIME)
+        each = np.flatnonzero(is_few).repeat(counts[is_few].astype(int))
+        low, high = edges[first[each]], edges[last[each]]
+        marks = low + (high - low) * np.random.RandomState(stream.bit_generator).random_sample(len(each))
+        outcomes = np.clip(edges.searchsorted(marks, "right") - 1, first[each], last[each] - 1)
+        found.append((sources[each], outcomes, np.ones(len(each))))
+
+        sources, first, last, counts = (values[~is_single & ~is_few] for values in (sources, first, last, counts))
+        middle = (first + last) // 2
+        below = binomial(stream, counts.shape, counts, (edges[middle] - edges[first]) / (edges[last] - edges[first]))
+        counts = np.concatenate([below, counts - below])
+        halves = np.tile(sources, 2), np.concatenate([first, middle]), np.concatenate([middle, last]), counts
+        sources, first, last, counts = (values[counts > 0] for values in halves)
+    sources, outcomes, counts = map(np.concatenate, zip(*found, strict=True))
+    return sources, outcomes, counts
+
+
+def _batches(costs: Array) -> Iterator[slice]:
+    batch = (np.cumsum(costs) - costs) // _AT_ONCE
+    starts = np.flatnonzero(np.diff(batch, prepend=-1)).tolist()
+    return map(slice, starts, [*starts[1:], len(costs)])
+
+
+def _merged(batches: Iterator[_Groups], size: int) -> _Groups:
+    counts = np.zeros(size)
+    for batch in batches:
+        np.add.at(counts, batch.cells, batch.counts)
+    return _Groups(cells := np.flatnonzero(counts), counts[cells])
