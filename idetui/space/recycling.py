@@ -8,6 +8,14 @@ import numpy as np
 from idetui.space.grid import Array
 
 _SPARE_BYTES = 64 << 20
+_LINE = 64  # bytes that the cache fetches together
+
+
+def aligned(size: int) -> Array:
+    """Uninitialised, and starting a line of the cache, so that no vector of it lies across two."""
+    memory = np.empty(size + _LINE // 8)
+    first = -memory.ctypes.data % _LINE // 8
+    return memory[first : first + size]
 
 
 class Recycler:
@@ -18,7 +26,7 @@ class Recycler:
         self._spare: list[Array] = []
 
     def __call__(self) -> Array:
-        memory = self._spare.pop() if self._spare else np.empty(math.prod(self._shape))
+        memory = self._spare.pop() if self._spare else aligned(math.prod(self._shape))
         array = np.frombuffer(memory.data)
         weakref.finalize(array, self._take_back, memory).atexit = False
         return array.reshape(self._shape)

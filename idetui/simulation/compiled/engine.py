@@ -5,7 +5,6 @@ import weakref
 from collections.abc import Callable, Sequence
 from functools import partial
 from operator import itemgetter
-from typing import Any
 
 import numpy as np
 
@@ -13,28 +12,65 @@ from idetui.expressions.functions import Value
 from idetui.expressions.graph import Node, in_order
 from idetui.expressions.program import Evaluator, Operation, Program
 from idetui.simulation.compiled import loops
+from idetui.simulation.compiled.bands import Bands, Given, ending, read_only
 from idetui.simulation.compiled.fusion import Loop, fuse
 from idetui.simulation.compiled.jit import compile_loop
-from idetui.simulation.engine import Engine, Settled
-from idetui.space.convolution import folds
+from idetui.simulation.compiled.landings import Landings, is_summed
+from idetui.simulation.engine import Engine, Floor, Settled
 from idetui.space.dispersal import Dispersal
 from idetui.space.grid import Array
 from idetui.space.recycling import Recycler
 from idetui.space.threads import share
 
-_DIRECT_TAPS = 21 * 21  # beyond this the FFT is quicker
 _loaded: set[str] = set()
 
 
 class CompiledEngine(Engine):
     def __init__(self, shape: tuple[int, ...], threads: int) -> None:
         self._shape, self._size, self._threads = shape, math.prod(shape), threads
-        self._tables: weakref.WeakKeyDictionary[Dispersal, tuple[Any, ...]] = weakref.WeakKeyDictionary()
+        self._tables: weakref.WeakKeyDictionary[Dispersal, Landings] = weakref.WeakKeyDictionary()
         self._new = Recycler(shape)
 
     def program(
         self, evaluator: Evaluator, outputs: Sequence[Node], inputs: Sequence[Node]
     ) -> Callable[..., list[Value]]:
+        evaluator.prepare(outputs)
+        fused = fuse(outputs)
+        program = self._program(evaluator, fused, inputs)
+        return lambda *values: _unshared(program(*values), fused, inputs)
+
+    def step(
+        self, evaluator: Evaluator, outputs: Sequence[Node], inputs: Sequence[Node], floors: Sequence[Floor]
+    ) -> Callable[..., list[Value | Settled]]:
+        """What must be whole is computed first, and the rest in bands, unless a kernel there needs the FFT."""
+        evaluator.prepare(outputs)
+        fused = fuse(outputs)
+        nodes = ending(fused) if len(self._shape) == 2 else []
+        if not nodes:
+            return self.program(evaluator, outputs, inputs)
+        banded = [(node, floor) for node, floor in zip(fused, floors, strict=True) if node in nodes]
+        bands = Bands(nodes, [node for node, _ in banded], [floor for _, floor in banded], self._shape, self._threads)
+        others = [node for node in fused if node not in nodes]
+        ahead = list(dict.fromkeys([*(arg for node in nodes for arg in node.args if arg not in nodes), *others]))
+        beginning, end = self._program(evaluator, ahead, inputs), self._program(evaluator, fused, ahead)
+
+        def step(*values: Value) -> list[Value | Settled]:
+            known = dict(zip(ahead, beginning(*values), strict=True))
+            kernels = {node: known[node.args[0]] for node in nodes if node.op == "convolve"}
+            if not all(map(is_summed, kernels.values())):
+                return _unshared(end(*known.values()), fused, inputs)
+            given = Given(
+                {node: float(known[node]) for node in bands.numbers},
+                {node: self._input(known[node]) for node in bands.fields},
+                {node: self._landings(kernel) for node, kernel in kernels.items()},
+            )
+            settled = iter(bands(given, self._new))
+            unsettled = iter(_unshared([known[node] for node in others], others, inputs))
+            return [next(settled if node in nodes else unsettled) for node in fused]
+
+        return step
+
+    def _program(self, evaluator: Evaluator, fused: Sequence[Node], inputs: Sequence[Node]) -> Program:
         def bind(node: Node) -> Operation:
             match node.op:
                 case "loop":
@@ -46,11 +82,7 @@ class CompiledEngine(Engine):
                     return self._convolve
             return evaluator.bind(node)
 
-        evaluator.prepare(outputs)
-        program = Program(fuse(outputs), inputs, bind, evaluator.constants)
-        # Settling works in place, so it must have arrays that nothing else holds.
-        shared = [node.is_constant or node in inputs or node in outputs[:i] for i, node in enumerate(outputs)]
-        return lambda *values: [np.array(v) if copy else v for v, copy in zip(program(*values), shared, strict=True)]
+        return Program(fused, inputs, bind, evaluator.constants)
 
     def is_ready(self, outputs: Sequence[Node]) -> bool:
         return all(node.data.source in _loaded for node in in_order(fuse(outputs)) if node.op == "loop")
@@ -62,13 +94,11 @@ class CompiledEngine(Engine):
         return Settled(values, sums.sum(), lows.min())
 
     def _input(self, value: Value) -> Array:
-        """Always read-only and whole, since Numba compiles anew for each kind of array."""
+        """Whole, contiguous and read-only."""
         if np.shape(value) != self._shape or not value.flags.c_contiguous:
             value, part = self._new(), value
             value[...] = part
-        view = value.view()
-        view.flags.writeable = False
-        return view
+        return read_only(value)
 
     def _run_loop(self, loop: Loop, compiled: Callable[..., None], *values: Value) -> list[Array]:
         inputs = [
@@ -78,29 +108,25 @@ class CompiledEngine(Engine):
         share(self._threads, compiled, self._size, *inputs, *(output.reshape(-1) for output in outputs))
         return outputs
 
-    def _convolve(self, dispersal: Dispersal, field: Value) -> Array:
-        stencil = dispersal.stencil
-        if len(stencil.factors) == 1 and stencil.factors[0].size > _DIRECT_TAPS:
-            return dispersal(field)
+    def _landings(self, dispersal: Dispersal) -> Landings:
         if dispersal not in self._tables:
-            self._tables[dispersal] = _landings(dispersal)
-        out, loop = self._new(), loops.separable if len(stencil.factors) == 2 else loops.direct
-        share(self._threads, loop, len(out), self._input(field), out, *self._tables[dispersal])
+            self._tables[dispersal] = Landings(dispersal)
+        return self._tables[dispersal]
+
+    def _convolve(self, dispersal: Dispersal, field: Value) -> Array:
+        if not is_summed(dispersal):
+            return dispersal(field)
+        landings, field, out = self._landings(dispersal), self._input(field), self._new()
+        places = np.arange(len(out))
+
+        def fill(start: int, stop: int) -> None:
+            landings.fill(out[start:stop], range(start, stop), field, places)
+
+        share(self._threads, fill, len(out))
         return out
 
 
-def _landings(dispersal: Dispersal) -> tuple[Any, ...]:
-    """The tables that `loops` describes."""
-    stencil = dispersal.stencil
-    down, across = folds(stencil, dispersal.grid.shape, dispersal.kernel.sides)
-    sources, taps = (index.ravel() for index in np.indices((down.cells, stencil.shape[0])))
-    rows, signs = down.targets[sources + taps], down.signs[sources + taps]
-    kept = np.flatnonzero(signs)
-    kept = kept[np.argsort(rows[kept], kind="stable")]
-    first = np.searchsorted(rows[kept], np.arange(down.cells + 1))
-    taps, signs, weights = taps[kept], signs[kept], stencil.factors[0]
-    if len(stencil.factors) == 2:
-        factors = weights[taps] * signs, stencil.factors[1]
-    else:
-        factors = np.vstack([weights, -weights]), taps + len(weights) * (signs < 0)
-    return *factors, first, sources[kept], -stencil.first[1], across.targets, across.signs
+def _unshared(values: Sequence[Value], outputs: Sequence[Node], inputs: Sequence[Node]) -> list[Value]:
+    """Settling works in place, so it must have arrays that nothing else holds."""
+    shared = [node.is_constant or node in inputs or node in outputs[:place] for place, node in enumerate(outputs)]
+    return [np.array(value) if is_shared else value for value, is_shared in zip(values, shared, strict=True)]

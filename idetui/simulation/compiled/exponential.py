@@ -7,7 +7,7 @@ import numba
 from llvmlite import ir
 from numba.extending import intrinsic
 
-_ROUNDER = 1.5 * 2**52  # adding it leaves the nearest whole number in the low bits
+_ROUNDER = 1.5 * 2**52 + 2 * 1023  # adding it leaves the nearest whole number in the low bits, with two exponents' bias
 _LOG2_E = 1 / math.log(2)
 _LN2_HIGH = 6.93147180369123816490e-01  # its low bits are 0, so that whole multiples are exact
 _LN2_LOW = 1.90821492927058770002e-10
@@ -27,24 +27,28 @@ def _fma(context: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 @intrinsic
-def _power_of_two(context: Any, rounded: Any) -> Any:
-    """2^k, given k + _ROUNDER."""
+def _scaled(context: Any, value: Any, rounded: Any) -> Any:
+    """value × 2^k, given k + _ROUNDER. The power is applied in halves, so overflow and underflow are IEEE's."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         word = ir.IntType(64)
-        exponent = builder.add(builder.bitcast(args[0], word), word(1023))
-        return builder.bitcast(builder.shl(exponent, word(52)), ir.DoubleType())
+        product, exponents = args[0], builder.bitcast(args[1], word)
+        half = builder.lshr(exponents, word(1))
+        for exponent in half, builder.sub(exponents, half):
+            product = builder.fmul(product, builder.bitcast(builder.shl(exponent, word(52)), ir.DoubleType()))
+        return product
 
-    return numba.float64(numba.float64), generate
+    return numba.float64(numba.float64, numba.float64), generate
 
 
 @numba.njit(inline="always", error_model="numpy")
 def exp(x: float) -> float:
-    """e^x = 2^k × e^r with |r| <= ln(2)/2. The power is applied in halves, so overflow and underflow are IEEE's."""
-    x = 710.0 if x > 710.0 else x
+    """e^x = 2^k × e^r with |r| <= ln(2)/2."""
     vanishes = x < -746.0
     x = 0.0 if vanishes else x  # an underflowing product is slow on some processors, even when its result is 0
-    k = _fma(x, _LOG2_E, _ROUNDER) - _ROUNDER
+    x = 710.0 if x > 710.0 else x
+    rounded = _fma(x, _LOG2_E, _ROUNDER)
+    k = rounded - _ROUNDER
     r = _fma(k, -_LN2_LOW, _fma(k, -_LN2_HIGH, x))
     c, r2 = _TAYLOR, r * r
     r4 = r2 * r2
@@ -52,6 +56,5 @@ def exp(x: float) -> float:
     middle = _fma(_fma(c[9], r, c[8]), r2, _fma(c[7], r, c[6]))
     high = _fma(_fma(c[13], r, c[12]), r2, _fma(c[11], r, c[10]))
     series = _fma(_fma(_fma(high, r4, middle), r4, low), r2, r) + 1.0
-    half = _fma(k, 0.5, _ROUNDER)
-    result = series * _power_of_two(half) * _power_of_two(k - (half - _ROUNDER) + _ROUNDER)
+    result = _scaled(series, rounded)
     return 0.0 if vanishes else result

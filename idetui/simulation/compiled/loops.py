@@ -1,7 +1,7 @@
 """The fixed compiled loops. Each fills rows from `start` to `stop` on its own, so threads cannot change a result.
 
-`first` and `sources` say what lands in each row: entries first[row] to first[row + 1] each name a source row.
-`lead`, `columns` and `column_signs` fold each row's ends.
+`out` holds just those rows. Entries first[row] to first[row + 1] of `sources` name the rows that land in one, in
+rising order. `places` says which row of `field` holds each. `lead`, `columns` and `column_signs` fold each row's ends.
 Every inner index counts from 0 on a slice, since one that might be negative stops vectorisation.
 """
 
@@ -11,48 +11,43 @@ import numpy as np
 from numpy.typing import NDArray
 
 from idetui.simulation.compiled.jit import jit
+from idetui.simulation.compiled.lanes import NARROW, WIDE, add_narrow, add_one, add_wide
 from idetui.space.grid import Array
 
 Indices = NDArray[np.intp]
 BLOCK = 4096  # cells that `settle` sums at a time
 
 
-@partial(jit, allow={"contract"})
-def _add(line: Array, a: Array, b: Array, c: Array, d: Array, w: tuple[float, ...], fresh: bool) -> None:
-    """Four terms to a pass, because storing the line is what costs."""
-    if fresh:
-        for i in range(len(line)):
-            line[i] = w[0] * a[i] + w[1] * b[i] + w[2] * c[i] + w[3] * d[i]
-    else:
-        for i in range(len(line)):
-            line[i] = line[i] + w[0] * a[i] + w[1] * b[i] + w[2] * c[i] + w[3] * d[i]
+@jit
+def _add(line: Array, values: Array, offsets: Indices, weights: Array, fresh: bool) -> None:
+    """line[i] gains weights[k] × values[offsets[k] + i]."""
+    wide, narrow = len(line) - len(line) % WIDE, len(line) - len(line) % NARROW
+    for at in range(0, wide, WIDE):
+        add_wide(line, values, offsets, weights, at, fresh)
+    for at in range(wide, narrow, NARROW):
+        add_narrow(line, values, offsets, weights, at, fresh)
+    for at in range(narrow, len(line)):
+        add_one(line, values, offsets, weights, at, fresh)
 
 
 @jit
-def _four(weights: Array, first: int, last: int) -> tuple[tuple[int, ...], tuple[float, ...]]:
-    """Four indices from `first`, and their weights. Past `last` the index stays, and the weight is 0."""
-    b, c, d = min(first + 1, last), min(first + 2, last), min(first + 3, last)
-    return (first, b, c, d), (weights[first], weights[b] * (b > first), weights[c] * (c > b), weights[d] * (d > c))
+def _turn(term: int, count: int, fresh: bool) -> int:
+    """A fresh sum begins with its second term. The order decides the last bit, and so a chaotic run's course."""
+    return 1 - term if fresh and term < 2 <= count else term
 
 
 @jit
-def _convolve(line: Array, padded: Array, weights: Array, fresh: bool) -> None:
-    """line[i] gains weights[tap] × padded[i + last - tap]."""
-    last = len(weights) - 1
-    for tap in range(0, len(weights), 4):
-        (a, b, c, d), w = _four(weights, tap, last)
-        _add(line, padded[last - a :], padded[last - b :], padded[last - c :], padded[last - d :], w, fresh and not tap)
+def _inside(width: int, lead: int, columns: Indices) -> tuple[int, int]:
+    """The positions of the full convolution that lie on the row. Position `lead` is column 0."""
+    low = min(max(lead, 0), len(columns))
+    return low, max(min(lead + width, len(columns)), low)
 
 
 @jit
-def _scatter(row: Array, padded: Array, weights: Array, lead: int, columns: Indices, signs: Array, fresh: bool) -> None:
-    """Disperse along a row. Position `lead` of the full convolution is column 0, and the overhang is folded in."""
-    low, high = min(max(lead, 0), len(columns)), max(min(lead + len(row), len(columns)), 0)
-    if fresh and high - low < len(row):
-        row[:], fresh = 0.0, False
-    if low < high:
-        _convolve(row[low - lead : high - lead], padded[low:], weights, fresh)
-    for start, stop in (0, low), (max(low, high), len(columns)):
+def _fold(row: Array, padded: Array, weights: Array, lead: int, columns: Indices, signs: Array) -> None:
+    """Add what overhangs the row."""
+    low, high = _inside(len(row), lead, columns)
+    for start, stop in (0, low), (high, len(columns)):
         for position in range(start, stop):
             arriving = 0.0
             for tap in range(len(weights) if signs[position] else 0):
@@ -62,41 +57,66 @@ def _scatter(row: Array, padded: Array, weights: Array, lead: int, columns: Indi
 
 @jit
 def separable(
-    start: int, stop: int, field: Array, out: Array, down: Array, across: Array,
+    start: int, stop: int, field: Array, places: Indices, out: Array, down: Array, across: Array,
     first: Indices, sources: Indices, lead: int, columns: Indices, column_signs: Array,
 ) -> None:  # fmt: skip
     """`down` holds each entry's weight."""
-    margin, width = len(across) - 1, field.shape[1]
-    padded = np.zeros(width + 2 * margin)
-    middle = padded[margin : margin + width]
+    margin, width, values = len(across) - 1, field.shape[1], field.reshape(-1)
+    low, high = _inside(width, lead, columns)
+    padded, is_covered = np.zeros(width + 2 * margin), high - low == width
+    shifts, shares = np.empty(len(across), np.intp), np.empty(len(across))
+    for tap in range(len(across)):
+        turn = _turn(tap, len(across), is_covered)
+        shifts[turn], shares[turn] = low + margin - tap, across[tap]
+    offsets, weights = np.empty(first[stop] - first[start], np.intp), np.empty(first[stop] - first[start])
     for row in range(start, stop):
-        if first[row] == first[row + 1]:
-            middle[:] = 0.0
-        for entry in range(first[row], first[row + 1], 4):
-            (a, b, c, d), w = _four(down, entry, first[row + 1] - 1)
-            a, b, c, d = sources[a], sources[b], sources[c], sources[d]
-            _add(middle, field[a], field[b], field[c], field[d], w, entry == first[row])
-        _scatter(out[row], padded, across, lead, columns, column_signs, True)
+        line, count = out[row - start], first[row + 1] - first[row]
+        for term in range(count):
+            entry, turn = first[row] + term, _turn(term, count, True)
+            offsets[turn], weights[turn] = places[sources[entry]] * width, down[entry]
+        _add(padded[margin : margin + width], values, offsets[:count], weights, True)
+        if not is_covered:
+            line[:] = 0.0
+        _add(line[low - lead : high - lead], padded, shifts, shares, is_covered)
+        _fold(line, padded, across, lead, columns, column_signs)
 
 
 @jit
 def direct(
-    start: int, stop: int, field: Array, out: Array, weights: Array, taps: Indices,
+    start: int, stop: int, field: Array, places: Indices, out: Array, stencil: Array, taps: Indices,
     first: Indices, sources: Indices, lead: int, columns: Indices, column_signs: Array,
 ) -> None:  # fmt: skip
-    """`weights` is the stencil over its negative, and `taps` holds each entry's row of that."""
-    margin, width, kept = weights.shape[1] - 1, field.shape[1], len(weights) // 2
-    padded, held = np.zeros((kept, width + 2 * margin)), np.full(kept, -1)
+    """`stencil` is over its negative, and `taps` holds each entry's row of that.
+
+    A row's entries are summed in one pass, unless an overhang must be added after each, or they would share a slot.
+    """
+    length, width, kept = stencil.shape[1], field.shape[1], len(stencil) // 2
+    low, high = _inside(width, lead, columns)
+    padded, held = np.zeros((kept, width + 2 * (length - 1))), np.full(kept, -1)
+    values, is_covered = padded.reshape(-1), high - low == width
+    is_folded = np.count_nonzero(column_signs) > high - low
+    offsets, weights = np.empty(kept * length, np.intp), np.empty(kept * length)
     for row in range(start, stop):
-        if first[row] == first[row + 1]:
-            out[row, :] = 0.0
-        for entry in range(first[row], first[row + 1]):
+        line, begin, end = out[row - start], first[row], first[row + 1]
+        if begin == end or not is_covered:
+            line[:] = 0.0
+        count, fresh = 0, is_covered
+        for entry in range(begin, end):
             slot = sources[entry] % kept
             if held[slot] != sources[entry]:
-                held[slot], middle, source = sources[entry], padded[slot, margin:], field[sources[entry]]
+                held[slot], middle, source = sources[entry], padded[slot, length - 1 :], field[places[sources[entry]]]
                 for i in range(width):
                     middle[i] = source[i]
-            _scatter(out[row], padded[slot], weights[taps[entry]], lead, columns, column_signs, entry == first[row])
+            for tap in range(length):
+                turn = count + _turn(tap, length, fresh and entry == begin)
+                offsets[turn] = slot * padded.shape[1] + low + length - 1 - tap
+                weights[turn] = stencil[taps[entry], tap]
+            count += length
+            if entry == end - 1 or is_folded or end - begin > kept or sources[end - 1] - sources[begin] >= kept:
+                _add(line[low - lead : high - lead], values, offsets[:count], weights, fresh)
+                count, fresh = 0, False
+            if is_folded:
+                _fold(line, padded[slot], stencil[taps[entry]], lead, columns, column_signs)
 
 
 @partial(jit, allow={"reassoc"})

@@ -1,0 +1,184 @@
+"""The end of a step on a plane, a band of rows at a time: each is grown, dispersed and settled while in the cache.
+
+A band works out for itself the rows beyond it that it needs, so bands share nothing, and no number depends on them.
+"""
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from idetui.expressions.graph import Node, in_order
+from idetui.simulation.compiled import loops
+from idetui.simulation.compiled.jit import compile_loop
+from idetui.simulation.compiled.landings import Landings
+from idetui.simulation.compiled.loops import BLOCK, Indices
+from idetui.simulation.engine import Floor, Settled
+from idetui.space.grid import Array
+from idetui.space.recycling import aligned
+from idetui.space.threads import share
+
+BAND_CELLS = 1 << 17  # fewer would spend the gain on calls
+_HEIGHT_TO_REACH = 16  # so that no more than this share of a band's work is repeated by its neighbours
+
+
+def ending(outputs: Sequence[Node]) -> list[Node]:
+    """The nodes of a fused graph that nothing needs whole, as a total does, in the order of their use."""
+    order = in_order(outputs, {node for node in in_order(outputs) if node.is_constant})
+    whole: set[Node] = set()
+    for node in reversed(order):
+        if node.is_constant or node.op not in ("loop", "part", "convolve") or node in whole:
+            whole.update((node, *node.args))
+    return [node for node in order if node not in whole and not (node.op == "part" and node.args[0] in whole)]
+
+
+@dataclass(frozen=True)
+class Given:
+    """What the bands read in one step."""
+
+    numbers: Mapping[Node, float]
+    fields: Mapping[Node, Array]  # whole, contiguous and read-only
+    landings: Mapping[Node, Landings]  # by "convolve" node
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """Some of a plane's rows, held one after another."""
+
+    runs: list[range]
+    count: int
+    places: Indices  # of each of the plane's rows that is among them
+
+    @classmethod
+    def of(cls, chosen: np.ndarray) -> "_Rows":
+        edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2).tolist()
+        return cls([range(*pair) for pair in edges], int(chosen.sum()), np.cumsum(chosen) - 1)
+
+    def cut(self, held: Array, run: range) -> Array:
+        first = self.places[run.start]
+        return held[first : first + len(run)]
+
+
+@dataclass(frozen=True)
+class _Band:
+    rows: range
+    needed: Mapping[Node, _Rows]
+
+
+class Bands:
+    """`nodes` are the `ending` of the outputs, and the outputs are among them."""
+
+    def __init__(
+        self,
+        nodes: Sequence[Node],
+        outputs: Sequence[Node],
+        floors: Sequence[Floor],
+        shape: tuple[int, ...],
+        threads: int,
+    ) -> None:
+        self._nodes, self._outputs, self._floors, self._threads = nodes, outputs, floors, threads
+        self._height, self._width = shape
+        self.fields = {node.args[1] for node in nodes if node.op == "convolve"}  # those that must be given
+        self.numbers: set[Node] = set()
+        for loop in (node for node in nodes if node.op == "loop"):
+            for arg, is_field in zip(loop.args, loop.data.fields, strict=True):
+                (self.fields if is_field else self.numbers).add(arg)
+        self.fields -= set(nodes)
+        self._all = _Rows.of(np.ones(self._height, bool))
+        self._planned_for: Mapping[Node, Landings] | None = None
+        self._bands: list[_Band] = []
+        self._scratch = threading.local()
+
+    def __call__(self, given: Given, new: Callable[[], Array]) -> list[Settled]:
+        if given.landings != self._planned_for:
+            self._bands, self._planned_for = self._plan(given.landings), given.landings
+        results = [new() for _ in self._outputs]
+        sums, lows = np.empty((2, len(results), -(-self._height * self._width // BLOCK)))
+
+        def settle(first: int, stop: int) -> None:
+            for result, floor, own_sums, own_lows in zip(results, self._floors, sums, lows, strict=True):
+                loops.settle(first, stop, result.reshape(-1), *floor, own_sums, own_lows)
+
+        def work(first: int, stop: int) -> None:
+            for band in self._bands[first:stop]:
+                self._fill(band, given, results)
+                settle(-(-band.rows.start * self._width // BLOCK), band.rows.stop * self._width // BLOCK)
+
+        share(self._threads, work, len(self._bands))
+        ends = [band.rows.stop * self._width for band in self._bands]
+        for straddling in {end // BLOCK for end in ends if end % BLOCK}:
+            settle(straddling, straddling + 1)
+        return [Settled(result, sums[place].sum(), lows[place].min()) for place, result in enumerate(results)]
+
+    def _plan(self, landings: Mapping[Node, Landings]) -> list[_Band]:
+        reach = max((each.height - 1 for each in landings.values()), default=0)
+        count = self._height // max(1, BAND_CELLS // self._width, _HEIGHT_TO_REACH * reach)
+        count = min(self._height, max(1, count // self._threads) * self._threads)
+        cuts = [self._height * band // count for band in range(count + 1)]
+        return [self._band(range(start, stop), landings) for start, stop in pairwise(cuts)]
+
+    def _band(self, rows: range, landings: Mapping[Node, Landings]) -> _Band:
+        chosen = {node: np.zeros(self._height, bool) for node in self._nodes}
+        for node in self._outputs:
+            chosen[node][rows.start : rows.stop] = True
+        needed = {}
+        for node in reversed(self._nodes):
+            if node.op != "part":
+                needed[node] = _Rows.of(chosen[node])
+            for arg in chosen.keys() & node.args:
+                if node.op == "convolve":
+                    for run in needed[node].runs:
+                        chosen[arg][landings[node].sources(run)] = True
+                else:
+                    chosen[arg] |= chosen[node]
+        return _Band(rows, needed | {node: needed[node.args[0]] for node in self._nodes if node.op == "part"})
+
+    def _fill(self, band: _Band, given: Given, results: Sequence[Array]) -> None:
+        own = [result[band.rows.start : band.rows.stop] for result in results]
+        in_place = {
+            node: part for node, part in zip(self._outputs, own, strict=True) if band.needed[node].count == len(part)
+        }
+        values = dict(given.fields)
+
+        def room(node: Node) -> Array:
+            out = in_place[node] if node in in_place else self._room(node, band.needed[node].count)
+            values[node] = read_only(out)
+            return out
+
+        def rows_of(node: Node) -> _Rows:
+            return band.needed.get(node, self._all)
+
+        for node in self._nodes:
+            rows = band.needed[node]
+            if node.op == "convolve":
+                out, field = room(node), node.args[1]
+                for run in rows.runs:
+                    given.landings[node].fill(rows.cut(out, run), run, values[field], rows_of(field).places)
+            elif node.op == "loop":
+                parts = {part.data: room(part) for part in self._nodes if part.op == "part" and part.args[0] is node}
+                for run in rows.runs:
+                    inputs = [
+                        rows_of(arg).cut(values[arg], run).reshape(-1) if is_field else given.numbers[arg]
+                        for arg, is_field in zip(node.args, node.data.fields, strict=True)
+                    ]
+                    outs = [rows.cut(parts[index], run).reshape(-1) for index in range(len(parts))]
+                    compile_loop(node.data.source)(0, len(run) * self._width, *inputs, *outs)
+        for node, part in zip(self._outputs, own, strict=True):
+            if in_place.get(node) is not part:
+                part[...] = rows_of(node).cut(values[node], band.rows)
+
+    def _room(self, node: Node, rows: int) -> Array:
+        """The same memory for each of a thread's bands."""
+        rooms = vars(self._scratch).setdefault("rooms", {})
+        if node not in rooms or len(rooms[node]) < rows:
+            rooms[node] = aligned(rows * self._width).reshape(rows, self._width)
+        return rooms[node][:rows]
+
+
+def read_only(values: Array) -> Array:
+    """As every input of a compiled loop is, since Numba compiles anew for each kind of array."""
+    view = values.view()
+    view.flags.writeable = False
+    return view

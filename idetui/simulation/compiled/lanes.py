@@ -1,0 +1,52 @@
+"""A weighted sum of shifted stretches of an array, which stays in the processor's registers until it is whole."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+WIDE, NARROW = 32, 4  # cells: as many as fill half of AVX2's registers, and one of them
+
+
+def _adder(lanes: int) -> Callable[..., None]:
+    """For so many i from `at`, line[i] gains each weights[k] × values[offsets[k] + i] in turn, from 0 if `fresh`.
+
+    The arrays are flat and contiguous, and no index is checked.
+    """
+    vector = ir.VectorType(ir.DoubleType(), lanes)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        arrays = [context.make_array(signature.args[place])(context, builder, args[place]) for place in range(4)]
+        (line, values, offsets, weights), (at, fresh) = arrays, args[4:]
+        fma = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(vector, [vector] * 3), f"llvm.fmuladd.v{lanes}f64"
+        )
+
+        def stretch(array: Any, start: Any) -> Any:
+            return builder.bitcast(builder.gep(array.data, [start]), vector.as_pointer())
+
+        def in_every_lane(number: Any) -> Any:
+            first = builder.insert_element(vector(None), number, ir.IntType(32)(0))
+            return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), lanes)(None))
+
+        total = cgutils.alloca_once(builder, vector)
+        builder.store(vector(None), total)
+        with builder.if_then(builder.not_(fresh)):
+            builder.store(builder.load(stretch(line, at), align=8), total)
+        with cgutils.for_range(builder, offsets.nitems) as loop:
+            offset, weight = (builder.load(builder.gep(array.data, [loop.index])) for array in (offsets, weights))
+            term = builder.load(stretch(values, builder.add(offset, at)), align=8)
+            builder.store(builder.call(fma, [in_every_lane(weight), term, builder.load(total)]), total)
+        builder.store(builder.load(total), stretch(line, at), align=8)
+        return context.get_dummy_value()
+
+    def add(context: Any, line: Any, values: Any, offsets: Any, weights: Any, at: Any, fresh: Any) -> Any:
+        return numba.void(line, values, offsets, weights, numba.intp, numba.boolean), generate
+
+    return intrinsic(add)
+
+
+add_wide, add_narrow, add_one = _adder(WIDE), _adder(NARROW), _adder(1)
