@@ -26,6 +26,12 @@ _CHECKED = 12  # values at which a run checks the speed, before the linear one i
 def require_parameter(model: Model, name: str) -> None:
     if name not in model.parameters:
         raise IdetuiError(f"there is no parameter {name}.{suggest(name, model.parameters)}")
+    if (layout := model.parameters[name].node.layout).axes:
+        entry = next((other for other in model.parameters if other.startswith(f"{name}.")), "")
+        mend = f"Vary one entry, such as {entry}." if entry else "Multiply it by a parameter, and vary that."
+        raise IdetuiError(f"{name} is {layout.describe()}. {mend}")
+    if name not in model.single_parameters:
+        raise IdetuiError(f"{name} sets a delay, which is a whole number. Compare its values with --set.")
 
 
 def usual_range(equations: Equations, name: str) -> tuple[float, float]:
@@ -41,7 +47,7 @@ def diagram(equations: Equations, name: str, values: Array | None = None) -> Ite
     if values is None:
         values = np.linspace(*usual_range(equations, name), 41 if equations.grid.axes else 160)
     unknown = np.full(len(values), np.nan)
-    orbits = {species: np.full((len(values), KEPT), np.nan) for species in equations.names}
+    orbits = {species: np.full((len(values), KEPT), np.nan) for species in equations.model.species}
     speeds = [None] * len(values)
     found = Diagram(name, equations.value_of(name), values, orbits, unknown, unknown, unknown.copy(), [*speeds])
     if not equations.grid.axes:
@@ -88,7 +94,7 @@ def _orbits_and_bifurcations(equations: Equations, found: Diagram) -> Iterator[D
     patch, frozen = Patch(equations, frozen=False), Patch(equations)
     constants = patch.constants_along(found.parameter, found.values)
     orbits = _orbits(patch, constants)
-    found.orbits = dict(zip(patch.species, orbits.totals.transpose(1, 2, 0), strict=True))
+    found.orbits = equations.totals(orbits.totals.transpose(1, 2, 0))
     found.lyapunov = orbits.exponents
     yield found
     found.modulus, stable = _equilibria(frozen, frozen.constants_along(found.parameter, found.values))
@@ -114,7 +120,7 @@ def _orbits(patch: Patch, constants: Array) -> Stretching:
 def _equilibria(patch: Patch, constants: Array) -> tuple[Array, Attractors]:
     """At each value, the modulus at the most stable of the equilibria with most species; and all that are stable."""
     count, cases = len(patch.species), constants.shape[1]
-    sets = subsets(count)
+    sets = subsets(patch)
     tries = min(45, max(3, 600_000 // (cases * len(sets) * count**2)))
     starts = np.hstack([starting_points(patch, present, tries) for present in sets])
     places = np.repeat(np.arange(cases), starts.shape[1])

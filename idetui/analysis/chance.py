@@ -10,7 +10,7 @@ from idetui.analysis.answers import NoAnswerError
 from idetui.analysis.folding import simplified
 from idetui.expressions.draws import DISTRIBUTIONS, Site, draw, is_redrawn
 from idetui.expressions.functions import Value
-from idetui.expressions.graph import ONE, TIME, ZERO, Node, Varies, in_order, make, rewrite
+from idetui.expressions.graph import ONE, ZERO, Node, Varies, in_order, make, rewrite
 from idetui.expressions.moves import mean_landing
 from idetui.space.grid import Array
 
@@ -80,10 +80,15 @@ def in_large_numbers(nodes: Sequence[Node]) -> list[Node]:
     return rewrite(rewrite(nodes, change), lambda node: make("convolve", *node.args) if node.op == "scatter" else node)
 
 
+def _standard(node: Node, kind: str, *arguments: Node) -> Node:
+    """Another draw in this one's place: in the same years, cells and classes."""
+    site = Site(kind, f"{node.data.key}/{node.data.kind}", node.data.ordinal)
+    return make(node.op, node.args[0], *arguments, data=site, layout=node.layout)
+
+
 def _from_standard_draw(node: Node) -> Node:
     site, (_, first, second) = node.data, node.args
-    kind = "uniform" if site.kind == "uniform" else "normal"
-    standard = make(node.op, TIME, ZERO, ONE, data=Site(kind, f"{site.key}/{site.kind}", site.ordinal))
+    standard = _standard(node, "uniform" if site.kind == "uniform" else "normal", ZERO, ONE)
     if site.kind == "uniform":
         return first + (second - first) * standard
     shifted = first + second * standard
@@ -98,7 +103,7 @@ def _from_standard_gamma(node: Node) -> Node:
     if site.kind == "beta" or (site.kind == "negbinomial" and not _is_overdispersed(node)):
         return node
     shape = shapes[0] if shapes else ONE
-    standard = make(node.op, TIME, shape, ONE, data=Site("gamma", f"{site.key}/{site.kind}", site.ordinal))
+    standard = _standard(node, "gamma", shape, ONE)
     return (node.args[1] / shape if site.kind == "negbinomial" else node.args[-1]) * standard
 
 

@@ -41,7 +41,7 @@ def critical_length(land: EmptyLand) -> Estimate:
     rules = {rule for kernel in kernels for sides in kernel.sides for rule in (sides.low, sides.high)}
     if not rules & {"absorbing", "lethal"} or model.landscape.avoided:
         raise NotApplicableError("nobody is lost at the sides, so the landscape's length is not critical.")
-    if not years or model.names.habitat or model.atlas.used or any(w[0].size > 1 for w in years.weights):
+    if not years or model.names.habitat or model.atlas.used or not years.is_uniform:
         raise NotApplicableError("the landscape is not one uniform patch. Ask for the critical value of a parameter.")
     if any(kernel.shape == "neighbours" for kernel in kernels) or len(kernels) < len(years.moves):
         raise NotApplicableError("dispersal has no length apart from the cells.")

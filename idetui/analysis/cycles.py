@@ -111,6 +111,6 @@ def find_cycles(equations: Equations) -> list[Cycle]:
             orbit = orbits.states[..., case]
             if not any(len(old) == period and _is_near(old.T, orbit[0, :, None], 1e-5).any() for old in found):
                 found.append(orbit)
-                named = tuple(dict(zip(patch.species, state.tolist(), strict=True)) for state in orbit)
+                named = tuple(map(patch.totals, orbit))
                 cycles.append(Cycle(named, float(orbits.modulus[case])))
     return sorted(cycles, key=lambda cycle: (not cycle.stable, len(cycle.states)))[:_MOST_LISTED]

@@ -36,8 +36,10 @@ def elasticities(
     sampled = [node for node in graph if chance.shapes_of(node) and not chance.is_demographic(node)]
     sampled = [node for node in sampled if not _is_by_quantile(node, is_one_patch=is_one_patch)]
     rough = set(in_order(shape for node in sampled for shape in chance.shapes_of(node)))
-    here = answer(alone_in_empty_land(equations, species))
-    for name, parameter in equations.model.parameters.items():
+    names = equations.model.single_parameters
+    here = answer(alone_in_empty_land(equations, species)) if names else math.nan
+    for name in names:
+        parameter = equations.model.parameters[name]
         if parameter.node.is_field and equations.grid.axes:
             continue
         value = equations.value_of(name)

@@ -9,14 +9,17 @@ import numpy as np
 
 from idetui.analysis import chance
 from idetui.analysis.answers import NoAnswerError, mind_the_time
-from idetui.analysis.effort import convolution_seconds
+from idetui.analysis.effort import convolution_seconds, generations_within
 from idetui.analysis.folding import constant_parts, folded, simplified
+from idetui.analysis.populations import Populations, find_populations
+from idetui.analysis.rows import Row, in_rows, names_of
+from idetui.expressions.class_arrays import aligned
 from idetui.expressions.derivative import NotDifferentiableError, tangents
 from idetui.expressions.draws import is_redrawn
 from idetui.expressions.functions import Value
 from idetui.expressions.graph import TIME, ZERO, Node, Varies, in_order, make, named, number, rewrite, state
 from idetui.expressions.linearity import first_curve
-from idetui.expressions.program import Evaluator, Operation, Program
+from idetui.expressions.program import Evaluator, Operation, Program, is_pointwise
 from idetui.model import Model
 from idetui.simulation.engine import TINY
 from idetui.simulation.kernels import AnyDispersal
@@ -46,7 +49,7 @@ class Readings:
 
     def is_yearly(self, node: Node) -> bool:
         """Is this one draw for the whole landscape, and the same in kind every year?"""
-        is_single = node.op == "once" or not self.operations.grid.axes
+        is_single = not node.layout.axes and (node.op == "once" or not self.operations.grid.axes)
         return is_redrawn(node) and is_single and all(arg.op == "number" for arg in node.args[1:])
 
     def __call__(self, node: Node) -> Operation:
@@ -56,7 +59,8 @@ class Readings:
             return partial(_dispersal, self.operations, make("kernel", data=node.data))
         if self.is_yearly(node):
             return partial(chance.sampled_year, node.data)
-        return self.operations(node)
+        operation = self.operations(node)
+        return aligned(operation, node, self.operations.grid.dimensions) if is_pointwise(node) else operation
 
 
 def _dispersal(operations: Operations, plan: Node, *values: Value) -> AnyDispersal:
@@ -77,11 +81,12 @@ def _shared_dispersal(operations: Operations, plan: Node, values: tuple[float, .
 
 @dataclass(frozen=True, eq=False)
 class Equations:
-    """A state is one array, with a first axis for the species, which are known by their places in `names`."""
+    """A state is one array, with a first axis for the `rows`. Theory calls each of those a species."""
 
     model: Model
     seed: int  # of random landscapes and starts
     grid: Grid
+    rows: tuple[Row, ...]
     written: tuple[Node, ...]  # each species' next density, before a floor of 0 or less
     starts: tuple[Node, ...]
     velocity: tuple[float, ...] = ()  # along each axis, if the grid travels with a moving habitat
@@ -89,19 +94,35 @@ class Equations:
     @classmethod
     def of(cls, model: Model, seed: int) -> "Equations":
         """Of several starts in one patch, the first is taken."""
-        written = [
-            model.names.inside(make("max", one.next.node, number(one.min))) if one.min > 0 else one.next.node
-            for one in model.species.values()
-        ]
-        starts = tuple(one.starts[0].node for one in model.species.values())
-        return cls(model, seed, Grid(model.grid.axes), tuple(written), starts)
+        found = in_rows(model)
+        return cls(model, seed, Grid(model.grid.axes), found.rows, found.following, found.starts)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        return tuple(self.model.species)
+        return tuple(row.name for row in self.rows)
 
     def named(self, species: Iterable[int]) -> tuple[str, ...]:
-        return tuple(self.names[i] for i in species)
+        return names_of(self.rows, species)
+
+    @cached_property
+    def present_rows(self) -> dict[str, list[int]]:
+        """Of each of the model's own species."""
+        found: dict[str, list[int]] = {name: [] for name in self.model.species}
+        for place, row in enumerate(self.rows):
+            if not row.age:
+                found[row.species].append(place)
+        return found
+
+    def totals(self, state: Array) -> dict[str, Array]:
+        """Each of the model's own species, summed over its classes."""
+        return {name: state[places].sum(axis=0) for name, places in self.present_rows.items()}
+
+    @cached_property
+    def populations(self) -> Populations:
+        peaks = {name: abs(self.start[places]).max() for name, places in self.present_rows.items()}
+        usual = [0.1 * (peaks[row.species] or 1.0) for row in self.rows]
+        years = generations_within(1, len(usual) * self.step_seconds(), 1, 16) if TIME in in_order(self.next) else 1
+        return find_populations(self.rows, self.step, self.stacked(usual), years)
 
     @cached_property
     def densities(self) -> list[Node]:
@@ -114,7 +135,7 @@ class Equations:
 
     @cached_property
     def floors(self) -> Array:
-        floors = np.array([min(one.min, 0) for one in self.model.species.values()], dtype=float)
+        floors = np.array([min(self.model.species[row.species].min, 0) for row in self.rows], dtype=float)
         return floors.reshape(-1, *[1] * self.grid.dimensions)
 
     @cached_property
@@ -213,7 +234,8 @@ class Equations:
                 points = axis.points if taken is None else axis.points[0] + taken * axis.step
                 return make("field", data=_Values(points if node.data == "x" else points[:, None]))
             [values] = self.evaluator.compute([node])
-            return make("field", data=_Values(taken_from(np.broadcast_to(values, self.grid.shape), cells)))
+            whole = np.broadcast_to(values, (*node.layout.shape, *self.grid.shape))
+            return make("field", data=_Values(taken_from(whole, cells)), layout=node.layout)
 
         def on_rings(node: Node) -> Node:
             if node.op != "kernel":
@@ -229,25 +251,25 @@ class Equations:
 
     def landscapes(self) -> list[Array]:
         """What is fixed in time but differs from cell to cell."""
-        return [
-            np.broadcast_to(values, self.grid.shape) for values in self.evaluator.compute(constant_parts(self.next))
-        ]
+        parts = self.evaluator.compute(constant_parts(self.next))
+        return [np.array(values, ndmin=self.grid.dimensions, copy=None) for values in parts]
 
     @cached_property
     def is_linear(self) -> bool:
         return not first_curve(self.next, lambda node: "density" if node.op == "state" else None)
 
     @cached_property
+    def _kernel_calls(self) -> list[Node]:
+        return [node for node in in_order(self.next) if node.op == "convolve" and not node.is_constant]
+
+    @cached_property
     def _kernels(self) -> list[AnyDispersal]:
         """That of each call on a density, as it is at the start."""
-        calls = [node for node in in_order(self.next) if node.op == "convolve" and not node.is_constant]
-        return self.program([node.args[0] for node in calls])(np.float64(0), *self.start)
+        return self.program([node.args[0] for node in self._kernel_calls])(np.float64(0), *self.start)
 
     @cached_property
     def dispersals(self) -> list[Dispersal]:
-        """A kernel that differs from cell to cell counts as the fixed ones that it mixes."""
-        mixed = [part.dispersal for one in self._kernels if isinstance(one, VaryingDispersal) for part in one.parts]
-        return [*(one for one in self._kernels if isinstance(one, Dispersal)), *mixed]
+        return [dispersal for kernel in self._kernels for dispersal in _fixed(kernel)]
 
     def step_seconds(self, shape: Sequence[int] | None = None) -> float:
         """A rough cost, by which runs get their lengths. It is worked out, not timed, so that answers repeat."""
@@ -256,11 +278,21 @@ class Equations:
         changing = [node for node in in_order(self.next) if not node.is_constant]
         draws = sum(is_redrawn(node) and not self.readings.is_yearly(node) for node in changing)
         remade = sum(node.op == "kernel" for node in changing)
-        seconds = 1e-5 + len(changing) * (1.5e-6 + 2e-9 * cells) + draws * (6e-5 + 3e-8 * cells) + remade * 5e-4
-        moves = sum(convolution_seconds(dispersal.stencil, shape) for dispersal in self.dispersals)
+        values = sum(node.layout.count * (1 + (node.op == "@") * node.layout.count / 40) for node in changing)
+        seconds = 1e-5 + len(changing) * 1.5e-6 + values * 2e-9 * cells + draws * (6e-5 + 3e-8 * cells) + remade * 5e-4
+        moves = sum(
+            call.layout.count * convolution_seconds(dispersal.stencil, shape)
+            for call, kernel in zip(self._kernel_calls, self._kernels, strict=True)
+            for dispersal in _fixed(kernel)
+        )
         if any(node.op == "kernel" and node.is_field for node in changing):  # sorted and shared out anew
             seconds += 2e-3 + 3e-7 * cells
         return seconds + moves * (1 + 10 * any(node.op == "gather" for node in changing))
+
+
+def _fixed(kernel: AnyDispersal) -> list[Dispersal]:
+    """A kernel that differs from cell to cell counts as the fixed ones that it mixes."""
+    return [part.dispersal for part in kernel.parts] if isinstance(kernel, VaryingDispersal) else [kernel]
 
 
 def taken_from(values: Array, cells: Sequence[Array | None]) -> Array:

@@ -1,6 +1,6 @@
 """Every equilibrium of one patch, and its stability."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -10,18 +10,17 @@ from idetui.expressions.graph import in_order
 from idetui.space.grid import Array
 
 _MOST_LISTED = 40
+_SHAPING = 40  # generations
 _EVERY_SUBSET = 6  # species: with more, only each alone, all but one, and all together are tried
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Equilibrium:
-    state: dict[str, float]
+    point: Array  # by row
+    state: dict[str, float]  # by species
+    classes: dict[str, list[float]]  # of each species that has them
     eigenvalues: tuple[complex, ...] | None  # largest modulus first; None where there is no derivative
     is_an_average: bool = False  # of conditions that vary, so that the eigenvalues decide nothing
-
-    @property
-    def point(self) -> Array:
-        return np.array(list(self.state.values()))
 
     @property
     def stable(self) -> bool | None:
@@ -59,24 +58,25 @@ class Roots:
 @np.errstate(all="ignore")
 def find_equilibria(patch: Patch) -> tuple[list[Equilibrium], list[str]]:
     """The equilibria, fewest species first, and notes on what is not listed."""
-    names, points, notes = patch.species, [], []
-    sets = subsets(len(names))
+    names, points, notes = patch.species, list[Array](), []
+    sets = subsets(patch)
     each = min(150 + 100 * len(names), max(8, 400_000 // (len(sets) * len(names) ** 2)))
     starts = [starting_points(patch, present, each) for present in sets]
     roots = solve(patch, np.hstack(starts), patch.constants)
     low, high = _scales(patch)[[0, -1]]
-    sizes = abs(roots.points)
+    sizes = _sizes(patch, roots.points)
     # Where the balance only fades away toward zero or infinity, round-off makes roots that are not there.
     is_ordinary = ((sizes == 0) | ((sizes > 1e-4 * low) & (sizes < 1e6 * high))).all(axis=0)
     origins = np.repeat(np.arange(len(sets)), [start.shape[1] for start in starts])
     for index, present in enumerate(sets):
         wanted = (origins == index) & roots.is_equilibrium & (~roots.is_flat | is_ordinary)
         if len(_distinct(roots.points[:, wanted & roots.is_flat], most=4)) > 3:
-            who = " and ".join(names[i] for i in present)
+            who = " and ".join(patch.equations.named(present)[:6])
             notes.append(f"With {who} present, a whole range of densities is in balance. Those are not listed.")
             wanted &= ~roots.is_flat
-        points += _distinct(roots.points[:, wanted], most=_MOST_LISTED + 1)
-    if len(names) > _EVERY_SUBSET:
+        distinct = _distinct(roots.points[:, wanted], most=_MOST_LISTED + 1)
+        points += [new for new in distinct if not any(np.allclose(new, old, rtol=1e-5, atol=0) for old in points)]
+    if len(patch.equations.populations.groups) > _EVERY_SUBSET:
         notes.append(f"With more than {_EVERY_SUBSET} species, not every subset of them is searched for equilibria.")
     found = [_equilibrium(patch, point) for point in points[: 5 * _MOST_LISTED]]
     if any(equilibrium.eigenvalues is None for equilibrium in found):
@@ -93,18 +93,32 @@ def _equilibrium(patch: Patch, point: Array) -> Equilibrium:
     if patch.is_smooth_at(point):
         values = np.linalg.eigvals(patch.jacobian(point[:, None])[0])
         eigenvalues = tuple(sorted(map(complex, values), key=lambda v: (-round(abs(v), 12), -v.imag)))
-    return Equilibrium(dict(zip(patch.species, point.tolist(), strict=True)), eigenvalues, patch.is_an_average)
+    rows, own = patch.equations.rows, patch.equations.present_rows
+    classes = {name: point[places].tolist() for name, places in own.items() if rows[places[0]].classes}
+    return Equilibrium(point, patch.totals(point), classes, eigenvalues, patch.is_an_average)
 
 
-def subsets(count: int) -> list[list[int]]:
-    sizes = range(count + 1) if count <= _EVERY_SUBSET else (0, 1, count - 1, count)
-    return [list(present) for size in sizes for present in combinations(range(count), size)]
+def subsets(patch: Patch) -> list[list[int]]:
+    """The rows of each choice of populations that is tried."""
+    groups = patch.equations.populations.groups
+    sizes = range(len(groups) + 1) if len(groups) <= _EVERY_SUBSET else (0, 1, len(groups) - 1, len(groups))
+    return [[row for group in present for row in group] for size in sizes for present in combinations(groups, size)]
+
+
+def _sizes(patch: Patch, points: Array) -> Array:
+    """Each row's size is that of its population's largest, since the rim of a size distribution may be minute."""
+    sizes, populations = abs(points), patch.equations.populations
+    for rows in populations.offshoots:
+        sizes[rows] = sizes[patch.equations.present_rows[patch.equations.rows[rows[0]].species]].max(axis=0)
+    for rows in populations.groups:
+        sizes[rows] = sizes[rows].max(axis=0)
+    return sizes
 
 
 def _scales(patch: Patch) -> Array:
     """The sizes that the model's own numbers suggest for a density, in order."""
     numbers = [node.data for node in in_order(patch.equations.next) if node.op == "number"]
-    sizes = abs(np.array([1, *patch.start, *patch.constants.ravel(), *numbers]))
+    sizes = abs(np.array([1, *_sizes(patch, patch.start), *patch.usual_sizes, *numbers]))
     sizes = sizes[(sizes > 1e-80) & (sizes < 1e80)]
     return np.unique([*sizes, *1 / sizes])
 
@@ -115,14 +129,35 @@ def starting_points(patch: Patch, present: list[int], cases: int) -> Array:
     starts = np.zeros((len(patch.species), cases if present else 1))
     if not present:
         return starts
-    own = abs(patch.start[present])
+    own = _sizes(patch, patch.start)[present]
     own = np.log10(np.where(own > 0, own, own.max() or 1))[:, None]
     scatter = stream.normal(size=(len(present), cases)) * stream.choice([0.3, 1, 3], cases)
     everywhere = np.linspace(scales[0] - 5, scales[-1] + 7, cases) + scatter * (len(present) > 1)
     near_numbers = stream.choice(scales, (len(present), cases)) + scatter / 3
     starts[present] = 10 ** np.choose(np.arange(cases) % 3, [own + scatter, near_numbers, everywhere])
     is_negative = (patch.equations.floors.reshape(-1, 1) < 0) & (stream.random(starts.shape) < 0.5)
-    return np.where(is_negative, -starts, starts) + 0.0
+    return _in_proportion(patch, np.where(is_negative, -starts, starts) + 0.0)
+
+
+@np.errstate(all="ignore")
+def _in_proportion(patch: Patch, starts: Array) -> Array:
+    """Each population keeps its first row's level, with its classes in about the shares that they settle to there."""
+    equations, groups = patch.equations, patch.equations.populations.groups
+    places = {row: place for place, row in enumerate(equations.rows)}
+    presents = [places[replace(row, age=0)] for row in equations.rows]
+    by_class = np.array([bool(row.classes) for row in equations.rows])
+    levels = {group[0]: starts[group[0]].copy() for group in groups}
+    for group in groups:
+        starts[group] = levels[group[0]]
+    for _ in range(_SHAPING * by_class.any()):
+        following = np.nan_to_num(patch.step(starts), posinf=0, neginf=0)
+        for group in groups:
+            if levels[group[0]].any():
+                largest = abs(following[group]).max(axis=0)
+                shaped = (following[group] / largest * abs(levels[group[0]]) + starts[group]) / 2
+                following[group] = np.where(largest > 0, shaped * (following[group] != 0), starts[group])
+        starts = np.where(by_class[:, None], following, starts)[presents]
+    return starts
 
 
 @np.errstate(all="ignore")
@@ -130,13 +165,18 @@ def solve(patch: Patch, starts: Array, constants: Array) -> Roots:
     """Newton's method on log(next / now) in log density, so that scale does not matter. A start of 0 stays so."""
     points, is_present = starts.copy(), starts != 0
     lowest, highest = _scales(patch)[[0, -1]] * (1e-12, 1e14)
-    constants = np.broadcast_to(constants, (len(constants), points.shape[1]))
     is_flat, last_step = np.zeros(points.shape[1], bool), np.zeros(points.shape)
     active = np.flatnonzero(is_present.any(axis=0))
+
+    def is_in_range(points: Array, present: Array) -> Array:
+        sizes = _sizes(patch, points)
+        return (~present | ((sizes > lowest) & (sizes < highest))).all(axis=0)
+
     for iteration in range(100):
         if not len(active):
             break
-        now, fixed, present = points[:, active], constants[:, active], is_present[:, active]
+        now, present = points[:, active], is_present[:, active]
+        fixed = constants[:, active] if constants.shape[1] > 1 else constants
         following = patch.step(now, fixed)
         elasticities = patch.jacobian(now, fixed) * now.T[:, None, :] / following.T[:, :, None]
         slopes = np.where(present.T[:, :, None] & present.T[:, None, :], elasticities, 0) - np.eye(len(now))
@@ -147,11 +187,9 @@ def solve(patch: Patch, starts: Array, constants: Array) -> Roots:
         step /= np.maximum(1, abs(step).max(axis=0) / (2 if iteration < 40 else 0.5))
         last_step[:, active] = np.where(usable, step, -step)
         points[:, active] = moved = now * np.exp(step)
-        in_range = (~present | ((abs(moved) > lowest) & (abs(moved) < highest))).all(axis=0)
-        active = active[(abs(step).max(axis=0) > 1e-13) & in_range]
+        active = active[(abs(step).max(axis=0) > 1e-13) & is_in_range(moved, present)]
     is_equilibrium = (abs(patch.step(points, constants) - points) <= 1e-11 * abs(points)).all(axis=0)
-    is_equilibrium &= (~is_present | ((abs(points) > lowest) & (abs(points) < highest))).all(axis=0)
-    return Roots(points, is_equilibrium, is_flat)
+    return Roots(points, is_equilibrium & is_in_range(points, is_present), is_flat)
 
 
 def _newton_steps(slopes: Array, residual: Array) -> tuple[Array, Array]:

@@ -9,10 +9,12 @@ import numpy as np
 
 from idetui.analysis.equilibria import Equilibrium
 from idetui.analysis.front import Fronts
+from idetui.expressions.layout import Classes
 from idetui.space.grid import Array
 
 TOPICS = {
     "growth_when_rare": "Growth when rare",
+    "stable_distribution": "Stable distribution",
     "spread_speed": "Spread speed",
     "invasions": "Invasions",
     "equilibria": "Equilibria",
@@ -34,6 +36,15 @@ class Estimate:
     value: float
     method: str
     uncertainty: float = 0.0
+
+
+@dataclass(frozen=True)
+class Distribution:
+    shares: Mapping[str, tuple[float, ...]]  # by species, for each of its classes
+    classes: Mapping[str, Classes]
+    method: str
+    uncertainty: float = 0.0
+    is_an_average: bool = False  # over years that differ
 
 
 @dataclass(frozen=True)
@@ -128,6 +139,7 @@ class Findings:
     has_individuals: bool = False  # whose luck theory leaves out
     growth: Estimate | None = None
     growers: tuple[str, ...] = ()
+    distribution: Distribution | None = None
     spread: Spread | None = None
     invasions: list[Invasion] | None = None
     fate: Fate | None = None
@@ -156,14 +168,15 @@ class Findings:
         return [*(self.spread.notes if self.spread else ()), *self.notes]
 
     def as_json(self) -> dict[str, Any]:
-        pattern, spread = self.pattern, self.spread
+        pattern, spread, distribution = self.pattern, self.spread, self.distribution
         estimates = {
             "growth_when_rare": self.growth,
             "lyapunov": self.lyapunov,
             "critical_length": self.critical_length,
             "critical_value": self.critical_value,
         }
-        answered = {key: found for key, found in {**estimates, "spread_speed": spread}.items() if found}
+        others = {"spread_speed": spread, "stable_distribution": distribution}
+        answered = {key: found for key, found in {**estimates, **others}.items() if found}
         result = {
             "equilibria": list(map(_equilibrium, self.equilibria)),
             "spread_speed": spread and dict(spread.speeds),
@@ -172,6 +185,7 @@ class Findings:
             "pattern": pattern and {"state": pattern.state, "growth": pattern.growth, "wavelength": pattern.wavelength},
             "invasions": None if self.invasions is None else list(map(_invasion, self.invasions)),
             "cycles": None if self.cycles is None else list(map(_cycle, self.cycles)),
+            "stable_distribution": distribution and {name: [*own] for name, own in distribution.shares.items()},
             "elasticities": self.elasticities,
             "along": self.diagram and _diagram(self.diagram),
         }
@@ -209,7 +223,8 @@ def listed(names: Sequence[str]) -> str:
 
 def _equilibrium(found: Equilibrium) -> dict[str, Any]:
     eigenvalues = found.eigenvalues and [[value.real, value.imag] for value in found.eigenvalues]
-    return {"state": found.state, "eigenvalues": eigenvalues, "stable": found.stable, "verdict": found.verdict}
+    whole = {"state": found.state, "eigenvalues": eigenvalues, "stable": found.stable, "verdict": found.verdict}
+    return whole | ({"classes": found.classes} if found.classes else {})
 
 
 def _cycle(found: Cycle) -> dict[str, Any]:

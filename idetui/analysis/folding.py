@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from idetui.expressions.functions import FUNCTIONS
 from idetui.expressions.graph import ONE, ZERO, Node, in_order, number, rewrite
-from idetui.expressions.program import Evaluator
+from idetui.expressions.program import Evaluator, is_pointwise, pointwise
 
 
 def constant_parts(nodes: Sequence[Node]) -> list[Node]:
@@ -37,8 +36,8 @@ def simplified(nodes: Sequence[Node], replace: dict[Node, Node] | None = None) -
 
 def _simpler(node: Node) -> Node:
     args = node.args
-    if node.op in FUNCTIONS and all(arg.op == "number" for arg in args):
-        return number(FUNCTIONS[node.op].apply(*(np.float64(arg.data) for arg in args)))
+    if is_pointwise(node) and all(arg.op == "number" for arg in args):
+        return number(pointwise(node)(*(np.float64(arg.data) for arg in args)))
     match node.op:
         case "named":
             return args[0]
@@ -54,6 +53,14 @@ def _simpler(node: Node) -> Node:
             return args[0]
         case "where" if args[0].op == "number" or args[1] is args[2]:
             return args[2] if args[0] is ZERO else args[1]
-        case "convolve" | "total" | "mean" | "peak" if args[-1] is ZERO:
+        case "convolve" | "total" | "mean" | "peak" | "sum" if args[-1] is ZERO:
             return ZERO
+        case "@" if ZERO in args:
+            return ZERO
+        case "stack" if all(arg is args[0] for arg in args):
+            return args[0]
+        case "pick" if not args[0].layout.axes:
+            return args[0]
+        case "pick" if args[0].op == "stack" and args[0].layout.axes == len(node.data.indices) == 1:
+            return args[0].args[node.data.indices[0]]
     return node

@@ -4,11 +4,24 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from idetui.simulation.simulation import Moment
 from idetui.space.grid import Array, Grid
 
 DIRECTIONS = {"left": (-1, -1), "right": (-1, 1), "down": (-2, -1), "up": (-2, 1)}  # array axis, and sign
 LEVEL = 0.01  # of the peak at the start, or of the present peak if that is lower
 Fronts = dict[str, float]  # by direction, counted outward; NaN once the front is at the landscape's edge
+
+
+def density_of(names: Sequence[str], moment: Moment) -> Array:
+    """The sum of some species and classes, which are named as theory names them."""
+    model, total = moment.stepper.model, np.zeros(moment.stepper.model.grid.shape)
+    for name in names:
+        species, _, label = name.removesuffix("]").partition("[")
+        classes, values = model.species[species].layout.classes, moment.state[species]
+        if classes:
+            values = values[classes.index(label)] if label else values.sum(axis=0)
+        total += values
+    return total
 
 
 def outer_edge(skyline: Array, level: float) -> float:

@@ -24,14 +24,14 @@ def growth_rate(rare: Rare) -> Rate:
     if years is None or equations.velocity:
         length = generations_within(0.5, 3 * equations.step_seconds(), 1024 if years else 512, 4096)
         start = np.ones((len(rare.species), *equations.grid.shape))
-        return averaged(_carrier(rare), start, min(length, years.count) if years else length, rare.period)
+        return averaged(carrier(rare), start, min(length, years.count) if years else length, rare.period)
     cells = collapsed(years.weights, years.dispersals, years.shape)
     if len(years.dispersals) < len(years.moves):  # a total counts every cell
         cells = (None,) * len(cells)
     return long_run(Window(years, equations.grid, cells).weighted(), rare.lowest)
 
 
-def _carrier(rare: Rare) -> Carry:
+def carrier(rare: Rare) -> Carry:
     """On the whole grid, for years that are taken in order."""
     states, years = rare.background.states(), rare.years
 
@@ -53,7 +53,7 @@ def checked_growth(rare: Rare, rate: Rate) -> Estimate:
     if is_exact and period:
         length, expected = period * max(1, min(length, 24) // period), rate.value
     else:
-        expected = _mean_growth(_carried(_carrier(rare), start), length)
+        expected = _mean_growth(_carried(carrier(rare), start), length)
     scale = abs(equations.start[rare.species]).max() or abs(equations.start).max() or 1.0
     seen = []
     for rarity in _RARITIES:

@@ -13,6 +13,7 @@ from idetui.analysis.equations import Equations
 from idetui.analysis.findings import Estimate, Invasion, Spread, listed
 from idetui.analysis.folding import simplified
 from idetui.analysis.growth import checked_growth, growth_rate
+from idetui.analysis.links import closure
 from idetui.analysis.long_run import Rate
 from idetui.analysis.rare import Rare
 from idetui.analysis.seasons import following_the_habitat
@@ -49,13 +50,14 @@ def invaders(equations: Equations) -> list[list[int]]:
             species = kept
         return species
 
-    everyone = largest_within(set(range(len(equations.names))))
-    commonest_first = sorted(everyone, key=lambda i: -abs(equations.start[i]).sum())
+    everyone, populations = largest_within(set(range(len(equations.names)))), equations.populations
+    units = [set(rows) for rows in (*populations.groups, *populations.offshoots)]
+    commonest_first = sorted(units, key=lambda rows: -abs(equations.start[sorted(rows)]).sum())
     found: list[set[int]] = []
-    for species in sorted(everyone):
-        group = still_absent(equations, {species}) or everyone
+    for own in (set(rows) for rows in populations.groups if everyone.issuperset(rows)):
+        group = own if still_absent(equations, own) == own else everyone
         for other in commonest_first:
-            if other in group and other != species and species in (smaller := largest_within(group - {other})):
+            if other & group and other != own and own <= (smaller := largest_within(group - other)):
                 group = smaller
         if group not in found:
             found.append(group)
@@ -100,6 +102,11 @@ class EmptyLand:
     def life_cycles(self) -> list[Rare]:
         groups = self._everyone.life_cycles()
         return [self._everyone] if len(groups) == 1 else [alone_in_empty_land(self.equations, one) for one in groups]
+
+    def descendants(self, rare: Rare) -> list[int]:
+        """These species, and all that they give rise to while everyone is rare."""
+        links = self._everyone.links
+        return rare.species if links is None else np.flatnonzero(closure(links)[:, rare.species].any(axis=1)).tolist()
 
     @cached_property
     def _rates(self) -> dict[Rare, Rate]:

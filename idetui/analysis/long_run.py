@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -17,9 +18,10 @@ from idetui.analysis.effort import convolution_seconds, generations_within
 from idetui.analysis.perron import dominant_eigenvalue
 from idetui.analysis.seasons import SHORT_PERIOD
 from idetui.analysis.window import Convolution
-from idetui.analysis.years import Years
+from idetui.analysis.years import Mix, Move, Sum, Term, Years
 from idetui.space.grid import Array
 
+_MOST_MATRIX_ENTRIES = 50_000_000
 Carry = Callable[[int, Array], Array]  # a year, counted from 0, and the disturbance in it
 
 
@@ -33,7 +35,7 @@ class Rate:
 
 def long_run(years: Years, lowest: Array, *, guess: Array | None = None, seconds: float = 0.5) -> Rate:
     """`lowest` is the floor of each species' disturbance, and `guess` a shape to start from."""
-    if math.prod(years.shape) == 1:
+    if math.prod(years.shape) == 1 and years.count * years.species**2 <= _MOST_MATRIX_ENTRIES:
         matrices = years.matrices()
         if not np.isfinite(matrices).all():
             return Rate(math.inf)
@@ -64,8 +66,11 @@ def long_run(years: Years, lowest: Array, *, guess: Array | None = None, seconds
 def year_seconds(years: Years) -> float:
     cells = math.prod(years.shape)
     seconds = 1e-5 + len(years.weights) * (4e-6 + 2e-9 * cells)
-    for row in years.rows:
-        if row.moves and isinstance(move := row.moves[0], Convolution):
+    for stage in years.stages:
+        if isinstance(stage, Mix):
+            count = stage.node.layout.count
+            seconds += 4e-6 + 4e-9 * cells * count * (1 + (stage.node.op == "@") * count / 80)
+        elif stage.moves and isinstance(move := stage.moves[0], Convolution):
             seconds += 2e-5 if move.is_small else convolution_seconds(move.stencil, move.shape)
     return seconds
 
@@ -163,10 +168,29 @@ def _eigenvalue(years: Years, guess: Array | None) -> Rate:
             fields = years.carry(year, fields) / usual[year]
         return (fields / scale).ravel()
 
+    if guess is None and years.species > 1 and years.count == 1 and years.is_uniform and convolutions:
+        guess = _alike_in_shape(years, max(convolutions, key=lambda move: math.prod(move.stencil.shape)))
     start = ones if guess is None else guess / scale
     value, vector = dominant_eigenvalue(apply, (start / start.max()).clip(1e-250).ravel(), noisy=is_noisy)
     rate = (np.log(value) + np.log(usual).sum()) / years.count
     return Rate(float(rate), shape=vector.reshape(scale.shape) * scale)
+
+
+def _alike_in_shape(years: Years, widest: Convolution) -> Array | None:
+    """On uniform land, a guess in which all species have the shape that one move keeps. With no other, it is exact."""
+    alone = Sum((Term(0, np.ones((1, *[1] * len(years.shape)))),), (widest,), np.zeros(1, int))
+    with suppress(NoAnswerError):
+        shape = _eigenvalue(Years(1, years.shape, 1, True, (alone,), (1,)), None).shape
+        assert shape is not None
+        cell = years.cut([range(1)] * len(years.shape), lambda move: partial(np.multiply, _kept(move, shape[0])))
+        shares = _of_one_period(cell.matrices(), cell.shape).shape
+        if shares is not None and np.isfinite(shares).all():
+            return (shares + 1e-30) * shape
+    return None
+
+
+def _kept(move: Move, field: Array) -> float:
+    return float(np.sum(move(field)) / field.sum())
 
 
 def _against_the_drift(convolutions: list[Convolution], shape: tuple[int, ...]) -> Array:

@@ -104,17 +104,24 @@ def along_the_run(run: Background) -> tuple[Estimate, Array]:
     return Estimate(value, method, uncertainty), found.totals[..., 0]
 
 
+def _own_period(cycle: Array) -> int:
+    """A run may sit still through seasons that cancel out."""
+    shifts = range(1, len(cycle) + 1)
+    return next(n for n in shifts if abs(np.roll(cycle, n, axis=0) - cycle).max() <= 1e-8 * abs(cycle).max())
+
+
 def fate(run: Background, exponent: Estimate | None, totals: Array | None) -> Fate:
     equations = run.equations
     present = run.present if totals is None or run.repeats else np.flatnonzero(totals[-32:].any(axis=0)).tolist()
-    lost = equations.named(i for i in range(len(equations.names)) if i not in present and equations.start[i].any())
+    gone = [group for group in equations.populations.groups if not {*group} & {*present}]
+    lost = equations.named(row for group in gone if equations.start[group].any() for row in group)
     generations = run.generation + (0 if totals is None else len(totals))
     if run.is_unbounded:
         return Fate(Ending.UNBOUNDED, generations)
     if not present:
         return Fate(Ending.DIES_OUT, generations, lost)
     if run.repeats:
-        return Fate(Ending.REPEATS, generations, lost, len(run.cycle))
+        return Fate(Ending.REPEATS, generations, lost, _own_period(np.array(run.cycle)))
     if exponent is None or totals is None:
         return Fate(Ending.UNSETTLED, generations, lost)
     whole = totals.sum(axis=1)

@@ -1,4 +1,4 @@
-"""A kernel that differs from cell to cell, as rows of a linearised step: fixed kernels, each on a share of the sources.
+"""A kernel that differs from cell to cell, in a linearised step: fixed kernels, each on a share of the sources.
 
 That is the very mixture that a run applies, so growth, waves and repeating land follow as for any other weights.
 """
@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from idetui.analysis.answers import NoAnswerError
-from idetui.analysis.years import Row, Term
+from idetui.analysis.years import Sum, Term
 from idetui.expressions.program import Operation
 from idetui.model.parts import KernelPlan
 from idetui.space.grid import Array
@@ -18,9 +18,9 @@ from idetui.space.shapes import MAY_VARY
 _MOST_SHARES = 40_000_000
 
 
-def mixed_rows(
+def mixed_sums(
     terms: tuple[Term, ...], plan: KernelPlan, kernel: Operation, arguments: Sequence[Array], *, first: int
-) -> list[Row]:
+) -> list[Sum]:
     """The sum of `terms`, then its move by each fixed kernel, then the sum of those. `first` is the first's index.
 
     The kernel's `arguments` are by year and cell.
@@ -33,9 +33,9 @@ def mixed_rows(
     size = math.prod(dispersal.shape)
     if len(dispersal.parts) * size > _MOST_SHARES:
         raise NoAnswerError(f"{plan.name} takes too many forms over these cells and years to be followed.")
-    rows = [Row(terms)]
+    sums = [Sum(terms)]
     for part in dispersal.parts:
         shares = np.bincount(part.cells, part.shares, size).reshape(dispersal.shape)
-        rows.append(Row((Term(first, shares),), (part.dispersal,), np.zeros(1, int)))
+        sums.append(Sum((Term(first, shares),), (part.dispersal,), np.zeros(1, int)))
     whole = np.ones((1,) * len(dispersal.shape))
-    return [*rows, Row(tuple(Term(first + index, whole) for index in range(1, len(rows))))]
+    return [*sums, Sum(tuple(Term(first + index, whole) for index in range(1, len(sums))))]

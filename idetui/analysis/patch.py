@@ -13,21 +13,36 @@ from idetui.analysis import chance
 from idetui.analysis.answers import NoAnswerError, mind_the_time
 from idetui.analysis.equations import NEGLIGIBLE, TRACE, Equations, Readings
 from idetui.errors import IdetuiError
+from idetui.expressions.class_arrays import aligned, in_full
 from idetui.expressions.derivative import tangents
 from idetui.expressions.draws import draw, is_redrawn, with_means
-from idetui.expressions.functions import FUNCTIONS, Value
-from idetui.expressions.graph import ONE, REDUCTIONS, TIME, ZERO, Node, in_order, make, number, rewrite, state
-from idetui.expressions.program import Operation, Program
+from idetui.expressions.functions import Value
+from idetui.expressions.graph import (
+    ONE,
+    OWN_LAYOUT,
+    REDUCTIONS,
+    TIME,
+    ZERO,
+    Node,
+    in_order,
+    make,
+    number,
+    rewrite,
+    state,
+)
+from idetui.expressions.layout import PLAIN, Layout
+from idetui.expressions.program import Operation, Program, is_pointwise
 from idetui.simulation.operations import Operations
 from idetui.space.dispersal import Dispersal
 from idetui.space.grid import Array, Grid
 from idetui.space.varying import VaryingDispersal
 
+_LEAVES = ("named", "number", "state", "time")
 _ONE_PATCH = Readings(Operations(Grid(), 0))
 
 
 class Patch:
-    """The constant parts of the equations are inputs, a row each in `constants`, so a batch can vary them too.
+    """The constant parts of the equations are inputs, with rows in `constants`, so a batch can vary them too.
 
     A `frozen` patch has the mean of each draw, and stays at generation 0.
     """
@@ -48,13 +63,15 @@ class Patch:
         with np.errstate(all="ignore"):
             self._values = equations.evaluator.compute(self._fixed)
         self.constants = self._averaged(self._values)[:, None]
+        self._last_packed: Array | None = None
+        self._last_unpacked: list[Array] = []
         self.kernels = {n: value for n, value in zip(self._fixed, self._values, strict=True) if n.op == "kernel"}
 
-        self._slots = {node: state(f"constant {index}") for index, node in enumerate(self._fixed)}
+        self._slots = {node: state(f"constant {index}", node.layout) for index, node in enumerate(self._fixed)}
         self._inputs = [TIME, *equations.densities, *self._slots.values()]
         step = rewrite(self._graph, self._uniform, self._slots)
         for node in in_order(step):
-            if node.op not in (*FUNCTIONS, "named", "number", "state", "time") and not is_redrawn(node):
+            if not (is_pointwise(node) or is_redrawn(node) or node.op in (*OWN_LAYOUT, *_LEAVES)):
                 raise NoAnswerError(f"{node.op}(...) depends on the densities, so there is no model of one patch.")
         self._step = Program(step, self._inputs, _operation)
         moved = tangents(step, dict(zip(equations.densities, equations.changes, strict=True)))
@@ -70,23 +87,45 @@ class Patch:
             return node.args[0] * number(grid.size * grid.cell_size)
         return node.args[0] if node.op in REDUCTIONS else node
 
-    def _cells(self, value: Value) -> Array:
+    def _cells(self, value: Value, layout: Layout = PLAIN) -> Array:
+        """A row for each class, and a column for each cell of the habitat, or one for all."""
         if isinstance(value, Dispersal):
-            return np.array([value.stencil.mass])
+            return np.array([[value.stencil.mass]])
         if isinstance(value, VaryingDispersal):
-            return np.array([sum(p.dispersal.stencil.mass * p.shares.sum() for p in value.parts) / value.grid.size])
-        if self._habitat is not None and np.ndim(value):
-            return np.broadcast_to(value, self._habitat.shape)[self._habitat]
-        return np.ravel(value)
+            return np.array([[sum(p.dispersal.stencil.mass * p.shares.sum() for p in value.parts) / value.grid.size]])
+        value = in_full(value, layout, self.equations.grid.dimensions)
+        if self._habitat is not None and value.size > layout.count:
+            value = np.broadcast_to(value, (*layout.shape, *self._habitat.shape))[..., self._habitat]
+        return value.reshape(layout.count, -1)
+
+    def _each_in_cells(self, values: Sequence[Value]) -> list[Array]:
+        return [self._cells(value, node.layout) for node, value in zip(self._fixed, values, strict=True)]
 
     @np.errstate(all="ignore")
     def _averaged(self, values: Sequence[Value]) -> Array:
-        return np.array([self._cells(value).mean() for value in values])
+        return np.concatenate([np.empty(0), *(cells.mean(axis=1) for cells in self._each_in_cells(values))])
+
+    def _unpacked(self, constants: Array) -> list[Array]:
+        """A value for each constant, with the cases in front of any classes."""
+        if constants is not self._last_packed:
+            ends = np.cumsum([node.layout.count for node in self._fixed], dtype=int)
+            parts = zip(self._fixed, np.split(constants, ends), strict=False)
+            self._last_unpacked = [part.T.reshape(-1, *node.layout.shape) for node, part in parts]
+            self._last_packed = constants
+        return self._last_unpacked
+
+    @property
+    def usual_sizes(self) -> list[float]:
+        """The largest value in each constant."""
+        return [abs(value).max() for value in self._unpacked(self.constants)]
+
+    def totals(self, point: Array) -> dict[str, float]:
+        return {name: float(total) for name, total in self.equations.totals(point).items()}
 
     @cached_property
     def varies_in_space(self) -> bool:
         is_mixed = any(isinstance(value, VaryingDispersal) for value in self._values)
-        return is_mixed or any(np.ptp(self._cells(value)) != 0 for value in self._values)
+        return is_mixed or any(np.ptp(cells, axis=1).any() for cells in self._each_in_cells(self._values))
 
     @cached_property
     def varies_in_time(self) -> bool:
@@ -106,7 +145,7 @@ class Patch:
         parameter = self.equations.model.parameters[name].node
         fixed = rewrite(self._fixed, replace={parameter: state("along")})
         program = self.equations.evaluator.program(fixed, [state("along")])
-        columns = np.full((len(self._fixed), len(values)), np.nan)
+        columns = np.full((len(self.constants), len(values)), np.nan)
         for column, value in enumerate(values):
             mind_the_time()
             with suppress(IdetuiError):
@@ -116,7 +155,7 @@ class Patch:
     def _run(self, program: Program, states: Array, constants: Array | None, generation: int, *more: Value) -> Array:
         mind_the_time()
         constants = self.constants if constants is None else constants
-        results = program(np.float64(generation), *states, *constants, *more)
+        results = program(np.float64(generation), *states, *self._unpacked(constants), *more)
         shape = np.broadcast_shapes(states.shape[1:], constants.shape[1:], *{np.shape(part) for part in more})
         return self.equations.stacked(results, shape)
 
@@ -164,13 +203,14 @@ class Patch:
             return wave
 
         linear = rewrite(equations.tangents(self._graph, range(len(self.species))), change, self._slots)
-        return Program(linear, [*self._inputs, *equations.changes, *factors.values()])
+        return Program(linear, [*self._inputs, *equations.changes, *factors.values()], _operation)
 
     def wave_jacobian(self, point: Array, factors: Sequence[Array]) -> Array:
         """The Jacobian at a uniform state for waves that each of `kernels` multiplies by its factor."""
         at, shape = np.where(point == 0, TRACE, point), factors[0].shape
-        columns = [self._waves(np.float64(0), *at, *self.constants, *unit, *factors) for unit in np.eye(len(point))]
-        return np.array([[np.broadcast_to(value, shape) for value in column] for column in columns]).T
+        units = np.eye(len(point)).reshape(len(point), len(point), *[1] * len(shape))
+        rows = self._waves(np.float64(0), *at, *self._unpacked(self.constants), *units, *factors)
+        return np.moveaxis(np.array([np.broadcast_to(row, (len(point), *shape)) for row in rows]), (0, 1), (-2, -1))
 
 
 def _operation(node: Node) -> Operation:
@@ -178,18 +218,20 @@ def _operation(node: Node) -> Operation:
         return _ONE_PATCH(node)
 
     def for_each_case(generation: Value, *arguments: Value) -> Value:
-        shape = np.broadcast_shapes(*map(np.shape, arguments))
+        shape = np.broadcast_shapes(node.layout.shape, *map(np.shape, arguments))
         try:
             return draw(node.data, 0, shape, generation, *arguments)
         except IdetuiError as error:
             raise NoAnswerError(error.message) from None
 
-    return for_each_case
+    return aligned(for_each_case, node, 0)
 
 
 def radius(matrices: Array) -> Array:
     """The largest eigenvalue modulus of each in a stack; infinite for a matrix that is not finite."""
     finite = np.isfinite(matrices).all(axis=(1, 2))
     radii = np.full(len(matrices), np.inf)
-    radii[finite] = abs(np.linalg.eigvals(matrices[finite])).max(axis=1)
+    for part in np.array_split(np.flatnonzero(finite), 1 + finite.sum() * matrices.shape[1] ** 3 // 10**7):
+        mind_the_time()
+        radii[part] = abs(np.linalg.eigvals(matrices[part])).max(axis=1)
     return radii

@@ -17,6 +17,8 @@ from idetui.space.grid import Array, Axis, Grid
 from idetui.space.shapes import Kernel
 from idetui.space.stencil import sample
 
+_MOST_WORK = 2e8  # waves times the cube of the rows; beyond it, a sample of the waves is tried, most of them long
+
 
 def pattern(patch: Patch, equilibria: Sequence[Equilibrium]) -> Pattern:
     """Of the stable, inhabited equilibria, the one whose waves grow fastest. Only waves that fit the land count."""
@@ -34,14 +36,21 @@ def pattern(patch: Patch, equilibria: Sequence[Equilibrium]) -> Pattern:
     wavenumbers = np.sqrt(sum(wave**2 for wave in waves))[..., :across].ravel()
     factors = [_transform(kernel, ring) for kernel in kernels]
 
+    along_x = np.arange(len(wavenumbers)) < across
+    if len(wavenumbers) > (most := max(64, int(_MOST_WORK / len(patch.species) ** 3))):
+        ranks = np.unique(np.rint(np.linspace(0, 1, most) ** 2 * (len(wavenumbers) - 1)).astype(int))
+        tried = np.sort(np.argsort(wavenumbers, kind="stable")[ranks])
+        wavenumbers, along_x, factors = wavenumbers[tried], along_x[tried], [factor[tried] for factor in factors]
+
     found = {}
     for equilibrium in stable:
         growth = radius(patch.wave_jacobian(equilibrium.point, factors))
         best = 1 + int(np.argmax(growth[1:]))
         wavelength = float(2 * np.pi / wavenumbers[best]) if growth[best] > 1 + 1e-9 else None
-        curve = wavenumbers[1:across], growth[1:across]
-        found[float(growth[best])] = Pattern(equilibrium.state, float(growth[best]), wavelength, *curve)
-    _require_agreement(patch.equations, fastest := found[max(found)])
+        curve = wavenumbers[along_x][1:], growth[along_x][1:]
+        found[equilibrium] = Pattern(equilibrium.state, float(growth[best]), wavelength, *curve)
+    equilibrium, fastest = max(found.items(), key=lambda pair: pair[1].growth)
+    _require_agreement(patch.equations, equilibrium.point, fastest)
     return fastest
 
 
@@ -65,9 +74,9 @@ def _transform(kernel: Kernel, grid: Grid) -> Array:
     return np.fft.rfftn(weights).ravel()
 
 
-def _require_agreement(equations: Equations, found: Pattern) -> None:
+def _require_agreement(equations: Equations, point: Array, found: Pattern) -> None:
     """Two runs from the uniform state, one a little rough, must part if a wave grows and meet if none does."""
-    level = np.array(list(found.state.values())).reshape(equations.floors.shape)
+    level = point.reshape(equations.floors.shape)
     smooth = level * np.ones(equations.grid.shape)
     roughness, logs = level * np.random.default_rng(0).normal(size=smooth.shape), []
     for generation in range(generations_within(0.3, 2 * equations.step_seconds(), 32, 256)):

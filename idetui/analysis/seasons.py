@@ -10,6 +10,8 @@ from idetui.analysis.equations import Equations
 from idetui.expressions.draws import is_redrawn
 from idetui.expressions.functions import FUNCTIONS
 from idetui.expressions.graph import TIME, ZERO, Node, Varies, in_order, make, number, rewrite
+from idetui.expressions.lookup import MissingKeyError
+from idetui.expressions.program import is_pointwise
 from idetui.space.grid import Array
 
 SHORT_PERIOD = 32
@@ -34,9 +36,15 @@ def seasons(equations: Equations, nodes: Sequence[Node]) -> Seasons:
         return Seasons(None, 0, is_random)
     if not (clocks := _clocks(nodes)):
         return Seasons(1, 0, is_random)
-    cells = equations.grid.size if any(clock.is_field for clock in clocks) else 1
+    cells = max(clock.layout.count * (equations.grid.size if clock.is_field else 1) for clock in clocks)
     count = min(max(20_000_000 // cells, 128), 4096)
-    early, late = (_signals(equations, clocks, first + np.arange(count)) for first in (0, _FAR))
+    try:
+        early, late = (_signals(equations, clocks, first + np.arange(count), cells) for first in (0, _FAR))
+    except MissingKeyError as error:
+        table = error.key.removeprefix("tables.")
+        raise NoAnswerError(
+            f'{table} runs out, so there is no long run. Give it beyond = "hold" or "repeat".'
+        ) from None
     if not (np.isfinite(early).all() and np.isfinite(late).all()):
         raise NoAnswerError("conditions keep changing with t, so there is no long run.")
     tolerance = 1e-7 * abs(early).max(axis=0)
@@ -58,26 +66,23 @@ def _clocks(nodes: Sequence[Node]) -> list[Node]:
     """The largest parts that are plain functions of t, and perhaps of the place."""
     plain, read = {TIME}, list(nodes)
     for node in in_order(nodes):
-        if node.op in FUNCTIONS and not node.is_constant and all(a in plain or a.is_constant for a in node.args):
+        if is_pointwise(node) and not node.is_constant and all(a in plain or a.is_constant for a in node.args):
             plain.add(node)
         elif node is not TIME:
             read += node.args[1:] if is_redrawn(node) else node.args
     return [node for node in dict.fromkeys(read) if node in plain]
 
 
-def _signals(equations: Equations, clocks: list[Node], generations: Array) -> Array:
-    """A row for each generation and a column for each clock. A field counts by a sum with random weights."""
+def _signals(equations: Equations, clocks: list[Node], generations: Array, cells: int) -> Array:
+    """A row for each generation and a column for each clock. Its cells count by a sum with random weights."""
     program, grid = equations.evaluator.program(clocks, [TIME]), equations.grid
-    weights = 1 + np.random.default_rng(0).random(grid.shape)
-    is_field = any(clock.is_field for clock in clocks)
+    weights = 1 + np.random.default_rng(0).random(cells)
     rows = []
-    for part in np.array_split(
-        generations, min(len(generations), 1 + is_field * len(generations) * grid.size // 10**6)
-    ):
+    for part in np.array_split(generations, min(len(generations), 1 + len(generations) * cells // 10**6)):
         mind_the_time()
         values = program(part.astype(float).reshape(-1, *[1] * grid.dimensions))
-        weighted = [value * weights if clock.is_field else value for clock, value in zip(clocks, values, strict=True)]
-        rows.append(np.column_stack([value.reshape(len(part), -1).sum(axis=1) for value in weighted]))
+        flat = [value.reshape(len(part), -1) for value in values]
+        rows.append(np.column_stack([(value * weights[: value.shape[1]]).sum(axis=1) for value in flat]))
     return np.vstack(rows)
 
 

@@ -12,10 +12,11 @@ from idetui.analysis.along import diagram, require_parameter
 from idetui.analysis.answers import NoAnswerError, NotApplicableError, OutOfTimeError, mind_the_time, time_limit
 from idetui.analysis.background import settle
 from idetui.analysis.cycles import find_cycles
+from idetui.analysis.distribution import stable_distribution
 from idetui.analysis.equations import Equations
 from idetui.analysis.equilibria import find_equilibria
-from idetui.analysis.findings import Findings, Invasion, listed
-from idetui.analysis.front import Fronts, fronts, measured_speeds
+from idetui.analysis.findings import Ending, Findings, Invasion, listed
+from idetui.analysis.front import Fronts, density_of, fronts, measured_speeds
 from idetui.analysis.invasion import EmptyLand, Invasions
 from idetui.analysis.patch import Patch
 from idetui.analysis.pattern import pattern
@@ -83,6 +84,8 @@ class _Survey:
         steps: dict[str, Step] = {"growth_when_rare": self._growth}
         if len(self._equations.names) <= 3:  # then they are quicker to find than growth on a heavy grid
             steps = {"equilibria": self._equilibria, **steps}
+        if any(row.classes for row in self._equations.rows):
+            steps |= {"stable_distribution": self._distribution}
         steps |= {"spread_speed": self._spread}
         if questions.critical:
             steps |= {"critical_value": self._critical_value}
@@ -117,6 +120,9 @@ class _Survey:
         if leader.seasons.first:
             found.warnings.append(f"Conditions change until generation {leader.seasons.first}. This is about later.")
 
+    def _distribution(self) -> None:
+        self.found.distribution = stable_distribution(self._land)
+
     def _equilibria(self) -> None:
         self.found.equilibria, notes = find_equilibria(self._patch)
         self.found.averaged = self._patch.is_an_average
@@ -137,13 +143,17 @@ class _Survey:
         [run] = settle(following_the_habitat(self._equations, self._equations.next), [()])
         self.found.fate = lyapunov.fate(run, None, None)
         self.found.lyapunov, totals = lyapunov.along_the_run(run)
-        self.found.fate = lyapunov.fate(run, self.found.lyapunov, totals)
+        self.found.fate = fate = lyapunov.fate(run, self.found.lyapunov, totals)
+        if fate.ending is Ending.RISING and self.found.lyapunov.value > 0 and not self._equations.is_linear:
+            self.found.lyapunov = None  # it would be that of the growth at a front, which looks like chaos
+            raise NoAnswerError(f"the run has not settled after {fate.generations:,} generations.")
 
     def _invasions(self) -> Iterator[None]:
         found, invasions = self.found, Invasions(self._equations)
-        if [len(group) for group in invasions.groups] == [len(self._equations.names)]:  # one life cycle, alone
+        everyone = {row for group in self._equations.populations.groups for row in group}
+        if len(invasions.groups) == 1 and everyone <= {*invasions.groups[0]}:  # one life cycle, alone
             reason = self.found.reasons.get("growth_when_rare", "")
-            found.invasions = [Invasion(self._equations.names, (), found.growth, found.spread, reason)]
+            found.invasions = [Invasion(tuple(self._equations.model.species), (), found.growth, found.spread, reason)]
             return
         found.invasions = []
         for invasion in invasions.growths():
@@ -173,16 +183,16 @@ class _Survey:
         self.found.critical_length = critical.critical_length(self._land)
 
     def _elasticities(self) -> Iterator[None]:
-        found, spread, names = self.found, self.found.spread, self._equations.names
-        answers = {"growth_when_rare": (found.growers, elasticity.growth_factor)} if found.growth else {}
+        found, spread = self.found, self.found.spread
+        answers = {"growth_when_rare": (self._land.leader, elasticity.growth_factor)} if found.growth else {}
         if spread and spread.speeds["right"] and not spread.is_simulated:
-            answers["spread_speed"] = spread.species, elasticity.rightward_speed
+            answers["spread_speed"] = self._land.fronts[0].rare, elasticity.rightward_speed
         if not answers:
             raise NotApplicableError("there is no linear growth or speed to take them of.")
         found.elasticities = {}
-        for key, (species, answer) in answers.items():
+        for key, (rare, answer) in answers.items():
             found.elasticities[key] = {}
-            for name, value in elasticity.elasticities(self._equations, list(map(names.index, species)), answer):
+            for name, value in elasticity.elasticities(self._equations, rare.species, answer):
                 found.elasticities[key][name] = value
                 yield
 
@@ -192,7 +202,7 @@ class _Survey:
         simulation, found.front_places = own_run(model, self._equations.seed, species)
         found.measured_speed = measured_speeds(found.front_places)
         if found.fate and found.has_individuals:
-            started = [name for name, start in zip(model.species, self._equations.start, strict=True) if start.any()]
+            started = [name for name, start in self._equations.totals(self._equations.start).items() if start.any()]
             lost = [name for name in started if not simulation[name].any() and name not in found.fate.lost]
             if lost:
                 when = f"by generation {simulation.generation}"
@@ -205,7 +215,7 @@ def own_run(model: Model, seed: int, species: tuple[str, ...]) -> tuple[Simulati
     simulation.path = "numpy"  # no time limit can cut a compiler short
 
     def density() -> Array:
-        return np.sum([simulation[name] for name in species], axis=0)
+        return density_of(species, simulation.now)
 
     has_individuals = chance.counts_individuals([one.next.node for one in model.species.values()])
     first_peak = float(density().max())

@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from idetui.analysis.answers import mind_the_time
+from idetui.expressions.class_arrays import class_operation
+from idetui.expressions.graph import Node
 from idetui.space.dispersal import Dispersal
 from idetui.space.grid import Array
 
@@ -15,12 +17,12 @@ Move = Callable[[Array], Array]
 
 @dataclass(frozen=True)
 class Term:
-    source: int  # a species; or past those, an earlier row
-    weights: Array  # by year and cell, with an axis of length 1 for whatever they do not depend on
+    source: int  # a species; or past those, the value of an earlier stage
+    weights: Array  # by year, class and cell, with an axis of length 1 for a year or cell that makes no difference
 
 
 @dataclass(frozen=True)
-class Row:
+class Sum:
     """A weighted sum, which may then be moved: in year i by `moves[turns[i]]`."""
 
     terms: tuple[Term, ...]
@@ -28,70 +30,98 @@ class Row:
     turns: Array | None = None
 
 
+@dataclass(frozen=True)
+class Mix:
+    """An operation among classes. Each argument is a source, or else weights."""
+
+    node: Node
+    arguments: tuple[int | Array, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Years:
-    """The last rows are the species' next values. If the years `repeat`, there is one period of them."""
+    """The sources in `outputs` are the species' next values. If the years `repeat`, there is one period of them."""
 
     species: int
     shape: tuple[int, ...]
     count: int
     repeat: bool
-    rows: tuple[Row, ...]
+    stages: tuple[Sum | Mix, ...]
+    outputs: tuple[int, ...]
+
+    @cached_property
+    def sums(self) -> list[Sum]:
+        return [stage for stage in self.stages if isinstance(stage, Sum)]
 
     @cached_property
     def weights(self) -> list[Array]:
-        return [term.weights for row in self.rows for term in row.terms]
+        mixed = [part for stage in self.stages if isinstance(stage, Mix) for part in stage.arguments]
+        summed = [term.weights for stage in self.sums for term in stage.terms]
+        return [*summed, *(part for part in mixed if not isinstance(part, int))]
+
+    @property
+    def is_uniform(self) -> bool:
+        return all(size == 1 for weights in self.weights for size in weights.shape[weights.ndim - len(self.shape) :])
 
     @cached_property
     def moves(self) -> list[Move]:
-        return list(dict.fromkeys(move for row in self.rows for move in row.moves))
+        return list(dict.fromkeys(move for stage in self.sums for move in stage.moves))
 
     @property
     def dispersals(self) -> list[Dispersal]:
         return [move for move in self.moves if isinstance(move, Dispersal)]
 
     def carry(self, year: int, fields: Array) -> Array:
+        def moved(stage: Sum, value: Array) -> Array:
+            assert stage.turns is not None
+            move = stage.moves[stage.turns[year % len(stage.turns)]]
+            classes = value.reshape(-1, *self.shape)
+            return np.array([field * 0 + move(field) for field in classes]).reshape(value.shape)
+
         mind_the_time()
-        values = list(fields)
-        for row in self.rows:
-            value = np.zeros(self.shape)
-            for term in row.terms:
-                value += term.weights[year % len(term.weights)] * values[term.source]
-            if row.turns is not None:
-                value = value * 0 + row.moves[row.turns[year % len(row.turns)]](value)
-            values.append(value)
-        return np.array(values[-self.species :])
+        return self._through(fields, lambda weights: weights[year % len(weights)], moved)
 
     def matrices(self) -> Array:
         """On a single cell, where a move is a factor: shape (years, species, species)."""
-        values = [np.broadcast_to(unit, (self.count, self.species)) for unit in np.eye(self.species)]
-        for row in self.rows:
-            value = np.zeros((self.count, self.species))
-            for term in row.terms:
-                value += term.weights.reshape(-1, 1) * values[term.source]
-            if row.turns is not None:
-                factors = np.array([np.sum(move(np.ones(self.shape))) for move in row.moves])
-                value = np.where(value == 0, 0, value * factors[row.turns, None])
-            values.append(value)
-        return np.stack(values[-self.species :], axis=1)
+
+        def by_case(weights: Array) -> Array:
+            return np.moveaxis(weights.reshape(*weights.shape[: weights.ndim - len(self.shape)], 1), 0, -2)
+
+        def moved(stage: Sum, value: Array) -> Array:
+            factors = np.array([np.sum(move(np.ones(self.shape))) for move in stage.moves])
+            return np.where(value == 0, 0, value * factors[stage.turns, None])
+
+        units = np.broadcast_to(np.eye(self.species)[:, None], (self.species, self.count, self.species))
+        return self._through(units, by_case, moved).swapaxes(0, 1)
+
+    def _through(self, fields: Array, taken: Callable[[Array], Array], moved: Callable[[Sum, Array], Array]) -> Array:
+        values, shape = list(fields), fields.shape[1:]
+        for stage in self.stages:
+            if isinstance(stage, Mix):
+                arguments = [values[part] if isinstance(part, int) else taken(part) for part in stage.arguments]
+                values.append(class_operation(stage.node, len(shape))(*arguments))
+                continue
+            value = np.zeros(shape)
+            for term in stage.terms:
+                value = value + taken(term.weights) * values[term.source]
+            values.append(value if stage.turns is None else moved(stage, value))
+        return np.array([values[source] for source in self.outputs])
 
     def cut(self, cells: Sequence[range | None], moved: Callable[[Move], Move]) -> "Years":
         """On some cells of each axis, or for None all of them, and with other moves."""
+        moves = {move: moved(move) for move in self.moves}
 
         def part(weights: Array) -> Array:
-            for axis, taken in enumerate(cells, 1):
+            for axis, taken in enumerate(cells, weights.ndim - len(cells)):
                 if taken is not None and weights.shape[axis] > 1:
                     weights = weights[(slice(None),) * axis + (slice(taken.start, taken.stop),)]
             return weights
 
-        moves = {move: moved(move) for move in self.moves}
-        rows = tuple(
-            Row(
-                tuple(Term(term.source, part(term.weights)) for term in row.terms),
-                tuple(moves[move] for move in row.moves),
-                row.turns,
-            )
-            for row in self.rows
-        )
+        def cut(stage: Sum | Mix) -> Sum | Mix:
+            if isinstance(stage, Mix):
+                return Mix(stage.node, tuple(one if isinstance(one, int) else part(one) for one in stage.arguments))
+            terms = tuple(Term(term.source, part(term.weights)) for term in stage.terms)
+            return Sum(terms, tuple(moves[move] for move in stage.moves), stage.turns)
+
         shape = tuple(size if taken is None else len(taken) for size, taken in zip(self.shape, cells, strict=True))
-        return replace(self, shape=shape, rows=rows)
+        return replace(self, shape=shape, stages=tuple(map(cut, self.stages)))

@@ -22,5 +22,5 @@ def check(simulation: Simulation) -> None:
 
 
 def name_needed_files(model: Model) -> None:
-    for name in model.atlas.used:
+    for name in (*model.atlas.used, *model.table_files.used):
         notify(f"a copy of this preset needs {model.atlas.folder / name} beside it")

@@ -51,7 +51,7 @@ def plan(
     _require_distinct(ensembles.layer_names(model))
     if occupied_above is not None:
         return replace(ensemble, occupied_above=dict.fromkeys(model.species, occupied_above))
-    thresholds = usual_thresholds(first.now.state)
+    thresholds = usual_thresholds(model.summed(first.now.state))
     conditions = ", ".join(f"{name} > {above:g}" for name, above in thresholds.items())
     options.notify(f"a cell is occupied where {conditions}; --occupied-above changes that")
     return replace(ensemble, occupied_above=thresholds)

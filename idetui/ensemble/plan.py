@@ -102,8 +102,9 @@ class Ensemble:
             yield result
 
     def _map(self, census: Census, result: Block) -> None:
+        summed = self.model.summed(census.state) if self.occupied_above else {}
         for name, threshold in self.occupied_above.items():
-            densities = census.state[name]
+            densities = summed[name]
             if not census.generation:
                 result.arrivals[name] = np.full(densities.shape, -1)
             arrivals = result.arrivals[name]

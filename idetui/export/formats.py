@@ -81,7 +81,8 @@ def check(path: Path, simulation: Simulation) -> list[Path]:
             raise IdetuiError(f"{path.suffix} needs a plane. Try .csv or .mat.")
         if chosen is FORMATS[".tif"]:
             import_rasterio()
-        targets = grids.changed_by_grids(model.species, model, path) if chosen is FORMATS[".asc"] else [path]
+        layers = [name for name in model.series_names if name not in model.measures]
+        targets = grids.changed_by_grids(layers, model, path) if chosen is FORMATS[".asc"] else [path]
         later = [edit.model for edit in simulation.edits if isinstance(edit, Rewrite)]
         require_replaceable(targets, map_files([simulation.first_model, *later]))
     return targets
@@ -96,4 +97,5 @@ def require_replaceable(targets: Sequence[Path], inputs: Sequence[Path]) -> None
 
 def map_files(models: Sequence[Model]) -> list[Path]:
     maps = {map_path(name, model.atlas.folder) for model in models for name in model.atlas.used}
-    return [file for path in maps for file in (path, path.with_suffix(".prj")) if os.path.exists(file)]
+    tables = {model.table_files.path(name) for model in models for name in model.table_files.used}
+    return [file for file in (*maps, *(path.with_suffix(".prj") for path in maps), *tables) if os.path.exists(file)]

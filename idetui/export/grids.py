@@ -16,9 +16,18 @@ NO_DATA = -9999
 _READ_A_PRJ = (".shp", ".bil", ".bip", ".bsq", ".flt", ".sdat")  # other formats whose projection is NAME.prj
 
 
+def layers_of(model: Model, state: Mapping[str, Array]) -> dict[str, Array]:
+    """As the series has them: each species in all, and each of its classes that has a name."""
+    layers = {}
+    for name, total in model.summed(state).items():
+        layers[name] = total
+        layers.update(zip(model.species[name].class_columns(name), state[name], strict=False))
+    return layers
+
+
 def state_layers(simulation: Simulation) -> dict[str, Array]:
     habitat = simulation.now.stepper.habitat
-    state = {name: simulation[name] for name in simulation.model.species}
+    state = layers_of(simulation.model, simulation.now.state)
     return state if habitat is None else {name: np.where(habitat, values, np.nan) for name, values in state.items()}
 
 

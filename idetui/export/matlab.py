@@ -17,7 +17,8 @@ def write_mat(simulation: Simulation, path: Path) -> None:
     """Numbers are doubles, since MATLAB rounds any product with an integer. The seed needs all of its 63 bits."""
     extras: dict[str, object] = {axis.name: axis.points for axis in simulation.model.grid.axes}
     extras |= {"generation": float(simulation.generation), "seed": simulation.seed}
-    write_variables(simulation.now.state, extras, simulation.series, path)
+    extras |= {name: classes.values for name, classes in simulation.model.names.sets.items()}
+    write_variables({name: simulation[name] for name in simulation.model.species}, extras, simulation.series, path)
 
 
 def write_variables(

@@ -61,8 +61,14 @@ def _head(scene: Scene) -> bytes:
         dataset.createVariable(name, "f8", (name,))[:] = points
         if grid.axes:
             dataset[name].axis = name.upper()
+    for name, classes in model.names.sets.items():
+        dataset.createDimension(name, classes.count)
+        dataset.createVariable(name, "f8", (name,))[:] = classes.values
+        if classes.labels:
+            dataset[name].setncatts({"flag_values": classes.values, "flag_meanings": " ".join(classes.labels)})
     for name, species in model.species.items():
-        variable = dataset.createVariable(name, "f8", ("generation", *axes), fill_value=np.nan)
+        by = [species.layout.classes.name] if species.layout.classes else []
+        variable = dataset.createVariable(name, "f8", ("generation", *by, *axes), fill_value=np.nan)
         variable.long_name = species.label or name
     generations[0] = np.frombuffer(_MARK, _DOUBLE).item()
     whole = bytes(dataset.close())

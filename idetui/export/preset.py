@@ -10,6 +10,7 @@ import numpy as np
 from idetui import files
 from idetui.errors import IdetuiError
 from idetui.export.grids import write_grid
+from idetui.export.preset_tables import with_tables_beside
 from idetui.expressions.tokens import tokenise
 from idetui.model import Model
 from idetui.model.table import spelled
@@ -24,8 +25,9 @@ def write_preset(model: Model, path: Path) -> None:
         for name, raster in model.atlas.used.items()
         if not _holds(path.parent, name, raster)
     }
+    text = with_tables_beside(model, _with_maps_renamed(model.text, copies) if copies else model.text, path)
     with files.replacing(path) as scratch:
-        scratch.write_text(_with_maps_renamed(model.text, copies) if copies else model.text, encoding="utf-8")
+        scratch.write_text(text, encoding="utf-8")
 
 
 def _holds(folder: Path, name: str, raster: Raster) -> bool:

@@ -23,6 +23,8 @@ ARGUMENTS = {
     "where": ("condition", "yes", "no"),
     "clip": ("u", "low", "high"),
     "rescale": ("u", "amount"),
+    "sum": ("u",),
+    "lag": ("u", "k"),
     "rand": (),
     "once": ("draw",),
     "rockies": ("H",),
@@ -48,6 +50,7 @@ _MENDS = {
     "round": "To two decimals it is round(100 * a) / 100.",
     "atan": "The angle of a point is atan2(y, x).",
     "mean": "It is the mean over the landscape; that of two values is (a + b) / 2.",
+    "lag": "One generation back is lag(u, 1).",
     "rand": "It draws for every cell, and needs no size.",
 }
 
@@ -97,6 +100,8 @@ def call(written: str, args: list[Node], clock: Node, site: Callable[[str], Site
             return make("min", make("max", args[0], args[1]), args[2])
         case "rescale":  # dividing first keeps an empty landscape empty, since 0/0 is 0
             return args[0] / make("total", args[0]) * args[1]
+        case "sum":
+            return make("sum of", *args)
         case "rockies":
             return make(name, *args, data=site(name))
         case "once" if args[0].op == "draw":

@@ -1,13 +1,14 @@
 """Exact derivatives, as more graph."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 
 from idetui.expressions.functions import FUNCTIONS
 from idetui.expressions.graph import ONE, ZERO, Node, in_order, make, rewrite
 from idetui.expressions.parser import Scope, parse
 
-_LINEAR = ("named", "total", "mean", "convolve", "scatter")  # in their last argument
+_LINEAR = ("named", "total", "mean", "convolve", "scatter", "pick", "sum")  # in their last argument
 
 
 class NotDifferentiableError(Exception):
@@ -29,6 +30,15 @@ def _tangent(node: Node, moved: list[Node]) -> Node:
         return moved[0] if node.op == "named" else node.with_args([*node.args[:-1], moved[-1]])
     if node.op == "where":  # selecting, unlike multiplying by 0, ignores a NaN in the branch not taken
         return ZERO if moved[1] is moved[2] is ZERO else make("where", node.args[0], *moved[1:])
+    if node.op == "stack":
+        return node.with_args(moved)
+    if node.op == "@":
+        products = [(moved[0], node.args[1]), (node.args[0], moved[1])]
+        parts = [node.with_args(pair) for pair in products if ZERO not in pair]
+        return sum(parts[1:], parts[0]) if parts else ZERO
+    if node.op == "lookup":  # its values are constants, so only the key can have moved
+        slope = make("lookup", *node.args, data=replace(node.data, is_slope=True))
+        return slope * moved[0] if node.data.between == "linear" else ZERO
     if node.op == "peak":
         at_peak = make("==", node.args[0], node)
         return make("total", make("where", at_peak, moved[0], ZERO)) / make("total", at_peak)

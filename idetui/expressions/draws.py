@@ -9,7 +9,7 @@ import numpy as np
 from idetui.errors import IdetuiError
 from idetui.expressions import counts, gammas
 from idetui.expressions.functions import Value
-from idetui.expressions.graph import TIME, TWO, Node, make, rewrite
+from idetui.expressions.graph import TWO, Node, make, rewrite
 from idetui.expressions.moves import mean_landing
 
 
@@ -127,7 +127,7 @@ def draw(site: Site, seed: int, shape: tuple[int, ...], generation: Value, *argu
 
 def is_redrawn(node: Node) -> bool:
     """Is this a draw that is made anew each generation? Its first argument is the generation of its stream."""
-    return node.op in ("draw", "once") and node.args[0] is TIME
+    return node.op in ("draw", "once") and not node.args[0].is_constant
 
 
 def with_means(outputs: Sequence[Node]) -> list[Node]:

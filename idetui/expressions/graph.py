@@ -11,6 +11,8 @@ from threading import Lock
 from typing import Any
 from weakref import WeakValueDictionary
 
+from idetui.expressions.layout import PLAIN, Layout
+
 
 class Varies(IntFlag):
     """What a value depends on."""
@@ -22,6 +24,7 @@ class Varies(IntFlag):
 
 
 REDUCTIONS = frozenset({"total", "mean", "peak"})
+OWN_LAYOUT = frozenset({"numbers", "stack", "pick", "sum", "@"})  # any other node has the classes of its arguments
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,6 +35,7 @@ class Node:
     args: tuple["Node", ...]
     data: Any
     varies: Varies
+    layout: Layout
 
     @property
     def is_field(self) -> bool:
@@ -44,7 +48,11 @@ class Node:
         return self.varies in (Varies.NEVER, Varies.SPACE)
 
     def with_args(self, args: Sequence["Node"]) -> "Node":
-        return self if tuple(args) == self.args else make(self.op, *args, data=self.data)
+        """A draw that was made for each class stays so, even if its arguments become the same for all."""
+        if tuple(args) == self.args:
+            return self
+        keeps_layout = self.op in OWN_LAYOUT or self.op in ("draw", "once")
+        return make(self.op, *args, data=self.data, layout=self.layout if keeps_layout else PLAIN)
 
     def __add__(self, other: "Node") -> "Node":
         return make("+", self, other)
@@ -65,6 +73,7 @@ class Node:
 _OWN_VARIATION = {
     "time": Varies.TIME,
     "state": Varies.STATE | Varies.SPACE,
+    "recalled": Varies.STATE,
     **dict.fromkeys(
         ("coordinate", "draw", "rockies", "stripes", "map", "has data", "field", "convolve", "gather"), Varies.SPACE
     ),
@@ -73,14 +82,17 @@ _interned: WeakValueDictionary[Hashable, Node] = WeakValueDictionary()
 _interning = Lock()
 
 
-def make(op: str, *args: Node, data: Hashable = None) -> Node:
+def make(op: str, *args: Node, data: Hashable = None, layout: Layout = PLAIN) -> Node:
     varies = _OWN_VARIATION.get(op, Varies.NEVER)
     for arg in args:
         varies |= arg.varies
+        if arg.layout.axes and op not in OWN_LAYOUT:
+            layout = layout.joined(arg.layout)
     if op in REDUCTIONS:
         varies &= ~Varies.SPACE
     with _interning:
-        return _interned.setdefault((op, tuple(map(id, args)), data), Node(op, args, data, varies))
+        identity = op, tuple(map(id, args)), data, layout if layout.axes else None
+        return _interned.setdefault(identity, Node(op, args, data, varies, layout))
 
 
 def number(value: float) -> Node:
@@ -92,9 +104,9 @@ def named(name: str, value: Node) -> Node:
     return make("named", value, data=name)
 
 
-def state(name: str) -> Node:
+def state(name: str, layout: Layout = PLAIN) -> Node:
     """An array that is supplied anew at each evaluation."""
-    return make("state", data=name)
+    return make("state", data=name, layout=layout)
 
 
 ZERO, ONE, TWO = number(0), number(1), number(2)

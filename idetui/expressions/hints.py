@@ -27,7 +27,7 @@ _ELSEWHERE = {
     "factorial": "gamma(n + 1)", "asin": "atan2(a, sqrt(1 - a^2))", "acos": "atan2(sqrt(1 - a^2), a)",
     "atanh": "log((1 + a) / (1 - a)) / 2", "pow": "a^b", "hypot": "sqrt(a^2 + b^2)", "clamp": "clip(u, low, high)",
     "fix": "sign(a) * floor(abs(a))", "trunc": "sign(a) * floor(abs(a))", "rem": "sign(a) * mod(abs(a), abs(b))",
-    "heaviside": "(a > 0)", "average": "mean(u)", "sum": "total(u), which is the sum times the cell size",
+    "heaviside": "(a > 0)", "average": "mean(u)",
 }  # fmt: skip
 _OTHER_NAMES = {
     **dict.fromkeys(("time", "gen", "generation"), "The generation is t."),
@@ -46,6 +46,7 @@ _NOT_OPERATORS = {
     "!": "! means not, and comes first. A factorial is gamma(n + 1).",
     "~": "~ means not, and comes first. A draw is written as a call, such as poisson(m).",
 }
+SUM_WITHOUT_CLASSES = "sum adds up classes, and there are none. Write total(u), which is the sum times the cell size."
 _PERCENT = "% gives a remainder here. A comment starts with #, after the closing quote; and 5% is written 0.05."
 
 
@@ -98,6 +99,14 @@ def for_value_called(name: str, after: str, names: Mapping[str, str]) -> str:
     if is_sum and not re.match(r"\s*[txyXY]\b", inside):
         return f"{fault}, so it needs a *: write {name} * (...)."
     return f"{fault}. For its value, write {name} alone. Only to multiply by the bracket, write {name} * (...)."
+
+
+def for_square_brackets(before: str, after: str, names: Mapping[str, str]) -> str:
+    """In a model without classes."""
+    name = re.search(rf"({NAME})\s*$", before[-120:])
+    advice = name and for_index(name[1], after.partition("]")[0], names)
+    general = "Use round brackets to group. A name stands for the whole landscape, so it needs no index."
+    return f"[ takes one class, and there are no [classes]. {advice or general}"
 
 
 def for_index(name: str, inside: str, names: Mapping[str, str]) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Sequence
 
 from idetui.expressions.graph import Node, in_order
 
-_SUMS = ("+", "-", "negate", "named", "total", "mean")
+_SUMS = ("+", "-", "negate", "named", "total", "mean", "stack", "pick", "sum", "lag")
 
 
 def first_curve(outputs: Sequence[Node], source: Callable[[Node], Hashable | None]) -> Node | None:
@@ -26,7 +26,7 @@ def first_curve(outputs: Sequence[Node], source: Callable[[Node], Hashable | Non
 def _is_straight(node: Node, carried: list[frozenset[Hashable]]) -> bool:
     """A draw counts as its mean."""
     match node.op, getattr(node.data, "kind", ""):
-        case ("*", _) | (_, "binomial" | "gamma"):
+        case ("*" | "@", _) | (_, "binomial" | "gamma"):
             return not carried[-2] & carried[-1]
         case "/" | "land", _:
             return not carried[1]

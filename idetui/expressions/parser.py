@@ -16,8 +16,9 @@ from idetui.expressions.tokens import Token, tokenise
 _NOT, _COMPARISON, _SIGN = 3, 4, 8
 _BINDING = {
     "|": 1, "&": 2, **dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), _COMPARISON),
-    "+": 5, "-": 5, "*": 6, "/": 6, "%": 6, "%%": 7, "^": 9,
+    "+": 5, "-": 5, "*": 6, "/": 6, "%": 6, "@": 6, "%%": 7, "^": 9,
 }  # fmt: skip
+_OPERATIONS = {"%": "mod", "%%": "mod", "@": "matrix product"}
 _CONSTANTS = {"pi": math.pi, "π": math.pi, "TRUE": 1, "True": 1, "true": 1, "FALSE": 0, "False": 0, "false": 0}
 
 
@@ -25,13 +26,17 @@ _CONSTANTS = {"pi": math.pi, "π": math.pi, "TRUE": 1, "True": 1, "true": 1, "FA
 class Scope:
     """What an expression may refer to.
 
-    `names` says what kind of thing each name is, and those of kind "kernel" are called. `refused` explains names
+    `names` says what kind of thing each name is, and a "kernel" or a "table" is called. `refused` explains names
     that exist but cannot be used here. With `redraw`, draws are made anew each generation.
     """
 
     names: Mapping[str, str] = field(default_factory=dict)
     refused: Mapping[str, str] = field(default_factory=dict)
     redraw: bool = False
+
+    @property
+    def has_classes(self) -> bool:
+        return "set of classes" in self.names.values()
 
 
 def parse(expression: str, scope: Scope, key: str = "") -> Node:
@@ -61,6 +66,8 @@ class _Parser:
     def _unexpected(self, token: Token) -> NoReturn:
         if self._at(")"):
             self._fail(token, "this ) closes nothing. Remove it, or add a ( before it.")
+        if self._at("]"):
+            self._fail(token, "this ] closes nothing.")
         if self._at(","):
             self._fail(token, hints.for_comma(self._before(token), self._after(token)))
         self._fail(token, hints.for_missing_operator(token, self._before(token)))
@@ -80,13 +87,15 @@ class _Parser:
         if self._depth > limits.NESTING:
             self._fail(self._tokens[-1], f"this is nested more than {limits.NESTING} deep. Split it into terms.")
         left, compared = self._operand(), None
+        while self._at("["):
+            left = make("index", left, data=self._indices())
         while self._tokens[-1].kind == "operator" and (binding := _BINDING.get(self._tokens[-1].text, 0)) > floor:
             op = self._tokens.pop().text
             right = self._climb(_SIGN if op == "^" else binding)
             if binding == _COMPARISON and compared:  # 0 < x < 1 means what it does on paper
                 left = make("&", left, make(op, compared, right))
             else:
-                left = make("mod" if op in ("%", "%%") else op, left, right)
+                left = make(_OPERATIONS.get(op, op), left, right)
             compared = right if binding == _COMPARISON else None
         self._depth -= 1
         return left
@@ -106,6 +115,8 @@ class _Parser:
                 inner = self._climb(0)
                 self._close(token)
                 return inner
+            case "operator", "[":
+                self._fail(token, "use round brackets here. A list by class is written under [parameters].")
             case "operator", "-":
                 return -self._climb(_SIGN)
             case "operator", "+":
@@ -115,6 +126,25 @@ class _Parser:
             case "text", _:
                 self._fail(token, 'text in quotes belongs only in map("file"). Remove the quotes.')
         self._fail(token, hints.for_missing_operand(token, self._before(token)))
+
+    def _indices(self) -> tuple[str, ...]:
+        """What stands in the square brackets of N[adult] or A[2, 1]."""
+        opening, indices = self._tokens[-1], []
+        if not self._scope.has_classes:
+            self._fail(
+                opening, hints.for_square_brackets(self._before(opening), self._after(opening), self._scope.names)
+            )
+        while self._at(",") or self._tokens[-1] is opening:
+            self._tokens.pop()
+            if self._tokens[-1].kind not in ("name", "number", "text"):
+                break
+            indices.append(self._tokens.pop().text)
+        if self._tokens[-1].kind == "end":
+            self._fail(opening, "this [ is never closed. Add a ].")
+        if not (indices and self._at("]")):
+            self._fail(self._tokens[-1], "an index is one class, by its name or number: N[adult] or N[3].")
+        self._tokens.pop()
+        return tuple(indices)
 
     def _close(self, opening: Token) -> None:
         if self._tokens[-1].kind == "end":
@@ -127,6 +157,8 @@ class _Parser:
         name, names = token.text, self._scope.names
         if names.get(name) == "kernel":
             self._fail(token, f"{name} is a kernel. Call it on what disperses, as in {name}(N).")
+        if names.get(name) == "table":
+            self._fail(token, f"{name} is a table. Call it with a key, as in {name}(t).")
         if name in names:
             return make("name", data=name)
         if name in self._scope.refused:
@@ -146,11 +178,15 @@ class _Parser:
             self._close(opening)
             return node
         args = self._arguments(token)
+        within = self._expression[opening.column : self._tokens[-1].column - 1]
         self._close(opening)
         try:
-            return build(args)
+            node = build(args)
         except IdetuiError as error:
             self._fail(token, error.message)
+        if node.op == "lag":  # what is remembered goes by its text
+            return make("lag", *node.args, data="".join(within.rpartition(",")[0].split()))
+        return node
 
     def _arguments(self, callee: Token) -> list[Node]:
         """In order. R's densities take theirs by name too, as in dnorm(x, sd = 2)."""
@@ -184,8 +220,15 @@ class _Parser:
             luck = make("draw", TIME if scope.redraw else ZERO, ZERO, ONE, data=site)  # for whole individuals
             return make("convolve", make("name", data=name), args[0], data=luck)
 
-        if scope.names.get(name) == "kernel":
-            return disperse
+        def look_up(args: list[Node]) -> Node:
+            if len(args) != 1:
+                raise IdetuiError(f"a table takes one key, as in {name}(t).")
+            return make("look up", make("name", data=name), args[0])
+
+        if scope.names.get(name) in ("kernel", "table"):
+            return disperse if scope.names[name] == "kernel" else look_up
+        if name == "sum" and not scope.has_classes and name not in scope.names:
+            self._fail(token, hints.SUM_WITHOUT_CLASSES)
         if calls.is_built_in(name, is_taken=name in scope.names or name in scope.refused):
             return lambda args: calls.call(name, args, TIME if scope.redraw else ZERO, self._site)
         if name in scope.names or name in _CONSTANTS:

@@ -11,12 +11,19 @@ Operation = Callable[..., Value]
 Binder = Callable[[Node], Operation]
 
 
+def is_pointwise(node: Node) -> bool:
+    """Does it act on each cell and class alone, whatever axes its arguments have?"""
+    return node.op in FUNCTIONS or node.op == "lookup"
+
+
 def pointwise(node: Node) -> Operation:
     """The operation of a node that needs no grid. Its arguments are the values of the node's arguments."""
     if node.op == "number":
         return lambda: np.float64(node.data)
     if node.op == "named":
         return lambda value: value
+    if node.op == "lookup":
+        return node.data
     return FUNCTIONS[node.op].apply
 
 

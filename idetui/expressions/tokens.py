@@ -16,7 +16,7 @@ _LOOKALIKES = str.maketrans(
     | {"ˆ": "^", "∼": "~"}
 )
 _SPELLINGS = {
-    "**": "^", ".^": "^", ".*": "*", "./": "/",
+    "**": "^", ".^": "^", ".*": "*", "./": "/", "%*%": "@",
     "~=": "!=", "≠": "!=", "≤": "<=", "≥": ">=",
     "&&": "&", "and": "&", "||": "|", "or": "|", "not": "!",
 }  # fmt: skip
@@ -25,14 +25,13 @@ _TOKEN = re.compile(
     rf"""(?P<skip>\s+|\.\.\.|\\\n|;\s*\Z|(?:np|numpy|math)\.(?:random\.)?(?=[a-z]))
     |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
     |(?P<power>⁻?[{_SUPERSCRIPTS}]+)
-    |(?P<operator>\*\*|\.[*/^]|[<>=~!]=|&&|\|\||%%|[-+*/^%<>&|~!(),≠≤≥=]|(?:and|or|not)\b)
+    |(?P<operator>\*\*|\.[*/^]|[<>=~!]=|&&|\|\||%%|%\*%|[-+*/^%@<>&|~!(),\[\]≠≤≥=]|(?:and|or|not)\b)
     |(?P<name>(?:lower\.tail|log\.p)\b|{NAME})
     |(?P<text>"[^"]*"|'[^']*')""",
     re.VERBOSE,
 )
 _MENDS = {
     "#": "A comment goes after the closing quote.",
-    "[": "Use round brackets. A name stands for the whole landscape, so it needs no index.",
     "{": "Use round brackets.",
     ".": "A name cannot hold a dot; use _ instead.",
     '"': "The quotation mark is never closed.",
@@ -45,6 +44,10 @@ class Token:
     kind: str  # number, operator, name, text or end
     text: str
     column: int
+
+
+def is_name(text: str) -> bool:
+    return bool(re.fullmatch(NAME, text)) and not text.startswith("_") and len(text) <= 100
 
 
 def plain_signs(text: str) -> str:

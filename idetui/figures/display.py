@@ -23,6 +23,7 @@ class Display:
     zoom: int = 1
     brush: int = 0  # radius, in cells
     brush_species: int = 0
+    shown_class: int | None = None  # of each species that has classes; None for their total
     trace_cell: bool = False
     levels: bool = False  # are equilibria drawn on the series?
     more_starts: bool = False
@@ -33,8 +34,7 @@ class Display:
     @classmethod
     def opening(cls, model: Model) -> "Display":
         view, cursor = model.view, tuple(axis.cells // 2 for axis in model.grid.axes)
-        parameter = next(iter(model.parameters), "")
         return cls(
             view.show, view.maps, view.contours, view.colours, view.log_map, view.log_series, view.series, cursor,
-            view.range, parameter=parameter,
+            view.range, parameter=next(iter(model.single_parameters), ""),
         )  # fmt: skip

@@ -18,7 +18,7 @@ _SHARES = Scale(0, 1)
 
 
 def _colour(model: Model, column: str) -> int:
-    names = [*model.species, *model.measures]
+    names = list(dict.fromkeys([*model.species, *model.measures, *model.series_names]))
     return species_colour(next(i for i, name in enumerate(names) if column in model.columns(name)))
 
 

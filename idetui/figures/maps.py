@@ -13,10 +13,12 @@ from idetui.figures.contours import contours
 from idetui.figures.cursor import extent, window
 from idetui.figures.exhibits import Exhibit, Labelled, compare, same_moment
 from idetui.figures.scene import Scene
+from idetui.model import Model
 from idetui.simulation.simulation import Moment
 from idetui.space.grid import Array, Grid
 
 _ROWS = 512  # generations that a space-time map samples
+_MOST_TILES = 7
 _COMPARABLE = 4  # species whose ranges are within this factor share one in a mosaic
 
 
@@ -37,10 +39,19 @@ def describe_map(scene: Scene) -> Heatmap:
     return replace(_over_the_window(scene, layers), across=across)
 
 
+def inhabitants(model: Model) -> tuple[str, ...]:
+    """The species; or of a lone one, its classes, if there are colours enough."""
+    name, *others = model.species
+    classes = model.species[name].layout.classes
+    if others or not classes or classes.count > _MOST_TILES:
+        return tuple(model.species)
+    return tuple(f"{name}[{classes.label(index)}]" for index in range(classes.count))
+
+
 def describe_mosaic(scene: Scene) -> Heatmap:
     """Who is where."""
     shown = _compared(scene)
-    names = scene.display.maps if len(scene.display.maps) > 1 else tuple(scene.model.species)
+    names = scene.display.maps if len(scene.display.maps) > 1 else inhabitants(scene.model)
     scales = _scales(scene, [(each.exhibit, name) for each in shown for name in names])
     widest = max(scales.values(), key=lambda scale: scale.high)
     if all(scale.high * _COMPARABLE >= widest.high for scale in scales.values()):

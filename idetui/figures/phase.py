@@ -82,7 +82,7 @@ def describe_phase(scene: Scene) -> Chart:
         return Scale.around(*values, around, log=scene.display.log_map, zero=bool(theory))
 
     x, y = scale(across, [line.x for line in lines]), scale(up, [line.y for line in lines])
-    if scene.display.more_starts and not scene.model.grid.axes:
+    if scene.display.more_starts and not (scene.model.grid.axes or scene.model.names.sets):
         lines += scene.kept("starts", (scene.model, across, up, x, y), lambda: _more_orbits(scene, x, y))
     symbols = [Symbol(orbit.x[-1], orbit.y[-1], "◆", BRIGHT, "now") for orbit in _orbits(present, across, up)]
     chart = Chart(
@@ -94,7 +94,7 @@ def describe_phase(scene: Scene) -> Chart:
         _axis_name(scene, up),
         symbols=[*(_symbol(found, across, up) for found in equilibria), *symbols],
     )
-    if not theory or len(scene.model.species) > 2:
+    if not theory or len(theory[0].species) > 2:
         return chart
     chart = limited_chart(chart, scene.display.limits.get("phase", Limits()))  # the flow fills the axes as they end up
     arrows, isoclines = scene.kept("flow", (scene.model, chart.x, chart.y), lambda: _flow(scene, theory[0], chart))
@@ -150,9 +150,11 @@ def _cobweb(scene: Scene) -> Chart:
     """For one species: the next density against this one."""
     [name], present = scene.model.species, scene.exhibit
     patch, equilibria = scene.theory() or (None, [])
+    has_past = bool(scene.model.delays.recollections)  # and so no one curve that gives the next from this
 
     def webs(exhibit: Exhibit) -> list[Curve]:
-        walks = [np.repeat(values, 2) for values in _histories(exhibit, name, 200)]
+        walks = [np.repeat(values, 1 if has_past else 2) for values in _histories(exhibit, name, 200)]
+        walks = [walk if len(walk) > 1 else np.repeat(walk, 2) for walk in walks]
         return [Curve(walk[:-1], walk[1:]) for walk in walks]
 
     paths = _off_the_species(in_colours(compare(scene.held, present, part_of, timed=False), INK, webs))
@@ -161,11 +163,11 @@ def _cobweb(scene: Scene) -> Chart:
     wanted = scene.display.limits.get("phase", Limits()).x
     densities = (wanted.scale(scale) if wanted else scale).spaced(200)
     lines = [replace(path, name=path.name or "path") for path in paths]
-    if patch:
+    if patch and not has_past:
         lines.append(Line(densities, patch.step(densities[None])[0], scene.colour(name), "the model"))
     lines.append(Line(densities, densities, FAINT, "no change", behind=True))
     symbols = [_symbol(found, name, name) for found in equilibria]
-    symbols += [Symbol(web.y[-1], web.y[-1], "◆", BRIGHT, "now") for web in webs(present)]
+    symbols += [Symbol(web.x[-1], web.y[-1], "◆", BRIGHT, "now") for web in webs(present)]
     label = scene.label(name)
     return Chart(scale, scale, lines, f"next {name} against {name}", label, f"next {label}", symbols=symbols)
 
@@ -195,6 +197,6 @@ def describe_cells(scene: Scene) -> Panels:
 
 def _cells(moment: Moment, name: str) -> Array:
     """Those of the habitat, or an even sample of 20,000 of them."""
-    inside = moment.stepper.habitat
-    values = moment.state[name].ravel() if inside is None else moment.state[name][inside]
+    inside, field = moment.stepper.habitat, moment.stepper.model.summed(moment.state)[name]
+    values = field.ravel() if inside is None else field[inside]
     return values[:: (len(values) // 20_000 + 1) | 1]

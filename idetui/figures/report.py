@@ -1,16 +1,20 @@
 """Theory's numbers, each with how it was got; and then what it had no answer to."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
 
 from idetui.analysis.equilibria import Equilibrium
 from idetui.analysis.findings import TOPICS, Diagram, Estimate, Findings, listed
 from idetui.drawing.canvas import Span
 from idetui.drawing.palette import ACCENT, BRIGHT, DEFAULT, DIM, GOOD, WARNING
 from idetui.drawing.scales import short
+from idetui.expressions.layout import Classes
 from idetui.figures.verdicts import critical_sentence, side_of_one, speed_words
 
 GAP: Span = ("", DEFAULT)
+_MOST_SHARES = 8
 _ASKED = ("critical_value", "along")
 _LOSSES = {
     "fold": "meets an unstable one and vanishes (a fold)",
@@ -51,6 +55,7 @@ def numbers(found: Findings) -> list[Span]:
     if found.growth:
         value = f"{_number(found.growth)} a generation, for {listed(found.growers)}"
         spans += _answer(TOPICS["growth_when_rare"], value, found.growth.method)
+    spans += _distribution(found)
     if spread := found.spread:
         doubt = _doubt(spread.uncertainty, 10 * max(abs(speed or 0) for speed in spread.speeds.values()))
         value = f"{speed_words(spread.speeds)}{doubt and f',{doubt}'}, for {listed(spread.species)}"
@@ -73,6 +78,34 @@ def numbers(found: Findings) -> list[Span]:
     if found.measured_speed and not (found.spread or declines) and max(found.measured_speed.values()) > 1e-9:
         spans += [("The front of the run itself", ACCENT), (f"  has made {speed_words(found.measured_speed)}", DEFAULT)]
     return spans
+
+
+def _distribution(found: Findings) -> list[Span]:
+    if not (distribution := found.distribution):
+        return []
+    title = "Mean class distribution" if distribution.is_an_average else TOPICS["stable_distribution"]
+    parts = [f"{name}: {_shares(distribution.classes[name], own)}" for name, own in distribution.shares.items()]
+    return _answer(f"{title}, when rare", "; ".join(parts), distribution.method)
+
+
+def _shares(classes: Classes, shares: Sequence[float]) -> str:
+    """Each of a few. Of many sizes or ages, their mean and spread; of many names, the commonest."""
+    if classes.count > _MOST_SHARES and not classes.labels:
+        mean = np.average(classes.values, weights=shares)
+        spread = math.sqrt(np.average((classes.values - mean) ** 2, weights=shares))
+        return f"mean {classes.name} {short(mean, 4)}, standard deviation {short(spread, 3)}"
+    commonest = sorted(sorted(range(classes.count), key=lambda index: -shares[index])[:_MOST_SHARES])
+    words = ", ".join(f"{classes.describe(index)} {short(100 * shares[index], 3)}%" for index in commonest)
+    return words if classes.count <= _MOST_SHARES else f"{words}, …"
+
+
+def _with_classes(found: Equilibrium) -> str:
+    """A total does not say which of many competitors are there."""
+    words = _state(found.state)
+    for name, values in found.classes.items():
+        if 0 < (present := np.count_nonzero(values)) < len(values):
+            words += f" ({name} in {present} of {len(values)} classes)"
+    return words
 
 
 def _invasions(found: Findings) -> Iterator[Span]:
@@ -108,7 +141,7 @@ def _equilibria(found: Findings) -> Iterator[Span]:
     yield "Equilibria" + (" of one well-mixed patch" if found.has_space else ""), ACCENT
     shown = found.equilibria if len(found.equilibria) <= 8 else [one for one in found.equilibria if one.stable][:8]
     for one in shown:
-        yield f"  {_state(one.state)}: {one.verdict}", GOOD if one.stable and not found.has_space else DEFAULT
+        yield f"  {_with_classes(one)}: {one.verdict}", GOOD if one.stable and not found.has_space else DEFAULT
         if one.eigenvalues:
             yield f"    {_eigenvalues(one)}", DIM
     if len(shown) < len(found.equilibria):

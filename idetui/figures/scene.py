@@ -1,5 +1,6 @@
 """A run as it is being watched: the display, and whatever figures must remember from one frame to the next."""
 
+import re
 import time
 from collections import defaultdict
 from collections.abc import Callable, Hashable
@@ -19,6 +20,7 @@ from idetui.drawing.palette import species_colour
 from idetui.drawing.scales import Scale
 from idetui.ensemble.tally import Tally
 from idetui.errors import IdetuiError, RunError
+from idetui.expressions.classes import summed
 from idetui.expressions.graph import Node
 from idetui.figures.display import Display
 from idetui.figures.exhibits import Exhibit
@@ -69,8 +71,10 @@ class Scene:
 
     def colour(self, name: str, *, faint: bool = False) -> int:
         """One for each species, measure and mapped expression, the same in every figure."""
-        names = list(dict.fromkeys([*self.model.species, *self.model.measures, *self.display.maps, name]))
-        return species_colour(names.index(name), faint=faint)
+        model = self.model
+        names = [*model.species, *model.measures, *model.series_names, *self.display.maps, name]
+        columns = [re.sub(r"\[(\w+)\]$", r"_\1", each) for each in names]  # N[adult] is N_adult
+        return species_colour(list(dict.fromkeys(columns)).index(columns[-1]), faint=faint)
 
     @property
     def brush_species(self) -> str:
@@ -87,6 +91,7 @@ class Scene:
         return _node(model or self.model, expression)
 
     def field(self, expression: str, moment: Moment | None = None) -> Array:
+        """A value by class is added up."""
         moment = moment or self.simulation.now
         node = self.node(expression, moment.stepper.model)
         [value] = moment.stepper.evaluate([node], moment.state, moment.generation)
@@ -177,4 +182,7 @@ class Scene:
 
 @lru_cache(maxsize=64)
 def _node(model: Model, expression: str) -> Node:
-    return model.expression(expression)
+    node = model.expression(expression)
+    if node.layout.axes == 2:
+        raise IdetuiError(f"{expression} is a matrix. Map one entry, as in ({expression})[1, 1].")
+    return summed(node) if node.layout.axes else node

@@ -13,14 +13,15 @@ from idetui.figures.exhibits import Exhibit, compare, part_of
 from idetui.figures.overlay import TWIN_DASH, Curve, explanation, overlaid
 from idetui.figures.scene import Scene
 from idetui.simulation.edits import describe
+from idetui.simulation.simulation import Moment
 
 MOST_COPIES = 12
 _CELL_READINGS = 8192
 
 
 def shown_names(scene: Scene) -> list[str]:
-    names = [*scene.model.species, *scene.model.measures]
-    return [name for name in scene.display.series if name in names] or names
+    model = scene.model
+    return [name for name in scene.display.series if name in model.series_names] or [*model.species, *model.measures]
 
 
 def generations_axis(last: float) -> Scale:
@@ -65,7 +66,7 @@ def _totals(scene: Scene) -> Chart:
 
 
 def _y_name(scene: Scene, names: Sequence[str]) -> str:
-    species = [name for name in names if name in scene.model.species]
+    species = [name for name in names if name not in scene.model.measures]
     words = [name for name in names if name not in species]
     if len(species) == 1:
         words.insert(0, f"total {scene.label(species[0])}" if scene.model.grid.axes else scene.label(species[0]))
@@ -79,18 +80,22 @@ def _equilibrium_levels(scene: Scene) -> list[Level]:
     _, equilibria = scene.theory() or (None, [])
     grid, habitat = scene.model.grid, scene.simulation.now.stepper.habitat
     area = grid.cell_size * (grid.size if habitat is None else habitat.sum()) if grid.axes else 1
-    most = max((np.count_nonzero(found.point) for found in equilibria), default=0)
+    present = {found: sum(map(bool, found.state.values())) for found in equilibria}
     return [
         Level(density * area, scene.colour(name), f"{name}*")
         for found in equilibria
         for name, density in found.state.items()
-        if np.count_nonzero(found.point) == most and name in shown_names(scene)
+        if present[found] == max(present.values()) and name in shown_names(scene)
     ]
 
 
 def _one_cell(scene: Scene, totals: Chart) -> Chart:
     cursor, names = scene.display.cursor, tuple(scene.model.species)
-    trace = scene.trace("cell", (cursor, names), lambda m: [m.state[n][cursor] for n in names], _CELL_READINGS)
+
+    def read(moment: Moment) -> list[float]:
+        return [moment.state[name].T[cursor[::-1]].sum() for name in names]
+
+    trace = scene.trace("cell", (cursor, names), read, _CELL_READINGS)
     values = np.array(trace.readings).reshape(-1, len(names))
     generations = np.arange(len(values), dtype=float) * trace.spacing
     lines = [Line(generations, values[:, i], scene.colour(name), name) for i, name in enumerate(names)]

@@ -4,10 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 
+import numpy as np
+
 from idetui.drawing.canvas import shorten
 from idetui.errors import IdetuiError
 from idetui.model import Model, catalogue
 from idetui.model.document import parse_toml
+from idetui.model.lists import SHORT
 from idetui.model.table import spelled
 from idetui.simulation.edits import Edit, Paint
 
@@ -20,13 +23,32 @@ _LONGEST = 40
 @lru_cache(maxsize=1024)
 def settings_of(text: str) -> Settings:
     """Every value in a preset's text that can change a run, under a short name such as `r` or `K.shape`."""
-    found = {}
-    for section, contents in parse_toml(text)[1].items():
+    found, sections = {}, parse_toml(text)[1]
+    classes = {spelled(section): contents for section, contents in sections.items()}.get("classes", {})
+    for section, contents in sections.items():
         if spelled(section) not in _NO_EFFECT:
-            for path, value in _leaves(contents):
+            for path, value in _leaves(_with_entries(contents, classes)):
                 if name := _name(spelled(section), path):
                     found[name] = _written(value)
     return found
+
+
+def _with_entries(contents: object, classes: Mapping[str, object]) -> object:
+    """A short list's entries are settings of their own, such as `b.seed`, so that a label can name just one."""
+    if not isinstance(contents, dict):
+        return contents
+    contents = dict(contents)
+    for name, table in contents.items():
+        if isinstance(table, dict) and isinstance(table.get("value"), list) and np.size(table["value"]) <= SHORT:
+            labels = classes.get(table.get("by", ""))
+            contents[name] = _labelled(table["value"], labels if isinstance(labels, list) else range(1, SHORT + 1))
+    return contents
+
+
+def _labelled(value: object, labels: Sequence[object]) -> object:
+    if not isinstance(value, list):
+        return value
+    return {str(label): _labelled(entry, labels) for label, entry in zip(labels, value, strict=False)}
 
 
 def _leaves(value: object, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], object]]:

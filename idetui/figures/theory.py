@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from idetui.analysis.findings import Findings
-from idetui.analysis.front import Fronts, fronts, measured_speeds
+from idetui.analysis.front import Fronts, density_of, fronts, measured_speeds
 from idetui.analysis.questions import Questions
 from idetui.drawing.description import Chart, Level, Line, Page, Panels
 from idetui.drawing.palette import ACCENT, DIM, WARNING
@@ -78,12 +78,13 @@ def describe_theory(scene: Scene) -> Page:
 def _measured(scene: Scene, species: tuple[str, ...]) -> dict[str, float]:
     """Since the last edit, because the speed before it belongs to other parameters."""
     simulation = scene.simulation
-    if not {*species} <= {*scene.model.species}:
+    try:
+        first_peak = float(density_of(species, scene.start).max())
+    except (KeyError, IdetuiError):  # the findings are still those of an earlier model
         return {}
-    first_peak = float(np.max(sum(scene.start.state[name] for name in species)))
 
     def read(moment: Moment) -> Fronts:
-        return fronts(np.sum([moment.state[name] for name in species], axis=0), scene.model.grid, first_peak)
+        return fronts(density_of(species, moment), scene.model.grid, first_peak)
 
     trace = scene.trace("front", (species, first_peak), read, 256)
     since = max((edit.generation for edit in simulation.edits if edit.generation <= simulation.generation), default=0)

@@ -11,7 +11,7 @@ from idetui.drawing.description import Figure, Heatmap, Page, plots
 from idetui.drawing.palette import BAD
 from idetui.drawing.terminal.heatmap import arrange
 from idetui.errors import IdetuiError
-from idetui.figures import kernels, maps, phase, profiles, risk, series, theory
+from idetui.figures import classes, kernels, maps, phase, profiles, risk, series, theory
 from idetui.figures.display import Display
 from idetui.figures.limits import Interval, Limits, limited
 from idetui.figures.scene import Scene
@@ -49,7 +49,7 @@ VIEWS = {
     "mosaic": View(
         "Who is where",
         maps.describe_mosaic,
-        lambda model: _is_a_plane(model) and _has_several(model),
+        lambda model: _is_a_plane(model) and len(maps.inhabitants(model)) > 1,
         _PAINT,
         cursor=True,
         of_fields=True,
@@ -57,13 +57,14 @@ VIEWS = {
     "section": View("Section", profiles.describe_sections, _is_a_plane, _PAINT, cursor=True, of_fields=True),
     "profile": View("Profile", profiles.describe_profile, _is_a_line, _PAINT, cursor=True, wide=True, of_fields=True),
     "space-time": View("Space-time", maps.describe_space_time, _is_a_line, wide=True, of_fields=True),
+    "classes": View("Classes", classes.describe_classes, classes.structured, "←→ species  < > class", wide=True),
     "cells": View(
         "Cells", phase.describe_cells, lambda model: model.grid.axes and _has_several(model), "←→ species", wide=True
     ),
     "phase": View(
         "Phase plane",
         phase.describe_phase,
-        lambda model: not model.grid.axes or _has_several(model),
+        lambda model: not (model.grid.axes or classes.structured(model)) or _has_several(model),
         "←→ species  enter more starts",
     ),
     "kernels": View(
@@ -76,7 +77,7 @@ VIEWS = {
     "diagram": View(
         "Diagram",
         theory.describe_diagram,
-        lambda model: model.parameters,
+        lambda model: model.single_parameters,
         "←→ species",
         prepare=partial(theory.work_out, along=True),
     ),

@@ -6,7 +6,8 @@ from idetui.model.model import Model
 
 def cautions(model: Model) -> list[str]:
     formulas = {"parameters": model.parameters, "terms": model.terms, "measures": model.measures}
-    texts = [(f"{section}.{name}", one.text) for section, named in formulas.items() for name, one in named.items()]
+    written = [(section, name, one.text) for section, named in formulas.items() for name, one in named.items()]
+    texts = [(f"{section}.{name}", text) for section, name, text in written if name not in model.lists]
     for name, species in model.species.items():
         texts += [(f"species.{name}.start", start.text) for start in species.starts]
         texts.append((f"species.{name}.next", species.next.text))

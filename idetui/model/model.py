@@ -8,14 +8,21 @@ from pathlib import Path
 from typing import Any
 
 from idetui.errors import IdetuiError, blame
+from idetui.expressions.classes import of_class
 from idetui.expressions.graph import TIME, Node, in_order, state
+from idetui.model.contours import contour_sources
+from idetui.model.delays import Delays
 from idetui.model.document import line_of, parse_toml
 from idetui.model.landscape import Atlas, Landscape
+from idetui.model.lists import Listed
 from idetui.model.namespace import Namespace
 from idetui.model.parts import Formula, KernelEntry, Parameter, Species, View
 from idetui.model.reader import read_preset
-from idetui.space.grid import Grid
+from idetui.model.table_files import TableFiles
+from idetui.space.grid import Array, Grid
 from idetui.space.maps.raster import Raster
+
+_KERNELS_SHOWN = 6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,29 +41,40 @@ class Model:
     landscape: Landscape
     parameters: Mapping[str, Parameter]
     terms: Mapping[str, Formula]
+    lists: Mapping[str, Listed]  # the parameters and terms that have an entry for each class
     kernels: Mapping[str, KernelEntry]
     species: Mapping[str, Species]
     measures: Mapping[str, Formula]
     view: View
     names: Namespace
     atlas: Atlas
+    table_files: TableFiles
 
     @classmethod
-    def from_text(cls, text: str, name: str = "", folder: Path = Path(), maps: Mapping[str, Raster] = {}) -> "Model":
-        """Map files are looked for in `folder`, except those given as `maps`."""
-        atlas = Atlas(folder, maps)
+    def from_text(
+        cls,
+        text: str,
+        name: str = "",
+        folder: Path = Path(),
+        maps: Mapping[str, Raster] = {},
+        tables: Mapping[str, bytes] = {},
+    ) -> "Model":
+        """Files are looked for in `folder`, except those given as `maps` and `tables`."""
+        atlas, table_files = Atlas(folder, maps), TableFiles(folder, tables)
         with _blamed(name, text):
             text, raw = parse_toml(text)
-            return cls(name=name, text=text, atlas=atlas, **read_preset(raw, atlas))
+            return cls(
+                name=name, text=text, atlas=atlas, table_files=table_files, **read_preset(raw, atlas, table_files)
+            )
 
     def __repr__(self) -> str:
         return f"<Model {self.name or self.title!r}: {', '.join(self.species)}; {self.grid.describe()}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Model.from_text, (self.text, self.name, self.atlas.folder, self.atlas.used)
+        return Model.from_text, (self.text, self.name, self.atlas.folder, self.atlas.used, self.table_files.used)
 
     def with_text(self, text: str) -> "Model":
-        return Model.from_text(text, self.name, self.atlas.folder, self.atlas.used)
+        return Model.from_text(text, self.name, self.atlas.folder, self.atlas.used, self.table_files.used)
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Model":
         """Keys are parameters or dotted keys, such as `space.cells`."""
@@ -74,7 +92,10 @@ class Model:
 
     def expression(self, text: str, key: str = "") -> Node:
         """Any expression of this model's names, as a node."""
-        return self.names.expression(text, key)
+        node = self.names.expression(text, key)
+        with blame(key=key):
+            self.delays.as_inputs([node])
+        return node
 
     def blamed(self) -> Any:
         """A context in which errors that name a key gain this model's file and the key's line."""
@@ -84,10 +105,61 @@ class Model:
     def short_name(self) -> str:
         return Path(self.name).stem or "model"
 
+    @cached_property
+    def delays(self) -> Delays:
+        formulas = [*(species.next for species in self.species.values()), *self.measures.values(), *self.terms.values()]
+        nodes = [*(formula.node for formula in formulas), *(kernel.node for kernel in self.kernels.values())]
+        shown = [*self.view.maps, *(source.expression for source in contour_sources(self.view.contours))]
+        return Delays([*nodes, *(self.names.expression(text, "view") for text in shown)])
+
     @property
     def inputs(self) -> list[Node]:
-        """What every expression is a function of: the generation, then each species."""
-        return [TIME, *map(state, self.species)]
+        """What every expression is a function of: the generation, each species, and each lag."""
+        species = (state(name, one.layout) for name, one in self.species.items())
+        return [TIME, *species, *(one.input for one in self.delays.recollections)]
+
+    @property
+    def single_parameters(self) -> list[str]:
+        """Those that can vary smoothly, as one value for all classes."""
+        nodes = {name: parameter.node for name, parameter in self.parameters.items()}
+        return [name for name, node in nodes.items() if not node.layout.axes and node not in self.delays.deciding]
+
+    def summed(self, state: Mapping[str, Array]) -> dict[str, Array]:
+        """Each species' densities over all of its classes. A batch's axis may stand in front."""
+        axis = -len(self.grid.shape) - 1
+        return {name: state[name].sum(axis) if one.layout.axes else state[name] for name, one in self.species.items()}
+
+    def has_entries(self, name: str) -> bool:
+        """Is it a list whose entries are parameters of their own?"""
+        return name in self.lists and self.lists[name].is_short
+
+    def shape_of(self, node: Node) -> tuple[int, ...]:
+        """Of a field's array."""
+        return *node.layout.shape, *self.grid.shape
+
+    @property
+    def state_size(self) -> int:
+        """How many numbers one generation holds."""
+        past = [node.layout.count * (self.grid.size if node.is_field else 1) for node in self.delays.sources.values()]
+        return sum(past) + self.grid.size * sum(species.layout.count for species in self.species.values())
+
+    @property
+    def is_one_number_each(self) -> bool:
+        """Is it one patch, with one start, no classes and no past?"""
+        return not (self.grid.shape or self.names.sets or self.delays.recollections)
+
+    @cached_property
+    def kernel_nodes(self) -> dict[str, Node]:
+        """To describe them. One that differs by class is given for each, or of many for a few."""
+        found = {}
+        for name, kernel in self.kernels.items() if self.grid.axes else ():
+            if not (classes := kernel.node.layout.classes):
+                found[name] = kernel.node
+                continue
+            count = classes.count
+            for index in range(count) if count <= _KERNELS_SHOWN else (0, count // 2, count - 1):
+                found[f"{name}[{classes.label(index)}]"] = of_class(kernel.node, classes, index)
+        return found
 
     def columns(self, name: str) -> list[str]:
         """The output columns of a species or measure: one, or one for each copy."""
@@ -99,7 +171,13 @@ class Model:
 
     @property
     def series_columns(self) -> list[str]:
-        return [*self.species_columns, *(column for name in self.measures for column in self.columns(name))]
+        return [column for name in self.series_names for column in self.columns(name)]
+
+    @property
+    def series_names(self) -> list[str]:
+        """Each species with its named classes, and then the measures."""
+        species = [own for name, one in self.species.items() for own in (name, *one.class_columns(name))]
+        return [*species, *self.measures]
 
     @cached_property
     def chances(self) -> list[Node]:
@@ -113,8 +191,12 @@ class Model:
         return (
             self.grid.shape == other.grid.shape
             and self.grid.copies == other.grid.copies
-            and {*self.species} == {*other.species}
+            and self._class_shapes == other._class_shapes
         )
+
+    @property
+    def _class_shapes(self) -> dict[str, tuple[int, ...]]:
+        return {name: species.layout.shape for name, species in self.species.items()}
 
     @property
     def crs(self) -> str:

@@ -1,11 +1,11 @@
 """A model's names: what each expression may use, and the one graph that joins them all."""
 
 import math
-import re
 from collections.abc import Callable, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from idetui.errors import IdetuiError, blame
+from idetui.expressions import classes as by_class
 from idetui.expressions import moves
 from idetui.expressions.graph import (
     ONE,
@@ -22,17 +22,26 @@ from idetui.expressions.graph import (
     rewrite,
     state,
 )
+from idetui.expressions.layout import Classes, Layout
 from idetui.expressions.parser import Scope, parse
-from idetui.expressions.tokens import NAME
+from idetui.expressions.tokens import is_name
+from idetui.model.delays import lagged
 from idetui.model.kernels import with_fields_checked
 from idetui.model.landscape import Atlas, Landscape
 
 HABITAT = "space.habitat"  # no expression can spell this name
-SECTIONS = {"parameters": "parameter", "terms": "term", "kernels": "kernel", "species": "species"}
+SECTIONS = {
+    "classes": "set of classes",
+    "tables": "table",
+    "parameters": "parameter",
+    "terms": "term",
+    "kernels": "kernel",
+    "species": "species",
+}
 
 
 def require_name(name: str, key: str) -> None:
-    if not re.fullmatch(NAME, name) or name.startswith("_") or len(name) > 100:
+    if not is_name(name):
         raise IdetuiError("a name starts with a letter, and goes on with letters, digits and _.", key=key)
     if name in ("and", "or", "not"):
         raise IdetuiError(f"{name} is an operator. Choose another name.", key=key)
@@ -64,18 +73,41 @@ class Namespace:
                 self._nodes[axis.name.upper()] = self._nodes[axis.name]
         self._kinds = {name: "coordinate" if node.is_field else "number" for name, node in self._nodes.items()}
         self._kinds |= {name: SECTIONS[section] for name, section in sections.items()}
-        self._nodes |= {name: state(name) for name, section in sections.items() if section == "species"}
+        self.sets: dict[str, Classes] = {}
+        self._labels: dict[str, str] = {}  # why a class's own name cannot stand alone
+
+    def declare(self, sets: Mapping[str, Classes], species: Mapping[str, Layout]) -> None:
+        """What needs no linking: the values of classes, and the species."""
+        self._nodes |= {name: state(name, layout) for name, layout in species.items()}
+        self.sets = dict(sets)
+        for classes in sets.values():
+            self._nodes[classes.name] = by_class.numbers(classes, classes.values)
+            derived = {
+                f"from_{classes.name}": by_class.numbers(classes, classes.values[None]),
+                f"d{classes.name}": named(f"d{classes.name}", number(classes.width)),
+            }
+            for name in derived.keys() - self._kinds.keys():
+                self._nodes[name], self._kinds[name] = derived[name], "number"
+            holder = next((name for name, layout in species.items() if layout.classes == classes), "N")
+            for place, label in enumerate(classes.labels, 1):
+                uses = f"Write {holder}[{label}] for its density, or ({classes.name} == {place}) to single it out."
+                self._labels[label] = f"{label} is a class of {classes.name}. {uses}"
 
     def __getitem__(self, name: str) -> Node:
         return self._nodes[name]
 
     def _key(self, name: str) -> str:
-        return f"{self._sections[name]}.{name}" if name in self._sections else name
+        section = self.section(name)
+        return f"{section}.{name}" if section else name
+
+    def section(self, name: str) -> str | None:
+        """An entry of a list, such as b.seed, stands where the list does."""
+        return None if name == HABITAT else self._sections.get(name.partition(".")[0])
 
     def scope(self, once_as: str = "") -> Scope:
         """For an expression of each generation; or with `once_as`, for that thing, which is computed once."""
         where = "a plane, with cells = [nx, ny]" if self._landscape.grid.axes else "a [space] table"
-        refused = {name: f"{name} needs {where}." for name in ("x", "y", "X", "Y", "dx", "dy")}
+        refused = {name: f"{name} needs {where}." for name in ("x", "y", "X", "Y", "dx", "dy")} | self._labels
         if not once_as:
             return Scope(self._kinds, refused, redraw=True)
         changing = [name for name, kind in self._kinds.items() if kind in ("term", "species") or name == "t"]
@@ -85,7 +117,7 @@ class Namespace:
         return Scope({name: kind for name, kind in self._kinds.items() if name not in changing}, refused)
 
     def define(self, parsed: Mapping[str, Node]) -> None:
-        """Link parameters, terms and kernels, each after what it uses. What the habitat uses cannot see the habitat."""
+        """Link each name after what it uses. What the habitat uses cannot see the habitat."""
         parsed = {**parsed, **self._parsed_habitat()}
         uses = {
             name: [n.data for n in in_order([node]) if n.op == "name" and n.data in parsed]
@@ -97,10 +129,12 @@ class Namespace:
             if name in under_habitat:
                 under_habitat.update(uses[name])
         for name in sorted(order, key=lambda name: name not in under_habitat):
-            section = self._sections.get(name)
-            node = self.link(parsed[name], self._key(name), constant=section in ("parameters", None))
-            self._nodes[name] = node if section == "kernels" else named(name, node)
+            section = self.section(name)
+            node = self.link(parsed[name], self._key(name), constant=section in ("parameters", "tables", None))
+            self._nodes[name] = node if section in ("kernels", "tables") else named(name, node)
             if name == HABITAT:
+                if node.layout.axes:
+                    raise IdetuiError(f"the habitat is one for all classes, not {node.layout.describe()}.", key=name)
                 self.habitat = self._nodes[name]
 
     def _parsed_habitat(self) -> dict[str, Node]:
@@ -126,11 +160,53 @@ class Namespace:
         return make("where", self.habitat, node, otherwise) if self.habitat else node
 
     def _linked(self, node: Node) -> Node:
-        if node.op == "name":
-            return self._nodes[node.data]
-        if not self._landscape.grid.axes:
-            return _in_one_patch(node)
         match node.op:
+            case "name":
+                return self._nodes[node.data]
+            case "listed":
+                return by_class.stack(node.data, node.args)
+            case "each class":
+                return by_class.for_every_class(node.args[0], node.data)
+            case "index":
+                return by_class.indexed(node.args[0], node.data)
+            case "sum of":
+                return by_class.summed(node.args[0])
+            case "matrix product":
+                return by_class.product(*node.args)
+            case "lag":
+                return lagged(node.args[0], node.args[1], node.data)
+            case "look up":
+                return self._looked_up(*node.args)
+        return self._in_space(node) if self._landscape.grid.axes else _in_one_patch(node)
+
+    def _looked_up(self, table: Node, key: Node) -> Node:
+        """Where nobody can live, no key is missing."""
+        has_data = make("has data", data=self._landscape.map) if self._landscape.map else None
+        if key.is_field and (counts := self.habitat or (has_data and self._linked(has_data))):
+            key = make("where", counts, key, number(table.data.keys[0]))
+        return make("lookup", key, *table.args, data=table.data)
+
+    def _called(self, node: Node) -> Node:
+        """A call of a kernel. Each class has luck of its own, and a kernel too if the arguments differ by class."""
+        (kernel, moving), classes, key = node.args, node.args[0].layout.classes, node.data.data.key.rpartition("/")[0]
+        luck = make("draw", *node.data.args, data=node.data.data, layout=node.layout)
+        if not classes:
+            return self._moved(kernel, moving, luck, key)
+        if node.layout.axes > 1:
+            raise IdetuiError("a kernel that differs by class disperses a value by class, not a matrix.")
+        calls = []
+        for index in range(classes.count):
+            own = by_class.pick(moving, classes, index) if moving.layout.axes else moving
+            own_kernel = by_class.of_class(kernel, classes, index)
+            calls.append(self._moved(own_kernel, own, by_class.pick(luck, classes, index), key))
+        return by_class.stack(node.layout, calls)
+
+    def _in_space(self, node: Node) -> Node:
+        match node.op:
+            case "rockies" if node.layout.axes:
+                raise IdetuiError("rockies(H) is one landscape, so H is one number for all classes.")
+            case "kernel" if node.layout.axes > 1:
+                raise IdetuiError("a kernel's argument may differ by class, but cannot be a matrix.")
             case "map" | "has data":
                 self._landscape.require_fit(node.data, self._atlas)
                 return make(node.op, data=self._atlas[node.data])
@@ -143,7 +219,7 @@ class Namespace:
             case "kernel":
                 return with_fields_checked(node, self.habitat)
             case "convolve":
-                return self._moved(node.args[0], node.args[1], luck=node.data)
+                return self._called(node)
             case "total":
                 return make("total", self.inside(node.args[0]))
             case "mean" if self.habitat:
@@ -152,13 +228,13 @@ class Namespace:
                 return make("peak", self.inside(node.args[0], number(-math.inf)))
         return node
 
-    def _moved(self, kernel: Node, moving: Node, luck: Node) -> Node:
+    def _moved(self, kernel: Node, moving: Node, luck: Node, key: str) -> Node:
         """What is not a population, such as an odour, ignores the habitat."""
         is_population = Varies.STATE in moving.varies
         allowed = (self.habitat or ONE) if is_population and self._landscape.avoided else None
         moving = self.inside(moving) if is_population else moving
         if kernel.data.individuals:
-            moved = moves.landed(luck, kernel, moving, allowed, key=luck.data.key.rpartition("/")[0])
+            moved = moves.landed(luck, kernel, moving, allowed, key=key)
         else:
             moved = moves.dispersed(kernel, moving, allowed)
         return self.inside(moved) if is_population else moved

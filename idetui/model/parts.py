@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from idetui.expressions.graph import Node
+from idetui.expressions.layout import PLAIN, Layout
 from idetui.space.boundaries import Sides
 
 COLOURS = ("viridis", "magma", "plasma", "cividis", "grey", "hot", "jet", "diverging")
@@ -37,6 +38,11 @@ class Species:
     next: Formula
     label: str
     min: float
+    layout: Layout = PLAIN
+
+    def class_columns(self, name: str) -> list[str]:
+        """Only classes with names have columns."""
+        return [f"{name}_{label}" for label in self.layout.classes.labels] if self.layout.classes else []
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,20 @@ from typing import Any
 
 from idetui import limits
 from idetui.errors import IdetuiError, blame, suggest
-from idetui.expressions.parser import parse
+from idetui.expressions.layout import PLAIN, Classes, Layout
 from idetui.model import landscape as space
+from idetui.model.classes import named_in, read_classes
 from idetui.model.contours import contour_sources
+from idetui.model.definitions import Definitions
 from idetui.model.kernels import read_kernel
 from idetui.model.landscape import Atlas, Landscape
 from idetui.model.namespace import SECTIONS, Namespace, require_name
-from idetui.model.parts import COLOURS, Formula, KernelEntry, Parameter, Species, View
+from idetui.model.parts import COLOURS, Formula, KernelEntry, Species, View
+from idetui.model.species import KEYS as SPECIES_KEYS
 from idetui.model.species import read_species
 from idetui.model.table import Table, as_expression, is_whole, spelled
+from idetui.model.table_files import TableFiles
+from idetui.model.tables import read_table
 from idetui.space.grid import Grid
 
 FORMAT = 1
@@ -20,7 +25,7 @@ SETTINGS = ("format", "title", "about", "source", "topic", "generations", "seed"
 KEYS = (*SETTINGS, "space", *SECTIONS, "measures", "view")
 
 
-def read_preset(raw: dict[str, Any], atlas: Atlas) -> dict[str, Any]:
+def read_preset(raw: dict[str, Any], atlas: Atlas, table_files: TableFiles) -> dict[str, Any]:
     """The fields of a Model that come from its text."""
     for written, value in raw.items():  # before any other key, which a later format may have added
         if spelled(written) == "format" and not is_whole(value, 1, FORMAT):
@@ -30,20 +35,24 @@ def read_preset(raw: dict[str, Any], atlas: Atlas) -> dict[str, Any]:
     sections = _sections(top)
     names = Namespace(sections, landscape, atlas)
 
-    tables = {name: _parameter_table(key, value) for name, key, value in top.entries("parameters")}
-    texts = {name: as_expression(table.require("value", "1.5"), table.key) for name, table in tables.items()}
-    terms = {name: as_expression(value, key) for name, key, value in top.entries("terms")}
-    once, each = names.scope("a parameter"), names.scope()
+    sets = read_classes(top)
+    species_tables = {name: Table(value, key, SPECIES_KEYS) for name, key, value in top.entries("species")}
+    names.declare(sets, {name: _layout(table, sets) for name, table in species_tables.items()})
+
+    once, each, definitions = names.scope("a parameter"), names.scope(), Definitions(sets, table_files)
+    for name, key, value in top.entries("parameters"):
+        definitions.add_parameter(name, key, value, once)
+    for name, key, value in top.entries("terms"):
+        definitions.add_term(name, key, value, each)
+    of_a_table = names.scope("a table's value")
+    tables = {name: read_table(name, key, value, of_a_table, table_files) for name, key, value in top.entries("tables")}
     kernels = {name: read_kernel(name, key, value, landscape, each) for name, key, value in top.entries("kernels")}
-    names.define(
-        {name: parse(text, once, f"parameters.{name}") for name, text in texts.items()}
-        | {name: parse(text, each, f"terms.{name}") for name, text in terms.items()}
-        | {name: kernel.node for name, kernel in kernels.items()}
-    )
-    species, copies = read_species(top, names, has_space=bool(landscape.grid.axes))
+    names.define(definitions.parsed | tables | {name: kernel.node for name, kernel in kernels.items()})
+    species, copies = read_species(species_tables, names, has_space=bool(landscape.grid.axes))
     grid = Grid(copies=copies) if copies else landscape.grid
     measures = {name: _measure(name, key, value, names, grid) for name, key, value in top.entries("measures")}
     _require_distinct_columns(species, measures)
+    by_class = [column for name, one in species.items() for column in one.class_columns(name)]
     generations = top.whole("generations", 10**12)
     return {
         **{key: top.text(key) for key in ("title", "about", "source", "topic")},
@@ -51,14 +60,20 @@ def read_preset(raw: dict[str, Any], atlas: Atlas) -> dict[str, Any]:
         "seed": top.whole("seed", limits.SEED),
         "grid": grid,
         "landscape": landscape,
-        "parameters": {name: _parameter(texts[name], name, table, names) for name, table in tables.items()},
-        "terms": {name: Formula(text, names[name]) for name, text in terms.items()},
+        "parameters": definitions.parameters(names),
+        "terms": definitions.terms(names),
+        "lists": definitions.lists,
         "kernels": {name: KernelEntry(entry.shape, entry.written, names[name]) for name, entry in kernels.items()},
         "species": species,
         "measures": measures,
-        "view": _view(top.get("view", {}), names, list(species), [*species, *measures]),
+        "view": _view(top.get("view", {}), names, list(species), [*species, *by_class, *measures]),
         "names": names,
     }
+
+
+def _layout(species: Table, sets: dict[str, Classes]) -> Layout:
+    classes = named_in(species, sets)
+    return Layout(classes, 1) if classes else PLAIN
 
 
 def _sections(top: Table) -> dict[str, str]:
@@ -74,36 +89,27 @@ def _sections(top: Table) -> dict[str, str]:
     return sections
 
 
-def _parameter_table(key: str, value: Any) -> Table:
-    return Table(value if isinstance(value, dict) else {"value": value}, key, ("value", "min", "max", "step", "about"))
-
-
-def _parameter(text: str, name: str, table: Table, names: Namespace) -> Parameter:
-    low, high, step = (table.number(key) for key in ("min", "max", "step"))
-    if low is not None and high is not None and low > high:
-        table.fail("min", f"min is {low:g}, which is above max, {high:g}.")
-    if step is not None and not 0 < step < 1e300:
-        table.fail("step", "step must be above 0.")
-    low, high = (end if end is not None and abs(end) < 1e300 else None for end in (low, high))
-    return Parameter(text, names[name], low, high, step, table.text("about"))
-
-
 def _measure(name: str, key: str, value: Any, names: Namespace, grid: Grid) -> Formula:
     require_name(name, key)
     text = as_expression(value, key)
     node = names.expression(text, key)
+    if node.layout.axes:
+        mend = f"Try sum({text}), or one class, as in ({text})[1]."
+        raise IdetuiError(f"a measure is one number a generation, not {node.layout.describe()}. {mend}", key=key)
     if grid.axes and node.is_field:
         raise IdetuiError(f"a measure is one number a generation. Try total({text}), mean(...) or peak(...).", key=key)
     return Formula(text, node)
 
 
 def _require_distinct_columns(species: dict[str, Species], measures: dict[str, Formula]) -> None:
-    for section, clashes in (
-        ("species", {"generation"} & {*species}),
-        ("measures", {"generation", *species} & {*measures}),
-    ):
-        for name in clashes:
-            raise IdetuiError(f"the output already has a column {name}. Choose another name.", key=f"{section}.{name}")
+    owners = [(name, f"species.{name}") for name in species] + [(name, f"measures.{name}") for name in measures]
+    for name, one in species.items():
+        owners += [(column, f"species.{name}.by") for column in one.class_columns(name)]
+    taken = {"generation"}
+    for column, key in owners:
+        if column in taken:
+            raise IdetuiError(f"the output already has a column {column}. Choose another name.", key=key)
+        taken.add(column)
 
 
 def _view(raw: Any, names: Namespace, species: list[str], columns: list[str]) -> View:

@@ -8,8 +8,10 @@ from collections.abc import Mapping, MutableMapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from idetui.errors import IdetuiError, suggest
+from idetui.errors import IdetuiError, blame, suggest
 from idetui.expressions.tokens import plain_signs
+from idetui.model.definitions import KEYS as DEFINITION_KEYS
+from idetui.model.namespace import SECTIONS
 from idetui.model.reader import SETTINGS
 from idetui.model.table import keyword, spelled
 from idetui.space.shapes import LENGTHS, SHAPES
@@ -18,7 +20,8 @@ if TYPE_CHECKING:
     from idetui.model.model import Model
 
 Tables = MutableMapping[str, Any]
-_OWN_NAMES = ("parameters", "terms", "kernels", "species", "measures")
+_OWN_NAMES = (*SECTIONS, "measures")
+_SOURCES = {"value": "file", "file": "value"}  # setting one takes the place of the other
 
 
 def typed_value(text: str) -> Any:
@@ -40,6 +43,8 @@ def rewritten(model: "Model", settings: Mapping[str, Any]) -> str:
     document = tomlkit.parse(model.text)
     paths = [(_path(model, key), _plain(value, key)) for key, value in settings.items()]
     for path, value in sorted(paths, key=lambda setting: spelled(setting[0][-1]) != "shape"):
+        if _set_entry(model, document, path, value):
+            continue
         table: Tables = document
         for depth, part in enumerate(path[:-1]):
             part = _existing(table, part, exact=depth == 1 and path[0] in _OWN_NAMES)
@@ -49,13 +54,11 @@ def rewritten(model: "Model", settings: Mapping[str, Any]) -> str:
                 table[part] = toml_item(_as_table(model, path[: depth + 1], table[part]))
             table = table[part]
         last = _existing(table, path[-1], exact=len(path) == 2 and path[0] in _OWN_NAMES)
-        if (
-            path[0] == "parameters"
-            and len(path) == 2
-            and isinstance(table.get(last), Mapping)
-            and not isinstance(value, dict)
-        ):
+        is_definition = path[0] in ("parameters", "terms")
+        if is_definition and len(path) == 2 and isinstance(table.get(last), Mapping) and not isinstance(value, dict):
             table, last = table[last], _existing(table[last], "value")
+        if is_definition and table is not document[_existing(document, path[0])] and spelled(last) in _SOURCES:
+            table.pop(_existing(table, _SOURCES[spelled(last)]), None)
         if path[0] == "kernels" and len(path) == 3 and path[1] in model.kernels:
             kernel = _with_argument(model, path[1], {**table}, last, value)
             if list(kernel) != list(table):
@@ -65,16 +68,50 @@ def rewritten(model: "Model", settings: Mapping[str, Any]) -> str:
     return tomlkit.dumps(document)
 
 
+def _set_entry(model: "Model", document: Tables, path: list[str], value: Any) -> bool:
+    """If the path is to one entry of a list by class, as b.seed and species.N.start.adult are."""
+    if path[0] == "species" and len(path) == 4 and spelled(path[2]) == "start" and path[1] in model.species:
+        layout, key, labels = model.species[path[1]].layout, "start", path[3:]
+    elif path[0] in ("parameters", "terms") and len(path) > 2 and path[1] in model.lists:
+        layout, key, labels = model.lists[path[1]].layout, "value", path[2:]
+    else:
+        return False
+    classes = layout.classes
+    if not classes or (len(labels) == 1 and labels[0] not in classes.labels and spelled(labels[0]) in DEFINITION_KEYS):
+        return False
+    with blame(key=".".join(path)):
+        if len(labels) != layout.axes:
+            example = ".".join([*path[1 : -len(labels)], *[classes.label(0)] * layout.axes])
+            raise IdetuiError(f"{path[1]} is {layout.describe()}, so an entry is written as in {example}.")
+        *rows, last = map(classes.index, labels)
+    table = document[_existing(document, model.names.section(path[1]) or path[0])][path[1]]
+    key = _existing(table, key)
+    if key not in table:  # it was in a file, which is left as it is
+        table[key] = model.lists[path[1]].entries.tolist()
+        del table[_existing(table, "file")]
+    if not isinstance(table[key], list):
+        table[key] = [table[key]] * classes.count
+    entries = table[key][rows[0]] if rows else table[key]
+    entries[last] = toml_item(value)
+    return True
+
+
+def dotted(key: str) -> str:
+    """An entry may be written as an expression would have it: A[adult, seed] is A.adult.seed."""
+    return re.sub(r"\[([^\[\]]*)\]$", lambda found: "." + re.sub(r"\s*,\s*", ".", found[1].strip()), key.strip())
+
+
 def _path(model: "Model", key: str) -> list[str]:
-    first, *rest = (part.strip() for part in key.split("."))
+    first, *rest = (part.strip() for part in dotted(key).split("."))
     if not rest or spelled(first) not in (*_OWN_NAMES, "space", "view"):
-        for section in _OWN_NAMES:
-            if first in getattr(model, section) and (rest or section not in ("kernels", "species")):
-                return [section, first, *rest]
+        section = "measures" if first in model.measures else ""
+        section = model.names.section(first) or section
+        if section and (rest or section not in ("kernels", "species")):
+            return [section, first, *rest]
     if rest or spelled(first) in SETTINGS:
         return [spelled(first), *rest]
-    dotted = {"cells": "space.cells", "boundary": "space.boundary", **{s: f"species.{s}.start" for s in model.species}}
-    mend = f" Did you mean {dotted[first]}?" if first in dotted else suggest(first, model.parameters)
+    meant = {"cells": "space.cells", "boundary": "space.boundary", **{s: f"species.{s}.start" for s in model.species}}
+    mend = f" Did you mean {meant[first]}?" if first in meant else suggest(first, model.parameters)
     raise IdetuiError(f"there is no parameter {first}.{mend or ' It has: ' + (', '.join(model.parameters) or 'none')}")
 
 
@@ -88,7 +125,7 @@ def _plain(value: Any, key: str) -> Any:
         return {str(name): _plain(item, key) for name, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item, key) for item in value]
-    if getattr(value, "ndim", 2) <= 1:
+    if getattr(value, "ndim", 3) <= 2:
         return _plain(value.tolist(), key)
     raise IdetuiError(f"a value is a number or an expression, not {type(value).__name__}.", key=key)
 

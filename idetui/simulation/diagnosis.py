@@ -19,7 +19,7 @@ def cause(output: Node, evaluate: Callable[[list[Node]], list[Value]], grid: Gri
     """Sentences, with a leading space; or nothing, as when the numbers have simply grown too large."""
     nodes = in_order([output])
     try:
-        cells = grid.size * sum(node.is_field for node in nodes)
+        cells = grid.size * sum(node.is_field * node.layout.count for node in nodes)
         limits.require_memory(16 * cells, "Tracing it")
         values = dict(zip(nodes, evaluate(nodes), strict=True))
     except (IdetuiError, MemoryError):
@@ -66,6 +66,6 @@ def _division(divisor: Node, by_zero: Array, values: Mapping[Node, Value], grid:
     if divisor.op not in ("named", "state"):
         return f" It divides by 0{place}."
     words = f" It divides by {divisor.data}, which is 0{place}."
-    if place and divisor.is_constant:
+    if place and divisor.is_constant and not divisor.layout.axes:
         return f'{words} If nobody lives there, give [space] habitat = "{divisor.data} > 0".'
     return words

@@ -31,10 +31,14 @@ class Paint:
     cell: tuple[int, ...]
     radius: int
     amount: float | None
+    in_class: int | None = None  # of a species that has them; None for each
 
     def applied(self, state: State) -> State:
         values = state[self.species]
         under = brush(values.shape[values.ndim - len(self.cell) :], self.cell, self.radius)  # behind any leading axis
+        if self.in_class is not None:
+            is_chosen = np.arange(values.shape[-len(self.cell) - 1]) == self.in_class
+            under = np.multiply.outer(is_chosen, under)
         painted = np.where(under, 0.0 if self.amount is None else values + self.amount, values)
         return {**state, self.species: painted}
 
@@ -138,5 +142,5 @@ def describe(first: Model, edits: Sequence[Edit]) -> list[tuple[int, str]]:
 
 
 def _settings(model: Model) -> list[tuple[str, str]]:
-    parameters = [(name, parameter.text) for name, parameter in model.parameters.items()]
+    parameters = [(name, parameter.text) for name, parameter in model.parameters.items() if not model.has_entries(name)]
     return [*parameters, *((name, kernel.shape) for name, kernel in model.kernels.items())]

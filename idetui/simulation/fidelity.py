@@ -61,7 +61,9 @@ class Fidelity:
     def compare_state(self, replayed: State, saved: State) -> None:
         """At `end`. Totals that are conserved agree wherever the individuals are, so the series is not enough."""
         for name, values in saved.items():
-            if not np.allclose(replayed[name], values, rtol=0, atol=_STATE_AGREEMENT * abs(values).max() + _NOISE):
+            if not name.startswith("_") and not np.allclose(
+                replayed[name], values, rtol=0, atol=_STATE_AGREEMENT * abs(values).max() + _NOISE
+            ):
                 self.departure = Departure(0, f"{name} does not arrive at its saved state of generation {self.end}")
                 return
 

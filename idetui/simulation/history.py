@@ -11,8 +11,9 @@ class History:
     half holds the states visited last, so that stepping back replays a stretch once and not at every key.
     """
 
-    def __init__(self, budget: float, state: State) -> None:
-        size = sum(values.nbytes + _OVERHEAD for values in state.values())
+    def __init__(self, budget: float, numbers: int, arrays: int) -> None:
+        """Each state holds so many numbers, in so many arrays."""
+        size = 8 * numbers + _OVERHEAD * arrays
         self._room = int(min(_MOST_CHECKPOINTS, budget / 2 // size))
         self._spacing = 1
         self._furthest = 0  # no later generation is kept

@@ -6,13 +6,16 @@ from functools import partial
 import numpy as np
 
 from idetui.errors import blame
+from idetui.expressions.class_arrays import by_class, class_operation
 from idetui.expressions.draws import draw
 from idetui.expressions.functions import Value
-from idetui.expressions.graph import Node
+from idetui.expressions.graph import OWN_LAYOUT, REDUCTIONS, Node
 from idetui.expressions.program import Operation, pointwise
 from idetui.simulation import kernels
 from idetui.space.grid import Array, Grid
 from idetui.space.landscapes import rockies
+
+ON_WHOLE_FIELDS = (*REDUCTIONS, "convolve", "scatter", "gather", "land")  # and so on each class in turn
 
 
 @dataclass(frozen=True)
@@ -24,12 +27,26 @@ class Operations:
     threads: int = 1
 
     def __call__(self, node: Node) -> Operation:
+        rank = len(self.grid.shape)
+        if node.op in OWN_LAYOUT:
+            return class_operation(node, rank)
+        if node.op in ("draw", "once"):
+            return partial(draw, node.data, self.seed, self.shape_of_draw(node))
+        if node.layout.axes and node.op in ON_WHOLE_FIELDS:
+            return by_class(self._on_one_field(node), node, rank)
+        return self._on_one_field(node)
+
+    def shape_of_draw(self, node: Node) -> tuple[int, ...]:
+        """One that is made `once` is the same in every cell."""
+        if node.op == "draw":
+            return *node.layout.shape, *self.grid.shape
+        return (*node.layout.shape, *[1] * len(self.grid.shape)) if node.layout.axes else ()
+
+    def _on_one_field(self, node: Node) -> Operation:
         grid = self.grid
         match node.op:
             case "coordinate":
                 return partial(grid.coordinate, node.data)
-            case "draw" | "once":
-                return partial(draw, node.data, self.seed, grid.shape if node.op == "draw" else ())
             case "rockies":
                 return partial(self._rockies, node)
             case "map":

@@ -24,19 +24,27 @@ FORMAT = 1
 
 def save(run: Snapshot, path: Path) -> None:
     rasters: dict[Raster, int] = {}
+    contents: dict[bytes, int] = {}
 
     def maps(model: Model) -> dict[str, int]:
         return {name: rasters.setdefault(raster, len(rasters)) for name, raster in model.atlas.used.items()}
 
+    def tables(model: Model) -> dict[str, int]:
+        return {name: contents.setdefault(own, len(contents)) for name, own in model.table_files.used.items()}
+
     def entry(edit: Edit) -> dict[str, Any]:
         if isinstance(edit, Paint):
             return {"kind": "paint", **vars(edit)}
-        return {"kind": "rewrite", "generation": edit.generation, "preset": edit.model.text, "maps": maps(edit.model)}
+        carried = {"maps": maps(edit.model), "tables": tables(edit.model)}
+        return {"kind": "rewrite", "generation": edit.generation, "preset": edit.model.text, **carried}
 
     first = run.first_model
+    past = [name for name in run.state if name not in first.species]
     details = {
         "name": first.name,
         "maps": maps(first),
+        "tables": tables(first),
+        "lags": past,
         "mean_field": run.mean_field,
         "path": run.path,
         "draft": run.draft,
@@ -48,7 +56,8 @@ def save(run: Snapshot, path: Path) -> None:
     }
     arrays = {
         "_format": FORMAT,
-        **run.state,
+        **{name: run.state[name] for name in first.species},
+        **{f"_lag_{index}": run.state[name] for index, name in enumerate(past)},
         **{axis.name: axis.points for axis in run.model.grid.axes},
         "_generation": run.generation,
         "_seed": run.seed,
@@ -60,6 +69,7 @@ def save(run: Snapshot, path: Path) -> None:
         "_versions": json.dumps({"idetui": __version__, "python": platform.python_version(), **libraries}),
         "_maps": json.dumps([{"extent": raster.extent, "crs": raster.crs} for raster in rasters]),
         **{f"_map_{index}": raster.values for raster, index in rasters.items()},
+        **{f"_table_{index}": np.frombuffer(own, np.uint8) for own, index in contents.items()},
     }
     with files.replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         for name, value in arrays.items():
@@ -105,20 +115,26 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Snapshot:
         for index, about in enumerate(json.loads(str(array("_maps"))))
     ]
 
-    def model(text: str, maps: dict[str, int]) -> Model:
-        carried = {name: rasters[index] for name, index in maps.items()}
-        return Model.from_text(text, str(details["name"]), path.absolute().parent, carried)
+    def model(text: str, carried: dict[str, dict[str, int]]) -> Model:
+        maps = {name: rasters[index] for name, index in carried["maps"].items()}
+        tables = {name: array(f"_table_{index}").tobytes() for name, index in carried.get("tables", {}).items()}
+        return Model.from_text(text, str(details["name"]), path.absolute().parent, maps, tables)
 
-    first = model(str(array("_preset")), details["maps"])
+    first = model(str(array("_preset")), details)
     edits: list[Edit] = []
     for entry in json.loads(str(array("_edits"))):
         if entry["kind"] == "rewrite":
-            edits.append(Rewrite(int(entry["generation"]), model(entry["preset"], entry["maps"])))
+            edits.append(Rewrite(int(entry["generation"]), model(entry["preset"], entry)))
         else:
             amount = None if entry["amount"] is None else float(entry["amount"])
             cell = tuple(map(int, entry["cell"]))
-            edits.append(Paint(int(entry["generation"]), entry["species"], cell, int(entry["radius"]), amount))
-    state = {name: np.asarray(array(name), dtype=float, order="C") for name in first.species}
+            in_class = None if entry.get("in_class") is None else int(entry["in_class"])
+            edits.append(
+                Paint(int(entry["generation"]), entry["species"], cell, int(entry["radius"]), amount, in_class)
+            )
+    members = {name: name for name in first.species}
+    members |= {str(name): f"_lag_{index}" for index, name in enumerate(details.get("lags", []))}
+    state = {name: np.asarray(array(member), dtype=float, order="C") for name, member in members.items()}
     series = dict(zip(map(str, array("_series_names")), array("_series").astype(float).T, strict=True))
     generation, mean_field = int(array("_generation")), bool(details["mean_field"])
     run = Snapshot(
@@ -138,11 +154,24 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Snapshot:
     return run
 
 
+def _can_paint(paint: Paint, model: Model) -> bool:
+    if paint.species not in model.species or len(paint.cell) != len(model.grid.shape):
+        return False
+    layout = model.species[paint.species].layout
+    return paint.in_class is None or (bool(layout.axes) and 0 <= paint.in_class < layout.count)
+
+
 def _require_consistent(run: Snapshot) -> None:
     first, generations = run.first_model, [0, *(edit.generation for edit in run.edits)]
     checks = {
         "its arrays do not fit its grid": all(
-            v.shape == first.grid.shape and np.isfinite(v).all() for v in run.state.values()
+            run.state[name].shape == first.shape_of(species.next.node) and np.isfinite(run.state[name]).all()
+            for name, species in first.species.items()
+        ),
+        "its past does not fit its lags": all(
+            np.broadcast_shapes(run.state[slot].shape, first.shape_of(source)) == first.shape_of(source)
+            for slot, source in run.model.delays.sources.items()
+            if slot in run.state
         ),
         "its series do not end at its generation": {len(column) for column in run.series.values()}
         == {run.generation + 1},
@@ -152,10 +181,7 @@ def _require_consistent(run: Snapshot) -> None:
         "its edits are out of order": generations == sorted(generations),
         "its path is unknown": run.path in PATHS,
         "an edit does not fit its model": all(
-            edit.model.fits(first)
-            if isinstance(edit, Rewrite)
-            else edit.species in first.species and len(edit.cell) == len(first.grid.shape)
-            for edit in run.edits
+            edit.model.fits(first) if isinstance(edit, Rewrite) else _can_paint(edit, first) for edit in run.edits
         ),
     }
     for fault, sound in checks.items():

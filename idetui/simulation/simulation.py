@@ -92,7 +92,9 @@ class Simulation:
         self._notices: dict[str, None] = {}
         self._resumed = resume and Moment(resume.generation, resume.state, self._stepper(resume.model))
         self.now = self._resumed or self._begin(self.edits)
-        self.history = History(history_mb * 2**20, self.now.state)
+        self.history = History(
+            history_mb * 2**20, self.model.state_size, len(self.model.species) + len(self.model.delays.sources)
+        )
         self._remember(self.now)
 
     @classmethod
@@ -112,9 +114,12 @@ class Simulation:
         return self.now.stepper.model
 
     def __getitem__(self, species: str) -> Array:
-        """A species' present densities, read-only: shape (ny, nx) with row 0 at the lowest y, (nx,), or ()."""
-        if species not in self.now.state:
-            raise KeyError(f"there is no species {species}.{suggest(str(species), self.now.state)}")
+        """A species' present densities, read-only: shape (ny, nx) with row 0 at the lowest y, (nx,), or ().
+
+        A species with classes has an axis for them in front.
+        """
+        if species not in self.model.species:
+            raise KeyError(f"there is no species {species}.{suggest(str(species), self.model.species)}")
         return self.now.state[species]
 
     @property
@@ -170,7 +175,7 @@ class Simulation:
     def _leap_toward(self, last: int) -> bool:
         """One patch goes by a quicker loop, through generations that are new, have no edit and do not fail."""
         now = self.now
-        if now.stepper.model.grid.shape or len(self.record) != now.generation + 1:
+        if not now.stepper.model.is_one_number_each or len(self.record) != now.generation + 1:
             return False
         last = min(last, now.generation - now.generation % _LEAP + _LEAP)
         if (done := self.edits.count_until(now.generation)) < len(self.edits):
@@ -251,11 +256,13 @@ class Simulation:
     def rewrite(self, model: Model) -> None:
         """Follow another model from this generation on. A bad one raises and changes nothing."""
         if not model.fits(self.model):
-            raise IdetuiError("the species or the grid have changed, so the run must restart.")
+            raise IdetuiError("the species, their classes or the grid have changed, so the run must restart.")
         self._add(Rewrite(self.generation, model))
 
-    def paint(self, species: str, cell: tuple[int, ...], radius: int, amount: float | None) -> None:
-        self._add(Paint(self.generation, species, cell, radius, amount))
+    def paint(
+        self, species: str, cell: tuple[int, ...], radius: int, amount: float | None, in_class: int | None = None
+    ) -> None:
+        self._add(Paint(self.generation, species, cell, radius, amount, in_class))
 
     def adopt(self, edits: EditLog) -> None:
         """Take over another run's edits, and go back to before the first that differs."""

@@ -18,6 +18,7 @@ from idetui.model.cautions import cautions
 from idetui.simulation.diagnosis import cause
 from idetui.simulation.engine import TINY, Engine, Floor, Settled
 from idetui.simulation.kernels import AnyDispersal
+from idetui.simulation.memory import Memory
 from idetui.simulation.operations import Operations
 from idetui.simulation.patch_loop import PatchLoop
 from idetui.space.dispersal import Dispersal
@@ -44,22 +45,27 @@ class Stepper:
         self._programs: dict[tuple[Node, ...], Program] = {}
         self._steps: dict[Engine, Callable[..., list[Value | Settled]]] = {}
         grid, habitat = model.grid, model.names.habitat
-        self.kernels = {name: kernel.node for name, kernel in model.kernels.items() if grid.axes}
+        self.kernels = model.kernel_nodes
         fixed = [*(parameter.node for parameter in model.parameters.values()), *filter(None, [habitat])]
         measures = [measure.node for measure in model.measures.values()]
-        graph = in_order([*fixed, *self.kernels.values(), *self._next, *measures])
+        graph = in_order([*fixed, *self.kernels.values(), *self._next, *measures, *model.delays.sources.values()])
         kept = after.evaluator.constants if after and after.operations == operations else {}
         self.evaluator: Evaluator = Evaluator(operations, {node: kept[node] for node in graph if node in kept})
+        self._memory = Memory(model, self.evaluator, self._read)
+        self._next += self._memory.sources
         with model.blamed():
-            fields = sum(node.op == "named" and node.is_field for node in graph)
-            limits.require_memory(8 * grid.size * (3 * len(model.species) + fields + 2), f"A run on {grid.describe()}")
+            fields = sum(node.layout.count for node in graph if node.op == "named" and node.is_field)
+            widest = max(node.layout.count for node in graph if node.is_field or node in self._next)
+            numbers = 3 * model.state_size + grid.size * (fields + 2 * widest)
+            limits.require_memory(8 * numbers, f"A run on {grid.describe()}")
             self.evaluator.prepare(fixed)
             self.habitat = np.broadcast_to(self.evaluator.constants[habitat] > 0, grid.shape) if habitat else None
             self._require_sound_constants()
-            self.evaluator.prepare([*self.kernels.values(), *self._next])
+            self.evaluator.prepare([*self._read(list(self.kernels.values())), *self._next])
 
     def _read(self, nodes: Sequence[Node]) -> list[Node]:
-        return with_means(nodes) if self._mean_field else list(nodes)
+        nodes = self.model.delays.as_inputs(nodes)
+        return with_means(nodes) if self._mean_field else nodes
 
     def _require_sound_constants(self) -> None:
         if self.habitat is not None and not self.habitat.any():
@@ -68,7 +74,7 @@ class Stepper:
             value = self.evaluator.constants[parameter.node]
             finite = np.isfinite(value) if self.habitat is None else np.isfinite(value) | ~self.habitat
             if not finite.all():
-                place = " in some cells" if np.ndim(value) else ""
+                place = " in some cells" if parameter.node.is_field and np.ndim(value) else ""
                 raise IdetuiError(f"{parameter.text[:60]} is {_not_finite(value)}{place}.", key=f"parameters.{name}")
 
     @cached_property
@@ -96,7 +102,7 @@ class Stepper:
         if engine not in self._steps:
             floors = [self._floor(name) for name in self.model.species]
             self._steps[engine] = engine.step(self.evaluator, self._next, self.model.inputs, floors)
-        values = self._steps[engine](np.float64(generation), *[state[name] for name in self.model.species])
+        values = self._steps[engine](*self._memory.inputs(state, generation))
         following, sums = {}, {}
         for name in self.model.species:
             try:
@@ -105,7 +111,7 @@ class Stepper:
                 evaluate = partial(self.evaluate, state=state, generation=generation)
                 error.message += cause(self.model.species[name].next.node, evaluate, self.model.grid)
                 raise
-        return following, sums
+        return following | self._memory.after(state, values), sums
 
     def leap(self, state: State, generation: int, count: int) -> dict[str, Array]:
         """For one patch: the series over so many more generations, or over those before one that fails."""
@@ -128,17 +134,17 @@ class Stepper:
         return Floor(self.model.species[name].min, TINY if self.model.grid.axes else 0.0)
 
     def _settled(self, name: str, value: Value | Settled, engine: Engine, key: str) -> tuple[Array, Value]:
-        grid, (floor, tiny) = self.model.grid, self._floor(name)
+        floor, tiny = self._floor(name)
         whole = value.values if isinstance(value, Settled) else np.asarray(value)
-        if whole.shape != grid.shape:
-            whole = np.broadcast_to(whole, grid.shape).copy()
+        if whole.shape != (shape := self.model.shape_of(self.model.species[name].next.node)):
+            whole = np.broadcast_to(whole, shape).copy()
         settled, total, lowest = value if isinstance(value, Settled) else engine.settle(whole, floor, tiny)
         if not math.isfinite(total + lowest):
             raise IdetuiError(f"{name} becomes {_not_finite(total + lowest)}.", key=f"species.{name}.{key}")
         settled = np.asarray(settled)
         if floor > 0 and self.habitat is not None:
             settled = settled * self.habitat
-            total, lowest = settled.sum(), whole[self.habitat].min()
+            total, lowest = settled.sum(), whole[..., self.habitat].min()
         if lowest < floor and name not in self.raised and floor - lowest > 1e-9 * abs(settled).max():
             self.raised.add(name)
         settled.flags.writeable = False
@@ -146,24 +152,30 @@ class Stepper:
 
     def confined(self, state: State) -> State:
         """The state with nobody outside the habitat."""
-        confined = {name: np.asarray(v if self.habitat is None else v * self.habitat) for name, v in state.items()}
-        for values in confined.values():
-            values.flags.writeable = False
+        confined = dict(state)
+        for name in self.model.species:
+            confined[name] = np.asarray(state[name] if self.habitat is None else state[name] * self.habitat)
+            confined[name].flags.writeable = False
         return confined
 
     def evaluate(self, nodes: Sequence[Node], state: State, generation: int) -> list[Value]:
         """Any expressions of the model, at one generation."""
         if (key := tuple(nodes)) not in self._programs:
             self._programs[key] = self.evaluator.program(self._read(nodes), self.model.inputs)
-        return self._programs[key](np.float64(generation), *[state[name] for name in self.model.species])
+        return self._programs[key](*self._memory.inputs(state, generation))
 
     def row(self, state: State, generation: int, sums: dict[str, Value] | None = None) -> dict[str, float]:
         """One row of the time series: each species' total, then the measures."""
         model, grid = self.model, self.model.grid
-        if grid.axes:
-            row = {name: (sums[name] if sums else state[name].sum()) * grid.cell_size for name in model.species}
-        else:
-            row = {name: state[name] for name in model.species}
+        row = {}
+        for name, species in model.species.items():
+            values = state[name]
+            if grid.axes:
+                row[name] = (sums[name] if sums else values.sum()) * grid.cell_size
+            else:
+                row[name] = values.sum(axis=0) if species.layout.axes else values
+            for column, own in zip(species.class_columns(name), np.atleast_1d(values), strict=False):
+                row[column] = own.sum() * grid.cell_size if grid.axes else own
         if model.measures:
             nodes = [measure.node for measure in model.measures.values()]
             row.update(zip(model.measures, self.evaluate(nodes, state, generation), strict=True))

@@ -42,8 +42,8 @@ def _tried(model: Model, settings: Mapping[str, object], keys: list[str]) -> Axi
 
 
 def _uses(model: Model, names: set[str]) -> bool:
-    """A key that holds text, such as a label, takes a name without reading it."""
+    """A key that holds text, such as a label, takes a name without reading it; and a delay is fixed as it is read."""
     nodes = [parameter.node for name, parameter in model.parameters.items() if name not in names]
     nodes += [part.node for table in (model.terms, model.kernels, model.measures) for part in table.values()]
     nodes += [formula.node for species in model.species.values() for formula in (*species.starts, species.next)]
-    return {model.parameters[name].node for name in names} <= set(in_order(nodes))
+    return {model.parameters[name].node for name in names} <= set(in_order(nodes)) - model.delays.deciding

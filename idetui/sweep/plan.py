@@ -116,4 +116,6 @@ class Sweep:
         digest = hashlib.sha256(json.dumps(parts).encode())
         for raster in self.model.atlas.used.values():
             digest.update(raster.values.tobytes() + repr(raster.extent).encode())
+        for contents in self.model.table_files.used.values():
+            digest.update(contents)
         return digest.hexdigest()

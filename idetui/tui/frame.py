@@ -46,8 +46,8 @@ def draw_frame(
 ) -> Frame:
     model, display, simulation = scene.model, scene.display, scene.simulation
     display.probing = stage.focus is Pane.VIEW or display.trace_cell
-    if display.parameter not in model.parameters:
-        display.parameter = next(iter(model.parameters), "")
+    if display.parameter not in model.single_parameters:
+        display.parameter = next(iter(model.single_parameters), "")
     footnote = _footnote(scene, stage)
     if not display.view and (box := replace(stage, focus=Pane.VIEW).boxes(_needs(scene, footnote)).get(Pane.VIEW)):
         display.view = views.opening(scene, box.inner_width, box.inner_height)

@@ -90,6 +90,10 @@ def _view(number: int) -> Act:
     return _on_the_scene(partial(viewing.choose_view, number=number))
 
 
+def _class(direction: int) -> Act:
+    return _on_the_scene(partial(viewing.next_class, direction=direction))
+
+
 KEYS = {
     "Time": (
         Key("space", MainScreen.step, "space", "Step one generation"),
@@ -113,6 +117,8 @@ KEYS = {
         Key("a", questions.choose_range, "a", "Set the range of the axes or the colours"),
         Key("x", questions.choose_map, "x", "Map a species, field, term or expression"),
         Key("o", questions.choose_contours, "o", "Overlay contours of fields, or of earlier generations"),
+        Key("greater_than_sign,pagedown", _class(1), ">", "Show the next class, in place of the total"),
+        Key("less_than_sign,pageup", _class(-1), "<", "Show the previous class"),
         Key("c", _on_the_scene(viewing.next_colours), "c", "Next colour map"),
         Key("z", _on_the_scene(partial(viewing.zoom, factor=2)), "z", "Zoom in on the cursor"),
         Key("Z", _on_the_scene(partial(viewing.zoom, factor=0.5)), "Z", "Zoom out"),

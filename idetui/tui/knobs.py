@@ -59,11 +59,19 @@ class Knob:
         return int(value) if value.is_integer() and abs(value) < 1e15 else value
 
 
+def _of_parameter(model: Model, name: str) -> Knob:
+    parameter, listed = model.parameters[name], model.lists.get(name)
+    if listed and listed.file:
+        return Knob(f"parameters.{name}.file", name, listed.file, parameter.about)
+    about, (_, *place) = parameter.about, name.split(".")
+    if len(place) == 2:
+        about = f"from {place[1]} to {place[0]}{about and f': {about}'}"
+    limits = parameter.min, parameter.max, parameter.step
+    return Knob(f"parameters.{name}", name, parameter.text, about, parameter.number, *limits)
+
+
 def knobs(model: Model) -> list[Knob]:
-    found = [
-        Knob(f"parameters.{name}", name, p.text, p.about, p.number, p.min, p.max, p.step)
-        for name, p in model.parameters.items()
-    ]
+    found = [_of_parameter(model, name) for name in model.parameters if not model.has_entries(name)]
     if not model.grid.axes:
         return found
     space, rules = model.landscape, model.landscape.boundary

@@ -35,9 +35,12 @@ def reshape(run: Simulation, name: str, shape: str, last: Reshaped | None) -> Re
         return Reshaped(origin, name, origin, f"{name} is as it was.")
 
     def dispersal(model: Model) -> Dispersal:
+        """Of a kernel that differs by class, that of the class that goes furthest."""
         stepper = Stepper(model, Operations(model.grid, run.seed, 1), mean_field=run.mean_field)
-        found = stepper.dispersals(run.now.state, run.generation)[name]
-        return found if isinstance(found, Dispersal) else found.ranked(0.5, stepper.habitat)
+        every = stepper.dispersals(run.now.state, run.generation)
+        own = [found for key, found in every.items() if key.partition("[")[0] == name]
+        fixed = [found if isinstance(found, Dispersal) else found.ranked(0.5, stepper.habitat) for found in own]
+        return fixed[0] if len(fixed) == 1 else max(fixed, key=lambda found: found.spread.sampled)
 
     @cache
     def scaled(factor: float) -> Dispersal | None:

@@ -1,13 +1,17 @@
 """Commands that change only how a run is shown. Each may return a few words about what it did."""
 
+import re
 from dataclasses import replace
 
 from idetui.errors import IdetuiError
 from idetui.figures import views
 from idetui.figures.limits import Limits
 from idetui.figures.scene import Scene
+from idetui.model import Model
 from idetui.model.contours import contour_sources
 from idetui.model.parts import COLOURS
+
+_MOST_PAGES = 30
 
 
 def next_view(scene: Scene, direction: int) -> None:
@@ -67,6 +71,34 @@ def _brush(scene: Scene) -> str:
     return f"Brush: {scene.brush_species}, {width} cells wide. On the map, enter adds and d removes."
 
 
+def next_class(scene: Scene, direction: int) -> str:
+    """Maps, the series and the brush all go from the total through each class in turn; among many, by strides."""
+    model, display = scene.model, scene.display
+    sets = [species.layout.classes for species in model.species.values() if species.layout.classes]
+    if not sets:
+        raise IdetuiError("no species here has classes.")
+    classes = max(sets, key=lambda classes: classes.count)
+    pages: list[int | None] = [None, *range(0, classes.count, -(-classes.count // _MOST_PAGES))]
+    place = pages.index(display.shown_class) if display.shown_class in pages else 0
+    display.shown_class = chosen = pages[(place + direction) % len(pages)]
+    display.maps = tuple(dict.fromkeys(_in_class(model, expression, chosen) for expression in display.maps))
+    if chosen is None:
+        display.series = model.view.series
+        return "The total over all classes."
+    columns = (species.class_columns(name)[chosen : chosen + 1] for name, species in model.species.items())
+    display.series = tuple(column for own in columns for column in own) or display.series
+    return f"Class {chosen + 1} of {classes.count}: {classes.describe(chosen)}."
+
+
+def _in_class(model: Model, expression: str, index: int | None) -> str:
+    """Only a name is paged. Any other expression stays as it was typed."""
+    name = re.sub(r"\[\w+\]$", "", expression)
+    layout = model.names[name].layout if name in (*model.species, *model.parameters, *model.terms) else None
+    if not (layout and layout.classes and layout.axes == 1):
+        return expression
+    return f"{name}[{layout.classes.label(index)}]" if index is not None and index < layout.count else name
+
+
 def next_colours(scene: Scene) -> str:
     if views.current(scene) == "mosaic":
         return "A mosaic has the species' own colours. The map view takes others."
@@ -102,7 +134,7 @@ def choose_parameter(scene: Scene, name: str) -> None:
 
 
 def next_series(scene: Scene, direction: int) -> None:
-    choices = list(dict.fromkeys([(), *((name,) for name in (*scene.model.species, *scene.model.measures))]))
+    choices = list(dict.fromkeys([(), *((name,) for name in scene.model.series_names)]))
     place = choices.index(scene.display.series) if scene.display.series in choices else 0
     scene.display.series = choices[(place + direction) % len(choices)]
 
@@ -127,6 +159,7 @@ def show(scene: Scene, text: str) -> None:
         scene.field(expression)
     display = scene.display
     display.maps = expressions
+    display.shown_class = None
     display.range = None
     display.limits = {name: limits for name, limits in display.limits.items() if not views.VIEWS[name].of_fields}
     view = views.current(scene)

@@ -181,7 +181,11 @@ class Workbench:
         if not model.fits(was):
             question = "The species or the grid have changed, so this run cannot go on under the new model."
             raise NeedsConsent("Restart", f"{question}{news} Restart?", lambda bench: bench.restart(model))
-        if model.text != was.text or model.atlas.used != was.atlas.used:
+        if (
+            model.text != was.text
+            or model.atlas.used != was.atlas.used
+            or model.table_files.used != was.table_files.used
+        ):
             self.simulation.rewrite(model)
             self._follow_change(was)
 
@@ -263,7 +267,8 @@ class Workbench:
         if views.current(self.scene) != "phase":
             return self.paint(remove=False) if views.VIEWS[views.current(self.scene)].cursor else ""
         self.scene.display.more_starts ^= True
-        return "Only a model of one patch has more starts to show." if self.model.grid.axes else ""
+        has_none = self.model.grid.axes or self.model.names.sets
+        return "Only a model of one patch, without classes, has more starts to show." if has_none else ""
 
     def paint(self, *, remove: bool) -> str:
         display, simulation = self.scene.display, self.simulation
@@ -274,9 +279,14 @@ class Workbench:
         if habitat is not None and not (habitat & brush(habitat.shape, display.cursor, display.brush)).any():
             raise IdetuiError("nobody can live there.")
         amount = None if remove else self._release(species)
-        simulation.paint(species, display.cursor, display.brush, amount)
+        classes, chosen, what = self.model.species[species].layout.classes, display.shown_class, species
+        if not classes or chosen is None or chosen >= classes.count:
+            chosen, what = None, f"{species} in each class" if classes else species
+        else:
+            what = f"{species}[{classes.label(chosen)}]"
+        simulation.paint(species, display.cursor, display.brush, amount, chosen)
         done = "Removed" if amount is None else f"Added {short(amount)} of"
-        return f"{done} {species}. [ ] size the brush; n changes species."
+        return f"{done} {what}. [ ] size the brush; n changes species."
 
     def _release(self, species: str) -> float:
         """About as much as the densest cell holds now, or held at the start; and the same throughout a generation."""

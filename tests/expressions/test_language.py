@@ -49,7 +49,7 @@ def test_value(text, expected):
         ("exp(r * (1 - N)", 4, "never closed"),
         ("r)", 2, "closes nothing"),
         ("1,5", 2, "1.5, not 1,5"),
-        ("N[t]", 2, "round brackets"),
+        ("N[t]", 2, "Write N alone"),
         ("N = r", 3, "right-hand side"),
         ("K * N", 1, "K(N)"),
         ("max(N)", 1, "peak(u)"),

@@ -393,3 +393,35 @@ def _(s, again):
 
     assert speed(s) == pytest.approx(8.32, rel=0.06)
     assert speed(s) - speed(again(sigmaA=5)) > 3 * (speed(s) - speed(again(sigmaJ=2))) > 0
+
+
+@claim("size-structured")
+def _(simulation, rerun):
+    sizes, densities = simulation.model.names.sets["size"].values, simulation["N"]
+    means, front = sizes @ densities / densities.sum(axis=0), np.flatnonzero(densities.sum(axis=0) > 0.01)[-1]
+    assert front < 190 and means[front] < means[0] - 0.1
+    assert (rerun(gain=1.3)["N"].sum(axis=0) > 0.01).sum() > front + 10
+
+
+@claim("gradient")
+def _(simulation, rerun):
+    def winners(run):
+        totals = np.pad(run["N"].sum(axis=1), 1)
+        return np.flatnonzero((totals[1:-1] > np.maximum(totals[:-2], totals[2:])) & (totals[1:-1] > 1))
+
+    assert 3 < len(winners(simulation)) < 10 and np.ptp(np.diff(winners(simulation))) <= 2
+    assert len(winners(rerun(niche=2.5))) > len(winners(simulation)) + 3
+
+
+@claim("ponds")
+def _(simulation, rerun):
+    assert simulation["N"].min() > 1 and rerun(leave=0, **{"N.start": 5})["N"][1:].max() < 2
+    assert going_on(simulation, 200, **{"R.mill": 0.9})["N"].max() < 1e-3
+
+
+@claim("delayed-crowding")
+def _(simulation, rerun):
+    late = simulation.series["N"][-61:]
+    assert np.ptp(late) > 0.5 and ((late[:-1] < 1) & (late[1:] > 1)).sum() in (5, 6)
+    for settled in rerun(3000, r=0.6), rerun(3000, r=1.9, delay=0):
+        assert settled["N"] == pytest.approx(1, abs=1e-4)

@@ -42,7 +42,7 @@ next = "K(N * exp(r * crowding))"
         ("k = 2", 'k = "2 * k"', 7, "circle: k uses k"),
         ("k = 2", 'k = "K(1)"', 7, "circle"),
         ("k = 2", 'k = "log(-1)"', 7, "NaN"),
-        ("k = 2", "k = [1, 2]", 7, "finite number"),
+        ("k = 2", "k = [1, 2]", 7, "a list needs by"),
         ("k = 2", "k = 2\nt = 1", 8, "t already means the generation"),
         ("k = 2", "k = 2\nN = 1", 13, "also defined under [parameters]"),
         ("k = 2", "k = 2\nk = 3", 8, "defined twice"),

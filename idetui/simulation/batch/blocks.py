@@ -19,7 +19,7 @@ def members_at_once(model: Model) -> int:
     strides = [raster.values.strides for raster in model.atlas.used.values() if min(raster.values.shape) > 1]
     if model.grid.size > _MOST_CELLS or any(abs(down) < abs(across) for down, across in strides):
         return 1
-    return min(_MOST_MEMBERS, _CELLS_AT_ONCE // model.grid.size)
+    return max(1, min(_MOST_MEMBERS, _CELLS_AT_ONCE * len(model.species) // model.state_size))
 
 
 def _draws(model: Model) -> int:
@@ -36,7 +36,7 @@ def seconds_a_run(model: Model, generations: int) -> float:
     """Within a factor of a few, as a member of a batch."""
     grid = model.grid
     a_cell = 30e-9 * len(model.species) + 120e-9 * _draws(model) + 50e-9 * grid.dimensions * len(model.kernels)
-    return (generations + 1) * grid.size * a_cell
+    return (generations + 1) * model.state_size / len(model.species) * a_cell
 
 
 def blocks(model: Model, runs: range, generations: int, workers: int) -> list[range]:

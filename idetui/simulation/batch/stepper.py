@@ -3,11 +3,13 @@
 import numpy as np
 
 from idetui.expressions.functions import Value
+from idetui.expressions.graph import Node
 from idetui.expressions.program import Evaluator
 from idetui.model import Model
 from idetui.simulation.batch.members import Members
 from idetui.simulation.batch.operations import BatchOperations
 from idetui.simulation.engine import TINY, Engine
+from idetui.simulation.memory import Memory
 from idetui.simulation.stepper import State
 from idetui.space.grid import Array
 
@@ -22,61 +24,81 @@ class BatchStepper:
         parameters, habitat = [parameter.node for parameter in model.parameters.values()], model.names.habitat
         evaluator.prepare([*parameters, *filter(None, [habitat])])
         self.habitat = np.broadcast_to(evaluator.constants[habitat] > 0, operations.shape) if habitat else None
-        self._require_sound([evaluator.constants[node] for node in parameters])
-        evaluator.prepare([kernel.node for kernel in model.kernels.values() if model.grid.axes])
-        self._step = evaluator.program([species.next.node for species in model.species.values()], model.inputs)
-        self._measure = evaluator.program([measure.node for measure in model.measures.values()], model.inputs)
+        self._require_sound(parameters)
+        read, self._memory = model.delays.as_inputs, Memory(model, evaluator)
+        evaluator.prepare(read(list(model.kernel_nodes.values())))
+        following = read([species.next.node for species in model.species.values()])
+        self._step = evaluator.program([*following, *self._memory.sources], model.inputs)
+        self._measure = evaluator.program(read([measure.node for measure in model.measures.values()]), model.inputs)
 
-    def _require_sound(self, parameters: list[Value]) -> None:
+    def _shape_of(self, node: Node) -> tuple[int, ...]:
+        return len(self._members), *self.model.shape_of(node)
+
+    def _habitat_for(self, node: Node) -> Array:
+        """Shaped to broadcast over its classes."""
+        assert self.habitat is not None
+        return np.expand_dims(self.habitat, tuple(range(1, 1 + node.layout.axes)))
+
+    def _require_sound(self, parameters: list[Node]) -> None:
         if self.habitat is not None:
             self._members.keep(_over_cells(np.logical_or, self.habitat))
-        for value in parameters:
-            if not (finite := np.isfinite(value)).all():
-                sound = finite if self.habitat is None else finite | ~self.habitat
-                self._members.keep(_over_cells(np.logical_and, np.broadcast_to(sound, self._operations.shape)))
+        for node in parameters:
+            if not (finite := np.isfinite(self._evaluator.constants[node])).all():
+                sound = finite if self.habitat is None else finite | ~self._habitat_for(node)
+                self._members.keep(_over_cells(np.logical_and, np.broadcast_to(sound, self._shape_of(node))))
 
     @np.errstate(all="ignore")
     def start(self) -> State:
-        state, shape = {}, self._operations.shape
+        state = {}
         for name, species in self.model.species.items():
+            shape = self._shape_of(species.next.node)
             starts = self._evaluator.compute([start.node for start in species.starts])
             if len(starts) > 1:
-                starts = [np.column_stack([np.broadcast_to(start, shape)[:, i] for i, start in enumerate(starts)])]
+                starts = [np.stack([np.broadcast_to(start, shape)[..., i] for i, start in enumerate(starts)], -1)]
             state[name] = self._settled(name, starts[0])
         return state
 
     @np.errstate(all="ignore")
     def advance(self, state: State, generation: int) -> State:
-        values = self._step(np.float64(generation), *[state[name] for name in self.model.species])
-        return {name: self._settled(name, value) for name, value in zip(self.model.species, values, strict=True)}
+        values = self._step(*self._memory.inputs(state, generation))
+        following = {name: self._settled(name, values.pop(0)) for name in self.model.species}
+        return following | self._memory.after(state, values)
 
     def _settled(self, name: str, values: Value) -> Array:
         """A member that has failed is emptied, so that its NaNs hide nobody else's lowest value."""
-        floor, members, shape = self.model.species[name].min, self._members, self._operations.shape
+        species, members = self.model.species[name], self._members
+        floor, shape = species.min, self._shape_of(species.next.node)
         if np.shape(values) != shape:
             values = np.broadcast_to(values, shape).copy()
         lowest = _over_cells(np.minimum, values)
         members.keep(np.isfinite(lowest))
         if not members.running.all():
-            values = np.where(self._operations.numbers(members.running), values, 0.0)
+            values = np.where(members.running.reshape(-1, *[1] * (len(shape) - 1)), values, 0.0)
         settled, _, _ = Engine().settle(values, floor, TINY if self.model.grid.axes else 0.0)
         members.keep(np.isfinite(_over_cells(np.add, settled) + lowest))
-        return settled * self.habitat if floor > 0 and self.habitat is not None else settled
+        return settled * self._habitat_for(species.next.node) if floor > 0 and self.habitat is not None else settled
 
     @np.errstate(all="ignore")
     def confined(self, state: State) -> State:
-        return state if self.habitat is None else {name: values * self.habitat for name, values in state.items()}
+        if self.habitat is None:
+            return state
+        return state | {
+            name: state[name] * self._habitat_for(one.next.node) for name, one in self.model.species.items()
+        }
 
     @np.errstate(all="ignore")
     def row(self, state: State, generation: int) -> dict[str, Array]:
         """Each column of the time series, with a value for each member."""
         model, grid = self.model, self.model.grid
-        row = {name: state[name] for name in model.species}
+        row = {}
+        for name, species in model.species.items():
+            row[name] = state[name].sum(axis=1) if species.layout.axes and not grid.axes else state[name]
+            row |= {column: state[name][:, index] for index, column in enumerate(species.class_columns(name))}
         if grid.axes:
             row = {name: _over_cells(np.add, values) * grid.cell_size for name, values in row.items()}
         if model.measures:
             shape = (len(self._members), *[1] * grid.dimensions) if grid.axes else self._operations.shape
-            values = self._measure(np.float64(generation), *[state[name] for name in model.species])
+            values = self._measure(*self._memory.inputs(state, generation))
             row |= {name: np.broadcast_to(value, shape) for name, value in zip(model.measures, values, strict=True)}
         return {
             column: own

@@ -8,6 +8,7 @@ from operator import itemgetter
 
 import numpy as np
 
+from idetui.expressions.class_arrays import by_class
 from idetui.expressions.functions import Value
 from idetui.expressions.graph import Node, in_order
 from idetui.expressions.program import Evaluator, Operation, Program
@@ -79,7 +80,7 @@ class CompiledEngine(Engine):
                 case "part":
                     return itemgetter(node.data)
                 case "convolve" if len(self._shape) == 2:
-                    return self._convolve
+                    return by_class(self._convolve, node, 2) if node.layout.axes else self._convolve
             return evaluator.bind(node)
 
         return Program(fused, inputs, bind, evaluator.constants)
@@ -89,7 +90,7 @@ class CompiledEngine(Engine):
 
     def settle(self, values: Array, floor: float, tiny: float) -> Settled:
         values = np.require(values, requirements=("C", "W"))
-        sums, lows = np.empty((2, blocks := -(-self._size // loops.BLOCK)))
+        sums, lows = np.empty((2, blocks := -(-values.size // loops.BLOCK)))
         share(self._threads, loops.settle, blocks, values.reshape(-1), floor, tiny, sums, lows)
         return Settled(values, sums.sum(), lows.min())
 

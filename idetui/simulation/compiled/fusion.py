@@ -25,7 +25,8 @@ def fuse(outputs: Sequence[Node]) -> list[Node]:
     Parameters stay inputs, so that the source does not change when they do.
     """
     order = in_order(outputs, {node for node in in_order(outputs) if node.is_constant})
-    fused = {node for node in order if node.is_field and not node.is_constant and node.op in (*FUNCTIONS, "named")}
+    changing = [node for node in order if node.is_field and not node.is_constant and not node.layout.axes]
+    fused = {node for node in changing if node.op in (*FUNCTIONS, "named")}
     stage: dict[Node, int] = {}
     for node in order:
         stage[node] = 0 if node.is_constant else max((stage[arg] for arg in node.args), default=0) + (node not in fused)

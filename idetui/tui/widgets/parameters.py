@@ -45,7 +45,7 @@ class Parameters:
         prose = [("", DEFAULT), (" ".join(self._model.about.split()), DIM)]
         prose += [span for notice in notices for span in (("", DEFAULT), (f"Note: {notice}.", DIM))]
         formulas, words = paragraphs(equations(self._model), width - 1), paragraphs(prose, width - 2)
-        count = len(self._model.parameters)
+        count = sum(knob.is_parameter for knob in self.knobs)
         after = count + bool(count) + formulas.height
         rows = [*range(count), *range(after + 1, after + 1 + len(self.knobs) - count)]
         end = max([after, *(row + 1 for row in rows)])

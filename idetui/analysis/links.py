@@ -1,0 +1,67 @@
+"""Which rows of a state produce which."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from idetui.expressions.class_arrays import aligned, class_operation
+from idetui.expressions.functions import Value
+from idetui.expressions.graph import OWN_LAYOUT, Node, in_order
+from idetui.expressions.program import Evaluator
+
+Links = NDArray[np.bool_]  # true where a column's row of the state produces a row's
+
+
+def possible_links(slopes: Sequence[Node], changes: Sequence[Node], evaluator: Evaluator) -> Links:
+    """Of a linear graph. A link that is missing here is missing in every cell and year."""
+    order, disturbed = in_order(slopes), set(changes)
+    for node in order:
+        if disturbed.intersection(node.args):
+            disturbed.add(node)
+    read = (arg for node in order if not node.is_constant for arg in node.args)
+    constants = [node for node in dict.fromkeys([*slopes, *read]) if node.is_constant and node.op != "kernel"]
+    may_be: dict[Node, Value] = dict(zip(changes, np.eye(len(changes)), strict=True))  # other than 0
+    for node, value in zip(constants, evaluator.compute(constants), strict=True):
+        cells = tuple(range(node.layout.axes, np.ndim(value)))
+        may_be[node] = np.any(value != 0, axis=cells) * 1.0
+    for node in order:
+        if node not in may_be and not node.is_constant:
+            may_be[node] = _through(node, [may_be.get(arg, 1.0) for arg in node.args], is_disturbed=node in disturbed)
+    return np.array([np.broadcast_to(may_be[slope], len(changes)) > 0 for slope in slopes])
+
+
+def _through(node: Node, args: list[Value], *, is_disturbed: bool) -> Value:
+    if node.op in OWN_LAYOUT:
+        return np.sign(class_operation(node, 0)(*args))
+
+    def combine(*args: Value) -> Value:
+        match node.op:
+            case "*":
+                return args[0] * args[1]
+            case "+" | "-" | "where":
+                return np.maximum(args[-2], args[-1])
+            case "/" | "negate":
+                return args[0]
+        return args[-1] if is_disturbed else 1.0
+
+    combined = np.asarray(aligned(combine, node, 0)(*args))
+    return combined.reshape((1,) * (node.layout.axes - combined.ndim) + combined.shape)
+
+
+def closure(links: Links) -> Links:
+    """True where one leads to the other in any number of generations, none included."""
+    reach = links | np.eye(len(links), dtype=bool)
+    for _ in range(len(links).bit_length()):
+        reach = reach.astype(np.float32) @ reach.astype(np.float32) > 0
+    return reach
+
+
+def mutual_groups(links: Links) -> list[list[int]]:
+    """The sets whose members all lead to one another."""
+    reach = closure(links)
+    return [list(group) for group in dict.fromkeys(tuple(np.flatnonzero(row).tolist()) for row in reach & reach.T)]
+
+
+def renews_itself(links: Links, group: list[int]) -> bool:
+    return bool(links[np.ix_(group, group)].any())

@@ -1,0 +1,104 @@
+"""A model's state as theory holds it: a row for each species, for each of its classes, and for each lagged year."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from idetui.expressions.classes import pick, stack
+from idetui.expressions.graph import TIME, ZERO, Node, in_order, make, number, rewrite, state
+from idetui.expressions.layout import Classes, Layout
+from idetui.model import Model
+
+
+@dataclass(frozen=True)
+class Row:
+    species: str
+    classes: Classes | None = None
+    index: int = 0
+    age: int = 0  # how many generations ago
+
+    @property
+    def name(self) -> str:
+        """As an expression of the model would have it."""
+        present = f"{self.species}[{self.classes.label(self.index)}]" if self.classes else self.species
+        return f"lag({present}, {self.age})" if self.age else present
+
+    @property
+    def density(self) -> Node:
+        return state(self.name)
+
+
+@dataclass(frozen=True)
+class RowEquations:
+    rows: tuple[Row, ...]
+    following: tuple[Node, ...]  # before a floor of 0 or less
+    starts: tuple[Node, ...]
+
+
+def in_rows(model: Model) -> RowEquations:
+    """The step itself stays one on whole arrays: rows are stacked on the way in, and picked on the way out."""
+    whole = {name: one.next.node for name, one in model.species.items()}
+    for name, one in model.species.items():
+        if one.min > 0:
+            whole[name] = model.names.inside(make("max", whole[name], number(one.min)))
+    past = _Past(model)
+    nodes = rewrite(list(whole.values()), past.in_place_of_lags)
+    nodes = rewrite(nodes, replace={node: _stacked(model, *known) for node, known in past.densities.items()})
+    following, starts = {}, {}
+    for (name, one), node in zip(model.species.items(), nodes, strict=True):
+        for row in _rows_of(model, name):
+            following[row], starts[row] = (_of_row(value, row) for value in (node, one.starts[0].node))
+    for name, depth in past.depths.items():
+        for row in (row for age in range(1, depth + 1) for row in _rows_of(model, name, age)):
+            younger = replace(row, age=row.age - 1)
+            following[row], starts[row] = younger.density, starts[younger]
+    return RowEquations(tuple(following), tuple(following.values()), tuple(starts.values()))
+
+
+def _rows_of(model: Model, species: str, age: int = 0) -> list[Row]:
+    layout = model.species[species].layout
+    return [Row(species, layout.classes, index, age) for index in range(layout.count)]
+
+
+def _stacked(model: Model, species: str, age: int) -> Node:
+    rows = _rows_of(model, species, age)
+    return stack(Layout(rows[0].classes, 1), [row.density for row in rows]) if rows[0].classes else rows[0].density
+
+
+def _of_row(node: Node, row: Row) -> Node:
+    return pick(node, row.classes, row.index) if row.classes else node
+
+
+class _Past:
+    """Any lagged value is worked out anew from the species' own past, which is nothing where they are absent."""
+
+    def __init__(self, model: Model) -> None:
+        self.densities = {state(name, one.layout): (name, 0) for name, one in model.species.items()}
+        self.depths: dict[str, int] = {}
+
+    def in_place_of_lags(self, node: Node) -> Node:
+        if node.op != "lag":
+            return node
+        generations, earlier = node.data.generations, dict[Node, Node]()
+        if generations:
+            earlier[TIME] = make("max", TIME - number(generations), ZERO)
+            for density in in_order(node.args[:1]):
+                if density in self.densities:
+                    earlier[density] = self._older(density, generations)
+        return rewrite(node.args[:1], replace=earlier)[0]
+
+    def _older(self, density: Node, generations: int) -> Node:
+        species, age = self.densities[density]
+        older = state(f"{species}, {age + generations} ago", density.layout)
+        self.densities[older] = species, age + generations
+        self.depths[species] = max(self.depths.get(species, 0), age + generations)
+        return older
+
+
+def names_of(rows: Sequence[Row], chosen: Iterable[int]) -> tuple[str, ...]:
+    """A species goes by its own name where all of its classes are chosen, and its past needs none."""
+    present = list(dict.fromkeys(replace(rows[place], age=0) for place in chosen))
+    names = []
+    for row in present:
+        is_whole = not row.classes or sum(other.species == row.species for other in present) == row.classes.count
+        names.append(row.species if is_whole else row.name)
+    return tuple(dict.fromkeys(names))

@@ -1,0 +1,120 @@
+"""What the nodes of `classes` do to arrays.
+
+`rank` is the number of axes that the cells take. Class axes stand before those, and may have length 1 where all
+classes are alike. Every operation counts its axes from the end, so that a batch can put one more in front.
+"""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from idetui import limits
+from idetui.expressions.functions import Value
+from idetui.expressions.graph import Node
+from idetui.expressions.layout import Layout
+from idetui.expressions.program import Operation
+
+
+def class_operation(node: Node, rank: int) -> Operation:
+    match node.op:
+        case "numbers":
+            return lambda: node.data.array.reshape(*node.data.shape, *[1] * rank)
+        case "stack":
+            return partial(_stack, node.layout, rank)
+        case "pick":
+            return partial(_pick, node, rank)
+        case "sum":
+            return partial(_sum, node, rank)
+    return partial(_product if node.layout.axes == 1 else _composition, node.layout, rank)
+
+
+def in_full(value: Value, layout: Layout, rank: int) -> Value:
+    """With each class axis at its whole length."""
+    value = np.asarray(value)
+    shape = [1] * (layout.axes + rank - value.ndim) + list(value.shape)
+    end = len(shape) - rank
+    shape[end - layout.axes : end] = layout.shape
+    return value if tuple(shape) == value.shape else np.broadcast_to(value, shape)
+
+
+def aligned(operation: Operation, node: Node, rank: int) -> Operation:
+    """For arguments that may have a batch's axes in front: room is made behind those for the class axes they lack."""
+    missing = [node.layout.axes - arg.layout.axes for arg in node.args]
+    if not any(missing):
+        return operation
+
+    def spaced(value: Value, arg: Node, count: int) -> Value:
+        front = np.ndim(value) - rank - arg.layout.axes
+        return value.reshape(*value.shape[:front], *[1] * count, *value.shape[front:]) if front > 0 else value
+
+    return lambda *values: operation(*map(spaced, values, node.args, missing))
+
+
+def by_class(operation: Operation, node: Node, rank: int) -> Operation:
+    """An operation on single fields, applied to each class in turn."""
+
+    def each(*values: Value) -> Value:
+        arguments = list(zip(node.args, values, strict=True))
+        full = [in_full(value, node.layout, rank) if arg.layout.axes else None for arg, value in arguments]
+        results = []
+        for index in np.ndindex(node.layout.shape):
+            own = [
+                value if whole is None else _at(whole, index, rank) for value, whole in zip(values, full, strict=True)
+            ]
+            results.append(operation(*own))
+        return _stack(node.layout, rank, *results)
+
+    return each
+
+
+def _at(full: Value, index: tuple[int, ...], rank: int) -> Value:
+    return full[(..., *index[::-1], *[slice(None)] * rank)]
+
+
+def _stack(layout: Layout, rank: int, *entries: Value) -> Value:
+    shape = np.broadcast_shapes((1,) * rank, *{np.shape(entry) for entry in entries})
+    front, cells = shape[: len(shape) - rank], shape[len(shape) - rank :]
+    limits.require_memory(8 * len(entries) * math.prod(shape), layout.describe().capitalize())
+    stacked = np.empty((*front, *layout.shape, *cells), complex if any(map(np.iscomplexobj, entries)) else float)
+    first = len(front)
+    by_entry = np.moveaxis(stacked, tuple(range(first, first + layout.axes)), tuple(reversed(range(layout.axes))))
+    for index, entry in zip(np.ndindex(layout.shape), entries, strict=True):
+        by_entry[index] = entry
+    return stacked
+
+
+def _pick(node: Node, rank: int, value: Value) -> Value:
+    indices = node.data.indices
+    full = in_full(value, Layout(node.data.classes, len(indices)), rank)
+    return _single(node, _at(full, indices, rank))
+
+
+def _sum(node: Node, rank: int, value: Value) -> Value:
+    is_matrix = bool(node.layout.axes)
+    full = np.ascontiguousarray(in_full(value, Layout(node.data, 1 + is_matrix), rank))
+    return _single(node, full.sum(axis=-rank - 1, keepdims=is_matrix))
+
+
+def _single(node: Node, value: Value) -> Value:
+    """What is the same in every cell is a plain number, as it would be without classes."""
+    is_number = not value.ndim or (value.size == 1 and not node.is_field and not node.layout.axes)
+    return value.flat[0] if is_number else value
+
+
+def _product(layout: Layout, rank: int, matrix: Value, source: Value) -> Value:
+    matrix, source = in_full(matrix, Layout(layout.classes, 2), rank), in_full(source, layout, rank)
+    if math.prod(matrix.shape[matrix.ndim - rank :]) > 1:
+        cells = "xyz"[:rank]
+        return np.einsum(f"...ft{cells},...f{cells}->...t{cells}", matrix, source)
+    front, cells_shape = source.shape[: source.ndim - rank], source.shape[source.ndim - rank :]
+    # A library orders its sums by how the arrays lie in memory, so they always lie the same way.
+    square = np.ascontiguousarray(matrix).reshape(matrix.shape[: matrix.ndim - rank])
+    result = square.swapaxes(-1, -2) @ np.ascontiguousarray(source).reshape(*front, -1)
+    return result.reshape(*result.shape[:-1], *cells_shape)
+
+
+def _composition(layout: Layout, rank: int, later: Value, earlier: Value) -> Value:
+    cells = "xyz"[:rank]
+    later, earlier = (np.ascontiguousarray(in_full(value, layout, rank)) for value in (later, earlier))
+    return np.einsum(f"...mt{cells},...fm{cells}->...ft{cells}", later, earlier)

@@ -1,0 +1,84 @@
+"""A table that is called with a key. Its node's arguments are the key, and the values unless all are plain numbers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from idetui.errors import IdetuiError
+from idetui.expressions.functions import Value
+
+BETWEEN = ("error", "previous", "linear")
+BEYOND = ("error", "hold", "repeat")
+_SAME_KEY = 1e-9  # of the least gap between keys, so that 0.1 * 3 finds the key 0.3
+
+
+class MissingKeyError(IdetuiError):
+    """A table was asked for a key that it has no value for."""
+
+
+@dataclass(frozen=True)
+class Lookup:
+    """The data of a "lookup" node. The keys rise. With `is_slope` it gives the derivative by the key."""
+
+    name: str
+    keys: tuple[float, ...]
+    between: str
+    beyond: str
+    numbers: tuple[float, ...] = ()
+    is_slope: bool = False
+
+    @cached_property
+    def _knots(self) -> NDArray[np.float64]:
+        """The keys, and one more, where a table that repeats begins again."""
+        keys = np.array(self.keys)
+        return np.append(keys, keys[-1] + (keys[-1] - keys[-2] if len(keys) > 1 else 1))
+
+    @cached_property
+    def _slack(self) -> float:
+        return _SAME_KEY * np.diff(self._knots).min() + 4 * np.spacing(abs(self._knots).max())
+
+    @cached_property
+    def _numbers(self) -> NDArray[np.float64]:
+        return np.array(self.numbers)
+
+    def __call__(self, key: Value, *values: Value) -> Value:
+        knots, slack = self._knots, self._slack
+        within = self._within(np.asarray(key))
+        place = (np.searchsorted(knots, within + slack, "right") - 1).clip(0, len(self.keys) - 1)
+        past = within - knots[place]
+        is_between = past > slack
+        if self.between == "error" and is_between.any():
+            self._refuse(key, is_between, 'To read between keys, add between = "previous" or "linear".')
+        found = self._taken(place, values)
+        if self.between == "linear":
+            rise = self._taken((place + 1) % len(self.keys), values) - found
+            slope = rise / (knots[place + 1] - knots[place])
+            if self.is_slope:
+                is_held = (self.beyond != "repeat") & ((key < knots[0]) | (key >= knots[-2]))
+                found = np.where(is_held, 0.0, slope)
+            else:
+                found = np.where(is_between, found + slope * past, found)
+        return np.where(np.isnan(key), np.nan, found)[()]
+
+    def _within(self, key: NDArray[np.float64]) -> NDArray[np.float64]:
+        first, last, slack = self.keys[0], self.keys[-1], self._slack
+        if self.beyond == "repeat":
+            return first + np.mod(key - first + slack, self._knots[-1] - first) - slack
+        if self.beyond == "error" and (is_beyond := (key < first - slack) | (key > last + slack)).any():
+            mend = f'Its keys go from {first:.10g} to {last:.10g}. To go on past them, add beyond = "hold" or "repeat".'
+            self._refuse(key, is_beyond, mend)
+        return key.clip(first, last)
+
+    def _taken(self, place: NDArray[np.intp], values: tuple[Value, ...]) -> Value:
+        if not values:
+            return self._numbers[place]
+        taken = np.zeros(np.broadcast_shapes(place.shape, *{np.shape(value) for value in values}))
+        for index in np.unique(place).tolist():
+            np.copyto(taken, values[index], where=place == index)
+        return taken
+
+    def _refuse(self, key: Value, is_missing: Value, mend: str) -> None:
+        missing = np.asarray(key).flat[np.argmax(is_missing)]
+        raise MissingKeyError(f"{self.name} has no key {missing:.10g}. {mend}", key=f"tables.{self.name}")

@@ -1,0 +1,55 @@
+"""The [classes] table."""
+
+from typing import Any
+
+from idetui import limits
+from idetui.errors import IdetuiError, suggest
+from idetui.expressions.layout import Classes
+from idetui.expressions.tokens import is_name
+from idetui.model.table import Table, is_whole, shown
+
+_FORMS = "a list of names, a count, or a range that is cut up, as in { count = 100, range = [0, 9] }"
+
+
+def read_classes(top: Table) -> dict[str, Classes]:
+    return {name: _classes(name, key, raw) for name, key, raw in top.entries("classes")}
+
+
+def _classes(name: str, key: str, raw: Any) -> Classes:
+    if isinstance(raw, list):
+        return Classes(name, _count(len(raw), key), _labels(raw, key))
+    if isinstance(raw, dict):
+        table = Table(raw, key, ("count", "range"))
+        return Classes(name, _count(table.require("count", "100"), table.path("count")), range=table.interval("range"))
+    if isinstance(raw, str | bool):
+        raise IdetuiError(f"classes are {_FORMS}; not {shown(raw)}.", key=key)
+    return Classes(name, _count(raw, key))
+
+
+def _count(value: Any, key: str) -> int:
+    if not is_whole(value, 1, limits.CLASSES):
+        raise IdetuiError(f"a set has from 1 to {limits.CLASSES:,} classes, not {shown(value)}.", key=key)
+    return int(value)
+
+
+def _labels(written: list[Any], key: str) -> tuple[str, ...]:
+    for label in written:
+        if not (isinstance(label, str) and is_name(label)):
+            rule = "A class's name is in quotes, starts with a letter, and goes on with letters, digits and _."
+            raise IdetuiError(f"{shown(label)} cannot name a class. {rule}", key=key)
+    if repeated := next((label for place, label in enumerate(written) if label in written[:place]), None):
+        raise IdetuiError(f"{repeated} is listed twice.", key=key)
+    return tuple(written)
+
+
+def named_in(table: Table, known: dict[str, Classes]) -> Classes | None:
+    """The set that a table's `by` names."""
+    if "by" not in table:
+        return None
+    if isinstance(table.get("by"), list):
+        table.fail("by", "by names one set of classes. For every pair of two, list the pairs as one set.")
+    name = table.text("by")
+    if name not in known:
+        mend = suggest(name, known) or f' Add them under [classes], as in {name[:40]} = ["young", "adult"].'
+        table.fail("by", f"there are no classes called {name[:40]}.{mend}")
+    return known[name]

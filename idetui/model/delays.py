@@ -1,0 +1,82 @@
+"""`lag(u, k)`: what a model must remember, and its graph with each lag as an input."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from idetui import limits
+from idetui.errors import IdetuiError
+from idetui.expressions.graph import Node, in_order, make, rewrite, state
+from idetui.expressions.program import Program, is_pointwise
+
+
+@dataclass(frozen=True)
+class Lag:
+    """The data of a "lag" node, whose arguments are what is remembered and the expression for the delay."""
+
+    text: str  # of what is remembered
+    generations: int
+
+
+def lagged(value: Node, delay: Node, text: str) -> Node:
+    if delay.layout.axes or not all(is_pointwise(n) or n.op in ("number", "named") for n in in_order([delay])):
+        raise IdetuiError("the delay in lag(u, k) is one fixed whole number, or a parameter that is one.")
+    [generations] = Program([delay])()
+    if not (0 <= generations <= limits.DELAY and generations == int(generations)):
+        raise IdetuiError(f"the delay in lag(u, k) is a whole number from 0 to {limits.DELAY:,}, not {generations:g}.")
+    return make("lag", value, delay, data=Lag(text, int(generations))) if not value.is_constant else value
+
+
+def without_lags(nodes: Sequence[Node]) -> list[Node]:
+    """As at generation 0, when the past is the present."""
+    return rewrite(nodes, lambda node: node.args[0] if node.op == "lag" else node)
+
+
+@dataclass(frozen=True)
+class Recollection:
+    """One lag. A state holds the past of `source` under the names in `slots`, the latest first."""
+
+    source: Node
+    slots: tuple[str, ...]
+    input: Node
+
+
+class Delays:
+    """The lags of one model, each after any that its source holds."""
+
+    def __init__(self, graph: Iterable[Node]) -> None:
+        self._inputs: dict[Node, Node] = {}
+        self.recollections: list[Recollection] = []
+        lags, names = [node for node in in_order(graph) if node.op == "lag"], dict[Node, str]()
+        self.deciding = frozenset(in_order(lag.args[1] for lag in lags))  # a change in these changes what a state holds
+        for lag in lags:
+            [source] = self.as_inputs(lag.args[:1])
+            if not lag.data.generations:
+                self._inputs[lag] = source
+                continue
+            name = names.setdefault(source, _free_name(lag, names.values()))
+            slots = tuple(f"{name}, {age}" for age in range(1, lag.data.generations + 1))
+            recalled = make("recalled", data=slots[-1], layout=source.layout)
+            self._inputs[lag] = state(slots[-1], source.layout) if source.is_field else recalled
+            if all(known.slots != slots for known in self.recollections):
+                self.recollections.append(Recollection(source, slots, self._inputs[lag]))
+
+    def as_inputs(self, nodes: Sequence[Node]) -> list[Node]:
+        def refuse(node: Node) -> Node:
+            if node.op == "lag":
+                raise IdetuiError("the run remembers only what the model itself lags. Add this under [terms].")
+            return node
+
+        return rewrite(nodes, refuse, self._inputs)
+
+    @property
+    def sources(self) -> dict[str, Node]:
+        """What each slot holds an earlier value of."""
+        return {slot: one.source for one in self.recollections for slot in one.slots}
+
+
+def _free_name(lag: Node, taken: Iterable[str]) -> str:
+    """It outlasts a change of parameters, so that the past stays as it was; but not a change of the value's shape."""
+    kind = f"{lag.layout.describe()}{' in each cell' if lag.args[0].is_field else ''}"
+    name = f"_lag {lag.data.text}: {kind}"
+    repeats = sum(other.startswith(name) for other in taken)
+    return f"{name} ({repeats + 1})" if repeats else name

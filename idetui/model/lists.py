@@ -1,0 +1,138 @@
+"""Lists and matrices with an entry for each class: `{ by, value }` and `{ by, file }`."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from idetui.errors import IdetuiError, blame
+from idetui.expressions.layout import Classes, Layout
+from idetui.model.table import Table, as_expression
+from idetui.model.table_files import TableFiles
+from idetui.space.grid import Array
+
+if TYPE_CHECKING:
+    from idetui.sheets import Matrix
+
+SHORT = 100  # entries, up to which each is a parameter of its own
+
+
+@dataclass(frozen=True, eq=False)
+class Listed:
+    """`entries` are numbers, or with dtype object numbers and expressions. A matrix has rows to and columns from."""
+
+    classes: Classes
+    entries: Array
+    file: str = ""
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(self.classes, self.entries.ndim)
+
+    @property
+    def is_short(self) -> bool:
+        return self.entries.size <= SHORT
+
+    @property
+    def has_own_entries(self) -> bool:
+        """Or is it one array of numbers?"""
+        return self.is_short or self.entries.dtype == object
+
+    @property
+    def text(self) -> str:
+        return self.file or repr(self.entries.tolist()).replace("'", '"')
+
+    def labelled(self, name: str) -> Iterator[tuple[str, str]]:
+        """Each entry's own name, such as b.seed or A.seed.adult, with its expression."""
+        for index in np.ndindex(self.entries.shape):
+            entry = self.entries[index]
+            text = entry if isinstance(entry, str) else repr(float(entry)).removesuffix(".0")
+            yield ".".join([name, *map(self.classes.label, index)]), text
+
+
+def read_listed(table: Table, classes: Classes, sources: TableFiles) -> Listed | None:
+    """None if the value is one expression, and so the same rule for every class."""
+    if "file" in table:
+        if "value" in table:
+            table.fail("file", "give either value or file; not both.")
+        name = table.text("file")
+        with blame(key=table.path("file")), sources.opened(name) as sheet:
+            return Listed(classes, _arranged(sheet.matrix(classes.name), classes), name)
+    value = table.require("value", f"[{', '.join(['0.5'] * min(classes.count, 3))}]")
+    return written_out(value, classes, table.path("value")) if isinstance(value, list) else None
+
+
+def written_out(value: list[Any], classes: Classes, key: str) -> Listed:
+    count, has = classes.count, f"{classes.name} has {classes.count} classes"
+    is_matrix = any(isinstance(row, list) for row in value)
+    if len(value) != count:
+        given = f"the matrix has {len(value)} rows" if is_matrix else f"the list has {len(value)} entries"
+        raise IdetuiError(f"{given}, but {has}.", key=key)
+    for number, row in enumerate(value if is_matrix else [], 1):
+        if not isinstance(row, list) or len(row) != count:
+            size = len(row) if isinstance(row, list) else 1
+            raise IdetuiError(f"the matrix is not square: row {number} has {size} entries, but {has}.", key=key)
+    flat = [entry for row in value for entry in row] if is_matrix else value
+    for entry in flat:
+        as_expression(entry, key)
+    kind = object if len(flat) <= SHORT or any(isinstance(entry, str) for entry in flat) else float
+    return Listed(classes, np.array(value, dtype=kind))
+
+
+def _arranged(found: "Matrix", classes: Classes) -> Array:
+    """In the order of the classes."""
+    values, count = found.values, classes.count
+    if values.shape not in ((count, count), (count, 1), (1, count)):
+        square = "" if 1 in values.shape or values.shape[0] == values.shape[1] else ", which is not square"
+        raise IdetuiError(
+            f"it has {values.shape[0]} rows and {values.shape[1]} columns of numbers{square}. "
+            f"{classes.name} has {count} classes, so a list has {count} numbers, and a matrix {count} by {count}."
+        )
+    if np.isnan(values).any():
+        row, column = np.argwhere(np.isnan(values))[0] + 1
+        raise IdetuiError(f"the number in row {row}, column {column} is missing. Write 0 where there is nothing.")
+    if values.shape == (count, count) and count > 1:
+        rows, columns = _order(found.row_labels, classes), _order(found.column_labels, classes)
+        if rows is None and columns is None:
+            return values[:, _like(found.column_labels, found.row_labels)]
+        rows = columns if rows is None else rows  # one side's labels stand for both
+        return values[rows][:, rows if columns is None else columns]
+    order = _order(found.row_labels if values.shape[1] == 1 else found.column_labels, classes)
+    return values.ravel() if order is None else values.ravel()[order]
+
+
+def _folded(label: str) -> str:
+    return re.sub(r"\W+", "_", label.strip().casefold())
+
+
+def _order(labels: Sequence[str], classes: Classes) -> list[int] | None:
+    """Where each class is among the labels. None if they name no class, as V1, V2 and so on do not."""
+    if not labels:
+        return None
+    own = [classes.label(index) for index in range(classes.count)]
+    if sorted(labels) == sorted(own):
+        return [labels.index(label) for label in own]
+    folded, wanted = [_folded(label) for label in labels], [_folded(label) for label in own]
+    if sorted(folded) == sorted(wanted) and len({*folded}) == len(folded):
+        return [folded.index(label) for label in wanted]
+    bare = [re.sub(r"^_?(v|x|col|column|row)?_?|_$", "", label) for label in folded]
+    for first in 1, 0:
+        numbered = [str(first + index) for index in range(classes.count)]
+        if sorted(bare) == sorted(numbered):
+            return None if bare == numbered else [bare.index(label) for label in numbered]
+    if not classes.labels:
+        return None
+    missing = next(label for label, plain in zip(own, wanted, strict=True) if folded.count(plain) != 1)
+    strange = next((label for label, plain in zip(labels, folded, strict=True) if plain not in wanted), None)
+    instead = f", and {strange[:40]} is no class" if strange else ""
+    raise IdetuiError(
+        f"its labels must name each class of {classes.name} once, but {missing} is not so named{instead}."
+    )
+
+
+def _like(columns: Sequence[str], rows: Sequence[str]) -> list[int] | slice:
+    """Columns that have the rows' labels in another order are put in theirs."""
+    is_shuffled = columns and sorted(columns) == sorted(rows) and len({*rows}) == len(rows)
+    return [columns.index(label) for label in rows] if is_shuffled else slice(None)

@@ -1,0 +1,49 @@
+"""The files of numbers that a model reads: lists and matrices by class, and the columns of [tables]."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from idetui import files, limits
+from idetui.errors import IdetuiError, blame
+
+if TYPE_CHECKING:
+    from idetui.sheets import Sheet
+
+
+@dataclass
+class TableFiles:
+    """Their contents, by the names that the model calls them. Those that it `carries` need no file."""
+
+    folder: Path
+    carries: Mapping[str, bytes] = field(default_factory=dict)
+    used: dict[str, bytes] = field(default_factory=dict)
+
+    def path(self, name: str) -> Path:
+        """A preset that was written on Windows may separate folders with backslashes."""
+        return self.folder / files.user_path(name.replace("\\", "/"))
+
+    @contextmanager
+    def opened(self, name: str) -> Iterator["Sheet"]:
+        """Errors in the block name the file."""
+        if re.match(r"\w\w+://", name):
+            raise IdetuiError(f"{name} is not a local file. Download it first.")
+        if re.search(r"[\0-\x1f]", name):
+            raise IdetuiError("a backslash in double quotes starts an escape. Write the path with /: data/rain.csv.")
+        with blame(file=name):
+            if name not in self.used:
+                carried = self.carries.get(name)
+                self.used[name] = carried or files.read_bytes(self.path(name), limits.TABLE_BYTES)
+            yield _parsed(self.used[name])
+
+
+@lru_cache(maxsize=8)
+def _parsed(contents: bytes) -> "Sheet":
+    """Kept, since each nudge reads the model anew."""
+    from idetui.sheets import parse_sheet
+
+    return parse_sheet(contents)

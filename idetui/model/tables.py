@@ -1,0 +1,83 @@
+"""One entry of the [tables] table."""
+
+from typing import Any
+
+import numpy as np
+
+from idetui import limits
+from idetui.errors import IdetuiError, blame
+from idetui.expressions.graph import Node, make
+from idetui.expressions.lookup import BETWEEN, BEYOND, Lookup
+from idetui.expressions.parser import Scope, parse
+from idetui.model.table import Table, as_expression, shown
+from idetui.model.table_files import TableFiles
+
+KEYS = ("keys", "values", "file", "between", "beyond")
+Entry = float | Node
+
+
+def read_table(name: str, key: str, raw: Any, scope: Scope, sources: TableFiles) -> Node:
+    """A "table" node, which still holds names. `scope` is that of a constant."""
+    table = Table({"values": raw} if isinstance(raw, list) else raw, key, KEYS)
+    keys, values = _from_a_file(table, sources) if "file" in table else _from_lists(table, scope)
+    return table_node(name, table, keys, values)
+
+
+def table_node(name: str, table: Table, keys: list[float], values: list[Entry]) -> Node:
+    if not 1 <= len(keys) <= limits.TABLE_KEYS:
+        raise IdetuiError(f"a table has from 1 to {limits.TABLE_KEYS:,} keys, not {len(keys):,}.", key=table.key)
+    order = np.argsort(keys).tolist()
+    keys, values = [keys[place] for place in order], [values[place] for place in order]
+    gaps = np.diff(keys)
+    if (gaps == 0).any():
+        table.fail("keys", f"the key {keys[int(np.argmin(gaps))]:.10g} stands twice. Give each key one value.")
+    between, beyond = table.keyword("between", BETWEEN, "error"), table.keyword("beyond", BEYOND, "error")
+    if beyond == "repeat" and len(gaps) and (uneven := abs(gaps - gaps[0]) > 1e-6 * gaps[0]).any():
+        after = int(np.argmax(uneven))
+        jump = f"{keys[after + 1]:.10g} follows {keys[after]:.10g}"
+        table.fail("beyond", f"to repeat, the keys must be evenly spaced, but {jump}.")
+    numbers = tuple(value for value in values if isinstance(value, float))
+    if len(numbers) == len(values):
+        return make("table", data=Lookup(name, tuple(keys), between, beyond, numbers))
+    nodes = [make("number", data=value) if isinstance(value, float) else value for value in values]
+    return make("table", *nodes, data=Lookup(name, tuple(keys), between, beyond))
+
+
+def _from_lists(table: Table, scope: Scope) -> tuple[list[float], list[Entry]]:
+    for name in "keys", "values":
+        if isinstance(table.get(name), str):
+            table.fail(name, f'{name} is a list. To read the column {table.text(name)[:40]}, add file = "data.csv".')
+    table.require("values", "[1.4, 0.6]")
+    values: list[Entry] = []
+    for place, value in enumerate(table.listed("values"), 1):
+        text = as_expression(value, table.path("values"))
+        values.append(parse(text, scope, table.path(f"values.{place}")) if isinstance(value, str) else float(text))
+    keys = table.listed("keys") if "keys" in table else list(range(len(values)))
+    for key in keys:
+        if isinstance(key, bool) or not isinstance(key, int | float) or not abs(key) < 1e300:
+            table.fail("keys", f"a key is a number, not {shown(key)}.")
+    if len(keys) != len(values):
+        table.fail("values", f"there are {len(keys)} keys, but {len(values)} values.")
+    return [float(key) for key in keys], values
+
+
+def _from_a_file(table: Table, sources: TableFiles) -> tuple[list[float], list[Entry]]:
+    """A row with a key but no value is left out, so that `between` decides what stands in for it."""
+    file, keys_column, values_column = (table.text(name) for name in ("file", "keys", "values"))
+    with blame(key=table.key), sources.opened(file) as sheet:
+        if not values_column and len(sheet.names) > 1:
+            columns = ", ".join(name[:30] for name in sheet.names[:12])
+            raise IdetuiError(f'its columns are {columns}. Choose from them with keys = "..." and values = "...".')
+        if values_column:
+            values = sheet.numbers(values_column)
+        elif (matrix := sheet.matrix().values).shape[1] == 1 or len(matrix) == 1:
+            values = matrix.ravel()
+        else:
+            raise IdetuiError("it has several columns and no header. Name them in a first row, and choose by name.")
+        keys = sheet.numbers(keys_column) if keys_column else np.arange(float(len(values)))
+        has_value = ~np.isnan(values)
+        if (is_unplaced := has_value & ~np.isfinite(keys)).any():
+            raise IdetuiError(f"this row has no {keys_column}.", line=sheet.lines[int(np.argmax(is_unplaced))])
+        if not has_value.any():
+            raise IdetuiError(f"the column {values_column} has no numbers.")
+    return keys[has_value].tolist(), values[has_value].tolist()

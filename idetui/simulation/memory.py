@@ -1,0 +1,46 @@
+"""The past that a model lags, as part of each state.
+
+A state holds only as much of it as the run has had. Before that, the earliest value stands; at first, the present one.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from idetui.expressions.functions import Value
+from idetui.expressions.graph import Node
+from idetui.expressions.program import Evaluator, Program
+from idetui.model import Model
+from idetui.space.grid import Array
+
+
+class Memory:
+    def __init__(self, model: Model, evaluator: Evaluator, read: Callable[[list[Node]], list[Node]] = list) -> None:
+        """`read` gives nodes as this run reads them."""
+        self._model, self._evaluator = model, evaluator
+        self._recollections = model.delays.recollections
+        self.sources = read([one.source for one in self._recollections])
+
+    @cached_property
+    def _presents(self) -> list[Program]:
+        inputs, first = self._model.inputs, 1 + len(self._model.species)
+        return [self._evaluator.program([node], inputs[: first + place]) for place, node in enumerate(self.sources)]
+
+    def inputs(self, state: Mapping[str, Array], generation: int) -> list[Value]:
+        """The values of `Model.inputs`."""
+        values = [np.float64(generation), *[state[name] for name in self._model.species]]
+        for place, one in enumerate(self._recollections):
+            earliest = next((slot for slot in reversed(one.slots) if slot in state), None)
+            values.append(state[earliest][()] if earliest else self._presents[place](*values)[0])
+        return values
+
+    def after(self, state: Mapping[str, Array], presents: Sequence[Value]) -> dict[str, Array]:
+        """What the next state remembers, given the present values of `sources`."""
+        remembered: dict[str, Array] = {}
+        for one, present in zip(self._recollections, presents, strict=True):
+            latest = np.asarray(present).view()
+            latest.flags.writeable = False
+            older = [state[slot] for slot in one.slots[:-1] if slot in state]
+            remembered.update(zip(one.slots, [latest, *older], strict=False))
+        return remembered
