@@ -3,6 +3,7 @@
 from idetui.cli.options import notify
 from idetui.errors import IdetuiError, printable
 from idetui.model import Model
+from idetui.model.map_notes import habitat_notices, layer_lines
 from idetui.simulation import Simulation
 
 
@@ -15,12 +16,15 @@ def check(simulation: Simulation) -> None:
         simulation.step()
     except IdetuiError as error:
         raise IdetuiError(str(error)) from None  # a model that cannot take one step is bad input
-    for notice in dict.fromkeys([*simulation.notices, *simulation.now.stepper.twin_notices]):
+    model, stepper = simulation.model, simulation.now.stepper
+    in_habitat = habitat_notices(model.atlas, stepper.habitat)
+    for notice in dict.fromkeys([*simulation.notices, *in_habitat, *stepper.twin_notices]):
         notify(notice)
-    model = simulation.model
     print(printable(f"{model.name} is ok: {', '.join(model.species)} on {model.grid.describe()}"))
+    for line in layer_lines(model.atlas):
+        print(printable(line))
 
 
 def name_needed_files(model: Model) -> None:
-    for name in (*model.atlas.used, *model.table_files.used):
+    for name in (*model.atlas.files, *model.table_files.used):
         notify(f"a copy of this preset needs {model.atlas.folder / name} beside it")

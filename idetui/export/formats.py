@@ -14,8 +14,8 @@ from idetui.model import Model
 from idetui.simulation.edits import Rewrite
 from idetui.simulation.saved import save
 from idetui.simulation.simulation import Moment, Simulation
-from idetui.space.maps.binary import import_rasterio
 from idetui.space.maps.read import map_path
+from idetui.space.maps.sidecars import companions
 
 Recorder = Callable[[Moment], None]
 
@@ -36,6 +36,7 @@ class Format:
     write: Callable[[Request, Path], None] | None = None
     record: Callable[[Request, Path], AbstractContextManager[Recorder]] | None = None
     dimensions: int = 0  # the fewest that it needs
+    require: Callable[[Model], None] | None = None  # refuses a model that it could not hold
 
 
 FORMATS = {
@@ -50,7 +51,11 @@ FORMATS = {
     ".gif": Format(
         "the view, as a movie of the run", record=lambda r, path: pictures.record_gif(r.scene, path, r.view)
     ),
-    ".nc": Format("every generation, as NetCDF", record=lambda r, path: netcdf.record_netcdf(r.scene, path)),
+    ".nc": Format(
+        "every generation, as NetCDF",
+        record=lambda r, path: netcdf.record_netcdf(r.scene, path),
+        require=netcdf.require_possible,
+    ),
     ".mat": Format("the state and series, for MATLAB", lambda r, path: matlab.write_mat(r.scene.simulation, path)),
     ".asc": Format(
         "the state, as ESRI grids",
@@ -61,6 +66,7 @@ FORMATS = {
         "the state, as GeoTIFF",
         lambda r, path: grids.write_geotiff(grids.state_layers(r.scene.simulation), r.scene.model, path),
         dimensions=2,
+        require=grids.require_geotiff,
     ),
 }
 
@@ -79,8 +85,8 @@ def check(path: Path, simulation: Simulation) -> list[Path]:
         chosen = format_of(path)
         if model.grid.dimensions < chosen.dimensions:
             raise IdetuiError(f"{path.suffix} needs a plane. Try .csv or .mat.")
-        if chosen is FORMATS[".tif"]:
-            import_rasterio()
+        if chosen.require:
+            chosen.require(model)
         layers = [name for name in model.series_names if name not in model.measures]
         targets = grids.changed_by_grids(layers, model, path) if chosen is FORMATS[".asc"] else [path]
         later = [edit.model for edit in simulation.edits if isinstance(edit, Rewrite)]
@@ -96,6 +102,7 @@ def require_replaceable(targets: Sequence[Path], inputs: Sequence[Path]) -> None
 
 
 def map_files(models: Sequence[Model]) -> list[Path]:
-    maps = {map_path(name, model.atlas.folder) for model in models for name in model.atlas.used}
+    maps = {map_path(name, model.atlas.folder) for model in models for name in model.atlas.files}
     tables = {model.table_files.path(name) for model in models for name in model.table_files.used}
-    return [file for file in (*maps, *(path.with_suffix(".prj") for path in maps), *tables) if os.path.exists(file)]
+    sidecars = {file for path in maps for file in companions(path)}
+    return [file for file in (*maps, *sidecars, *tables) if os.path.exists(file)]

@@ -1,7 +1,9 @@
 """Layers of a plane, with row 0 at the lowest y and NaN for no data, as ESRI grids or a GeoTIFF."""
 
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +12,8 @@ from idetui.errors import IdetuiError
 from idetui.model import Model
 from idetui.simulation import Simulation
 from idetui.space.grid import Array, Grid
-from idetui.space.maps.binary import import_rasterio
+from idetui.space.maps import projection
+from idetui.space.maps.geo import import_rasterio, using_gdal
 
 NO_DATA = -9999
 _READ_A_PRJ = (".shp", ".bil", ".bip", ".bsq", ".flt", ".sdat")  # other formats whose projection is NAME.prj
@@ -41,19 +44,19 @@ def changed_by_grids(names: Collection[str], model: Model, path: Path) -> list[P
     changed = []
     for grid in grid_paths(names, path):
         changed.append(grid)
-        if not _agrees(projection := grid.with_suffix(".prj"), model.crs):
-            changed.append(projection)
+        if not _agrees(prj := grid.with_suffix(".prj"), model.crs):
+            changed.append(prj)
             owners = [other for suffix in _READ_A_PRJ if (other := grid.with_suffix(suffix)).exists()]
-            if owners and projection.exists():
-                raise IdetuiError(f"{projection} belongs to {owners[0]}, and does not fit this grid. Use another name.")
+            if owners and prj.exists():
+                raise IdetuiError(f"{prj} belongs to {owners[0]}, and does not fit this grid. Use another name.")
     return changed
 
 
-def _agrees(projection: Path, crs: str) -> bool:
+def _agrees(prj: Path, crs: str) -> bool:
     try:
-        return files.decode(files.read_bytes(projection, 1 << 16)).strip() == crs.strip()
+        return files.decode(files.read_bytes(prj, 1 << 16)).strip() == crs.strip()
     except IdetuiError:
-        return not crs and not projection.exists()
+        return not crs and not prj.exists()
 
 
 def write_grids(layers: Mapping[str, Array], model: Model, path: Path) -> None:
@@ -62,7 +65,7 @@ def write_grids(layers: Mapping[str, Array], model: Model, path: Path) -> None:
     failures: list[IdetuiError] = []
     for values, target in zip(layers.values(), grid_paths(layers, path), strict=True):
         try:
-            write_grid(values[::-1], model.grid, model.crs, target)
+            write_grid(values[::-1], model.landscape.in_map_units(model.grid), model.crs, target)
             written.append(str(target))
         except IdetuiError as error:
             failures.append(error)
@@ -88,6 +91,7 @@ def write_grid(north_up: Array, grid: Grid, crs: str, path: Path) -> None:
             file.writelines(f"{key} {value}\n" for key, value in header.items())
             file.writelines(" ".join(map(repr, row.tolist())).replace("nan", str(NO_DATA)) + "\n" for row in north_up)
         _set_projection(path.with_suffix(".prj"), crs)
+        _forget_the_old(path)
 
 
 def _set_projection(path: Path, crs: str) -> None:
@@ -101,19 +105,43 @@ def _set_projection(path: Path, crs: str) -> None:
             path.unlink()
 
 
+def require_geotiff(model: Model) -> None:
+    """Find out before a run that its projection could not be written."""
+    with using_gdal("GeoTIFF") as rasterio, rasterio.MemoryFile() as memory:
+        if model.crs:
+            _geotiff(memory, model, 1, 1, 1).close()
+            with rasterio.MemoryFile(memory.read()) as alone, alone.open() as tiff:
+                if not tiff.crs:
+                    raise IdetuiError(f"GeoTIFF cannot hold {projection.name_of(model.crs)}. Try .nc or .asc.")
+
+
 def write_geotiff(layers: Mapping[str, Array], model: Model, path: Path) -> None:
-    rasterio = import_rasterio()
-    x, y = model.grid.x, model.grid.y
-    layout = {"width": x.cells, "height": y.cells, "count": len(layers), "dtype": "float64", "nodata": NO_DATA}
-    place = rasterio.Affine(x.step, 0, x.low, 0, -y.step, y.high)
-    try:
-        crs = rasterio.CRS.from_wkt(model.crs) if model.crs else None
-    except ValueError as error:
-        raise IdetuiError(f"the map's projection cannot be read: {error}") from None
-    with rasterio.MemoryFile() as memory:
-        with memory.open(driver="GTiff", crs=crs, transform=place, **layout) as tiff:
+    with using_gdal("GeoTIFF") as rasterio, rasterio.MemoryFile() as memory:
+        with _geotiff(memory, model, model.grid.x.cells, model.grid.y.cells, len(layers)) as tiff:
             for band, (name, values) in enumerate(layers.items(), 1):
                 tiff.write(np.nan_to_num(values[::-1], nan=NO_DATA), band)
                 tiff.set_band_description(band, name)
         with files.replacing(path) as scratch:
             scratch.write_bytes(memory.getbuffer())
+            _forget_the_old(path)
+
+
+def _geotiff(memory: Any, model: Model, width: int, height: int, bands: int) -> Any:
+    grid = model.landscape.in_map_units(model.grid)
+    return memory.open(
+        driver="GTiff",
+        crs=projection.parse(model.crs) if model.crs else None,
+        transform=import_rasterio().Affine(grid.x.step, 0, grid.x.low, 0, -grid.y.step, grid.y.high),
+        width=width,
+        height=height,
+        count=bands,
+        dtype="float64",
+        nodata=NO_DATA,
+    )
+
+
+def _forget_the_old(path: Path) -> None:
+    """A GIS would go on showing the overviews and statistics of the file that is replaced. GDAL removes them too."""
+    for suffix in ".aux.xml", ".ovr", ".msk":
+        with suppress(OSError):
+            path.with_name(path.name + suffix).unlink()

@@ -12,7 +12,9 @@ import numpy as np
 
 from idetui import __version__, files
 from idetui.errors import IdetuiError
+from idetui.export.cf import add_coordinates
 from idetui.figures.scene import Scene
+from idetui.model import Model
 from idetui.simulation.simulation import Moment
 
 _DOUBLE = ">f8"
@@ -34,42 +36,44 @@ def record_netcdf(scene: Scene, path: Path) -> Iterator[Callable[[Moment], None]
         count += 1
 
     with files.replacing(path) as scratch, scratch.open("wb") as file:
-        try:
-            file.write(_head(scene))
-        except RuntimeError as error:  # how the library refuses anything
-            raise IdetuiError(f"cannot write it: {error}.") from None
+        file.write(_head(scene.model, scene.simulation.seed))
         yield add
         file.seek(_COUNT_AT)
         file.write(count.to_bytes(4, "big"))
 
 
-def _head(scene: Scene) -> bytes:
+def require_possible(model: Model) -> None:
+    _head(model, seed=0)
+
+
+def _head(model: Model, seed: int) -> bytes:
     """All that comes before the records. The library pads its memory, so a marked record shows where that ends."""
     import netCDF4
 
-    model, grid = scene.model, scene.model.grid
-    axes = {axis.name: axis.points for axis in grid.axes}
-    if grid.copies:
-        axes = {"_copy": np.arange(1.0, grid.copies + 1)}
-    dataset = netCDF4.Dataset("head.nc", "w", format="NETCDF3_64BIT_OFFSET", memory=1)
-    dataset.setncatts({"title": model.title, "source": f"idetui {__version__}", "seed": str(scene.simulation.seed)})
-    dataset.setncatts({"preset": model.text} | ({"crs_wkt": model.crs} if model.crs else {}))
-    dataset.createDimension("generation", None)
-    generations = dataset.createVariable("generation", "f8", ("generation",))
-    for name, points in axes.items():
-        dataset.createDimension(name, len(points))
-        dataset.createVariable(name, "f8", (name,))[:] = points
-        if grid.axes:
-            dataset[name].axis = name.upper()
-    for name, classes in model.names.sets.items():
-        dataset.createDimension(name, classes.count)
-        dataset.createVariable(name, "f8", (name,))[:] = classes.values
-        if classes.labels:
-            dataset[name].setncatts({"flag_values": classes.values, "flag_meanings": " ".join(classes.labels)})
-    for name, species in model.species.items():
-        by = [species.layout.classes.name] if species.layout.classes else []
-        variable = dataset.createVariable(name, "f8", ("generation", *by, *axes), fill_value=np.nan)
-        variable.long_name = species.label or name
-    generations[0] = np.frombuffer(_MARK, _DOUBLE).item()
-    whole = bytes(dataset.close())
+    grid = model.grid
+    try:
+        dataset = netCDF4.Dataset("head.nc", "w", format="NETCDF3_64BIT_OFFSET", memory=1)
+        dataset.setncatts({"title": model.title, "source": f"idetui {__version__}", "seed": str(seed)})
+        dataset.preset = model.text
+        dataset.createDimension("generation", None)
+        generations = dataset.createVariable("generation", "f8", ("generation",))
+        on_the_grid = add_coordinates(dataset, model)
+        dimensions = [axis.name for axis in grid.axes]
+        if grid.copies:
+            dimensions = ["_copy"]
+            dataset.createDimension("_copy", grid.copies)
+            dataset.createVariable("_copy", "f8", dimensions)[:] = np.arange(1.0, grid.copies + 1)
+        for name, classes in model.names.sets.items():
+            dataset.createDimension(name, classes.count)
+            dataset.createVariable(name, "f8", (name,))[:] = classes.values
+            if classes.labels:
+                dataset[name].setncatts({"flag_values": classes.values, "flag_meanings": " ".join(classes.labels)})
+        for name, species in model.species.items():
+            by = [species.layout.classes.name] if species.layout.classes else []
+            variable = dataset.createVariable(name, "f8", ("generation", *by, *dimensions), fill_value=np.nan)
+            variable.setncatts({"long_name": species.label or name, **on_the_grid})
+        generations[0] = np.frombuffer(_MARK, _DOUBLE).item()
+        whole = bytes(dataset.close())
+    except RuntimeError as error:  # how the library refuses anything
+        raise IdetuiError(f"cannot write it: {error}.") from None
     return whole[: whole.rindex(_MARK)]

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Mapping, MutableMapping, MutableSequence
+from dataclasses import dataclass, field
 from itertools import count, pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,77 +15,152 @@ from idetui.export.grids import write_grid
 from idetui.export.preset_tables import with_tables_beside
 from idetui.expressions.tokens import tokenise
 from idetui.model import Model
+from idetui.model.atlas import Atlas, Use
 from idetui.model.table import spelled
-from idetui.space.maps.raster import Raster, extents_agree
+from idetui.space.maps.raster import Extent, Raster
 from idetui.space.maps.read import map_path, read_map
+from idetui.space.maps.sidecars import companions
+
+_FRAMING_KEYS = ("x", "y", "cells", "cell_size", "crs")
+
+
+@dataclass
+class _Copies:
+    """The files that take the place of others."""
+
+    base: str = ""
+    base_is_framed: bool = False  # already cropped, coarsened and projected
+    in_expressions: dict[str, str] = field(default_factory=dict)  # by the name in map("...")
+    entries: dict[str, str] = field(default_factory=dict)  # by the dotted key under [maps] or [tables]
 
 
 def write_preset(model: Model, path: Path) -> None:
-    """A map that the preset would not find from its new folder is written beside it, under a name that is free."""
-    copies = {
-        name: _copy(model, name, path)
-        for name, raster in model.atlas.used.items()
-        if not _holds(path.parent, name, raster)
-    }
-    text = with_tables_beside(model, _with_maps_renamed(model.text, copies) if copies else model.text, path)
+    """A layer that the preset would not find from its new folder is written beside it, as it lies on the grid."""
+    copies = _copy_what_is_missing(model, path)
+    text = model.text if copies == _Copies() else _with_copies(model.text, copies)
+    text = with_tables_beside(model, text, path)
     with files.replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8")
 
 
-def _holds(folder: Path, name: str, raster: Raster) -> bool:
-    """Would a preset in that folder read this very map under that name?"""
+def _copy_what_is_missing(model: Model, preset: Path) -> _Copies:
+    atlas, copies = model.atlas, _Copies()
+    there = atlas.in_folder(preset.parent)
+    if (base := atlas.base) and not _base_holds(there, base):
+        copies.base = _copy(model, base, preset)
+        copies.base_is_framed = bool(base.rasters[0].steps)
+    for name, use in atlas.uses.items():
+        is_base = base and use.request.file == base.request.file
+        # Other files may lie as the grid's own file does, which a copy of the grid no longer tells.
+        if copies.base_is_framed or (copies.base and is_base) or not _holds(there, name, use):
+            copy = _copy(model, use, preset)
+            if use.entry:
+                copies.entries[use.entry] = copy
+            else:
+                copies.in_expressions[name] = copy
+    return copies
+
+
+def _base_holds(there: Atlas, base: Use) -> bool:
     try:
-        found = read_map(name, folder)
+        return _same(there.read_base_again(base.request), base.rasters[0])
     except IdetuiError:
         return False
+
+
+def _holds(there: Atlas, name: str, use: Use) -> bool:
+    """Would a preset in that folder read this very layer?"""
+    try:
+        found = there.stack(use.request, name, use.entry) if use.keys else {0.0: there.layer(use.request)}
+    except IdetuiError:
+        return False
+    return tuple(found) == (use.keys or (0,)) and all(map(_same, found.values(), use.rasters))
+
+
+def _same(found: Raster, raster: Raster) -> bool:
     if found.crs != raster.crs or not np.array_equal(found.values, raster.values, equal_nan=True):
         return False
     if found.extent and raster.extent:
-        return extents_agree(found.extent, raster.extent, raster.values.shape)
+        return found.placement.agrees_with(raster.extent)
     return found.extent == raster.extent
 
 
-def _copy(model: Model, name: str, preset: Path) -> str:
-    """The name of a copy. One that an earlier export left is used again."""
-    raster, grid = model.atlas.used[name], model.grid
+def _is_copy(path: Path, raster: Raster) -> bool:
+    try:
+        return _same(read_map(path.name, path.parent), raster)
+    except IdetuiError:
+        return False
+
+
+def _copy(model: Model, use: Use, preset: Path) -> str:
+    """The name of a copy, with a * for a stack's. One that an earlier export left is used again."""
+    grid = model.landscape.in_map_units(model.grid)
     if grid.dimensions == 2:
-        suffix, as_read = ".asc", Raster(raster.values, (grid.x.low, grid.x.high, grid.y.low, grid.y.high), raster.crs)
+        extent = Extent(grid.x.low, grid.x.high, grid.y.low, grid.y.high)
+        suffix, as_read = ".asc", [Raster(raster.values, extent, model.crs) for raster in use.rasters]
     else:
-        suffix, as_read = ".npy", Raster(raster.values)
-    stem = re.sub(r"[^\w .+-]", "_", f"{preset.stem}-{map_path(name, Path()).stem}")
+        suffix, as_read = ".npy", [Raster(raster.values) for raster in use.rasters]
+    original = map_path(use.request.file.replace("*", ""), Path()).stem
+    stem = re.sub(r"[^\w .+-]", "_", f"{preset.stem}-{original}")
     for number in count(1):
-        copy = preset.with_name(f"{stem}{suffix}" if number == 1 else f"{stem}-{number}{suffix}")
-        if _holds(preset.parent, copy.name, as_read):
-            return copy.name
-        if not any(path.exists() or path.is_symlink() for path in (copy, copy.with_suffix(".prj"))):
+        pattern = stem if number == 1 else f"{stem}-{number}"
+        pattern += f"@*{suffix}" if use.keys else suffix
+        keys = [np.format_float_positional(key, trim="-") for key in use.keys] or [""]
+        paths = [preset.with_name(pattern.replace("*", key)) for key in keys]
+        matches = set(preset.parent.glob(pattern))
+        if matches == set(paths) and all(map(_is_copy, paths, as_read)):
+            return pattern
+        if not matches and not any(path.is_symlink() or companions(path) for path in paths):
             break
-    if grid.dimensions == 2:
-        write_grid(raster.values[::-1], grid, raster.crs, copy)
-    else:
-        with files.replacing(copy) as scratch, scratch.open("wb") as file:
-            np.save(file, raster.values[::-1])
-    return copy.name
+    for path, raster in zip(paths, as_read, strict=True):
+        if grid.dimensions == 2:
+            write_grid(raster.values[::-1], grid, raster.crs, path)
+        else:
+            with files.replacing(path) as scratch, scratch.open("wb") as file:
+                np.save(file, raster.values[::-1])
+    return pattern
 
 
-def _with_maps_renamed(text: str, copies: Mapping[str, str]) -> str:
+def _with_copies(text: str, copies: _Copies) -> str:
     """By the values that TOML reads, since quotes and escapes give one name many spellings."""
     import tomlkit
 
-    def rename(holder: MutableMapping | MutableSequence, *, is_space: bool = False) -> None:
-        for key in list(holder) if isinstance(holder, Mapping) else range(len(holder)):
-            value = holder[key]
-            if isinstance(value, MutableMapping | MutableSequence):
-                rename(value, is_space=holder is document and spelled(str(key)) == "space")
-            elif isinstance(value, str):
-                is_name = is_space and spelled(str(key)) == "map"
-                renamed = copies.get(value, value) if is_name else _expression_renamed(value, copies)
-                if renamed != value:
-                    needs_no_escape = '"' in renamed and not re.search(r"['\0-\x1f]", renamed)
-                    holder[key] = tomlkit.string(renamed, literal=needs_no_escape)
-
     document = tomlkit.parse(text)
-    rename(document)
+    _rename_in_expressions(document, copies.in_expressions)
+    if copies.base:
+        space = document[_spelling(document, "space")]
+        _point_at(space, "map", copies.base, _FRAMING_KEYS if copies.base_is_framed else ())
+    for entry, copy in copies.entries.items():
+        section, name = entry.split(".", 1)
+        entries: Any = document[_spelling(document, section)]
+        if isinstance(entries[name], str):
+            entries[name] = copy
+        else:
+            _point_at(entries[name], "file" if section == "maps" else "maps", copy, ("band", "points"))
     return tomlkit.dumps(document)
+
+
+def _spelling(table: Mapping[str, Any], key: str) -> str:
+    return next(written for written in table if spelled(written) == key)
+
+
+def _point_at(table: Any, key: str, copy: str, spent: tuple[str, ...]) -> None:
+    """`spent` are the keys whose work is already done in the copy."""
+    table[_spelling(table, key)] = copy
+    for written in [written for written in table if spelled(written) in spent]:
+        del table[written]
+
+
+def _rename_in_expressions(holder: MutableMapping | MutableSequence, copies: Mapping[str, str]) -> None:
+    import tomlkit
+
+    for key in list(holder) if isinstance(holder, Mapping) else range(len(holder)):
+        value = holder[key]
+        if isinstance(value, MutableMapping | MutableSequence):
+            _rename_in_expressions(value, copies)
+        elif isinstance(value, str) and (renamed := _expression_renamed(value, copies)) != value:
+            needs_no_escape = '"' in renamed and not re.search(r"['\0-\x1f]", renamed)
+            holder[key] = tomlkit.string(renamed, literal=needs_no_escape)
 
 
 def _expression_renamed(expression: str, copies: Mapping[str, str]) -> str:

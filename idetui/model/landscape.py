@@ -1,35 +1,24 @@
-"""The [space] table, and the maps that must fit it."""
+"""The [space] table."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from idetui import limits
 from idetui.errors import IdetuiError, blame
+from idetui.model.atlas import Atlas as Atlas
 from idetui.model.table import Table, as_expression, is_whole, keyword, shown
 from idetui.space.boundaries import RULES, Sides
 from idetui.space.grid import Axis, Grid
-from idetui.space.maps.raster import Extent, Raster, describe, extents_agree
+from idetui.space.maps import projection
+from idetui.space.maps.framing import UNITS, Framing, require_length_unit
+from idetui.space.maps.layers import Request, Target
+from idetui.space.maps.raster import Extent, Placement
 
-KEYS = ("cells", "x", "y", "points", "boundary", "map", "habitat", "outside")
+KEYS = ("cells", "cell_size", "x", "y", "points", "boundary", "map", "crs", "unit", "habitat", "outside")
 SIDES = ("left", "right", "bottom", "top")
-
-
-@dataclass
-class Atlas:
-    """The maps of one model by the names that it calls them. Those that it `carries` need no file."""
-
-    folder: Path
-    carries: Mapping[str, Raster] = field(default_factory=dict)
-    used: dict[str, Raster] = field(default_factory=dict)
-
-    def __getitem__(self, name: str) -> Raster:
-        from idetui.space.maps.read import read_map
-
-        if name not in self.used:
-            self.used[name] = self.carries.get(name) or read_map(name, self.folder)
-        return self.used[name]
+_UNIT_NAMES = {"metre": "m", "meter": "m", "kilometre": "km", "kilometer": "km"}
 
 
 @dataclass(frozen=True)
@@ -39,54 +28,124 @@ class Landscape:
     map: str = ""
     habitat: str = ""
     avoided: bool = False
-    extent: Extent | None = None  # only if the preset or its map gave one
+    extent: Extent | None = None  # in the map's own unit, and only if the preset or its map gave one
+    unit: str = ""  # of the grid, if the preset names one
 
-    def require_fit(self, name: str, atlas: Atlas) -> None:
-        """Refuse a map that does not lie cell for cell on the grid and on every other map."""
-        raster, shape = atlas[name], self.grid.shape
-        placed = [(other, layer.extent) for other, layer in atlas.used.items() if layer.extent and other != name]
-        other, extent = (self.map or "the grid", self.extent) if self.extent or not placed else placed[0]
-        on_line = len(shape) == 1 and raster.values.size == shape[0] == max(raster.values.shape)
-        apart = extent and raster.extent and not extents_agree(extent, raster.extent, raster.values.shape)
-        if not on_line and (raster.values.shape != shape or apart):
-            raise IdetuiError(
-                f"{name} is {describe(raster.values.shape, raster.extent)}, but {other} is {describe(shape, extent)}. "
-                "Resample them to one grid."
-            )
+    def in_map_units(self, grid: Grid) -> Grid:
+        """The grid as GIS files have it."""
+        if not self.extent:
+            return grid
+        left, right, bottom, top = self.extent
+        return Grid((replace(grid.y, low=bottom, high=top), replace(grid.x, low=left, high=right)))
 
 
-def read_space(table: Table, atlas: Atlas) -> Landscape:
-    with blame(key=table.path("map")):
-        raster = atlas[name] if (name := table.text("map")) else None
-    cells = table.listed("cells") if raster is None or "cells" in table else raster.values.shape[::-1]
-    if not (1 <= len(cells) <= 2 and all(is_whole(count, 1, 10**18) for count in cells)):
-        given = f", not {shown(table.get('cells'))}" if "cells" in table else ""
-        table.fail("cells", f"cells must be [nx] or [nx, ny], in whole numbers, as in cells = [64, 64]{given}.")
-    if len(cells) == 1 and "y" in table:
-        table.fail("y", "a line has no y. For a plane, write cells = [nx, ny].")
-    centred = table.keyword("points", ("centres", "left"), "centres") == "centres"
-    mapped = raster.extent if raster else None
-    axes = []
-    for i, count in enumerate(cells):
-        low, high = table.interval("xy"[i]) or (mapped[2 * i : 2 * i + 2] if mapped else (0, count))
-        axes.append(Axis("xy"[i], int(count), float(low), float(high), centred))
-    grid = Grid(tuple(reversed(axes)))
-    if grid.size > limits.CELLS:
-        table.fail("cells", f"that is {grid.size:,} cells, and the limit is {limits.CELLS:,}.")
-    is_placed = len(axes) == 2 and (mapped or "x" in table or "y" in table)
-    default = dict.fromkeys(SIDES[: 2 * len(axes)], "absorbing" if raster else "periodic")
-    landscape = Landscape(
+def read_space(table: Table, atlas: Atlas, layers: Mapping[str, Request]) -> Landscape:
+    """`layers` are those under [maps]."""
+    framing = _read_framing(table)
+    request = _base_request(table, layers)
+    if request and len(framing.cells) != 1:
+        with blame(key=table.path("map")):
+            placement = atlas.lay_out_from(request, framing)
+        grid = _grid_on(placement, framing)
+    else:
+        grid = _own_grid(table, framing)
+        placement = _placement_of(grid, table, framing)
+        atlas.lay_out(Target(placement, is_line=grid.dimensions == 1), framing)
+        if request:
+            with blame(key=table.path("map")):
+                atlas.use_as_base(request)
+    if table.keyword("points", ("centres", "left"), "centres") == "left":
+        grid = Grid(tuple(replace(axis, centred=False) for axis in grid.axes))
+    default = dict.fromkeys(SIDES[: 2 * grid.dimensions], "absorbing" if request else "periodic")
+    return Landscape(
         grid,
         read_boundary(table, default),
-        name,
+        table.text("map"),
         as_expression(table.get("habitat", ""), table.path("habitat")),
         table.keyword("outside", ("lost", "avoided"), "lost") == "avoided",
-        (axes[0].low, axes[0].high, axes[1].low, axes[1].high) if is_placed else None,
+        placement.extent,
+        framing.unit,
     )
-    if raster:
-        with blame(key=table.path("map")):
-            Landscape(grid, extent=landscape.extent).require_fit(name, atlas)
-    return landscape
+
+
+def _read_framing(table: Table) -> Framing:
+    cells = table.listed("cells")
+    if "cells" in table or not (table.text("map") or "cell_size" in table):
+        if not (1 <= len(cells) <= 2 and all(is_whole(count, 1, 10**18) for count in cells)):
+            given = f", not {shown(table.get('cells'))}" if "cells" in table else ""
+            table.fail("cells", f"cells must be [nx] or [nx, ny], in whole numbers, as in cells = [64, 64]{given}.")
+        _require_few_enough(table, "cells", math.prod(map(int, cells)))
+    if len(cells) == 1 and "y" in table:
+        table.fail("y", "a line has no y. For a plane, write cells = [nx, ny].")
+    size = table.number("cell_size")
+    if size is not None and cells:
+        table.fail("cell_size", "give either cells or cell_size; not both.")
+    if size is not None and not 1e-100 < size < 1e100:
+        table.fail("cell_size", "cell_size must be above 0, and finite.")
+    crs = str(table.get("crs")) if is_whole(table.get("crs"), 1, 10**8) else table.text("crs")
+    unit = table.text("unit")
+    unit = _UNIT_NAMES.get(unit.lower().removesuffix("s"), unit)
+    unit = unit and keyword(unit, table.path("unit"), UNITS)
+    return Framing(table.interval("x"), table.interval("y"), tuple(map(int, cells)), size, crs, unit)
+
+
+def _require_few_enough(table: Table, key: str, count: int) -> None:
+    if count > limits.CELLS:
+        table.fail(key, f"that is {count:,} cells, and the limit is {limits.CELLS:,}.")
+
+
+def _base_request(table: Table, layers: Mapping[str, Request]) -> Request | None:
+    """The map is read as [maps] says, if it is named there. Its gaps stay, because they are not habitat."""
+    name = table.text("map")
+    if not name:
+        return None
+    of_that_file = (layer for layer in layers.values() if layer.file == name)
+    request = layers.get(name) or next(of_that_file, Request(name))
+    if request.points:
+        table.fail("map", "points cannot give the grid. Name a raster here, or give x, y and cell_size.")
+    return replace(request, fill=None)
+
+
+def _grid_on(placement: Placement, framing: Framing) -> Grid:
+    scale = framing.scale(placement.crs) if placement.extent else 1.0
+    left, right, bottom, top = (float(edge / scale) for edge in placement.edges)
+    return Grid((Axis("y", placement.rows, bottom, top), Axis("x", placement.columns, left, right)))
+
+
+def _own_grid(table: Table, framing: Framing) -> Grid:
+    spans = {"x": framing.x, "y": framing.y}
+    cells = framing.cells
+    if framing.cell_size:
+        if not framing.x:
+            table.fail("cell_size", "cell_size needs a map, or x = [low, high] and for a plane y.")
+        counts = {name: (span[1] - span[0]) / framing.cell_size for name, span in spans.items() if span}
+        for name, count in counts.items():
+            if abs(count - round(count)) > 1e-9 * count:
+                table.fail("cell_size", f"{name} spans {count:.6g} cells of that size, and must span a whole number.")
+        cells = tuple(map(round, counts.values()))
+        _require_few_enough(table, "cell_size", math.prod(cells))
+    axes = []
+    for (name, span), count in zip(spans.items(), cells, strict=False):
+        low, high = span or (0, count)
+        axes.append(Axis(name, count, float(low), float(high)))
+    return Grid(tuple(reversed(axes)))
+
+
+def _placement_of(grid: Grid, table: Table, framing: Framing) -> Placement:
+    if framing.crs and not (framing.x and framing.y):
+        table.fail("crs", "crs needs a plane that lies somewhere: a map, or both x and y.")
+    if grid.dimensions == 1:
+        return Placement(1, grid.size)
+    bare = Placement(grid.y.cells, grid.x.cells)
+    if not (framing.x or framing.y):
+        return bare
+    with blame(key=table.path("crs")):
+        crs = projection.from_preset(framing.crs) if framing.crs else ""
+    placement = replace(bare, extent=framing.bounds(bare.edges, crs), crs=crs)
+    if crs:
+        with blame(key=table.path("unit")):
+            require_length_unit(placement, framing)
+    return placement
 
 
 def read_boundary(table: Table, default: Mapping[str, str]) -> dict[str, str]:

@@ -15,6 +15,7 @@ from idetui.model.delays import Delays
 from idetui.model.document import line_of, parse_toml
 from idetui.model.landscape import Atlas, Landscape
 from idetui.model.lists import Listed
+from idetui.model.map_notes import map_notices
 from idetui.model.namespace import Namespace
 from idetui.model.parts import Formula, KernelEntry, Parameter, Species, View
 from idetui.model.reader import read_preset
@@ -200,14 +201,11 @@ class Model:
 
     @property
     def crs(self) -> str:
-        return next((raster.crs for raster in self.atlas.used.values() if raster.crs), "")
+        return self.atlas.crs
 
     @property
     def notices(self) -> list[str]:
-        notices = [f"{name}: {notice}" for name, raster in self.atlas.used.items() for notice in raster.notices]
-        if any(raster.seems_in_degrees for raster in self.atlas.used.values()):
-            notices.append("the map's cells seem to be in degrees, so kernel distances are too; project it to metres")
-        return notices
+        return map_notices(self.atlas)
 
 
 @contextmanager

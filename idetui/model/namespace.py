@@ -28,10 +28,12 @@ from idetui.expressions.tokens import is_name
 from idetui.model.delays import lagged
 from idetui.model.kernels import with_fields_checked
 from idetui.model.landscape import Atlas, Landscape
+from idetui.space.maps.layers import Request
 
 HABITAT = "space.habitat"  # no expression can spell this name
 SECTIONS = {
     "classes": "set of classes",
+    "maps": "parameter",
     "tables": "table",
     "parameters": "parameter",
     "terms": "term",
@@ -139,8 +141,8 @@ class Namespace:
 
     def _parsed_habitat(self) -> dict[str, Node]:
         landscape, tests = self._landscape, []
-        if landscape.map:
-            tests.append(make("has data", data=landscape.map))
+        if self._atlas.base:
+            tests.append(make("has data", data=self._atlas.base.rasters[0]))
         if landscape.habitat:
             tests.append(make(">", parse(landscape.habitat, self.scope("the habitat"), HABITAT), ZERO))
         return {HABITAT: make("&", tests[0], tests[-1])} if tests else {}
@@ -181,8 +183,8 @@ class Namespace:
 
     def _looked_up(self, table: Node, key: Node) -> Node:
         """Where nobody can live, no key is missing."""
-        has_data = make("has data", data=self._landscape.map) if self._landscape.map else None
-        if key.is_field and (counts := self.habitat or (has_data and self._linked(has_data))):
+        has_data = make("has data", data=self._atlas.base.rasters[0]) if self._atlas.base else None
+        if key.is_field and (counts := self.habitat or has_data):
             key = make("where", counts, key, number(table.data.keys[0]))
         return make("lookup", key, *table.args, data=table.data)
 
@@ -207,9 +209,8 @@ class Namespace:
                 raise IdetuiError("rockies(H) is one landscape, so H is one number for all classes.")
             case "kernel" if node.layout.axes > 1:
                 raise IdetuiError("a kernel's argument may differ by class, but cannot be a matrix.")
-            case "map" | "has data":
-                self._landscape.require_fit(node.data, self._atlas)
-                return make(node.op, data=self._atlas[node.data])
+            case "map" if isinstance(node.data, str):
+                return make("map", data=self._atlas.layer(Request(node.data)))
             case "stripes":
                 period, width = node.args
                 from_middle = make("mod", self._nodes["x"] + period / TWO, period) - period / TWO

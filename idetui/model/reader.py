@@ -11,6 +11,7 @@ from idetui.model.contours import contour_sources
 from idetui.model.definitions import Definitions
 from idetui.model.kernels import read_kernel
 from idetui.model.landscape import Atlas, Landscape
+from idetui.model.layers import layer_nodes, read_layers
 from idetui.model.namespace import SECTIONS, Namespace, require_name
 from idetui.model.parts import COLOURS, Formula, KernelEntry, Species, View
 from idetui.model.species import KEYS as SPECIES_KEYS
@@ -31,7 +32,10 @@ def read_preset(raw: dict[str, Any], atlas: Atlas, table_files: TableFiles) -> d
         if spelled(written) == "format" and not is_whole(value, 1, FORMAT):
             raise IdetuiError(f"this idetui reads format {FORMAT}, not {value}. Upgrade idetui.", key="format")
     top = Table(raw, "", KEYS)
-    landscape = space.read_space(Table(top.get("space"), "space", space.KEYS), atlas) if "space" in top else Landscape()
+    layers = read_layers(top)
+    landscape = Landscape()
+    if "space" in top:
+        landscape = space.read_space(Table(top.get("space"), "space", space.KEYS), atlas, layers)
     sections = _sections(top)
     names = Namespace(sections, landscape, atlas)
 
@@ -45,9 +49,16 @@ def read_preset(raw: dict[str, Any], atlas: Atlas, table_files: TableFiles) -> d
     for name, key, value in top.entries("terms"):
         definitions.add_term(name, key, value, each)
     of_a_table = names.scope("a table's value")
-    tables = {name: read_table(name, key, value, of_a_table, table_files) for name, key, value in top.entries("tables")}
+    tables = {
+        name: read_table(name, key, value, of_a_table, table_files, atlas) for name, key, value in top.entries("tables")
+    }
     kernels = {name: read_kernel(name, key, value, landscape, each) for name, key, value in top.entries("kernels")}
-    names.define(definitions.parsed | tables | {name: kernel.node for name, kernel in kernels.items()})
+    names.define(
+        layer_nodes(layers, atlas)
+        | definitions.parsed
+        | tables
+        | {name: kernel.node for name, kernel in kernels.items()}
+    )
     species, copies = read_species(species_tables, names, has_space=bool(landscape.grid.axes))
     grid = Grid(copies=copies) if copies else landscape.grid
     measures = {name: _measure(name, key, value, names, grid) for name, key, value in top.entries("measures")}

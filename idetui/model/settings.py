@@ -11,9 +11,11 @@ from typing import TYPE_CHECKING, Any
 from idetui.errors import IdetuiError, blame, suggest
 from idetui.expressions.tokens import plain_signs
 from idetui.model.definitions import KEYS as DEFINITION_KEYS
+from idetui.model.document import parse_toml
+from idetui.model.landscape import SIDES
 from idetui.model.namespace import SECTIONS
 from idetui.model.reader import SETTINGS
-from idetui.model.table import keyword, spelled
+from idetui.model.table import as_expression, keyword, spelled
 from idetui.space.shapes import LENGTHS, SHAPES
 
 if TYPE_CHECKING:
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 Tables = MutableMapping[str, Any]
 _OWN_NAMES = (*SECTIONS, "measures")
 _SOURCES = {"value": "file", "file": "value"}  # setting one takes the place of the other
+_SIZES = {"cells": "cell_size", "cell_size": "cells"}  # and so under [space]
 
 
 def typed_value(text: str) -> Any:
@@ -38,12 +41,21 @@ def typed_value(text: str) -> Any:
 
 
 def rewritten(model: "Model", settings: Mapping[str, Any]) -> str:
+    return with_values(model.text, settings, model)
+
+
+def with_values(text: str, settings: Mapping[str, Any], model: "Model | None" = None) -> str:
+    """It needs no model, so settings can mend a preset that does not load, as when its map is missing.
+
+    But without one, settings of single entries in a list by class are left for later.
+    """
     import tomlkit
 
-    document = tomlkit.parse(model.text)
-    paths = [(_path(model, key), _plain(value, key)) for key, value in settings.items()]
+    text, raw = parse_toml(text)
+    document = tomlkit.parse(text)
+    paths = [(_path(raw, key), _plain(value, key)) for key, value in settings.items()]
     for path, value in sorted(paths, key=lambda setting: spelled(setting[0][-1]) != "shape"):
-        if _set_entry(model, document, path, value):
+        if _set_entry(model, document, path, value) if model else _may_be_an_entry(path):
             continue
         table: Tables = document
         for depth, part in enumerate(path[:-1]):
@@ -51,7 +63,7 @@ def rewritten(model: "Model", settings: Mapping[str, Any]) -> str:
             if part not in table:
                 table[part] = tomlkit.inline_table() if depth else tomlkit.table()
             elif not isinstance(table[part], Mapping):
-                table[part] = toml_item(_as_table(model, path[: depth + 1], table[part]))
+                table[part] = toml_item(_as_table(raw, path[: depth + 1], table[part]))
             table = table[part]
         last = _existing(table, path[-1], exact=len(path) == 2 and path[0] in _OWN_NAMES)
         is_definition = path[0] in ("parameters", "terms")
@@ -59,13 +71,23 @@ def rewritten(model: "Model", settings: Mapping[str, Any]) -> str:
             table, last = table[last], _existing(table[last], "value")
         if is_definition and table is not document[_existing(document, path[0])] and spelled(last) in _SOURCES:
             table.pop(_existing(table, _SOURCES[spelled(last)]), None)
-        if path[0] == "kernels" and len(path) == 3 and path[1] in model.kernels:
-            kernel = _with_argument(model, path[1], {**table}, last, value)
+        if path[0] == "kernels" and len(path) == 3 and path[1] in _section(raw, "kernels"):
+            kernel = _with_argument(path[1], _section(raw, "kernels")[path[1]], {**table}, last, value)
             if list(kernel) != list(table):
                 document[_existing(document, "kernels")][path[1]] = toml_item(kernel)  # type: ignore[index]
                 continue
+        if path[0] == "maps" and len(path) == 2 and isinstance(table.get(last), Mapping) and isinstance(value, str):
+            table, last = table[last], _existing(table[last], "file")
+        if path[0] == "space" and len(path) == 2 and spelled(last) in _SIZES:
+            table.pop(_existing(table, _SIZES[spelled(last)]), None)
         table[last] = toml_item(value)
     return tomlkit.dumps(document)
+
+
+def _may_be_an_entry(path: list[str]) -> bool:
+    if path[0] in ("parameters", "terms"):
+        return len(path) > 2 and spelled(path[-1]) not in DEFINITION_KEYS
+    return path[0] == "species" and len(path) == 4
 
 
 def _set_entry(model: "Model", document: Tables, path: list[str], value: Any) -> bool:
@@ -101,18 +123,24 @@ def dotted(key: str) -> str:
     return re.sub(r"\[([^\[\]]*)\]$", lambda found: "." + re.sub(r"\s*,\s*", ".", found[1].strip()), key.strip())
 
 
-def _path(model: "Model", key: str) -> list[str]:
+def _section(raw: Mapping[str, Any], name: str) -> dict[str, Any]:
+    section = raw.get(_existing(raw, name))
+    return section if isinstance(section, dict) else {}
+
+
+def _path(raw: Mapping[str, Any], key: str) -> list[str]:
     first, *rest = (part.strip() for part in dotted(key).split("."))
     if not rest or spelled(first) not in (*_OWN_NAMES, "space", "view"):
-        section = "measures" if first in model.measures else ""
-        section = model.names.section(first) or section
+        section = next((section for section in _OWN_NAMES if first in _section(raw, section)), "")
         if section and (rest or section not in ("kernels", "species")):
             return [section, first, *rest]
     if rest or spelled(first) in SETTINGS:
         return [spelled(first), *rest]
-    meant = {"cells": "space.cells", "boundary": "space.boundary", **{s: f"species.{s}.start" for s in model.species}}
-    mend = f" Did you mean {meant[first]}?" if first in meant else suggest(first, model.parameters)
-    raise IdetuiError(f"there is no parameter {first}.{mend or ' It has: ' + (', '.join(model.parameters) or 'none')}")
+    meant = {name: f"space.{name}" for name in ("cells", "cell_size", "boundary", "map", "crs")}
+    meant |= {name: f"species.{name}.start" for name in _section(raw, "species")}
+    parameters = list(_section(raw, "parameters"))
+    mend = f" Did you mean {meant[first]}?" if first in meant else suggest(first, parameters)
+    raise IdetuiError(f"there is no parameter {first}.{mend or ' It has: ' + (', '.join(parameters) or 'none')}")
 
 
 def _plain(value: Any, key: str) -> Any:
@@ -146,23 +174,41 @@ def toml_item(value: Any) -> Any:
     return tomlkit.value(f"{{ {', '.join(pairs)} }}")
 
 
-def _as_table(model: "Model", path: list[str], value: Any) -> dict[str, Any]:
+def _as_table(raw: Mapping[str, Any], path: list[str], value: Any) -> dict[str, Any]:
     """The long form of a key that is written in its short one."""
     if path[0] == "parameters" and len(path) == 2:
         return {"value": value}
+    if path[0] == "maps" and len(path) == 2:
+        return {"file": value}
     if spelled(path[-1]) == "boundary":
-        return dict.fromkeys(model.landscape.boundary, value)
+        return dict.fromkeys(SIDES[: 2 * _dimensions(_section(raw, "space"))], value)
     raise IdetuiError("this holds a value, and has no keys under it.", key=".".join(path))
 
 
-def _with_argument(model: "Model", name: str, kernel: dict[str, Any], key: str, value: Any) -> dict[str, Any]:
+def _dimensions(space: Mapping[str, Any]) -> int:
+    keys = {spelled(key): value for key, value in space.items()}
+    if "cells" in keys:
+        return len(keys["cells"]) if isinstance(keys["cells"], list) else 1
+    if "map" in keys or "y" in keys:
+        return 2
+    return 1 if keys else 0
+
+
+def _with_argument(name: str, before: Any, kernel: dict[str, Any], key: str, value: Any) -> dict[str, Any]:
     """The kernel with one key set, and without the arguments that this displaces."""
-    old = model.kernels[name]
+    old = {spelled(written): item for written, item in before.items()} if isinstance(before, dict) else {}
+    old_shape = next((shape for shape in SHAPES if spelled(shape) == spelled(str(old.get("shape")))), "")
     displaced: tuple[str, ...] = {"sigma": ("d", "time"), "d": ("sigma",)}.get(spelled(key), ())
     added: dict[str, Any] = {}
-    if spelled(key) == "shape" and (shape := keyword(value, f"kernels.{name}.shape", SHAPES)) != old.shape:
-        displaced = tuple(map(spelled, (*SHAPES[old.shape].arguments, *SHAPES[old.shape].optional)))
-        length = kernel_length(old.written)
+    if (
+        old_shape
+        and spelled(key) == "shape"
+        and (shape := keyword(value, f"kernels.{name}.shape", SHAPES)) != old_shape
+    ):
+        arguments = (*SHAPES[old_shape].arguments, *SHAPES[old_shape].optional)
+        displaced = tuple(map(spelled, arguments))
+        given = (argument for argument in arguments if spelled(argument) in old)
+        length = kernel_length({arg: as_expression(old[spelled(arg)], f"kernels.{name}.{arg}") for arg in given})
         for argument, template in SHAPES[shape].arguments.items():
             added[argument] = _tidy(template.replace("L", length if template == "L" else f"({length})"))
     return {**{k: v for k, v in kernel.items() if spelled(k) not in displaced}, key: value, **added}

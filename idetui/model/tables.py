@@ -9,16 +9,23 @@ from idetui.errors import IdetuiError, blame
 from idetui.expressions.graph import Node, make
 from idetui.expressions.lookup import BETWEEN, BEYOND, Lookup
 from idetui.expressions.parser import Scope, parse
+from idetui.model.atlas import Atlas
+from idetui.model.layers import OPTIONS, read_request
 from idetui.model.table import Table, as_expression, shown
 from idetui.model.table_files import TableFiles
 
-KEYS = ("keys", "values", "file", "between", "beyond")
+KEYS = ("keys", "values", "file", "maps", "between", "beyond", *OPTIONS)
 Entry = float | Node
 
 
-def read_table(name: str, key: str, raw: Any, scope: Scope, sources: TableFiles) -> Node:
+def read_table(name: str, key: str, raw: Any, scope: Scope, sources: TableFiles, atlas: Atlas) -> Node:
     """A "table" node, which still holds names. `scope` is that of a constant."""
     table = Table({"values": raw} if isinstance(raw, list) else raw, key, KEYS)
+    if "maps" in table:
+        return table_node(name, table, *_from_maps(name, table, atlas))
+    for option in OPTIONS:
+        if option in table:
+            table.fail(option, f'{option} is for a table of maps, as in maps = "cover_*.tif".')
     keys, values = _from_a_file(table, sources) if "file" in table else _from_lists(table, scope)
     return table_node(name, table, keys, values)
 
@@ -52,13 +59,30 @@ def _from_lists(table: Table, scope: Scope) -> tuple[list[float], list[Entry]]:
     for place, value in enumerate(table.listed("values"), 1):
         text = as_expression(value, table.path("values"))
         values.append(parse(text, scope, table.path(f"values.{place}")) if isinstance(value, str) else float(text))
-    keys = table.listed("keys") if "keys" in table else list(range(len(values)))
-    for key in keys:
-        if isinstance(key, bool) or not isinstance(key, int | float) or not abs(key) < 1e300:
-            table.fail("keys", f"a key is a number, not {shown(key)}.")
+    keys = _listed_keys(table) if "keys" in table else [float(place) for place in range(len(values))]
     if len(keys) != len(values):
         table.fail("values", f"there are {len(keys)} keys, but {len(values)} values.")
-    return [float(key) for key in keys], values
+    return keys, values
+
+
+def _from_maps(name: str, table: Table, atlas: Atlas) -> tuple[list[float], list[Entry]]:
+    """`keys`, if it is given, takes the place of the numbers that the files or bands have."""
+    for other in "values", "file":
+        if other in table:
+            table.fail(other, f"give either maps or {other}; not both.")
+    with blame(key=table.path("maps")):
+        rasters = atlas.stack(read_request(table, "maps"), name, table.key)
+    keys = _listed_keys(table) if "keys" in table else list(rasters)
+    if len(keys) != len(rasters):
+        table.fail("keys", f"there are {len(keys)} keys, but {len(rasters)} maps.")
+    return keys, [make("map", data=raster) for raster in rasters.values()]
+
+
+def _listed_keys(table: Table) -> list[float]:
+    for key in table.listed("keys"):
+        if isinstance(key, bool) or not isinstance(key, int | float) or not abs(key) < 1e300:
+            table.fail("keys", f"a key is a number, not {shown(key)}.")
+    return [float(key) for key in table.listed("keys")]
 
 
 def _from_a_file(table: Table, sources: TableFiles) -> tuple[list[float], list[Entry]]:

@@ -1,5 +1,6 @@
 """A table's columns, by name or as one matrix."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +15,7 @@ from idetui.sheets.cells import Marks, counts_up, is_missing, is_number, is_valu
 from idetui.sheets.layout import Layout, lay_out
 from idetui.sheets.rows import decode, plain
 
-_BYTES_PER_CHARACTER = 30  # each cell is a Python string
+_BYTES_PER_CELL = 70  # each is a Python string
 _LABEL_COLUMNS = ("", "id", "index", "row", "unnamed: 0", "...1")
 
 
@@ -66,9 +67,17 @@ class Sheet:
                 row_labels = self._column(columns[0])
             del columns[0]
         while names and len(columns) > 1 and self._is_text(columns[-1]):
-            del columns[-1]
+            last = self._column(columns.pop())
+            if sorted(last) == sorted(names[i] for i in columns):
+                row_labels = last
         with blame(file=self._file):
             values = self._numbers(columns)
+            if (
+                len(values) == 2
+                and len(self._layout.body[0].cells) == 1
+                and all(re.fullmatch(r"\s*-?\d+,\d+\s*", row.text) for row in self._layout.body)
+            ):
+                raise IdetuiError("this may be two rows of two, or two numbers with decimal commas. Label its rows.")
         column_labels = [names[i] for i in columns] if names else []
         first = self._layout.body[0].cells
         if not names and len(values) == len(first) + 1 > 2 and first[0] == "0" and counts_up(first):
@@ -160,5 +169,6 @@ def read_sheet(path: Path) -> Sheet:
 
 
 def _lay_out(data: bytes) -> Layout:
-    limits.require_memory(_BYTES_PER_CHARACTER * len(data), "This table")
+    cells = max(map(data.count, (b",", b";", b"\t", b" "))) + 4 * data.count(b"\n")
+    limits.require_memory(4 * len(data) + _BYTES_PER_CELL * cells, "This table")
     return lay_out(decode(data))

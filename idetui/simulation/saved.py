@@ -5,6 +5,7 @@ import platform
 import sys
 import zipfile
 import zlib
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from idetui.simulation.edits import Edit, EditLog, Paint, Rewrite
 from idetui.simulation.engine import PATHS
 from idetui.simulation.simulation import Snapshot
 from idetui.space.maps.binary import read_array
-from idetui.space.maps.raster import Raster
+from idetui.space.maps.raster import Extent, Origin, Placement, Raster
 
 FORMAT = 1
 
@@ -67,7 +68,7 @@ def save(run: Snapshot, path: Path) -> None:
         "_series": np.column_stack(list(run.series.values())),
         "_details": json.dumps(details),
         "_versions": json.dumps({"idetui": __version__, "python": platform.python_version(), **libraries}),
-        "_maps": json.dumps([{"extent": raster.extent, "crs": raster.crs} for raster in rasters]),
+        "_maps": json.dumps([_about(raster) for raster in rasters]),
         **{f"_map_{index}": raster.values for raster, index in rasters.items()},
         **{f"_table_{index}": np.frombuffer(own, np.uint8) for own, index in contents.items()},
     }
@@ -110,13 +111,11 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Snapshot:
     limits.require_memory(2 * size, "This saved run")
 
     details = json.loads(str(array("_details")))
-    rasters = [
-        Raster(array(f"_map_{index}").astype(float), about["extent"] and tuple(about["extent"]), str(about["crs"]))
-        for index, about in enumerate(json.loads(str(array("_maps"))))
-    ]
+    abouts = json.loads(str(array("_maps")))
+    rasters = [_raster(array(f"_map_{index}"), about) for index, about in enumerate(abouts)]
 
     def model(text: str, carried: dict[str, dict[str, int]]) -> Model:
-        maps = {name: rasters[index] for name, index in carried["maps"].items()}
+        maps = _in_one_system({name: rasters[index] for name, index in carried["maps"].items()})
         tables = {name: array(f"_table_{index}").tobytes() for name, index in carried.get("tables", {}).items()}
         return Model.from_text(text, str(details["name"]), path.absolute().parent, maps, tables)
 
@@ -159,6 +158,37 @@ def _can_paint(paint: Paint, model: Model) -> bool:
         return False
     layout = model.species[paint.species].layout
     return paint.in_class is None or (bool(layout.axes) and 0 <= paint.in_class < layout.count)
+
+
+def _about(raster: Raster) -> dict[str, Any]:
+    origin = raster.origin and asdict(raster.origin)
+    return {"extent": raster.extent, "crs": raster.crs, "notices": raster.notices, "origin": origin}
+
+
+def _extent(edges: list[float] | None) -> Extent | None:
+    return Extent(*map(float, edges)) if edges else None
+
+
+def _raster(values: Any, about: dict[str, Any]) -> Raster:
+    origin = None
+    if written := about.get("origin"):
+        place = written["placement"]
+        placement = place and Placement(
+            int(place["rows"]), int(place["columns"]), _extent(place["extent"]), str(place["crs"])
+        )
+        steps = tuple(map(str, written["steps"]))
+        origin = Origin(str(written["file"]), placement, steps, str(written["guessed_rule"]), int(written["points"]))
+    notices = tuple(map(str, about.get("notices", ())))
+    return Raster(values.astype(float), _extent(about["extent"]), str(about["crs"]), notices, origin)
+
+
+def _in_one_system(rasters: dict[str, Raster]) -> dict[str, Raster]:
+    """Maps that were saved without an origin were combined cell for cell, in the first one's coordinate system."""
+    crs = next((raster.crs for raster in rasters.values() if raster.crs), "")
+    return {
+        name: raster if raster.origin or raster.crs in ("", crs) else replace(raster, crs=crs)
+        for name, raster in rasters.items()
+    }
 
 
 def _require_consistent(run: Snapshot) -> None:

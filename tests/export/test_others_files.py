@@ -61,7 +61,8 @@ def test_a_prj_always_belongs_to_its_grid():
 
 def test_a_prj_that_something_else_needs_is_left_alone():
     grid("hab.asc", zone=32)
-    grid("layer.txt", zone=33)
+    grid("layer.txt")
+    Path("layer.prj").write_text(rasterio.CRS.from_epsg(32632).to_wkt(version="WKT1_ESRI"))
     Path("roads.shp").touch()
     Path("roads.prj").write_text(UTM[33])
     source = preset("'hab.asc'", "[parameters]\nk = 'map(\"layer.txt\")'")

@@ -69,6 +69,7 @@ def test_one_column_with_decimal_commas_and_a_mark_that_another_column_settles()
         ("patch,7,9\n9,5,6\n7,7,8\n", [[5, 6], [7, 8]], "9 7", "7 9"),
         ('"","stage","b","note"\n"1","a",5,"ok"\n"2","b",7,""\n', [[5], [7]], "a b", "b"),
         ("kind,b\n1,5\n2,6\n3,7\n", [[5], [6], [7]], "1 2 3", "b"),
+        ("a,b,to\n1,2,b\n3,4,a\n", [[1, 2], [3, 4]], "b a", "a b"),
         ("# by hand\n1 2\n3 4\n", [[1, 2], [3, 4]], "", ""),
     ],
 )
@@ -78,6 +79,16 @@ def test_matrices_with_and_without_labels(text, values, rows, columns):
     assert (matrix.row_labels, matrix.column_labels) == (tuple(rows.split()), tuple(columns.split()))
 
 
+def test_a_matrix_that_may_be_a_list_is_refused():
+    with pytest.raises(IdetuiError, match="two rows of two, or"):
+        sheet("Flows\n1,2\n3,4\n").matrix()
+
+
+def test_a_mistyped_column_gets_the_nearest():
+    with pytest.raises(IdetuiError, match="Did you mean rainfall"):
+        sheet("year,rainfall\n1,2\n").numbers("rainfal")
+
+
 def test_a_named_column_is_labels():
     assert sheet("Kind,b\n1,5\n2,6\n").matrix("kind").values.tolist() == [[5], [6]]
 
@@ -85,7 +96,7 @@ def test_a_named_column_is_labels():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("year,nn\n1,2\n", "no column n. Its columns are year, nn. Did you mean nn"),
+        ("year,nn\n1,2\n", "no column n. Its columns are year, nn."),
         ("site,n\nA,many\nB,3\n", "line 2: many is not a number"),
         ("t,n\n1,2\n2\n3,4\n", "line 3: this row has 1 cells"),
         ("t,n\n0,0,5\n1,1,5\n", "decimal commas"),

@@ -117,7 +117,7 @@ def test_geotiff_without_the_extra_says_how_to_install_it(monkeypatch):
         (GRID.replace(" 1250.25", ""), "promises 3 × 2 = 6 values, but 5 follow"),
         (GRID.replace("-5", "five"), "line 8: five is not a number"),
         (GRID.replace("cellsize 10\n", ""), "no cellsize"),
-        (GRID.replace("ncols 3", "ncols 999999999"), "limit"),
+        (GRID.replace("ncols 3", "ncols 999999999"), "promises 999999999 × 2"),
         ("1,2,3\n4,5\n6,7,8\n", "line 2: this row has 2 cells"),
         ("1,2,3\n4,five,6\n", "line 2: five is not a number"),
         ("about 1,2,7\n4,5,6\n", "line 1: about 1 is not a number"),
@@ -183,15 +183,17 @@ def test_a_map_supplies_the_grid_and_the_habitat():
     assert simulation.model.landscape.boundary["top"] == "absorbing"
 
 
-def test_layers_must_agree_but_not_to_the_last_decimal():
+def test_layers_that_agree_but_for_the_last_decimal_are_not_resampled():
     Path("a.asc").write_text(GRID)
     Path("near.asc").write_text(GRID.replace("corner 100", "corner 100.0000003"))
     Path("far.asc").write_text(GRID.replace("corner 100", "corner 105"))
     assert run(model("N", 'map("near.asc")', 'map = "a.asc"'), 0)["N"][0, 0] == 4
+    assert model("N", 'map("near.asc")', 'map = "a.asc"').notices == []
+    assert "far.asc: it is resampled by mean" in model("N", 'map("far.asc")', 'map = "a.asc"').notices[0]
     with pytest.raises(
         IdetuiError, match=r"far.asc is 3 × 2 cells on x = \[105, 135\].* a.asc is 3 × 2 cells on x = \[100"
     ):
-        model("N", 'map("far.asc")', 'map = "a.asc"')
+        model("N", 'map("a.asc") + map("far.asc")', "cells = [3, 2]")
     with pytest.raises(IdetuiError, match="but the grid is 2 × 3 cells"):
         model("N", 'map("a.asc")', "cells = [2, 3]")
 

@@ -1,78 +1,142 @@
-"""ESRI ASCII grids."""
+"""ASCII grids, as ESRI and GRASS write them."""
 
+import bisect
 import re
-from collections.abc import Iterator
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from idetui.errors import IdetuiError
 from idetui.space.grid import Array
-from idetui.space.maps.raster import Raster, require_size
+from idetui.space.maps.raster import Extent, Placement
+from idetui.space.maps.source import Band, Source, Window
 
-_KEYS = "ncols|nrows|[xy]ll(?:corner|center|centre)|cellsize|dx|dy|[xy]dim|nodata(?:_value)?"
-_HEADER = re.compile(rf"^[^\S\n]*({_KEYS})(?:[^\S\n]|[=:;])+([^\s;]+)[^\n]*", re.IGNORECASE | re.MULTILINE)
-_HEAD = 8192
+_ESRI = "ncols|nrows|[xy]ll(?:corner|center|centre)|cellsize|dx|dy|[xy]dim|nodata(?:_value)?"
+_GRASS = "north|south|east|west|rows|cols|null|type|multiplier|proj|zone"
+_ESRI_LINE = re.compile(rf"^[^\S\n]*({_ESRI})(?:[^\S\n]|[=:;])+([^\s;]+)[^\n]*", re.IGNORECASE | re.MULTILINE)
+_GRASS_LINE = re.compile(rf"^[^\S\n]*({_GRASS})[^\S\n]*:[^\S\n]*([^\s;]+)[^\n]*", re.IGNORECASE | re.MULTILINE)
 _MISSING = re.compile(r"(?<!\S)(?:NA|null|\*)(?!\S)", re.IGNORECASE)
+HEAD = 8192
+_CHUNK = 1 << 20  # a list of every word would take twenty times the file's size
+
+Text = Callable[[int, int], str]  # the characters from one place to another
+
+
+class _Header:
+    def __init__(self, head: str) -> None:
+        lines = list(_ESRI_LINE.finditer(head))
+        self.is_esri = any(line[1].lower() in ("ncols", "nrows") for line in lines)
+        if not self.is_esri:
+            lines = list(_GRASS_LINE.finditer(head))
+        self.entries = {line[1].lower().replace("centre", "center"): line[2] for line in lines}
+        self.end = lines[-1].end() if lines else 0
+
+    def number(self, *keys: str) -> float:
+        key = next((key for key in keys if key in self.entries), None)
+        if key is None:
+            raise IdetuiError(f"the grid's header has no {keys[0]} line.")
+        written = self.entries[key]
+        try:
+            if angle := re.fullmatch(r"([\d.]+(?::[\d.]+){0,2})([NSEW])", written):  # GRASS: 45:30N
+                size = sum(float(part) / 60**place for place, part in enumerate(angle[1].split(":")))
+                return -size if angle[2] in "SW" else size
+            return float(_MISSING.sub("nan", written).replace(",", "."))
+        except ValueError:
+            raise IdetuiError(f"{key} is {written[:30]}, which is not a number.") from None
+
+    def placement(self) -> Placement:
+        down, across = ("nrows", "ncols") if self.is_esri else ("rows", "cols")
+        if not all(self.number(key) >= 1 and self.number(key).is_integer() for key in (down, across)):
+            raise IdetuiError(f"{across} and {down} must be whole numbers above 0.")
+        rows, columns = int(self.number(down)), int(self.number(across))
+        if not self.is_esri:
+            return Placement(rows, columns, Extent(*map(self.number, ("west", "east", "south", "north"))))
+        dx, dy = self.number("cellsize", "dx", "xdim"), self.number("cellsize", "dy", "ydim")
+        left = self.number("xllcenter") - dx / 2 if "xllcenter" in self.entries else self.number("xllcorner")
+        bottom = self.number("yllcenter") - dy / 2 if "yllcenter" in self.entries else self.number("yllcorner")
+        return Placement(rows, columns, Extent(left, left + columns * dx, bottom, bottom + rows * dy))
+
+
+@dataclass(frozen=True)
+class _Chunk:
+    start: int
+    stop: int
+    line: int
+    values_before: int
 
 
 def has_header(text: str) -> bool:
-    return any(match[1].lower() in ("ncols", "nrows") for match in _HEADER.finditer(text, 0, _HEAD))
+    header = _Header(text[:HEAD])
+    return header.is_esri or len(header.entries.keys() & {"north", "south", "east", "west", "rows", "cols"}) > 2
 
 
-def read(text: str) -> Raster:
-    lines = list(_HEADER.finditer(text, 0, _HEAD))
-    header = {line[1].lower().replace("centre", "center"): line[2] for line in lines}
+def open_grid(text: Text) -> Source:
+    head = text(0, HEAD)
+    header = _Header(head)
+    placement = header.placement()
+    columns = placement.columns
+    chunks, count = _chunks(text, header.end, head.count("\n", 0, header.end) + 1)
+    if count != placement.rows * columns:
+        for chunk in chunks[:4]:
+            _numbers(text, chunk)  # a word that is no number is the likelier cause
+        promised = f"{columns} × {placement.rows} = {placement.rows * columns}"
+        raise IdetuiError(f"the header promises {promised} values, but {count} follow.")
+    markers = [key for key in ("nodata_value", "nodata", "null") if key in header.entries]
+    marker = header.number(*markers) if markers else np.nan
+    multiplier = header.number("multiplier") if "multiplier" in header.entries else 1.0
+    starts = [chunk.values_before for chunk in chunks]
 
-    def entry(*keys: str) -> float:
-        key = next((key for key in keys if key in header), None)
-        if key is None:
-            raise IdetuiError(f"the grid's header has no {keys[0]} line.")
-        try:
-            return float(_MISSING.sub("nan", header[key]).replace(",", "."))
-        except ValueError:
-            raise IdetuiError(f"{key} is {header[key][:30]}, which is not a number.") from None
-
-    if not all(entry(key) >= 1 and entry(key).is_integer() for key in ("nrows", "ncols")):
-        raise IdetuiError("ncols and nrows must be whole numbers above 0.")
-    rows, columns = int(entry("nrows")), int(entry("ncols"))
-    require_size(rows, columns)
-    dx, dy = entry("cellsize", "dx", "xdim"), entry("cellsize", "dy", "ydim")
-    left = entry("xllcenter") - dx / 2 if "xllcenter" in header else entry("xllcorner")
-    bottom = entry("yllcenter") - dy / 2 if "yllcenter" in header else entry("yllcorner")
-
-    values = np.concatenate([np.empty(0), *_numbers(text, lines[-1].end())])
-    if values.size != rows * columns:
-        raise IdetuiError(
-            f"the header promises {columns} × {rows} = {rows * columns} values, but {values.size} follow."
-        )
-    notices: tuple[str, ...] = ()
-    if header.keys() & {"nodata_value", "nodata"}:
-        missing = entry("nodata_value", "nodata")
+    def read(window: Window) -> Array:
+        values = np.empty((window.rows, window.columns))
+        first = bisect.bisect_right(starts, window.top * columns) - 1
+        last = bisect.bisect_left(starts, (window.top + window.rows) * columns)
+        for chunk in chunks[first:last]:
+            _copy(_numbers(text, chunk), chunk.values_before, columns, window, values)
         # The lowest float32 is a common marker, and is printed with more digits in some places than in others.
-        values[np.isclose(values, missing, rtol=1e-5 if abs(missing) > 1e30 else 0, atol=0)] = np.nan
-    elif (values == -9999).any():
-        values[values == -9999] = np.nan
-        notices = ("-9999 is read as no-data, the format's default",)
-    extent = (left, left + columns * dx, bottom, bottom + rows * dy)
-    return Raster(values.reshape(rows, columns)[::-1].copy(), extent, notices=notices)
+        values[np.isclose(values, marker, rtol=1e-2 if abs(marker) > 1e30 else 0, atol=0)] = np.nan
+        values *= multiplier
+        return values
+
+    return Source(placement, [Band(read, declares_no_data=bool(markers))])
 
 
-def _numbers(text: str, start: int) -> Iterator[Array]:
-    """A megabyte at a time, because a list of every word would take twenty times the file's size."""
-    while start < len(text):
-        gap = re.compile(r"\s").search(text, start + (1 << 20))
-        stop = gap.end() if gap else len(text)
-        chunk = text[start:stop].replace(",", ".").replace(";", " ")
-        try:
-            yield np.array(chunk.split(), dtype=float)
-        except ValueError:
-            yield _slowly(_MISSING.sub("nan", chunk), text.count("\n", 0, start) + 1)
-        start = stop
+def _chunks(text: Text, start: int, line: int) -> tuple[list[_Chunk], int]:
+    """Stretches of whole words, and the number of words in all."""
+    chunks, count = [], 0
+    while piece := text(start, start + _CHUNK):
+        if len(piece) == _CHUNK:
+            piece = piece[: max(map(piece.rfind, " \t\r\n;")) + 1 or None]
+        chunks.append(_Chunk(start, start + len(piece), line, count))
+        count += len(piece.replace(";", " ").split())
+        line += piece.count("\n")
+        start += len(piece)
+    return chunks, count
 
 
-def _slowly(chunk: str, first_line: int) -> Array:
+def _copy(numbers: Array, first: int, columns: int, window: Window, values: Array) -> None:
+    """Put those of the numbers that lie in the window in their places. The file has `first` before them."""
+    rows = range(
+        max(first // columns, window.top), min((first + len(numbers)) // columns + 1, window.top + window.rows)
+    )
+    for row in rows:
+        offset = row * columns + window.left - first
+        start, stop = max(offset, 0), min(offset + window.columns, len(numbers))
+        if start < stop:
+            values[row - window.top, start - offset : stop - offset] = numbers[start:stop]
+
+
+def _numbers(text: Text, chunk: _Chunk) -> Array:
+    piece = text(chunk.start, chunk.stop).replace(",", ".").replace(";", " ")
+    try:
+        return np.array(piece.split(), dtype=float)
+    except ValueError:
+        return _slowly(_MISSING.sub("nan", piece), chunk.line)
+
+
+def _slowly(piece: str, first_line: int) -> Array:
     values = []
-    for line, words in enumerate(chunk.split("\n"), first_line):
+    for line, words in enumerate(piece.split("\n"), first_line):
         for word in words.split():
             try:
                 values.append(float(word))

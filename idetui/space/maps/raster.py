@@ -1,7 +1,8 @@
-"""A map in memory, whatever file it came from."""
+"""A map in memory, whatever file it came from, and where its cells lie."""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,55 +10,121 @@ from idetui import limits
 from idetui.errors import IdetuiError
 from idetui.space.grid import Array
 
-Extent = tuple[float, float, float, float]  # the outer cell edges: left, right, bottom, top
+TOLERANCE = 1 / 20  # of a cell: programs round corners and cell sizes differently
+
+
+class Extent(NamedTuple):
+    """The outer cell edges."""
+
+    left: float
+    right: float
+    bottom: float
+    top: float
+
+    def __repr__(self) -> str:
+        return repr(tuple(self))  # a sweep's fingerprint holds this text
+
+    @property
+    def width(self) -> float:
+        return self.right - self.left
+
+    @property
+    def height(self) -> float:
+        return self.top - self.bottom
+
+    def overlaps(self, other: "Extent") -> bool:
+        across = self.left < other.right and other.left < self.right
+        return across and self.bottom < other.top and other.bottom < self.top
+
+    def describe(self) -> str:
+        return f"x = [{self.left:.10g}, {self.right:.10g}], y = [{self.bottom:.10g}, {self.top:.10g}]"
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where cells lie. A bare matrix has no extent. `crs` is well-known text, or whatever a .prj held."""
+
+    rows: int
+    columns: int
+    extent: Extent | None = None
+    crs: str = ""
+
+    def __post_init__(self) -> None:
+        if self.rows < 1 or self.columns < 1:
+            raise IdetuiError("a map needs rows and columns of values.")
+        if self.extent and not (1e-100 < self.extent.width < 1e100 and 1e-100 < self.extent.height < 1e100):
+            raise IdetuiError("the map's corner and cell size must be finite, and the cell size above 0.")
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.rows, self.columns
+
+    @property
+    def edges(self) -> Extent:
+        """The cells of a bare matrix are 1 wide, from 0."""
+        return self.extent or Extent(0.0, float(self.columns), 0.0, float(self.rows))
+
+    @property
+    def dx(self) -> float:
+        return self.edges.width / self.columns
+
+    @property
+    def dy(self) -> float:
+        return self.edges.height / self.rows
+
+    def agrees_with(self, edges: Extent) -> bool:
+        cell = Extent(self.dx, self.dx, self.dy, self.dy)
+        return all(abs(a - b) <= size * TOLERANCE for a, b, size in zip(self.edges, edges, cell, strict=True))
+
+    def describe(self) -> str:
+        size = f"{self.columns} × {self.rows} cells"
+        return f"{size} on {self.extent.describe()}" if self.extent else size
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a layer came from, and what was done to it."""
+
+    file: str
+    placement: Placement | None  # in that file; a table of points has none
+    steps: tuple[str, ...] = ()
+    guessed_rule: str = ""  # of resampling, if the preset named none
+    points: int = 0  # with coordinates, on the grid or off it
 
 
 @dataclass(frozen=True, eq=False)
 class Raster:
-    """Row 0 is south, and no-data is NaN. A bare matrix has no extent. `crs` is well-known text."""
+    """Row 0 is south, and no-data is NaN."""
 
     values: Array
     extent: Extent | None = None
     crs: str = ""
     notices: tuple[str, ...] = ()
+    origin: Origin | None = None
 
     def __post_init__(self) -> None:
-        if self.values.ndim != 2 or not self.values.size:
+        if self.values.ndim != 2 or not math.prod(self.placement.shape):
             raise IdetuiError("a map needs rows and columns of values.")
         if np.isinf(self.values).any():
             raise IdetuiError("the map holds an infinite value. Mark such cells as no-data.")
         if np.isnan(self.values).all():
             raise IdetuiError("every cell of the map is no-data.")
-        if self.extent and not all(0 < size < math.inf for size in _sizes(self.extent)):
-            raise IdetuiError("the map's corner and cell size must be finite, and the cell size above 0.")
         self.values.flags.writeable = False
 
     @property
-    def seems_in_degrees(self) -> bool:
-        if self.crs or not self.extent:
-            return self.crs.startswith(("GEOGCS", "GEOGCRS"))
-        left, right, bottom, top = self.extent
-        on_the_globe = -180.5 <= left < right <= 360.5 and -90.5 <= bottom < top <= 90.5
-        return on_the_globe and (left, bottom) != (0, 0) and (right - left) / self.values.shape[1] < 1
+    def placement(self) -> Placement:
+        rows, columns = self.values.shape
+        return Placement(rows, columns, self.extent, self.crs)
+
+    @property
+    def steps(self) -> tuple[str, ...]:
+        return self.origin.steps if self.origin else ()
 
 
-def require_size(rows: int, columns: int) -> None:
-    if rows * columns > limits.CELLS:
-        raise IdetuiError(f"the map has {columns:,} × {rows:,} cells, and the limit is {limits.CELLS:,}.")
-    limits.require_memory(rows * columns * 24, "This map")
-
-
-def extents_agree(first: Extent, second: Extent, shape: tuple[int, ...]) -> bool:
-    """Programs round corners and cell sizes differently, so edges may differ by a twentieth of a cell."""
-    width, height = _sizes(first)
-    cell = (width / shape[-1],) * 2 + (height / shape[0],) * 2
-    return all(abs(a - b) <= size / 20 for a, b, size in zip(first, second, cell, strict=True))
-
-
-def describe(shape: tuple[int, ...], extent: Extent | None) -> str:
-    size = " × ".join(map(str, reversed(shape))) + " cells"
-    return size + (" on x = [{:.10g}, {:.10g}], y = [{:.10g}, {:.10g}]".format(*extent) if extent else "")
-
-
-def _sizes(extent: Extent) -> tuple[float, float]:
-    return extent[1] - extent[0], extent[3] - extent[2]
+def require_size(rows: int, columns: int, advice: str = "") -> None:
+    try:
+        if rows * columns > limits.CELLS:
+            raise IdetuiError(f"the map has {columns:,} × {rows:,} cells, and the limit is {limits.CELLS:,}.")
+        limits.require_memory(rows * columns * 24, "This map")
+    except IdetuiError as error:
+        raise IdetuiError(error.message + advice) from None

@@ -1,4 +1,4 @@
-"""Maps in text tables: a matrix, with or without labels, or a long list of x, y and value.
+"""Maps in text tables whose columns are not named as coordinates: matrices, with or without labels.
 
 Where a table could be read in two ways, it is refused, or a notice says which was taken.
 """
@@ -9,63 +9,74 @@ import numpy as np
 
 from idetui import limits
 from idetui.errors import IdetuiError
-from idetui.sheets.cells import Marks, is_value, read_values, require_values
+from idetui.sheets.cells import Marks, counts_up, is_value, read_values, require_values
 from idetui.sheets.rows import Row, split
 from idetui.space.grid import Array
-from idetui.space.maps.points import fill_a_lattice, from_points
-from idetui.space.maps.raster import Raster
+from idetui.space.maps import labels
+from idetui.space.maps.coordinates import POINTS_ADVICE, seem_a_lattice, seem_scattered
+from idetui.space.maps.lattices import from_points
+from idetui.space.maps.source import Source
 
-_X = ("x", "lon", "long", "longitude", "easting")
-_Y = ("y", "lat", "latitude", "northing")
 _INDEX = ("row", "id", "index", "unnamed: 0", "...1", "x", "y")
+_MOST_FIELDS = 30  # in a table of points whose columns have no telling names
 
 
-def read(text: str) -> Raster:
+def read(text: str, *, is_xyz: bool = False) -> Source:
     limits.require_memory(50 * len(text), "This table")
     parted = split(text)
-    rows, delimiter = parted.rows, parted.delimiter
+    delimiter = parted.delimiter
+    if frame := labels.coordinate_frame(parted):
+        return frame.place(_numbers(frame.body, delimiter))
     notices: list[str] = []
-    names, rows = _without_heading(rows)
+    names, rows = _without_heading(parted.rows)
     rows = _without_blanks(rows, names, notices)
     if not names and _starts_with_labels(rows, delimiter, notices):
         names, rows = [cell.lower() for cell in rows[0].cells], rows[1:]
+    _require_one_width(rows)
     width = len(rows[0].cells)
-    for row in rows:
-        if len(row.cells) != width:
-            message = f"this row has {len(row.cells)} cells, but line {rows[0].line} has {width}."
-            raise IdetuiError(message, line=row.line)
-    if len(names) == width - 1 > 0 and (_is_long(names) or _counts([row.cells[0] for row in rows])):
+    if len(names) == width - 1 > 0 and counts_up([row.cells[0] for row in rows]):
         names.insert(0, "")  # R's write.table gives its row labels no name
     elif len(names) < width or any(names[width:]):
         names = []  # a title that happens to hold the delimiter
 
     kept = [i for i in range(width) if not _is_label_column(i, names, [row.cells[i] for row in rows])] or [0]
-    if _is_long(names):
-        kept = _long_columns({i: names[i] for i in kept})
-    elif (
-        names
-        and not _counts(order := [names[i].lstrip("vx") for i in kept])
-        and _counts(sorted(sorted(order), key=len))
-    ):
+    order = [names[i].lstrip("vx") for i in kept] if names else []
+    if not counts_up(order) and counts_up(sorted(sorted(order), key=len)):
         notices.append("its numbered columns are out of order, and are read from west to east as they stand")
-    table = numbers([Row(row.line, [row.cells[i] for i in kept]) for row in rows], delimiter)
-    if (table == -9999).any():
-        table[table == -9999] = np.nan
-        notices.append("-9999 is read as no-data")
-    if not _is_long(names):
-        if not fill_a_lattice(table):
-            return Raster(table[::-1].copy(), notices=tuple(notices))
-        notices.append("its three columns are read as x, y and value")
-    return from_points(table, [row.line for row in rows], notices)
+    table = _numbers([Row(row.line, [row.cells[i] for i in kept]) for row in rows], delimiter)
+    if len(kept) == 3 and (is_xyz or seem_a_lattice(table[:, 0], table[:, 1])):
+        if not is_xyz:
+            notices.append("its three columns are read as x, y and value")
+        return from_points(table[:, 0], table[:, 1], {"value": lambda: table[:, 2]}, [r.line for r in rows], notices)
+    _require_no_coordinates(table)
+    if 2 <= len(kept) <= 4 and len(rows) > 4 * len(kept):
+        notices.append(
+            f"it is read as {len(kept)} × {len(rows)} cells; if two columns are coordinates, name them x and y"
+        )
+    return Source.of_matrix(table, notices=notices)
 
 
-def _counts(cells: list[str]) -> bool:
-    """Do they count up from 0 or 1, as labels do?"""
-    return any(cells == [str(first + i) for i in range(len(cells))] for first in (0, 1))
+def _require_one_width(rows: list[Row]) -> None:
+    width = len(rows[0].cells)
+    for row in rows:
+        if len(row.cells) != width:
+            message = f"this row has {len(row.cells)} cells, but line {rows[0].line} has {width}."
+            raise IdetuiError(message, line=row.line)
 
 
-def _is_long(names: list[str]) -> bool:
-    return any(name in _X for name in names) and any(name in _Y for name in names)
+def _require_no_coordinates(table: Array) -> None:
+    """They may stand first, after a column of numbers for the rows, or last."""
+    rows, columns = table.shape
+    if not 2 <= columns <= min(rows, _MOST_FIELDS):
+        return
+    for first in sorted({0, min(1, columns - 2), columns - 2}):
+        xs, ys = table[:, first], table[:, first + 1]
+        is_convincing = rows > 2 * columns or abs(xs).min() >= 20 or abs(ys).min() >= 20
+        if (is_convincing and seem_a_lattice(xs, ys)) or seem_scattered(xs, ys):
+            raise IdetuiError(
+                f"its columns of numbers {first + 1} and {first + 2} seem to be coordinates. Name them x and y, or lon "
+                f"and lat, in a first row. {POINTS_ADVICE} If it is a matrix, give it the header of an ESRI grid."
+            )
 
 
 def _without_heading(rows: list[Row]) -> tuple[list[str], list[Row]]:
@@ -83,7 +94,7 @@ def _without_heading(rows: list[Row]) -> tuple[list[str], list[Row]]:
     if not any(any(row.cells) for row in rows[count:]):
         raise IdetuiError("there are no rows of numbers in it. A map is an ESRI grid, a matrix, or x, y, value.")
     headings = [[cell.lower() for cell in row.cells] for row in reversed(rows[:count]) if any(row.cells[1:])]
-    return max(headings, key=lambda names: (_is_long(names), not names[0]), default=[]), rows[count:]
+    return max(headings, key=lambda names: not names[0], default=[]), rows[count:]
 
 
 def _without_blanks(rows: list[Row], names: list[str], notices: list[str]) -> list[Row]:
@@ -92,7 +103,7 @@ def _without_blanks(rows: list[Row], names: list[str], notices: list[str]) -> li
     width = 1 + max(i for cells in [names, *(row.cells for row in filled)] for i, cell in enumerate(cells) if cell)
     if not names and any("" in row.cells[row is filled[0] : width] for row in filled):
         return [row for row in rows if any(row.cells) or len(row.cells) == len(filled[0].cells)]
-    if not (_is_long(names) or names[:1] == [""]) and len(filled) < len(rows):
+    if names[:1] != [""] and len(filled) < len(rows):
         line = next(row.line for row in rows if not any(row.cells))
         notices.append(f"the empty row at line {line} is skipped; if it is no-data, fill it with NA")
     if not names and len(filled[0].cells) > width:
@@ -107,15 +118,15 @@ def _starts_with_labels(rows: list[Row], delimiter: str, notices: list[str]) -> 
         return False
     down = [row.cells[0] for row in below]
     if len(first) == len(below[0].cells) - 1:
-        return _counts(down)
+        return counts_up(down)
     if not first[0] or not is_value(first[0]):
-        if _counts(first[1:]) and (_counts(down) or not any(map(is_value, down))):
+        if counts_up(first[1:]) and (counts_up(down) or not any(map(is_value, down))):
             return True
         if all(map(is_value, first[1:] + down)) and all(_evenly_spaced(run, delimiter) for run in (first[1:], down)):
             notices.append("its first row and column are read as labels, and the first row of values as north")
             first[0] = ""
             return True
-    elif first[0] == "0" and _counts(first):
+    elif first[0] == "0" and counts_up(first):
         if not any(cell.lstrip("-").isdigit() for row in below for cell in row.cells):
             return True
         notices.append(f"line {rows[0].line} (0, 1, ...) is read as values; if it holds column labels, delete it")
@@ -124,7 +135,7 @@ def _starts_with_labels(rows: list[Row], delimiter: str, notices: list[str]) -> 
 
 def _evenly_spaced(labels: list[str], delimiter: str) -> bool:
     with np.errstate(all="ignore"):
-        gaps = np.diff(numbers([Row(0, labels)], delimiter)[0])
+        gaps = np.diff(_numbers([Row(0, labels)], delimiter)[0])
         return len(gaps) > 1 and gaps[0] != 0 and np.allclose(gaps, gaps[0], rtol=1e-3)
 
 
@@ -133,22 +144,10 @@ def _is_label_column(index: int, names: list[str], cells: list[str]) -> bool:
         return index == 0 or bool(names)
     if not names:
         return False
-    is_coordinate = _is_long(names) and names[index] in _X + _Y
-    return (index == 0 and not names[0]) or (names[index] in ("", *_INDEX) and not is_coordinate and _counts(cells))
+    return (index == 0 and not names[0]) or (names[index] in ("", *_INDEX) and counts_up(cells))
 
 
-def _long_columns(names: dict[int, str]) -> list[int]:
-    """Of x, y and value."""
-    x, y = (next((i for i, name in names.items() if name in known), None) for known in (_X, _Y))
-    others = [i for i in names if i not in (x, y)]
-    others = [i for i in others if names[i] == "value"] or [i for i in others if names[i] not in _INDEX]
-    if x is None or y is None or len(others) != 1:
-        listed = ", ".join(names.values())[:100]
-        raise IdetuiError(f"its columns of numbers are {listed}. Beside x and y, name just one of them value.")
-    return [x, y, others[0]]
-
-
-def numbers(rows: list[Row], delimiter: str) -> Array:
+def _numbers(rows: list[Row], delimiter: str) -> Array:
     """The rows as a matrix, with NaN for no-data. Cells are read alike throughout, or the table is refused."""
     lines: dict[str, int] = {}
     for row in reversed(rows):

@@ -1,0 +1,86 @@
+"""A model's coordinates in a NetCDF file, as the CF conventions ask."""
+
+import re
+from contextlib import suppress
+from typing import Any
+
+from idetui.errors import IdetuiError
+from idetui.model import Model
+from idetui.space.maps import projection
+from idetui.space.maps.geo import has_rasterio
+
+_OFFSETS = {"false_easting": "x_0", "false_northing": "y_0"}
+_ORIGIN = {"latitude_of_projection_origin": "lat_0"}
+_MERIDIAN = {"longitude_of_central_meridian": "lon_0"}
+_CENTRE = {"longitude_of_projection_origin": "lon_0"}
+# By PROJ's name for a projection: CF's name, and PROJ's name for each of CF's parameters.
+_MAPPINGS = {
+    "tmerc": ("transverse_mercator", {**_ORIGIN, **_MERIDIAN, "scale_factor_at_central_meridian": "k"}),
+    "laea": ("lambert_azimuthal_equal_area", {**_ORIGIN, **_CENTRE}),
+    "aeqd": ("azimuthal_equidistant", {**_ORIGIN, **_CENTRE}),
+    "aea": ("albers_conical_equal_area", {**_ORIGIN, **_MERIDIAN}),
+    "lcc": ("lambert_conformal_conic", {**_ORIGIN, **_MERIDIAN}),
+    "cea": ("lambert_cylindrical_equal_area", {**_MERIDIAN, "standard_parallel": "lat_ts"}),
+    "sinu": ("sinusoidal", _CENTRE),
+}
+
+
+def add_coordinates(dataset: Any, model: Model) -> dict[str, str]:
+    """In the map's own unit. Returns the attributes that each variable on the grid needs."""
+    for axis in model.landscape.in_map_units(model.grid).axes:
+        dataset.createDimension(axis.name, axis.cells)
+        variable = dataset.createVariable(axis.name, "f8", (axis.name,))
+        variable[:] = axis.points
+        variable.setncatts({"axis": axis.name.upper(), **_axis_attributes(axis.name, model)})
+    if not model.crs:
+        return {}
+    wkt = projection.as_wkt(model.crs)
+    dataset.setncatts({"Conventions": "CF-1.8", "crs_wkt": wkt})
+    name = "_crs" if model.names.section("crs") else "crs"
+    mapping = dataset.createVariable(name, "i4")
+    mapping.assignValue(0)
+    mapping.setncatts({**_parameters(wkt), "crs_wkt": wkt, "spatial_ref": wkt})  # older GDALs read only the last
+    return {"grid_mapping": name}
+
+
+def _axis_attributes(name: str, model: Model) -> dict[str, str]:
+    if projection.is_geographic(model.crs):
+        if name == "x":
+            return {"standard_name": "longitude", "units": "degrees_east"}
+        return {"standard_name": "latitude", "units": "degrees_north"}
+    if not (model.crs or (model.landscape.unit and model.landscape.extent)):
+        return {}
+    metres = projection.metres_per_unit(model.crs)
+    units = {1: "m", 1000: "km", 0.3048: "ft", 0.304800609601: "US_survey_foot"}.get(round(metres, 12), f"{metres} m")
+    return {"standard_name": f"projection_{name}_coordinate", "units": units}
+
+
+def _parameters(wkt: str) -> dict[str, Any]:
+    """Those of the usual projections, for programs that do not read well-known text."""
+    if projection.is_geographic(wkt):
+        return {"grid_mapping_name": "latitude_longitude", **_ellipsoid(wkt)}
+    proj: dict[str, Any] = {}
+    if has_rasterio():
+        with suppress(IdetuiError, ValueError):
+            proj = projection.parse(wkt).to_dict()
+    if proj.get("proj") == "utm":
+        north = 1e7 if proj.get("south") else 0
+        proj = {"proj": "tmerc", "lon_0": 6 * proj["zone"] - 183, "k": 0.9996, "x_0": 5e5, "y_0": north}
+    is_plain = proj.get("k_0", 1) == 1 and "pm" not in proj and projection.metres_per_unit(wkt) == 1
+    if proj.get("proj") not in _MAPPINGS or not is_plain:
+        return {}
+    name, known = _MAPPINGS[proj["proj"]]
+    attributes: dict[str, Any] = {"grid_mapping_name": name}
+    attributes |= {cf: float(proj.get(ours, 0)) for cf, ours in (known | _OFFSETS).items()}
+    if parallels := [float(proj[key]) for key in ("lat_1", "lat_2") if key in proj]:
+        attributes["standard_parallel"] = parallels
+    return attributes | _ellipsoid(wkt)
+
+
+def _ellipsoid(wkt: str) -> dict[str, float]:
+    found = re.search(r'(?:SPHEROID|ELLIPSOID)\["[^"]*",\s*(\d+\.?\d*),\s*(\d+\.?\d*)', wkt)
+    if not found:
+        return {}
+    if float(found[2]) == 0:
+        return {"earth_radius": float(found[1])}
+    return {"semi_major_axis": float(found[1]), "inverse_flattening": float(found[2])}

@@ -1,0 +1,51 @@
+"""The [maps] table."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from idetui.errors import blame
+from idetui.expressions.graph import Node, make
+from idetui.model.atlas import Atlas
+from idetui.model.table import Table, is_whole, shown, spelled
+from idetui.space.maps.layers import Request
+from idetui.space.maps.warp import RULES
+
+OPTIONS = ("band", "resample", "fill")  # a stack under [tables] has these too
+KEYS = ("file", *OPTIONS, "points")
+_OTHER_NAMES = {"average": "mean", "near": "nearest", "ngb": "nearest", "majority": "mode", "modal": "mode"}
+
+
+def read_layers(top: Table) -> dict[str, Request]:
+    layers = {}
+    for name, key, value in top.entries("maps"):
+        table = Table({"file": value} if isinstance(value, str) else value, key, KEYS)
+        table.require("file", '"cover.tif"')
+        points = table.flag("points", False)
+        for option in ("resample", "fill"):
+            if points and option in table:
+                table.fail(option, f"points are counted in every cell of the grid, so they take no {option}.")
+        layers[name] = replace(read_request(table, "file"), points=points)
+    return layers
+
+
+def read_request(table: Table, file_key: str) -> Request:
+    if not table.text(file_key):
+        table.fail(file_key, "this must name a file.")
+    band = table.get("band")
+    if is_whole(band, 0, 10**12):
+        band = int(band)
+    elif "band" in table and not (isinstance(band, str) and band.strip()):
+        table.fail("band", f"band is a number from 1, or a name in quotes; not {shown(band)}.")
+    resample = _OTHER_NAMES.get(spelled(table.text("resample"))) or table.keyword("resample", RULES, "")
+    fill = table.keyword("fill", ("nearest",), "") if isinstance(table.get("fill"), str) else table.number("fill")
+    if isinstance(fill, float) and not abs(fill) < 1e300:
+        table.fail("fill", 'fill is a finite number, or "nearest".')
+    return Request(table.text(file_key), band, resample, fill)
+
+
+def layer_nodes(layers: Mapping[str, Request], atlas: Atlas) -> dict[str, Node]:
+    nodes = {}
+    for name, request in layers.items():
+        with blame(key=f"maps.{name}"):
+            nodes[name] = make("map", data=atlas.layer(request, name, f"maps.{name}"))
+    return nodes

@@ -1,0 +1,110 @@
+"""What a user should know of a model's layers."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from idetui.model.atlas import Atlas, Use
+from idetui.space.grid import Array
+from idetui.space.maps import projection
+from idetui.space.maps.layers import counted, described
+from idetui.space.maps.raster import Raster
+
+
+def map_notices(atlas: Atlas) -> list[str]:
+    """Those that do not depend on the habitat."""
+    notices = []
+    for use in filter(None, [atlas.base, *atlas.uses.values()]):
+        notices += [f"{use.request.file}: {notice}" for raster in use.rasters for notice in raster.notices]
+    for name, use in atlas.uses.items():
+        for origin in (raster.origin for raster in use.rasters):
+            if origin and origin.guessed_rule:
+                notices.append(f"{name}: {_guess(origin.guessed_rule)}; to choose, {_give(use)} resample")
+    return list(dict.fromkeys([*notices, *_grid_notices(atlas)]))
+
+
+def _guess(rule: str) -> str:
+    if rule == "mode":
+        return "it holds a few whole numbers, so it is resampled by mode, as classes"
+    return "it is resampled by mean"
+
+
+def _give(use: Use) -> str:
+    return "give it" if use.entry else "name it under [maps] with"
+
+
+def _grid_notices(atlas: Atlas) -> list[str]:
+    if not atlas.target or atlas.target.is_line:
+        return []
+    grid = replace(atlas.target.placement, crs=atlas.crs)
+    placed = [(name, raster) for name, use in atlas.uses.items() for raster in use.rasters if raster.extent]
+    if not grid.extent:
+        return [
+            f"{name} has cells {raster.placement.dx:.6g} wide, but the grid's are 1 wide and lie nowhere; "
+            f'to use its own, write map = "{atlas.uses[name].request.file}" under [space] in place of cells'
+            for name, raster in placed
+            if raster.extent and not grid.agrees_with(raster.extent)
+        ][:1]
+    has_a_map = atlas.base or placed or grid.crs
+    if has_a_map and projection.seems_in_degrees(grid):
+        suited = projection.suited_to(grid.extent)
+        verb = "are" if grid.crs else "seem to be"
+        return [
+            f"the map's cells {verb} in degrees, so kernel distances are too; "
+            f'to project it, add crs = "{suited}" and unit = "km" under [space]'
+        ]
+    if (stretch := projection.mercator_stretch(grid)) > 1.05:
+        return [f"Web Mercator makes distances here {stretch:.2f} times too long; choose another crs under [space]"]
+    return []
+
+
+def habitat_notices(atlas: Atlas, habitat: Array | None) -> list[str]:
+    """Of gaps within the habitat, and points outside it. None stands for a habitat that is everywhere."""
+    notices = []
+    for name, use in atlas.uses.items():
+        if use.counts and use.counts.origin:
+            points = use.counts.origin.points
+            off_the_grid = points - round(use.counts.values.sum())
+            if outside := points - round(_inside(use.counts, habitat).sum()):
+                verb = "falls" if outside == 1 else "fall"
+                of_them = f", {off_the_grid:,} off the grid altogether" if off_the_grid else ""
+                notices.append(f"{name}: {outside:,} of {counted(points, 'point')} {verb} outside the habitat{of_them}")
+        elif gaps := max(int(np.isnan(_inside(raster, habitat)).sum()) for raster in use.rasters):
+            notices.append(
+                f"{name}: no-data is read as 0 in {counted(gaps, 'cell')} of the habitat; "
+                f'to choose, {_give(use)} fill = "nearest" or a number'
+            )
+    return notices
+
+
+def _inside(raster: Raster, habitat: Array | None) -> Array:
+    if habitat is None:
+        return raster.values
+    return raster.values[habitat] if habitat.ndim == 2 else raster.values[::-1].ravel()[habitat]
+
+
+def layer_lines(atlas: Atlas) -> list[str]:
+    """For each layer: its file, its grid there, what was done to it, and the range that the model sees."""
+    uses = list(atlas.uses.items())
+    if atlas.base and not any(use.rasters[0] is atlas.base.rasters[0] for _, use in uses):
+        uses.insert(0, ("space.map", atlas.base))
+    lines = []
+    if uses and atlas.target and atlas.target.placement.extent:
+        lines.append(f"the grid: {described(replace(atlas.target.placement, crs=atlas.crs))}")
+    for name, use in uses:
+        request = use.request
+        heading = request.file if name == request.file else f"{name}: {request.file}"
+        if request.band is not None:
+            heading += f", band {request.band}"
+        if use.keys:
+            heading += f", {counted(len(use.keys), 'map')} with keys from {use.keys[0]:.10g} to {use.keys[-1]:.10g}"
+        lines.append(heading)
+        placements = (raster.origin.placement if raster.origin else raster.placement for raster in use.rasters)
+        lines += dict.fromkeys(f"  in the file: {described(placement)}" for placement in placements if placement)
+        lines += dict.fromkeys(f"  done: {', '.join(raster.steps) or 'nothing'}" for raster in use.rasters)
+        low = min(np.nanmin(raster.values) for raster in use.rasters)
+        high = max(np.nanmax(raster.values) for raster in use.rasters)
+        gaps = max(int(np.isnan(raster.values).sum()) for raster in use.rasters)
+        no_data = f", and no data in {counted(gaps, 'cell')}" if gaps else ""
+        lines.append(f"  values: {low:.6g} to {high:.6g}{no_data}")
+    return lines

@@ -1,0 +1,49 @@
+"""Maps and tables that were downloaded packed."""
+
+import gzip
+import io
+import zipfile
+import zlib
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from idetui import limits
+from idetui.errors import IdetuiError
+
+GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
+
+
+def unpacked(file: Path | bytes, head: bytes) -> bytes:
+    stream = file.open("rb") if isinstance(file, Path) else io.BytesIO(file)
+    kind = "gzip" if head.startswith(GZIP) else "zip"
+    try:
+        with stream:
+            if kind == "gzip":
+                with gzip.GzipFile(fileobj=stream) as packed:
+                    return _bounded(packed)
+            with zipfile.ZipFile(stream) as archive, archive.open(_only_member(archive)) as member:
+                return _bounded(member)
+    except (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile):
+        what = "gzip file" if kind == "gzip" else "zip archive or Excel workbook"
+        raise IdetuiError(f"this {what} is damaged or cut short.") from None
+
+
+def _only_member(archive: zipfile.ZipFile) -> str:
+    names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
+    if "[Content_Types].xml" in names or "mimetype" in names:
+        raise IdetuiError("this is an Excel workbook or another office document. Save the sheet as CSV.")
+    if "occurrence.txt" in names:  # a Darwin Core archive
+        return "occurrence.txt"
+    if len(names) != 1:
+        listed = ", ".join(PurePosixPath(name).name[:40] for name in names[:5]) + (", ..." if len(names) > 5 else "")
+        raise IdetuiError(f"this is a zip archive of {len(names)} files ({listed}). Unpack it, and name one.")
+    return names[0]
+
+
+def _bounded(packed: IO[bytes] | gzip.GzipFile) -> bytes:
+    limit = min(limits.UNPACKED_BYTES, limits.available_memory() / 6)
+    data = io.BytesIO()
+    while data.write(packed.read(1 << 22)):
+        if data.tell() > limit:
+            raise IdetuiError(f"it unpacks to more than {limit / 2**20:,.0f} MB, the limit in this memory.")
+    return data.getvalue()

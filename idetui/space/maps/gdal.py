@@ -1,0 +1,147 @@
+"""Rasters that GDAL reads.
+
+A file can send GDAL to a network address in two ways: by being in a format that points elsewhere, such as VRT or WMS,
+and by naming such a file as its overviews or its mask. So only formats that hold their own values are opened, cells are
+read only at their own resolution, and GDAL is never asked to look for a mask beside a file.
+"""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from idetui.errors import IdetuiError
+from idetui.space.grid import Array
+from idetui.space.maps.binary import decoding
+from idetui.space.maps.geo import using_gdal
+from idetui.space.maps.raster import Placement
+from idetui.space.maps.sidecars import beside
+from idetui.space.maps.source import Band, Source, Transform, Window
+from idetui.space.maps.times import keys_in_names
+
+DRIVERS = (
+    *("GTiff", "HFA", "RRASTER", "EHdr", "ENVI", "GenBin", "AIG", "SAGA", "RST", "GSAG", "GSBG", "GS7BG", "GRIB"),
+    *("JP2OpenJPEG", "GPKG", "PCRaster", "SRTMHGT", "DTED", "USGSDEM", "BT", "LAN", "HF2", "ZMap", "GXF"),
+)
+Mask = Callable[[Window], Array]  # 0 where there is no data
+
+
+@contextmanager
+def open_raster(file: Path | bytes, kind: str) -> Iterator[Source]:
+    with using_gdal(f"Reading {kind}") as rasterio, ExitStack() as stack:
+        name = str(file.absolute()) if isinstance(file, Path) else stack.enter_context(rasterio.MemoryFile(file)).name
+        try:
+            dataset = stack.enter_context(_open(rasterio, name, DRIVERS))
+        except Exception as error:  # GDAL's error classes are private
+            reason = str(error).replace(name, "it")[:120]
+            raise IdetuiError(f"it seems to be {kind}, but is damaged, cut short or incomplete ({reason}).") from None
+        with decoding(dataset.driver):
+            source = _source(dataset, _mask(rasterio, dataset, file, stack))
+        yield source
+
+
+def _open(rasterio: Any, name: str, drivers: Sequence[str]) -> Any:
+    """rasterio.open takes only one driver."""
+    return rasterio.io.DatasetReader(name, driver=list(drivers))
+
+
+def _source(dataset: Any, mask: Mask | None) -> Source:
+    if not dataset.count:
+        raise IdetuiError("it holds several rasters, or none. Save the one that is meant as a GeoTIFF.")
+    if any("complex" in kind for kind in dataset.dtypes):
+        raise IdetuiError("it holds complex numbers, and a map has real ones.")
+    transform = Transform(*dataset.transform[:6])
+    is_placed = not dataset.transform.is_identity
+    is_rotated = bool(transform.b or transform.d)
+    extent = transform.bounds(dataset.height, dataset.width) if is_placed else None
+    crs = dataset.crs.to_wkt() if is_placed and dataset.crs else ""
+    placement = Placement(dataset.height, dataset.width, extent, crs)
+    from_south = is_placed and not is_rotated and transform.e > 0
+    from_east = is_placed and not is_rotated and transform.a < 0
+    if is_rotated and not dataset.transform.determinant:
+        raise IdetuiError("its cells have no area.")
+
+    def read(index: int, window: Window) -> Array:
+        window = window.mirrored(placement, rows=from_south, columns=from_east)
+        with decoding(dataset.driver):
+            values = _values(dataset, index, window)
+            if mask:
+                values[mask(window) == 0] = np.nan
+        return values[:: -1 if from_south else 1, :: -1 if from_east else 1]
+
+    indexes = [index for index in dataset.indexes if index != _alpha(dataset)]
+    names = [dataset.descriptions[index - 1] or "" for index in indexes]
+    names = [re.sub(r"^Band \d+$", "", name) for name in names]
+    declared = [dataset.nodatavals[index - 1] is not None for index in indexes]
+    bands = [
+        Band(partial(read, index), name, key=key, declares_no_data=declares)
+        for index, name, key, declares in zip(indexes, names, keys_in_names(names), declared, strict=True)
+    ]
+    notices = []
+    if not is_placed and dataset.gcps[0]:
+        notices.append("it is placed only by control points, which are not read; gdalwarp can turn them into a grid")
+    return Source(placement, bands, tuple(notices), transform if is_rotated else None)
+
+
+def _ranges(window: Window) -> tuple[tuple[int, int], ...]:
+    return tuple((part.start, part.stop) for part in window.slices)
+
+
+def _read(dataset: Any, index: int, window: Window) -> Array:
+    return dataset.read(index, window=_ranges(window))
+
+
+def _values(dataset: Any, index: int, window: Window) -> Array:
+    stored = _read(dataset, index, window)
+    values = stored.astype(float)
+    marker = dataset.nodatavals[index - 1]
+    if marker is not None and stored.dtype.kind == "f":
+        # A marker is kept as text, often with fewer digits than its cells have.
+        with np.errstate(all="ignore"):
+            rounded = float(stored.dtype.type(marker))
+            values[values == rounded] = np.nan
+            if 1e30 < abs(rounded) < np.inf:
+                values[abs(values / rounded - 1) < 1e-2] = np.nan
+    elif marker is not None:
+        values[values == marker] = np.nan
+    scale, offset = dataset.scales[index - 1], dataset.offsets[index - 1]
+    return values if (scale, offset) == (1, 0) else values * scale + offset
+
+
+def _alpha(dataset: Any) -> int:
+    """The number of the band that holds transparency, or 0."""
+    is_alpha = dataset.count in (2, 4) and dataset.colorinterp[-1].name == "alpha"
+    return dataset.count if is_alpha and dataset.dtypes[-1] in ("uint8", "uint16") else 0
+
+
+def _mask(rasterio: Any, dataset: Any, file: Path | bytes, stack: ExitStack) -> Mask | None:
+    if alpha := _alpha(dataset):
+        return partial(_read, dataset, alpha)
+    if isinstance(file, Path) and (sidecar := beside(file, f"{file.name}.msk")):
+        try:
+            masks = stack.enter_context(_open(rasterio, str(sidecar.absolute()), ["GTiff"]))
+        except Exception:
+            raise IdetuiError(f"its mask, {sidecar.name}, is not a TIFF.") from None
+        return partial(_read, masks, 1)
+    if dataset.driver != "GTiff":
+        return None
+    with using_gdal("GeoTIFF", GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR", GDAL_PAM_ENABLED="NO"):
+        alone = stack.enter_context(_open(rasterio, dataset.name, ["GTiff"]))
+        if alone.tags(ns="OVERVIEWS"):
+            raise IdetuiError("it names another file as its overviews. Copy it with gdal_translate, which drops them.")
+        if rasterio.enums.MaskFlags.per_dataset not in alone.mask_flag_enums[0]:
+            return None
+    return lambda window: alone.read_masks(1, window=_ranges(window))
+
+
+def crs_of_variable(path: Path, variable: str) -> str:
+    """For a NetCDF file that gives its projection only as CF's parameters."""
+    with using_gdal("Reading this file's projection") as rasterio, decoding("NetCDF"):
+        if re.search(r'[":]', variable) or '"' in str(path):
+            raise IdetuiError("GDAL cannot read the projection under a name that holds a quotation mark or a colon.")
+        with _open(rasterio, f'NETCDF:"{path.absolute()}":{variable}', ["netCDF"]) as dataset:
+            return dataset.crs.to_wkt() if dataset.crs else ""

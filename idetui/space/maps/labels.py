@@ -1,0 +1,123 @@
+"""A matrix whose first row and column hold the coordinates of its cells."""
+
+import math
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from idetui.errors import IdetuiError
+from idetui.sheets.cells import Marks, is_missing, is_number, read_values
+from idetui.sheets.rows import Row, Split
+from idetui.space.grid import Array
+from idetui.space.maps.coordinates import names_x
+from idetui.space.maps.raster import TOLERANCE, Extent
+from idetui.space.maps.source import Source
+
+_TOP_ROWS = 10  # titles may stand above the labels
+
+
+@dataclass(frozen=True)
+class Frame:
+    across: Array
+    down: Array
+    body: list[Row]  # without the labels
+    rows_are_x: bool
+
+    def place(self, values: Array) -> Source:
+        xs, ys = (self.down, self.across) if self.rows_are_x else (self.across, self.down)
+        if self.rows_are_x:
+            values = values.T
+        north_first = values[:: 1 if ys[0] > ys[-1] else -1, :: 1 if xs[0] < xs[-1] else -1]
+        dx, dy = abs(_step(xs)), abs(_step(ys))
+        extent = Extent(*map(float, (xs.min() - dx / 2, xs.max() + dx / 2, ys.min() - dy / 2, ys.max() + dy / 2)))
+        first_row, first_column = ("y", "x") if self.rows_are_x else ("x", "y")
+        notice = (
+            f"its first row is read as the {first_row} of each cell's centre, and its first column as {first_column}"
+        )
+        return Source.of_matrix(north_first, extent, [notice])
+
+
+def coordinate_frame(table: Split) -> Frame | None:
+    rows = [row for row in table.rows if any(row.cells)]
+    if len(rows) < 3:
+        return None
+    length = len(rows[-1].cells)
+    width = length - min(_trailing_blanks(row) for row in rows if len(row.cells) == length)
+    at = next((at for at, row in enumerate(rows[:_TOP_ROWS]) if _is_mostly_labels(row)), None)
+    if at is None or width < 3 or any(len(row.cells) != length for row in rows[at + 1 :]):
+        return None
+    header = rows[at].cells
+    header = ["", *header][:width] if len(header) == length - 1 else header[:width]  # R's write.table has no corner
+    below = rows[at + 1 :]
+    body = [Row(row.line, row.cells[1:width]) for row in below]
+    texts = [_without_prefix(cell) for cell in header[1:]], [row.cells[0] for row in below]
+    if len(header) != width or len(body) < 2 or not all(is_number(cell) for run in texts for cell in run):
+        return None
+    from_r = header[1].startswith("X")  # its names have decimal points, whatever its numbers have
+    try:
+        marks = Marks.of({cell for row in body for cell in row.cells} | {*texts[1], *([] if from_r else texts[0])})
+        decimal = marks.decimal(defaultdict(int), table.delimiter)
+        across, down = _values(texts[0], "." if from_r else decimal), _values(texts[1], decimal)
+        first_row = _values(body[0].cells, decimal)
+    except IdetuiError:
+        return None  # it is reported with its line when the table is read as a matrix
+    if not (_runs_one_way(across) and _runs_one_way(down) and _are_coordinates(header, across, down, first_row)):
+        return None
+    return Frame(across, down, body, rows_are_x=names_x(re.split(r"[/\\]", header[0])[0]))
+
+
+def _trailing_blanks(row: Row) -> int:
+    return next(count for count, cell in enumerate(reversed(row.cells)) if cell)
+
+
+def _without_prefix(cell: str) -> str:
+    """R puts X before a name that is a number, and a point in place of its minus sign."""
+    return re.sub(r"^X\.(?=\d)", "-", cell).removeprefix("X")
+
+
+def _is_mostly_labels(row: Row) -> bool:
+    return sum(is_number(_without_prefix(cell)) for cell in row.cells) > max(1, sum(map(bool, row.cells)) / 2)
+
+
+def _values(cells: list[str], decimal: str) -> Array:
+    values = read_values(dict.fromkeys(cells, 0), decimal)
+    return np.array([values[cell] for cell in cells], dtype=float)
+
+
+def _runs_one_way(labels: Array) -> bool:
+    if not (abs(labels) < 1e30).all():
+        return False
+    gaps = np.diff(labels)
+    return bool((gaps > 0).all() or (gaps < 0).all())
+
+
+def _step(labels: Array) -> float:
+    return float(labels[-1] - labels[0]) / (len(labels) - 1)
+
+
+def _is_even(labels: Array) -> bool:
+    return bool(abs(labels - np.linspace(labels[0], labels[-1], len(labels))).max() <= TOLERANCE * abs(_step(labels)))
+
+
+def _are_coordinates(header: list[str], across: Array, down: Array, first_row: Array) -> bool:
+    corner = header[0]
+    if is_number(corner) and corner != "0":
+        return False
+    if all((labels == np.rint(labels)).all() and _step(labels) == 1 for labels in (across, down)):
+        return False  # the numbers of rows and columns
+    is_marked = header[1].startswith("X") or not (is_missing(corner) or corner == "0")
+    if not (_is_even(across) and _is_even(down)):
+        if is_marked or (not corner and min(len(across), len(down)) > 3):
+            raise IdetuiError("its first row and column seem to be coordinates, but are not evenly spaced.")
+        return False
+    if header[1] == "X1" and _step(across) == 1:
+        return False  # R's names for columns that had none
+    if is_marked:
+        return True
+    is_square = math.isclose(abs(_step(across)), abs(_step(down)), rel_tol=1e-2)
+    if not corner:
+        return min(len(across), len(down)) > 2 or (is_square and max(len(across), len(down), abs(_step(down))) > 2)
+    is_a_slope = math.isclose(_step(first_row), _step(across))
+    return is_square and min(len(across), len(down)) > 2 and not is_a_slope

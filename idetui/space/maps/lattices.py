@@ -1,0 +1,96 @@
+"""A map from a table with a row for each cell: x, y and values."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+
+import numpy as np
+
+from idetui import limits
+from idetui.errors import IdetuiError
+from idetui.sheets import Sheet
+from idetui.sheets.cells import counts_up
+from idetui.space.grid import Array
+from idetui.space.maps.coordinates import POINTS_ADVICE, named_pairs, on_the_globe
+from idetui.space.maps.projection import WGS84
+from idetui.space.maps.raster import Extent, Placement, require_size
+from idetui.space.maps.source import Band, Source, Window
+from idetui.space.maps.times import keys_in_names
+
+_NOT_VALUES = ("", "row", "id", "index", "unnamed: 0", "...1", "fid", "oid", "oid_", "objectid", "pointid", "cell")
+
+
+@dataclass(frozen=True)
+class _Axis:
+    cells: Array  # of each point, from the low end
+    count: int
+    low: float  # the centres of the first and last cells
+    high: float
+    step: float | None  # unknown if there is one cell
+
+
+def read(sheet: Sheet) -> Source:
+    pairs = named_pairs(sheet.names)
+    if not pairs:
+        raise IdetuiError("a line near its top names coordinates, but is not its header. Put it just above the values.")
+    coordinates = {name for pair in pairs for name in (pair.x, pair.y)}
+    names = [name for name in sheet.names if name not in coordinates and name.lower() not in _NOT_VALUES]
+    names = [name for name in names if sheet.holds_numbers(name)]
+    names = [name for name in names if name.lower() not in ("x", "y") or not counts_up(sheet.texts(name))]
+    if not names:
+        raise IdetuiError(f"these are points, with no column of values. {POINTS_ADVICE}")
+    pair = pairs[0]
+    xs, ys = sheet.numbers(pair.x), sheet.numbers(pair.y)
+    crs = WGS84 if pair.in_degrees and on_the_globe(xs, ys).all() else ""
+    return from_points(xs, ys, {name: partial(sheet.numbers, name) for name in names}, sheet.lines, crs=crs)
+
+
+def from_points(
+    xs: Array,
+    ys: Array,
+    columns: Mapping[str, Callable[[], Array]],
+    lines: Sequence[int],
+    notices: Sequence[str] = (),
+    crs: str = "",
+) -> Source:
+    """Points are cell centres, and a cell without one is no-data."""
+    if not (placed := np.isfinite(xs) & np.isfinite(ys)).all():
+        raise IdetuiError(f"this point has no x or no y. {POINTS_ADVICE}", line=lines[int(np.argmin(placed))])
+    across, up = _on_lattice(xs, "x", lines), _on_lattice(ys, "y", lines)
+    require_size(up.count, across.count, f" These seem to be scattered points. {POINTS_ADVICE}")
+    _, first = np.unique(up.cells * across.count + across.cells, return_index=True)
+    if len(first) < len(xs):
+        repeated = np.setdiff1d(np.arange(len(xs)), first)[0]
+        raise IdetuiError(f"this point's x and y stand on an earlier line too. {POINTS_ADVICE}", line=lines[repeated])
+    if len(xs) < up.count * across.count / 10:
+        notices = [*notices, f"its {len(xs)} rows fill few of its cells; if they are sightings, use points = true"]
+    dx, dy = across.step or up.step or 1.0, up.step or across.step or 1.0
+    extent = Extent(across.low - dx / 2, across.high + dx / 2, up.low - dy / 2, up.high + dy / 2)
+
+    @cache
+    def north_first(name: str) -> Array:
+        values = np.full((up.count, across.count), np.nan)
+        values[up.cells, across.cells] = columns[name]()
+        return values[::-1]
+
+    def read_window(name: str, window: Window) -> Array:
+        return north_first(name)[window.slices].copy()
+
+    keys = keys_in_names(list(columns))
+    bands = [Band(partial(read_window, name), name, key=key) for name, key in zip(columns, keys, strict=True)]
+    return Source(Placement(up.count, across.count, extent, crs), bands, tuple(notices), has_columns=True)
+
+
+def _on_lattice(along: Array, name: str, lines: Sequence[int]) -> _Axis:
+    levels = np.unique(along)
+    with np.errstate(all="ignore"):
+        length, gaps = levels[-1] - levels[0], np.diff(levels)
+        gaps = gaps[gaps > length * 1e-7]
+        step = float(length / np.rint(gaps / gaps.min()).sum()) if len(gaps) else None
+        cells = (along - levels[0]) / (step or 1.0)
+        regular = abs(cells - np.rint(cells)) < 0.1
+    if not regular.all() or cells.max() > limits.CELLS:
+        message = f"the values of {name} are not evenly spaced, so these are points and not cells. {POINTS_ADVICE}"
+        raise IdetuiError(message, line=lines[int(np.argmin(regular))])
+    whole = np.rint(cells).astype(int)
+    return _Axis(whole, int(whole.max()) + 1, float(levels[0]), float(levels[-1]), step)

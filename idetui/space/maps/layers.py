@@ -1,0 +1,163 @@
+"""One band of a map, laid on a model's grid."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from idetui.errors import IdetuiError
+from idetui.space.grid import Array
+from idetui.space.maps import projection
+from idetui.space.maps.geo import import_rasterio
+from idetui.space.maps.raster import Origin, Placement, Raster, require_size
+from idetui.space.maps.source import Reader, Source, Window
+from idetui.space.maps.warp import Warp, aligned_window
+
+
+@dataclass(frozen=True)
+class Request:
+    """A layer as the preset asks for it."""
+
+    file: str
+    band: int | str | None = None
+    resample: str = ""
+    fill: float | str | None = None
+    points: bool = False
+
+
+@dataclass(frozen=True)
+class Target:
+    """A model's grid, in the map's own unit."""
+
+    placement: Placement
+    native: Placement | None = None  # of the file that gave the grid: a layer that says nothing lies as that does
+    is_line: bool = False
+
+    @property
+    def usual_crs(self) -> str:
+        """That of files which name none."""
+        return (self.native or self.placement).crs
+
+
+class Layer:
+    """A source of one band, and how it lies to the target."""
+
+    def __init__(self, source: Source, target: Target) -> None:
+        self._grid = grid = target.placement
+        self._as_opened = source.placement
+        self._window: Window | None = None
+        self._projects = False
+        if _lies_by_shape(source, target):
+            self._window = Window(0, 0, *source.placement.shape)
+        else:
+            source = _located(source, target)
+            self._projects = not projection.coincide(source.placement.crs, grid)
+            self._window = None if self._projects else aligned_window(source, grid)
+        self._reader = Reader(source)
+        require_size(*grid.shape, " Coarsen it with cell_size, or crop it with x and y, under [space].")
+
+    @property
+    def is_on_the_grid(self) -> bool:
+        return self._window == Window(0, 0, *self._reader.source.placement.shape)
+
+    def guess_rule(self) -> str:
+        """Empty if it needs none."""
+        if self._window:
+            return ""
+        return "mode" if self._warp().holds_classes() else "mean"
+
+    def laid(self, file: str, rule: str, *, is_guess: bool = False) -> Raster:
+        place, grid = self._reader.source.placement, self._grid
+        steps = []
+        if self.is_on_the_grid:
+            values = self._reader.read(Window(0, 0, *place.shape))
+            return self._raster(values, self._as_opened, Origin(file, place))
+        if self._window:
+            values = self._reader.read(self._window)
+            is_inside = self._window == self._window.within(*place.shape)
+            steps.append("cropped" if is_inside else "matched to the grid's extent")
+        else:
+            values = self._warp().resampled(rule)
+            if self._projects:
+                steps.append(f"projected to {projection.name_of(grid.crs)}")
+            steps.append(f"resampled by {rule}")
+        if np.isnan(values).all():
+            raise IdetuiError(f"it has no data on the grid. {self._apart()}{self._advice()}")
+        guessed = rule if is_guess and not self._window else ""
+        return self._raster(
+            values, replace(grid, crs=grid.crs or place.crs), Origin(file, place, tuple(steps), guessed)
+        )
+
+    def _raster(self, north_first: Array, placement: Placement, origin: Origin) -> Raster:
+        return Raster(north_first[::-1].copy(), placement.extent, placement.crs, tuple(self._reader.notices), origin)
+
+    def _warp(self) -> Warp:
+        import_rasterio(f"{self._apart()} Bringing it onto the grid")
+        return Warp(self._reader, self._grid, projects=self._projects)
+
+    def _apart(self) -> str:
+        return f"It is {described(self._reader.source.placement)}, but the grid is {described(self._grid)}."
+
+    def _advice(self) -> str:
+        if self._reader.source.placement.crs and not self._grid.crs:
+            return " If the grid is in another coordinate system, name that with crs under [space]."
+        return ""
+
+
+def described(placement: Placement) -> str:
+    return f"{placement.describe()} in {projection.name_of(placement.crs)}" if placement.crs else placement.describe()
+
+
+def _lies_by_shape(source: Source, target: Target) -> bool:
+    """Where one of the two does not say where it lies, cell goes to cell, or the map is refused."""
+    place, grid = source.placement, target.placement
+    if target.is_line:
+        if max(place.shape) == place.rows * place.columns == grid.columns:
+            return True
+        raise IdetuiError(f"it is {place.describe()}, but the grid is a line of {grid.columns} cells.")
+    if grid.extent and (place.extent or (target.native and target.native.shape == place.shape)):
+        return False
+    if place.shape == grid.shape and not source.rotation:
+        return True
+    if place.extent:
+        advice = "To take the grid from a map, name it under [space], as map."
+    else:
+        advice = "It does not say where it lies, so it cannot be resampled."
+    raise IdetuiError(f"it is {place.describe()}, but the grid is {grid.describe()}. {advice}")
+
+
+def _located(source: Source, target: Target) -> Source:
+    """With the extent and the coordinate system that it is taken to have."""
+    place = source.placement
+    usual = target.native or target.placement
+    if not place.extent:
+        return source.placed(usual.extent, usual.crs)
+    if place.crs:
+        return source
+    is_projected = usual.crs and not projection.is_geographic(usual.crs)
+    if is_projected and projection.seems_in_degrees(place) and not place.extent.overlaps(usual.edges):
+        return source.placed(place.extent, projection.WGS84, "it is taken to be in degrees of WGS 84")
+    fits_the_grid = place.shape == target.placement.shape and target.placement.agrees_with(place.extent)
+    return source.placed(place.extent, target.placement.crs if fits_the_grid else usual.crs)
+
+
+def filled(raster: Raster, fill: float | str) -> Raster:
+    """With a number, or the value of the nearest cell that has one, in place of no-data."""
+    gaps = np.isnan(raster.values)
+    if not gaps.any():
+        return raster
+    if fill == "nearest":
+        from scipy.ndimage import distance_transform_edt
+
+        cell = (raster.placement.dy, raster.placement.dx)
+        nearest = distance_transform_edt(gaps, sampling=cell, return_distances=False, return_indices=True)
+        values = raster.values[tuple(nearest)]
+    else:
+        values = np.where(gaps, fill, raster.values)
+    how = "from the nearest" if fill == "nearest" else f"with {fill:g}"
+    origin = raster.origin or Origin("", raster.placement)
+    step = f"{counted(int(gaps.sum()), 'cell')} filled {how}"
+    return replace(raster, values=values, origin=replace(origin, steps=(*origin.steps, step)))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

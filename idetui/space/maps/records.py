@@ -1,0 +1,132 @@
+"""Occurrence records, counted in the cells of a grid."""
+
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+
+from idetui.errors import IdetuiError
+from idetui.sheets import Sheet
+from idetui.sheets.cells import is_missing
+from idetui.space.grid import Array
+from idetui.space.maps import projection
+from idetui.space.maps.coordinates import Pair, named_pairs, on_the_globe
+from idetui.space.maps.layers import Target, counted, described
+from idetui.space.maps.raster import Origin, Placement, Raster
+
+_OFF_THE_GRID = -1
+
+
+@dataclass(frozen=True)
+class Records:
+    """`cells` has each row's place in the flattened grid."""
+
+    file: str
+    sheet: Sheet
+    grid: Placement
+    cells: Array
+    points: int
+    steps: tuple[str, ...]
+    notices: tuple[str, ...]
+
+    def counts(self) -> Raster:
+        return self._added(np.ones(len(self.cells)), f"{counted(self.points, 'point')} counted")
+
+    def sums(self, column: int | str) -> Raster:
+        if isinstance(column, int) and 1 <= column <= len(self.sheet.names):
+            column = self.sheet.names[column - 1]
+        amounts = self.sheet.numbers(str(column))
+        notices = []
+        if empty := int((np.isnan(amounts) & (self.cells != _OFF_THE_GRID)).sum()):
+            notices.append(f"{column} is empty for {counted(empty, 'point')}, and adds nothing there")
+        return self._added(np.nan_to_num(amounts), f"{column} added up over {counted(self.points, 'point')}", *notices)
+
+    def _added(self, amounts: Array, step: str, *notices: str) -> Raster:
+        grid, on_grid = self.grid, self.cells != _OFF_THE_GRID
+        values = np.bincount(self.cells[on_grid], amounts[on_grid], grid.rows * grid.columns).reshape(grid.shape)
+        origin = Origin(self.file, None, (*self.steps, step), points=self.points)
+        return Raster(values, grid.extent, grid.crs, (*self.notices, *notices), origin)
+
+
+def locate(file: str, sheet: Sheet, target: Target, own_crs: str) -> Records:
+    """`own_crs` is that of a .prj beside the table."""
+    grid = target.placement
+    if target.is_line:
+        raise IdetuiError("points need a plane, with cells = [nx, ny].")
+    pair = _chosen_pair(sheet, grid)
+    xs, ys = sheet.numbers(pair.x), sheet.numbers(pair.y)
+    notices = []
+    wanted = np.isfinite(xs) & np.isfinite(ys)
+    if unplaced := int((~wanted).sum()):
+        notices.append(f"it has {counted(unplaced, 'row')} with no coordinates, left out")
+    if status := sheet.find("occurrenceStatus"):
+        absent = wanted & np.array([text.lower() == "absent" for text in sheet.texts(status)])
+        if absent.any():
+            notices.append(f"it has {counted(int(absent.sum()), 'record')} of absence, left out")
+        wanted &= ~absent
+    if not wanted.any():
+        raise IdetuiError("none of its rows is a presence with both coordinates.")
+    notices += _mixed_species(sheet, wanted)
+
+    in_degrees = on_the_globe(xs, ys) | ~wanted
+    crs = own_crs or target.usual_crs
+    if pair.in_degrees and in_degrees[wanted].any():
+        if not in_degrees.all():
+            row = int(np.argmin(in_degrees))
+            raise IdetuiError(f"{xs[row]:.10g}, {ys[row]:.10g} is no longitude and latitude.", line=sheet.lines[row])
+        crs = own_crs if projection.is_geographic(own_crs) else projection.WGS84
+    xs, ys = xs[wanted], ys[wanted]
+    found = _cells(xs, ys, crs, grid)
+    if (found == _OFF_THE_GRID).all() and in_degrees.all() and not (pair.in_degrees or own_crs) and grid.crs:
+        crs = projection.WGS84
+        found = _cells(xs, ys, crs, grid)
+        notices.append(f"{pair.x} and {pair.y} are taken to be degrees of WGS 84")
+    if (found == _OFF_THE_GRID).all():
+        raise IdetuiError(_none_on_the_grid(pair, xs, ys, crs, grid))
+    cells = np.full(len(wanted), _OFF_THE_GRID)
+    cells[wanted] = found
+    steps = () if projection.coincide(crs, grid) else (f"projected to {projection.name_of(grid.crs)}",)
+    return Records(file, sheet, grid, cells, len(found), steps, tuple(notices))
+
+
+def _chosen_pair(sheet: Sheet, grid: Placement) -> Pair:
+    """Degrees mean the same everywhere, but only a grid with a coordinate system can use them."""
+    pairs = named_pairs(sheet.names)
+    if not pairs:
+        has = f"Its columns are {', '.join(sheet.names)[:200]}." if sheet.names else "It has no header."
+        raise IdetuiError(f"points need columns called x and y, or lon and lat. {has}")
+    return max(pairs, key=lambda pair: pair.in_degrees == bool(grid.crs))
+
+
+def _mixed_species(sheet: Sheet, wanted: Array) -> list[str]:
+    column = sheet.find("species")
+    if not column:
+        return []
+    names = {" ".join(name.lower().split()) for name in compress(sheet.texts(column), wanted) if not is_missing(name)}
+    return [f"its {len(names)} species are counted together"] if len(names) > 1 else []
+
+
+def _cells(xs: Array, ys: Array, crs: str, grid: Placement) -> Array:
+    """As in GDAL, a point on an edge belongs to the cell east or south of it."""
+    edges = grid.edges
+    if not projection.coincide(crs, grid):
+        xs, ys = projection.project(xs, ys, crs, grid.crs)
+    with np.errstate(all="ignore"):
+        if projection.seems_in_degrees(grid):
+            xs = np.where(xs < edges.left, xs + 360, np.where(xs > edges.right, xs - 360, xs))
+        inside = (edges.left <= xs) & (xs <= edges.right) & (edges.bottom <= ys) & (ys <= edges.top)
+        columns = np.minimum(np.floor((xs - edges.left) / grid.dx + 1e-9), grid.columns - 1)
+        from_north = np.minimum(np.floor((edges.top - ys) / grid.dy + 1e-9), grid.rows - 1)
+        return np.where(inside, (grid.rows - 1 - from_north) * grid.columns + columns, _OFF_THE_GRID).astype(int)
+
+
+def _none_on_the_grid(pair: Pair, xs: Array, ys: Array, crs: str, grid: Placement) -> str:
+    spans = (
+        f"{pair.x} runs from {xs.min():.10g} to {xs.max():.10g}, and {pair.y} from {ys.min():.10g} to {ys.max():.10g}"
+    )
+    message = f"none of its points is on the grid: {spans}, but the grid is {described(grid)}."
+    if (_cells(ys[:100], xs[:100], crs, grid) != _OFF_THE_GRID).any():
+        return f"{message} The two columns seem to be swapped."
+    if pair.in_degrees and not grid.crs:
+        return f"{message} Name the grid's coordinate system with crs under [space]."
+    return message

@@ -1,0 +1,111 @@
+"""The small files beside a map that say where it lies."""
+
+import os
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from idetui import files
+from idetui.errors import IdetuiError
+from idetui.space.grid import Array
+from idetui.space.maps.source import Source, Transform, Window
+
+_LIMIT = 1 << 24
+_SUFFIXES = (".prj", ".wld", ".hdr", ".gri", ".grd", ".sgrd", ".rdc", ".blw")
+
+
+def beside(path: Path, name: str) -> Path | None:
+    """Files from Windows may have their extensions in capitals."""
+    stem, _, suffix = name.rpartition(".")
+    spellings = (path.with_name(name), path.with_name(f"{stem}.{suffix.upper()}"))
+    return next((other for other in spellings if os.path.isfile(other)), None)
+
+
+def companions(path: Path) -> list[Path]:
+    """The other files that a map is read from."""
+    names = [f"{_stem(path)}{suffix}" for suffix in _SUFFIXES]
+    names += [*_world_names(path), *(f"{path.name}{suffix}" for suffix in (".aux.xml", ".msk", ".hdr"))]
+    return [found for name in dict.fromkeys(names) if (found := beside(path, name)) and found != path]
+
+
+def projection_beside(path: Path) -> str:
+    for stem in dict.fromkeys([path.stem, _stem(path)]):
+        if found := beside(path, f"{stem}.prj"):
+            with suppress(IdetuiError):
+                return _text(found).strip()
+    return ""
+
+
+def with_sidecars(source: Source, path: Path, *, read_by_gdal: bool) -> Source:
+    """GDAL has already read all but a .prj."""
+    if not read_by_gdal:
+        source = _with_auxiliary(source, path)
+        if not source.placement.extent:
+            source = _with_world_file(source, path)
+    placement = source.placement
+    if placement.extent and (source.has_columns or not placement.crs):
+        return source.placed(placement.extent, projection_beside(path) or placement.crs)
+    return source
+
+
+def _stem(path: Path) -> str:
+    return Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+
+
+def _text(path: Path) -> str:
+    return files.decode(files.read_bytes(path, _LIMIT))
+
+
+def _world_names(path: Path) -> list[str]:
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    return [f"{_stem(path)}{ending}" for ending in (f"{suffix[:2]}{suffix[-1:]}w", f"{suffix}w", ".wld")]
+
+
+def _with_world_file(source: Source, path: Path) -> Source:
+    found = next(filter(None, (beside(path, name) for name in _world_names(path))), None)
+    if not found:
+        return source
+    try:
+        a, d, b, e, x, y = map(float, _text(found).replace(",", ".").split())
+    except ValueError:
+        raise IdetuiError(f"its world file, {found.name}, must hold six numbers.") from None
+    return _transformed(source, Transform(a, b, x - (a + b) / 2, d, e, y - (d + e) / 2))  # from the first cell's centre
+
+
+def _with_auxiliary(source: Source, path: Path) -> Source:
+    """What GDAL, QGIS and ArcGIS keep in NAME.aux.xml."""
+    found = beside(path, f"{path.name}.aux.xml")
+    if not found:
+        return source
+    from xml.etree import ElementTree
+
+    try:
+        root = ElementTree.fromstring(_text(found))
+        if (numbers := root.findtext("GeoTransform")) and not source.placement.extent:
+            c, a, b, f, d, e = map(float, numbers.split(","))
+            source = _transformed(source, Transform(a, b, c, d, e, f))
+        if (marker := root.findtext("PAMRasterBand/NoDataValue")) and len(source.bands) == 1:
+            source = _without(source, float(marker))
+    except (ElementTree.ParseError, ValueError):
+        return replace(source, notices=(*source.notices, f"{found.name} is damaged, and is not read"))
+    crs = source.placement.crs or projection_beside(path) or root.findtext("SRS", "").strip()
+    return source.placed(source.placement.extent, crs)
+
+
+def _transformed(source: Source, transform: Transform) -> Source:
+    if transform.a * transform.e == transform.b * transform.d:
+        raise IdetuiError("the file beside it gives its cells no area.")
+    is_north_up = transform.a > 0 > transform.e and not (transform.b or transform.d)
+    placed = source.placed(transform.bounds(*source.placement.shape), source.placement.crs)
+    return placed if is_north_up else replace(placed, rotation=transform)
+
+
+def _without(source: Source, marker: float) -> Source:
+    [band] = source.bands
+
+    def read(window: Window) -> Array:
+        values = band.read(window)
+        values[values == marker] = float("nan")
+        return values
+
+    return replace(source, bands=[replace(band, read=read, declares_no_data=True)])

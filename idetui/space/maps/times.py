@@ -1,0 +1,36 @@
+"""The keys of a file's bands: years where they are dates."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+
+class Date(NamedTuple):
+    year: int
+    month: int
+    year_gone: float  # the share of its year that has passed
+
+
+def as_years(dates: Sequence[Date]) -> list[float]:
+    """Whole years if that tells them apart; else with twelfths for months; else with the share of the year."""
+    for keys in (
+        [float(date.year) for date in dates],
+        [date.year + (date.month - 1) / 12 for date in dates],
+    ):
+        if len(set(keys)) == len(keys):
+            return keys
+    return [date.year + date.year_gone for date in dates]
+
+
+def keys_in_names(names: Sequence[str]) -> Sequence[float | None]:
+    """From names that differ in one number or date only, such as y2020 and y2050."""
+    dated = [re.fullmatch(r"\D*(\d{4})[-.](\d\d)[-.](\d\d)\D*", name) for name in names]
+    if all(dated):
+        parts = [map(int, match.groups()) for match in dated if match]
+        return as_years([Date(year, month, (month - 1 + (day - 1) / 31) / 12) for year, month, day in parts])
+    pieces = [re.split(r"([0-9]{1,12}(?:\.[0-9]+)?)", name) for name in names]
+    if len({len(piece) for piece in pieces}) == 1:
+        differing = [at for at, alike in enumerate(zip(*pieces, strict=True)) if len(set(alike)) > 1]
+        if len(differing) == 1 and differing[0] % 2 == 1:
+            return [float(piece[differing[0]]) for piece in pieces]
+    return [None] * len(names)

@@ -1,0 +1,249 @@
+"""Bringing a map onto another grid. GDAL resamples; this only hands it the map in pieces."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from idetui import limits
+from idetui.errors import IdetuiError
+from idetui.space.grid import Array
+from idetui.space.maps import projection
+from idetui.space.maps.geo import using_gdal
+from idetui.space.maps.raster import TOLERANCE, Extent, Placement
+from idetui.space.maps.source import Reader, Source, Transform, Window
+
+RULES = {"mean": "average", "sum": "sum", "nearest": "nearest", "mode": "mode", "bilinear": "bilinear"}  # GDAL's names
+PIECE = 1 << 22  # cells of the map that are held at once
+_FEW = 64  # CORINE has 44 classes
+_MOST_CLASSES = 4096  # GDAL's search for the commonest slows with their number
+_NO_CLASS = 255
+_ROOM = 2000  # megabytes for GDAL: never reached, so that it does not cut a piece again
+_NOWHERE = 'LOCAL_CS["none",UNIT["metre",1]]'  # for both grids, where there is nothing to project
+
+
+@dataclass(frozen=True)
+class _Piece:
+    target: Window
+    source: Window
+
+
+def aligned_window(source: Source, target: Placement) -> Window | None:
+    """The target's cells, if they are cells of the source. Both are in one coordinate system."""
+    place, edges = source.placement, target.edges
+    if source.rotation:
+        return None
+    columns = [(x - place.edges.left) / place.dx for x in (edges.left, edges.right)]
+    rows = [(place.edges.top - y) / place.dy for y in (edges.top, edges.bottom)]
+    if any(abs(edge - round(edge)) > TOLERANCE for edge in (*rows, *columns)):
+        return None
+    (top, bottom), (left, right) = map(round, rows), map(round, columns)
+    return Window(top, left, *target.shape) if (bottom - top, right - left) == target.shape else None
+
+
+class Warp:
+    """With `projects` false, the two grids are taken to be in one coordinate system."""
+
+    def __init__(self, reader: Reader, target: Placement, *, projects: bool) -> None:
+        self._reader, self._target, self._projects = reader, target, projects
+        with using_gdal("Resampling a map") as rasterio:
+            self._rasterio = rasterio
+            self._source_cells = rasterio.Affine(*reader.source.transform)
+            self._target_cells = rasterio.Affine(*Transform.north_up(target))
+            self._source_crs = projection.parse(reader.source.placement.crs if projects else _NOWHERE)
+            self._target_crs = projection.parse(target.crs) if projects else self._source_crs
+            self._whole = Window(0, 0, *target.shape)
+
+    def holds_classes(self) -> bool:
+        """Is all that lies under the target a few whole numbers?"""
+        found = np.empty(0)
+        with using_gdal("Resampling a map"):
+            for piece in self._pieces(self._whole, margin=0):
+                values = self._reader.read(piece.source).ravel()
+                starts_a_run = np.append(True, values[1:] != values[:-1])  # far fewer to sort
+                found = np.union1d(found, values[starts_a_run & ~np.isnan(values)])
+                if len(found) > _FEW or (found != np.rint(found)).any():
+                    return False
+        return True
+
+    def resampled(self, rule: str) -> Array:
+        """North first."""
+        result = np.full(self._target.shape, np.nan)
+        margin = 2
+        options: dict[str, float] = {}
+        if rule == "bilinear":  # its reach grows with the coarsening, which GDAL would judge anew in each piece
+            across, down = self._coarsening()
+            margin += math.ceil(max(across, down))
+            options = {"XSCALE": _kernel_scale(across), "YSCALE": _kernel_scale(down)}
+        options["SOURCE_EXTRA"] = margin  # without it, `sum` loses cells at the edges of a piece
+        with using_gdal("Resampling a map"):
+            for piece in self._pieces(self._whole, margin):
+                values = self._reader.read(piece.source)
+                if rule == "mode":
+                    result[piece.target.slices] = self._commonest(values, piece, options)
+                elif rule == "sum":
+                    result[piece.target.slices] = self._sums(values, piece, options)
+                else:
+                    result[piece.target.slices] = self._warped(values, np.nan, piece, rule, options)
+        return result
+
+    def _coarsening(self) -> tuple[float, float]:
+        """The map's cells to one of the target's, across and down."""
+        columns, rows = self._span(self._whole) or ([0, 1], [0, 1])
+        return np.ptp(columns) / self._target.columns, np.ptp(rows) / self._target.rows
+
+    def _commonest(self, values: Array, piece: _Piece, options: dict[str, float]) -> Array:
+        """GDAL counts bytes fastest, and would round other numbers to single precision."""
+        missing = np.isnan(values)
+        values[missing] = 0
+        if values.min() >= 0 and values.max() < _NO_CLASS and ((codes := values.astype(np.uint8)) == values).all():
+            classes = np.arange(_NO_CLASS, dtype=float)
+        else:
+            classes = np.unique(values)
+            if len(classes) > _MOST_CLASSES:
+                raise IdetuiError(
+                    f"mode is for classes, and this has over {_MOST_CLASSES} values. Use mean or nearest."
+                )
+            codes = np.searchsorted(classes, values).astype(np.uint8 if len(classes) <= _NO_CLASS else np.float32)
+        no_class = max(_NO_CLASS, len(classes))
+        codes[missing] = no_class
+        warped = self._warped(codes, no_class, piece, "mode", options).astype(int)
+        return np.where(warped == no_class, np.nan, classes[np.minimum(warped, len(classes) - 1)])
+
+    def _sums(self, values: Array, piece: _Piece, options: dict[str, float]) -> Array:
+        warped = self._warped_exactly if self._projects else self._warped
+        sums = warped(values, np.nan, piece, "sum", options)
+        if np.isnan(values).any() and (abs(sums) <= 1e-6 * np.fmax.reduce(abs(values), axis=None)).any():
+            # Round-off spills a sliver of a cell over its edge, which would turn the sea into habitat.
+            has_data = np.where(np.isnan(values), np.nan, 1.0)
+            sums[warped(has_data, np.nan, piece, "sum", options) < 1e-6 * min(1, math.prod(self._coarsening()))] = (
+                np.nan
+            )
+        return sums
+
+    def _warped(self, values: Array, no_data: float, piece: _Piece, rule: str, options: dict[str, float]) -> Array:
+        result = np.full((piece.target.rows, piece.target.columns), no_data, values.dtype)
+        with _in_our_words():
+            self._rasterio.warp.reproject(
+                np.ascontiguousarray(values),
+                result,
+                src_transform=self._from_corner(self._source_cells, piece.source),
+                dst_transform=self._from_corner(self._target_cells, piece.target),
+                src_crs=self._source_crs,
+                dst_crs=self._target_crs,
+                src_nodata=no_data,
+                dst_nodata=no_data,
+                resampling=self._rasterio.enums.Resampling[RULES[rule]],
+                warp_mem_limit=_ROOM,
+                **options,
+            )
+        return result
+
+    def _warped_exactly(
+        self, values: Array, no_data: float, piece: _Piece, rule: str, options: dict[str, float]
+    ) -> Array:
+        """`reproject` may misplace a corner by an eighth of a cell, which can change a cell's sum by a tenth."""
+        from rasterio.vrt import WarpedVRT
+
+        rows, columns = values.shape
+        cells = self._from_corner(self._source_cells, piece.source)
+        layout = {"width": columns, "height": rows, "count": 1, "dtype": values.dtype, "nodata": no_data}
+        with _in_our_words(), self._rasterio.MemoryFile() as file:
+            with file.open(driver="GTiff", crs=self._source_crs, transform=cells, **layout) as written:
+                written.write(values, 1)
+            view = partial(
+                WarpedVRT,
+                src_crs=self._source_crs,
+                crs=self._target_crs,
+                transform=self._from_corner(self._target_cells, piece.target),
+                width=piece.target.columns,
+                height=piece.target.rows,
+                resampling=self._rasterio.enums.Resampling[RULES[rule]],
+                tolerance=1e-9,
+                warp_mem_limit=_ROOM,
+                **options,
+            )
+            with file.open() as source, view(source) as warped:
+                return warped.read(1)
+
+    def _from_corner(self, cells: Any, window: Window) -> Any:
+        left = cells.c + cells.a * window.left + cells.b * window.top
+        top = cells.f + cells.d * window.left + cells.e * window.top
+        return self._rasterio.Affine(cells.a, cells.b, left, cells.d, cells.e, top)
+
+    def _pieces(self, part: Window, margin: int) -> Iterator[_Piece]:
+        """Whole rows where they fit, since that is how most files are stored."""
+        under = self._under(part, margin)
+        if not self._reader.reaches(under):
+            return
+        if under.size <= PIECE:
+            yield _Piece(part, under)
+        elif part.size == 1:
+            under = under.within(*self._reader.source.placement.shape) if under.size > 4 * PIECE else under
+            limits.require_memory(24 * under.size, "The part of this map under one cell")
+            if under.size:
+                yield _Piece(part, under)
+        elif part.rows > 1:
+            half = part.rows // 2
+            yield from self._pieces(replace(part, rows=half), margin)
+            yield from self._pieces(replace(part, top=part.top + half, rows=part.rows - half), margin)
+        else:
+            half = part.columns // 2
+            yield from self._pieces(replace(part, columns=half), margin)
+            yield from self._pieces(replace(part, left=part.left + half, columns=part.columns - half), margin)
+
+    def _under(self, part: Window, margin: int = 0) -> Window:
+        """It is not cut to the map, because GDAL gives too much weight to the edge of what it is given."""
+        span = self._span(part)
+        if span is None:
+            return Window(0, 0, *self._reader.source.placement.shape)
+        columns, rows = span
+        left, top = math.floor(min(columns)) - margin, math.floor(min(rows)) - margin
+        return Window(top, left, math.ceil(max(rows)) + margin - top, math.ceil(max(columns)) + margin - left)
+
+    def _span(self, part: Window) -> tuple[list[float], list[float]] | None:
+        """The corners of a part of the target, as the map's columns and rows. None if they cannot be projected."""
+        cells = Transform(*self._from_corner(self._target_cells, part)[:6])
+        bounds: Extent | None = cells.bounds(part.rows, part.columns)
+        if bounds and self._projects:
+            bounds = projected_bounds(bounds, self._target_crs, self._source_crs)
+        if not bounds:
+            return None
+        inverse = ~self._source_cells
+        corners = [(x, y) for x in (bounds.left, bounds.right) for y in (bounds.bottom, bounds.top)]
+        columns = [inverse.a * x + inverse.b * y + inverse.c for x, y in corners]
+        return columns, [inverse.d * x + inverse.e * y + inverse.f for x, y in corners]
+
+
+@contextmanager
+def _in_our_words() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise
+    except Exception as error:  # GDAL's error classes are private
+        raise IdetuiError(f"GDAL cannot bring it onto the grid: {str(error)[:200]}") from None
+
+
+def _kernel_scale(coarsening: float) -> float:
+    """As GDAL rounds it."""
+    whole = round(coarsening)
+    return 1 / max(1, whole if abs(coarsening - whole) < 0.05 else coarsening)
+
+
+def projected_bounds(extent: Extent, source_crs: Any, target_crs: Any) -> Extent | None:
+    """Across the antimeridian, longitude goes on beyond 180."""
+    with using_gdal("Projecting") as rasterio:
+        try:
+            left, bottom, right, top = rasterio.warp.transform_bounds(
+                source_crs, target_crs, extent.left, extent.bottom, extent.right, extent.top, densify_pts=100
+            )
+        except Exception:  # GDAL's error classes are private
+            return None
+    if not all(abs(edge) < 1e30 for edge in (left, bottom, right, top)):
+        return None
+    return Extent(left, right + 360 if right < left else right, bottom, top)
