@@ -75,6 +75,14 @@ def test_the_compiled_path_does_not_settle_or_reuse_the_past():
     np.testing.assert_allclose(compiled(plane, 7)["N"], run(plane, 7)["N"], rtol=1e-12)
 
 
+def test_nor_the_past_of_classes():
+    more = (
+        'by = "c"\n[classes]\nc = 2\n[terms]\ng = "0.4*N - c"\n[species.P]\nstart = 0\nnext = "-lag(0.4*N - c, 1)[1]"'
+    )
+    plane = model("g", "x", "cells = [8, 6]", more=more)
+    np.testing.assert_allclose(compiled(plane, 3)["P"], run(plane, 3)["P"], rtol=1e-12)
+
+
 @pytest.mark.parametrize("delay", ["1.5", "-1", "t", "N", "2000", "rand()"])
 def test_a_delay_is_fixed_and_whole(delay):
     with pytest.raises(IdetuiError, match="the delay in lag"):

@@ -24,12 +24,12 @@ BAND_CELLS = 1 << 17  # fewer would spend the gain on calls
 _HEIGHT_TO_REACH = 16  # so that no more than this share of a band's work is repeated by its neighbours
 
 
-def ending(outputs: Sequence[Node]) -> list[Node]:
+def ending(outputs: Sequence[Node], unsettled: Sequence[Node] = ()) -> list[Node]:
     """The nodes of a fused graph that nothing needs whole, as a total does, in the order of their use."""
     order = in_order(outputs, {node for node in in_order(outputs) if node.is_constant})
-    whole: set[Node] = set()
+    whole = set(unsettled)
     for node in reversed(order):
-        if node.is_constant or node.op not in ("loop", "part", "convolve") or node in whole:
+        if node.is_constant or node.layout.axes or node.op not in ("loop", "part", "convolve") or node in whole:
             whole.update((node, *node.args))
     return [node for node in order if node not in whole and not (node.op == "part" and node.args[0] in whole)]
 

@@ -46,10 +46,10 @@ class CompiledEngine(Engine):
         """What must be whole is computed first, and the rest in bands, unless a kernel there needs the FFT."""
         evaluator.prepare(outputs)
         fused = fuse(outputs)
-        nodes = ending(fused) if len(self._shape) == 2 else []
+        nodes = ending(fused, unsettled=fused[len(floors) :]) if len(self._shape) == 2 else []
         if not nodes:
             return self.program(evaluator, outputs, inputs)
-        banded = [(node, floor) for node, floor in zip(fused, floors, strict=True) if node in nodes]
+        banded = [(node, floor) for node, floor in zip(fused, floors, strict=False) if node in nodes]
         bands = Bands(nodes, [node for node, _ in banded], [floor for _, floor in banded], self._shape, self._threads)
         others = [node for node in fused if node not in nodes]
         ahead = list(dict.fromkeys([*(arg for node in nodes for arg in node.args if arg not in nodes), *others]))
@@ -129,5 +129,8 @@ class CompiledEngine(Engine):
 
 def _unshared(values: Sequence[Value], outputs: Sequence[Node], inputs: Sequence[Node]) -> list[Value]:
     """Settling works in place, so it must have arrays that nothing else holds."""
-    shared = [node.is_constant or node in inputs or node in outputs[:place] for place, node in enumerate(outputs)]
+    shared = [
+        node.is_constant or node in (*inputs, *outputs[:place]) or node.op in ("named", "pick")  # those two are views
+        for place, node in enumerate(outputs)
+    ]
     return [np.array(value) if is_shared else value for value, is_shared in zip(values, shared, strict=True)]
