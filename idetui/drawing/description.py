@@ -79,6 +79,17 @@ class Band:
 
 
 @dataclass(frozen=True, eq=False)
+class Bars:
+    """Upright from the foot of the plot, each centred on its `x`."""
+
+    x: Array
+    heights: Array
+    width: float
+    colours: Sequence[int]
+    name: str = ""
+
+
+@dataclass(frozen=True, eq=False)
 class Contours:
     """Where `values` crosses each level. They cover the whole plot or map in even cells, row 0 at the bottom."""
 
@@ -99,7 +110,7 @@ class Arrows:
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """From back to front: shades, bands, arrows, levels, marks, contours, dots, joined lines, symbols."""
+    """From back to front: shades, bands, bars, arrows, levels, marks, contours, dots, joined lines, symbols."""
 
     x: Scale
     y: Scale
@@ -116,6 +127,7 @@ class Chart:
     notes: Sequence[Span] = ()  # a line each, under the title
     legend: bool = True  # off where a chart beside it has the same one
     bands: Sequence[Band] = ()
+    bars: Bars | None = None
 
 
 @dataclass(frozen=True, eq=False)

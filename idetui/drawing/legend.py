@@ -46,6 +46,8 @@ def entries(plot: Plot) -> list[Entry]:
 def _of_chart(chart: Chart) -> Iterator[Entry]:
     if not chart.legend:
         return
+    if chart.bars:
+        yield Entry(chart.bars.name, Sample.TILE, chart.bars.colours[0])
     for line in chart.lines:
         joined = Sample.THIN_LINE if line.behind else Sample.LINE
         yield Entry(line.name, joined if line.joined else Sample.DOTS, line.colour, line.dash, detail=line.detail)

@@ -40,7 +40,7 @@ class Engine:
     def step(
         self, evaluator: Evaluator, outputs: Sequence[Node], inputs: Sequence[Node], floors: Sequence[Floor]
     ) -> Callable[..., list[Value | Settled]]:
-        """A program whose first outputs will be settled, each to its floor. It may do that itself, while they are in the cache."""
+        """A program whose first outputs will be settled, one to each floor. It may do that itself."""
         return self.program(evaluator, outputs, inputs)
 
     def is_ready(self, outputs: Sequence[Node]) -> bool:

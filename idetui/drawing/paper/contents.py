@@ -11,13 +11,14 @@ import numpy as np
 from matplotlib import patheffects
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon
 from matplotlib.transforms import Bbox, TransformedBbox
 from numpy.typing import NDArray
 
 from idetui.drawing import pixels
-from idetui.drawing.description import Arrows, Band, Chart, Contours, Layer, Line, Mark, Mosaic, Shade
+from idetui.drawing.description import Arrows, Band, Bars, Chart, Contours, Layer, Line, Mark, Mosaic, Shade
 from idetui.drawing.legend import Entry, Sample
 from idetui.drawing.palette import DIM, FAINT, MIXED, NO_DATA, blend, brightness, ramp_source
 from idetui.drawing.paper.layout import Box
@@ -108,11 +109,23 @@ def _outline() -> list[patheffects.AbstractPathEffect]:
     return [patheffects.withStroke(linewidth=1.9, foreground="#222222")]
 
 
+def _bars(axes: Axes, bars: Bars, chart: Chart) -> Artist:
+    lefts, rights = (_placed(chart.x, bars.x + side * bars.width / 2) for side in (-1, 1))
+    tops = np.nan_to_num(_placed(chart.y, bars.heights)).clip(0, 1)
+    corners = [
+        [(left, 0), (left, top), (right, top), (right, 0)] for left, right, top in zip(lefts, rights, tops, strict=True)
+    ]
+    colours = [ink(colour) for colour in bars.colours]
+    return axes.add_collection(PolyCollection(corners, facecolors=colours, edgecolors=colours, linewidths=0.2))
+
+
 def _chart(axes: Axes, chart: Chart, box: Box) -> Iterator[Artist]:
     for shade in chart.shades:
         yield _shade(axes, shade, chart.x)
     for band in chart.bands:
         yield _band(axes, band, chart)
+    if chart.bars:
+        yield _bars(axes, chart.bars, chart)
     if chart.arrows:
         yield _arrows(axes, chart.arrows, box)
     for level in chart.levels:

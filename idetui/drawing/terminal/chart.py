@@ -15,6 +15,7 @@ from idetui.drawing.palette import DEFAULT, FAINT, WARNING, XTERM, band_tint
 from idetui.drawing.scales import Array
 from idetui.drawing.strokes import rasterise
 from idetui.drawing.terminal import axes
+from idetui.drawing.terminal.bars import draw_bars
 
 Dots = NDArray[np.bool_]
 _DASHES = ("10", "1100", "11110000", "1111001000", "111111001100")  # which dots of a line are lit
@@ -46,6 +47,8 @@ class _Plot:
             self._shade(shade)
         for band in chart.bands:
             self._band(band)
+        if chart.bars:
+            draw_bars(canvas, chart.bars, chart)
         if chart.arrows:
             self._arrows(chart.arrows)
         marks = {int(x) // 2: mark.label for mark in chart.marks for x in self._dots(mark.x, chart.y.low)[1]}
