@@ -80,7 +80,8 @@ def _limited_like(plot: Plot, first: Plot, limits: Limits) -> Plot:
 
 
 def limited_chart(chart: Chart, limits: Limits) -> Chart:
-    y = _of_values(chart.y, [line.y for line in chart.lines], replace(limits, values=limits.y or limits.values))
+    shown = [line.y for line in chart.lines] + ([chart.bars.heights] if chart.bars else [])
+    y = _of_values(chart.y, shown, replace(limits, values=limits.y or limits.values))
     return replace(chart, x=limits.x.scale(chart.x) if limits.x else chart.x, y=y)
 
 

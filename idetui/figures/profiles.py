@@ -36,7 +36,8 @@ def describe_profile(scene: Scene) -> Chart:
         shades.append(Shade(axis.points, ~inside * 1.0, DIM, "not habitat"))
     marks = [Mark(axis.points[scene.display.cursor])] if scene.display.probing else []
     y = _scale(scene, "profile", lines)
-    return Chart(extent(axis, part), y, lines, x_name="x", y_name=_y_name(scene, names), marks=marks, shades=shades)
+    title = names[0] if len(names) == 1 and scene.display.shown_class is not None else ""
+    return Chart(extent(axis, part), y, lines, title, "x", _y_name(scene, names), marks=marks, shades=shades)
 
 
 def _compared(scene: Scene) -> list[Labelled]:

@@ -65,6 +65,13 @@ def convolve(dispersal: AnyDispersal, field: Array) -> Array:
     return dispersal(field)
 
 
+def convolve_each(shape: tuple[int, ...], dispersal: AnyDispersal, fields: Array) -> Array:
+    """Of a value by class, whose whole shape this is."""
+    flat = np.ascontiguousarray(np.broadcast_to(fields, shape)).reshape(-1, *dispersal.grid.shape)
+    moved = dispersal.each(flat) if isinstance(dispersal, Dispersal) else np.array([*map(dispersal, flat)])
+    return moved.reshape(shape)
+
+
 def gather(dispersal: AnyDispersal, field: Array) -> Array:
     return dispersal.gather(field)
 

@@ -75,7 +75,7 @@ class Parameters:
     def _draw_knob(self, page: Canvas, row: int, knob: Knob, *, focused: bool) -> None:
         """Its value stands in a raised field, beside a slider or between arrows."""
         chosen = knob is self.selected
-        names = min(max(cell_len(other.label) for other in self.knobs), page.width // 2 - 2)
+        names = min(max(cell_len(other.label) for other in self.knobs), max(page.width // 2 - 2, page.width - 11))
         start, room = names + 2, page.width - names - 3
         if chosen and focused:
             page.paper[row] = SELECTED
