@@ -11,6 +11,8 @@ from tests.support import model
 
 OTHERS = 'min = 0.3\n[species.M]\nstart = 1\nnext = "K(N)"\n[species.Q]\nstart = 0\nnext = "K(N)"'
 
+STAGES = '[classes]\nstage = 2\n[species.S]\nby = "stage"\nstart = 1\nnext = "K(S + N)"'
+
 
 @pytest.mark.parametrize(
     ("following", "kernel", "boundary", "more"),
@@ -21,6 +23,8 @@ OTHERS = 'min = 0.3\n[species.M]\nstart = 1\nnext = "K(N)"\n[species.Q]\nstart =
         ("K(2 * N)", 'shape = "uniform", radius = "8 + 2*t"', "reflecting", ""),  # it outgrows direct sums
         ("K(K(N) + K(t)) * t + N", 'shape = "uniform", radius = 1.5', "periodic", OTHERS),
         ("K(N / peak(N))", 'shape = "gaussian", sigma = 0.5', "reflecting", OTHERS),
+        ("K(2 * N) + lag(K(N), 2)", 'shape = "gaussian", sigma = 0.5', "periodic", OTHERS),
+        ("K(sum(S))", 'shape = "gaussian", sigma = 0.5', "periodic", STAGES),
     ],
 )
 def test_bands_change_no_bit(following, kernel, boundary, more, monkeypatch):
