@@ -39,7 +39,7 @@ def plan(
     if any(threshold != threshold for threshold in (extinct_below, occupied_above)):
         raise IdetuiError("a threshold must be a number, not NaN.")
     last = model.generations if generations is None else generations
-    ensemble = Ensemble(model, replicates, chosen_seed(model, seed), last, every, extinct_below)
+    ensemble = Ensemble(model, replicates, chosen_seed(model, seed), last, every, extinct_below, once=True)
     _require_distinct(table_columns(ensemble))
     for path in paths:
         ensembles.check(path, model)

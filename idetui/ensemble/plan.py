@@ -45,6 +45,7 @@ class Ensemble:
     extinct_below: float = EXTINCT_BELOW
     occupied_above: Mapping[str, float] = field(default_factory=dict)  # for each species that is mapped
     edits: EditLog = field(default_factory=EditLog)
+    once: bool = False  # do its processes end with it?
 
     def __post_init__(self) -> None:
         if self.seed + self.replicates - 1 > limits.SEED:
@@ -65,7 +66,7 @@ class Ensemble:
 
     @property
     def compiles_draws(self) -> bool:
-        return is_worth_compiling(self.model, self.replicates, self.generations)
+        return is_worth_compiling(self.model, self.replicates, self.generations, once=self.once)
 
     @property
     def needs_a_process(self) -> bool:

@@ -36,7 +36,7 @@ class SweepWork:
         return any(spelled(key).startswith("space") for key in self.sweep.varied)
 
     def _compiles(self, model: Model) -> bool:
-        return is_worth_compiling(model, len(self.sweep), self.sweep.generations)
+        return is_worth_compiling(model, len(self.sweep), self.sweep.generations, once=True)
 
     def blocks(self, first: int, workers: int) -> list[range]:
         """Where the grid may change from one setting to the next, a block holds one setting at most."""

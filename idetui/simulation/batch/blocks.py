@@ -7,7 +7,8 @@ from idetui.model import Model
 _MOST_CELLS = 2048  # on more, a step's time goes on its cells, and company would only push it out of the cache
 _CELLS_AT_ONCE = 1 << 15
 _MOST_MEMBERS = 5000
-_WORTH_COMPILING = 0.6  # seconds saved, which is about what loading compiled code takes
+_WORTH_COMPILING = 0.6  # seconds saved, in a process that will use the code again
+_WORTH_COMPILING_ONCE = 2.0  # in one that will not, and takes over a second just to load it
 _MOST_STEPS = 1 << 22  # generations of all the members of a block, whose series are held at once
 _WORTH_A_PROCESS = 1.0  # seconds, roughly: starting one takes about half of that
 _LONGEST_BLOCK = 2.0  # seconds, roughly, so that progress shows and a stop loses little
@@ -26,10 +27,10 @@ def _draws(model: Model) -> int:
     return sum(map(is_redrawn, model.chances))
 
 
-def is_worth_compiling(model: Model, runs: int, generations: int) -> bool:
+def is_worth_compiling(model: Model, runs: int, generations: int, *, once: bool) -> bool:
     """NumPy takes longer to set about a draw of an array than one of a number."""
-    seconds = runs * generations * _draws(model) * (35e-6 if model.grid.shape else 8e-6)
-    return members_at_once(model) > 1 and seconds >= _WORTH_COMPILING
+    seconds = runs * generations * _draws(model) * (35e-6 if model.grid.shape else 10e-6)
+    return members_at_once(model) > 1 and seconds >= (_WORTH_COMPILING_ONCE if once else _WORTH_COMPILING)
 
 
 def seconds_a_run(model: Model, generations: int) -> float:

@@ -5,6 +5,7 @@ place is first read and compared with the public state, and each kind of draw is
 """
 
 import ctypes
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -52,11 +53,28 @@ def _normals(stream: np.random.Generator, halves: Halves, words: Words, out: Arr
 
 
 @jit
+def _poisson(stream: np.random.Generator, mean: float) -> float:
+    """Below 10 it counts the uniform numbers whose product stays above exp(-mean). Ahead of a front that is none."""
+    if mean == 0:
+        return 0.0
+    if mean >= 10:
+        return stream.poisson(mean)
+    count, product = 0.0, stream.random()
+    if product < 1 - mean - 1e-15:  # which is below exp(-mean), round-off and all
+        return count
+    least = math.exp(-mean)
+    while product > least:
+        count += 1
+        product *= stream.random()
+    return count
+
+
+@jit
 def _poissons(stream: np.random.Generator, halves: Halves, words: Words, out: Array, means: Array) -> None:
     for row in range(out.shape[0]):
         _restart(stream, halves, words, row)
         for cell in range(out.shape[1]):
-            out[row, cell] = stream.poisson(means[row, cell]) if means[row, cell] else 0
+            out[row, cell] = _poisson(stream, means[row, cell])
 
 
 @jit
