@@ -201,6 +201,7 @@ class Panels:
     rows: Sequence[Sequence[Chart | Heatmap]]
     heights: Sequence[float] = ()
     title: str = ""
+    notes: Sequence[Span] = ()  # a line each, above them all
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,11 +33,6 @@ def species_colour(index: int, *, faint: bool = False) -> int:
     return XTERM[_SPECIES[index % len(_SPECIES)][faint]]
 
 
-def band_tint(depth: float) -> int:
-    """A grey, on which any line shows."""
-    return XTERM[233 + round(12 * depth)]
-
-
 def contour_colour(index: int) -> int:
     """Colours that the ramps lack, to draw on top of them."""
     return XTERM[_CONTOURS[index % len(_CONTOURS)]]
@@ -106,6 +101,13 @@ def mosaic_ramp(colour: int, colours: str) -> NDArray[np.int32]:
     """From empty land to a species' own colour."""
     chosen, basic = _MOSAICS[XTERM.index(colour, 16)]
     return np.array([XTERM[index] for index in ((0, basic) if colours == "16" else (16, *chosen))], np.int32)
+
+
+def band_tint(colour: int, depth: float, colours: str) -> int:
+    """A species' colour, so dark at a depth of up to a half that its own line shows on it."""
+    if colours == "truecolour":
+        return int(blend(PAPER, colour, 0.8 * depth))
+    return int(mosaic_ramp(colour, colours)[2]) if depth > 0.4 else NO_DATA  # xterm has no darker shade of most
 
 
 def shades(name: str, look: Look) -> str:

@@ -62,9 +62,12 @@ class Tally:
     def of(cls, ensemble: Ensemble) -> "Tally":
         """Computed in this process."""
         tally = cls(ensemble)
-        for block in ensemble.blocks(0, workers=1):
-            tally.add(ensemble.compute(block))
+        tally.complete()
         return tally
+
+    def complete(self) -> None:
+        for block in self.ensemble.blocks(self.count, workers=1):
+            self.add(self.ensemble.compute(block))
 
     def add(self, block: Block) -> None:
         place = slice(block.replicates.start, block.replicates.stop)

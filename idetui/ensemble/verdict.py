@@ -43,7 +43,8 @@ def extinction(tally: Tally, column: str) -> str:
 
 
 def brief_extinction(tally: Tally, column: str) -> str:
-    count, start = int(tally.extinct(column)[-1]), f"{column} extinct at {tally.ensemble.generations}"
+    count = int(tally.extinct(column)[-1])
+    start = f"Chance that {column} is extinct at generation {tally.ensemble.generations}"
     if len(tally.failed):
         return f"{start}: {_interval(tally, count)}"
     return f"{start}: {percent(count / tally.count)} ({_interval(tally, count)})"

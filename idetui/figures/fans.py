@@ -6,10 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from idetui.drawing.description import Band, Chart, Heatmap, Layer, Line, Panels, Plot
-from idetui.drawing.palette import INK, species_colour
-from idetui.drawing.scales import Scale, round_up, short
+from idetui.drawing.palette import species_colour
+from idetui.drawing.scales import Array, Scale, round_up, short
 from idetui.ensemble.tally import Tally
-from idetui.ensemble.verdict import brief_extinction
 from idetui.figures.cursor import extent
 from idetui.model import Model
 
@@ -26,13 +25,19 @@ def _generations(tally: Tally) -> Scale:
     return Scale(0, max(1, tally.ensemble.generations), whole=True)
 
 
+def heights(*values: Array, log: bool) -> Scale:
+    """Close around the values, since a fan is often thin. It starts at 0 where that costs little."""
+    close = Scale.around(*values, log=log, zero=False, parts=8)
+    return Scale.around(*values, log=log, parts=8) if 0 < close.low < 0.2 * close.high else close
+
+
 def _fan(tally: Tally, column: str, *, log: bool = False) -> Chart:
     model, times = tally.ensemble.last_model, tally.ensemble.reported
     colour = _colour(model, column)
     low, lower, median, upper, high = tally.quantiles(column, [0.05, 0.25, 0.5, 0.75, 0.95])
     return Chart(
         _generations(tally),
-        Scale.fitting(low, high, log=log),
+        heights(low, high, log=log),
         [Line(times, median, colour, "median", behind=True)],
         title=f"total {column}" if model.grid.axes and column in model.species else column,
         x_name="generation",
@@ -41,15 +46,17 @@ def _fan(tally: Tally, column: str, *, log: bool = False) -> Chart:
     )
 
 
-def _shares_extinct(tally: Tally, first: str, *, explained: bool) -> Chart:
+def at_risk(tally: Tally) -> list[str]:
+    """The species that are ever extinct in any replicate, from the one that is so most often at the end."""
+    counts = {column: tally.extinct(column) for column in tally.ensemble.last_model.species_columns}
+    return sorted((column for column in counts if counts[column].any()), key=lambda column: -counts[column][-1])
+
+
+def _shares_extinct(tally: Tally, columns: Sequence[str]) -> Chart:
     model = tally.ensemble.last_model
-    columns = sorted(model.species_columns, key=lambda column: column != first)[:_MOST_LINES]
     lines = [Line(tally.ensemble.reported, tally.share_extinct(name), _colour(model, name), name) for name in columns]
-    top = round_up(max(0.1, *(float(np.nan_to_num(line.y).max()) for line in lines)))
-    notes = [(brief_extinction(tally, columns[0]), INK)] if explained else []
-    return Chart(
-        _generations(tally), Scale(0, top), lines, "extinct", "generation", "share", notes=notes, legend=len(lines) > 1
-    )
+    top = min(1, round_up(max(0.01, *(float(np.nan_to_num(line.y).max()) for line in lines))))
+    return Chart(_generations(tally), Scale(0, top), lines, "share extinct", "generation", "share")
 
 
 def _whereabouts(tally: Tally, species: str) -> list[Plot]:
@@ -57,14 +64,17 @@ def _whereabouts(tally: Tally, species: str) -> list[Plot]:
     ensemble, maps = tally.ensemble, tally.maps(species)
     grid, colour = ensemble.last_model.grid, _colour(ensemble.last_model, species)
     condition = f"{species} > {short(ensemble.occupied_above[species])}"
-    chance = f"chance of {condition} at generation {ensemble.generations}", f"chance of {condition}", "chance"
-    arrival = "mean generation of arrival", "arrival"
+    occupied = f"chance occupied ({condition})"
+    chance = f"{occupied} at generation {ensemble.generations}", occupied, "chance occupied", "occupied"
+    arrival = "mean generation of arrival", "mean arrival", "arrival"
     times = replace(Scale.around(maps.arrival), whole=True)
     x = extent(grid.x, slice(0, grid.x.cells))
     if grid.dimensions == 1:
         return [
-            Chart(x, _SHARES, [Line(grid.x.points, maps.occupied, colour)], chance[1], "x", "chance"),
-            Chart(x, times, [Line(grid.x.points, maps.arrival, colour)], arrival[0], "x", "arrival"),
+            Chart(
+                x, _SHARES, [Line(grid.x.points, maps.occupied, colour, condition)], "chance occupied", "x", "chance"
+            ),
+            Chart(x, times, [Line(grid.x.points, maps.arrival, colour)], "mean arrival", "x", "generation"),
         ]
     inside = ~np.isnan(maps.occupied) if tally.finished else None
     layers = [
@@ -74,11 +84,11 @@ def _whereabouts(tally: Tally, species: str) -> list[Plot]:
     return [Heatmap(layers, x, extent(grid.y, slice(0, grid.y.cells)), x_name="x", y_name="y")]
 
 
-def describe_tally(tally: Tally, columns: Sequence[str], *, log: bool = False, explained: bool = False) -> Panels:
-    """The fans come first. The maps, and the words that make it `explained`, are of the first column."""
+def describe_tally(tally: Tally, columns: Sequence[str], *, log: bool = False) -> Panels:
+    """The fans come first. The maps are of the first column, and the share extinct is left out while it is none."""
     fans, first = [_fan(tally, column, log=log) for column in columns], columns[0]
-    extinct = _shares_extinct(tally, first, explained=explained)
-    if first not in tally.ensemble.occupied_above:
-        return Panels([fans, [extinct]], (3, 2))
-    is_a_line = tally.ensemble.last_model.grid.dimensions == 1
-    return Panels([[*fans, extinct], _whereabouts(tally, first)], (1, 1) if is_a_line else (4, 5))
+    extinct = [_shares_extinct(tally, dying[:_MOST_LINES])] if (dying := at_risk(tally)) else []
+    if first in tally.ensemble.occupied_above:
+        is_a_line = tally.ensemble.last_model.grid.dimensions == 1
+        return Panels([[*fans, *extinct], _whereabouts(tally, first)], (1, 1) if is_a_line else (4, 5))
+    return Panels([fans, extinct], (2, 1)) if extinct else Panels([fans])

@@ -2,15 +2,13 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from idetui import limits
 from idetui.drawing.description import Chart, Figure, Line, Mark, Page, Panels
-from idetui.drawing.palette import BAD, DIM, INK
-from idetui.drawing.scales import Scale
+from idetui.drawing.palette import BAD, BRIGHT, DIM, INK
 from idetui.ensemble.plan import Ensemble, usual_thresholds
 from idetui.ensemble.tally import Tally
-from idetui.figures.fans import describe_tally
+from idetui.ensemble.verdict import brief_extinction
+from idetui.figures.fans import at_risk, describe_tally, heights
 from idetui.figures.scene import Scene
 from idetui.simulation.batch.blocks import seconds_a_run
 from idetui.simulation.edits import EditLog, describe
@@ -40,10 +38,11 @@ def ensemble_of(scene: Scene) -> Ensemble:
 
 
 def work_out(scene: Scene) -> None:
-    """Here and now."""
+    """Here and now, from as far as the app has got."""
     ensemble = ensemble_of(scene)
-    if not (isinstance(scene.risk, Tally) and scene.risk.ensemble is ensemble and scene.risk.is_whole):
-        scene.risk = Tally.of(ensemble)
+    if not (isinstance(scene.risk, Tally) and scene.risk.ensemble is ensemble):
+        scene.risk = Tally(ensemble)
+    scene.risk.complete()
 
 
 def shown_column(scene: Scene, tally: Tally) -> str:
@@ -65,12 +64,14 @@ def describe_risk(scene: Scene) -> Figure:
 
 
 def _without_the_run(tally: Tally, column: str, log: bool) -> Panels:
-    title = (
-        f"{tally.count} replicates" if tally.is_whole else f"{tally.count} of {tally.ensemble.replicates} replicates"
-    )
+    """The words are of the species that is shown, if any of it dies out, and else of the one most at risk."""
+    count = tally.count if tally.is_whole else f"{tally.count} of {tally.ensemble.replicates}"
+    title = f"{count} replicates"
     if len(tally.failed):
         title += f", {len(tally.failed)} failed"
-    return replace(describe_tally(tally, [column], log=log, explained=True), title=title)
+    told = at_risk(tally) or tally.ensemble.last_model.species_columns
+    words = brief_extinction(tally, column if column in told else told[0])
+    return replace(describe_tally(tally, [column], log=log), title=title, notes=[(words, INK)])
 
 
 def _under_the_run(scene: Scene, fan: Chart, column: str) -> Chart:
@@ -82,7 +83,7 @@ def _under_the_run(scene: Scene, fan: Chart, column: str) -> Chart:
     return replace(
         fan,
         x=replace(fan.x, high=max(fan.x.high, run.generation)),
-        y=Scale.fitting(np.array([fan.bands[0].low, fan.bands[0].high]), values, log=fan.y.log),
-        lines=[*fan.lines, Line(times, values, INK, "this run")],
+        y=heights(fan.bands[0].low, fan.bands[0].high, values, log=fan.y.log),
+        lines=[*fan.lines, Line(times, values, BRIGHT, "this run")],
         marks=[Mark(generation, words) for generation, words in edits if generation],
     )

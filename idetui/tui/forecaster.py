@@ -26,6 +26,7 @@ from idetui.simulation.edits import Rewrite
 
 _FIRST_BLOCK = 20  # replicates of one patch
 _PACE = 0.5  # seconds
+_GLANCE = 0.02  # seconds between looks for a new order
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,9 @@ class Forecaster:
         except (IdetuiError, OSError) as error:
             return f"The replicates cannot be run: {error}"
         while not self._deliveries.empty():
-            if (delivery := self._deliveries.get()).number == self._order.number:
+            delivery = self._deliveries.get()
+            is_next = delivery.block.replicates.start == self._tally.count  # unless a saved figure has outrun it
+            if delivery.number == self._order.number and is_next:
                 self._tally.add(delivery.block)
         if not self._tally.is_whole and not self._is_running:
             return "The replicates stopped, perhaps for want of memory."
@@ -127,7 +130,7 @@ def _send(orders: "queue.SimpleQueue[Order | None]", pipe: IO[bytes]) -> None:
 
 
 class _Compiler:
-    """Compiling cannot be cut short, so it has a thread. Until it is done, draws go uncompiled."""
+    """Compiling cannot be cut short, so it has a thread. Until it is done, only a first block is run, uncompiled."""
 
     def __init__(self) -> None:
         self._threads: dict[str, threading.Thread] = {}
@@ -153,12 +156,23 @@ def _fill(ensemble: Ensemble, first: int, compiler: _Compiler, is_superseded: Ca
         for block in ensemble.in_steps(replicates, compiled=compiled):  # noqa: B007
             if is_superseded():
                 return
+        seconds = time.monotonic() - began
         yield block
         if ensemble.compiles_draws:
             compiler.begin(kinds)
-        if compiled or time.monotonic() - began < _PACE:
-            size = min(most, size * (8 if compiled and not ensemble.model.grid.shape else 2))
+            while not compiler.has_done(kinds):
+                if is_superseded():
+                    return
+                time.sleep(_GLANCE)
+        size = min(most, size * _growth(ensemble, seconds))
         first = replicates.stop
+
+
+def _growth(ensemble: Ensemble, seconds: float) -> int:
+    """A small block of one patch spends its time on overheads, unless each draw is made in turn."""
+    if not ensemble.model.grid.shape and ensemble.compiles_draws:
+        return 8
+    return 2 if seconds < _PACE else 1
 
 
 def _serve() -> None:

@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+import tempfile
 import time
 from collections import deque
 
@@ -11,7 +12,7 @@ import idetui
 from idetui.simulation.batch.members import Members
 from idetui.simulation.batch.running import censuses
 from tests.benchmarks import outside
-from tests.pseudo_terminal import IDETUI
+from tests.pseudo_terminal import IDETUI, PseudoTerminal
 from tests.support import ROOT
 
 R_LOOP = """
@@ -151,6 +152,16 @@ def to_the_release():
             )
 
 
+def first_picture():
+    times = []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as cache:
+            command = IDETUI, "ricker-competition", "--view=risk"
+            with PseudoTerminal(*command, env={"XDG_CACHE_HOME": cache}) as terminal:
+                times.append(terminal.until(lambda: b"median" in terminal.received))
+    yield "from launch to the first risk picture, cold (at most 2 s)", f"{min(times):5.2f} s"
+
+
 def measure():
-    for part in one_patch, replicates, settings, to_the_release:
+    for part in one_patch, replicates, settings, to_the_release, first_picture:
         yield from part()

@@ -22,10 +22,11 @@ def test_in_space_it_maps_the_replicates_under_the_same_edits():
     run.paint("N", (1, 2), 0, 5)
     scene = Scene(run)
     risk.work_out(scene)
-    [fan, _], [maps] = views.describe(scene, "risk").rows
+    [fan, extinct], [maps] = views.describe(scene, "risk").rows
     occupied, arrival = (layer.values for layer in maps.layers)
     np.testing.assert_allclose(occupied, [[0.3, 0, 0], [0.3, 0, 1]], atol=0.05)
     np.testing.assert_equal(arrival, [[8, np.nan, np.nan], [8, np.nan, 2]])
+    assert extinct.lines[0].y.tolist()[:4] == [1, 1, 0, 0]
     assert fan.lines[-1].y.tolist() == [0, 0, 5]
     assert "arrival" in views.draw(scene, "risk", 70, 30).text(scene.look)
 
@@ -37,7 +38,8 @@ async def test_it_fills_in_follows_a_nudge_and_opens_the_extremes():
 
     async with opened("ricker-competition", generations=10) as user:
         await user.press("5", "space", "space")
-        await user.until("N extinct at 10: 0% (0% to 0.38%)")
+        await user.until("Risk  1000 replicates")
+        assert "Chance that N is extinct at generation 10: 0%" in user.text
         before = user.bench.scene.risk.series["N"]
         await user.press("right")
         await user.until(is_whole)

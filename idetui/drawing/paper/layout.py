@@ -182,7 +182,7 @@ class _Column:
             self.plot(plot, 2.2)
 
     def panels(self, panels: Panels) -> None:
-        self.write(panels.title, DEFAULT, TEXT)
+        self._heading(panels.title, panels.notes, 0)
         shares = panels.heights or [1.0] * len(panels.rows)
         whole = 2.8 if len(shares) == 1 else 1.2 + 1.6 * len(shares)
         for row, share in zip(panels.rows, shares, strict=True):

@@ -11,10 +11,11 @@ from idetui.drawing import resampling
 from idetui.drawing.canvas import Canvas, shorten
 from idetui.drawing.description import Arrows, Band, Chart, Line, Shade, Symbol
 from idetui.drawing.look import Look
-from idetui.drawing.palette import DEFAULT, FAINT, WARNING, XTERM, band_tint
+from idetui.drawing.palette import DEFAULT, FAINT, WARNING, XTERM
 from idetui.drawing.scales import Array
 from idetui.drawing.strokes import rasterise
 from idetui.drawing.terminal import axes
+from idetui.drawing.terminal.bands import Bands, can_tint
 from idetui.drawing.terminal.bars import draw_bars
 
 Dots = NDArray[np.bool_]
@@ -49,6 +50,9 @@ class _Plot:
             self._band(band)
         if chart.bars:
             draw_bars(canvas, chart.bars, chart)
+        if not can_tint(self._look):
+            for band in chart.bands:
+                self._outline(band)
         if chart.arrows:
             self._arrows(chart.arrows)
         marks = {int(x) // 2: mark.label for mark in chart.marks for x in self._dots(mark.x, chart.y.low)[1]}
@@ -71,6 +75,8 @@ class _Plot:
             self._name_the_ends()
         for symbol in chart.symbols:
             self._put(symbol)
+        if chart.bands and can_tint(self._look):
+            Bands(chart, self._width, self._height, self._look).lay_under(canvas)
         return canvas
 
     def _dots(self, x: Array | float, y: Array | float) -> tuple[Array, Array]:
@@ -111,27 +117,17 @@ class _Plot:
     def _shade(self, shade: Shade) -> None:
         places = self._chart.x.fraction(shade.x)
         depth = np.interp((np.arange(self._width) + 0.5) / self._width, places, np.nan_to_num(shade.depth))
-        has_greys = self._look.colours in ("truecolour", "256")
+        has_greys = can_tint(self._look)
         if has_greys:
             tints = np.array(_TINTS)[np.rint(depth.clip(0, 1) * (len(_TINTS) - 1)).astype(int)]
             np.maximum(self._canvas.paper, tints, out=self._canvas.paper)
         self._canvas.characters[0, depth > 0.5] = ord("▔" if has_greys else "▒")  # a rim says whose shade it is
         self._canvas.ink[0, depth > 0.5] = shade.colour
 
-    def _band(self, band: Band) -> None:
-        """It tints the characters whose middles it covers. With too few colours, its edges are dotted instead."""
-        chart = self._chart
-        if self._look.colours not in ("truecolour", "256"):
-            x = chart.x.spaced(self._width)
-            for edge in band.low, band.high:
-                self._stipple(x, np.interp(x, band.x, edge, np.nan, np.nan), band.colour)
-            return
-        across = (np.arange(self._width) + 0.5) / self._width
-        places = chart.x.fraction(band.x)
-        edges = (np.interp(across, places, edge, np.nan, np.nan) for edge in (band.low, band.high))
-        low, high = (chart.y.fraction(edge.clip(chart.y.low, None)) for edge in edges)
-        up = 1 - (np.arange(self._height)[:, None] + 0.5) / self._height
-        self._canvas.paper[(low <= up) & (up <= high)] = band_tint(band.depth)
+    def _outline(self, band: Band) -> None:
+        x = self._chart.x.spaced(self._width)
+        for edge in band.low, band.high:
+            self._stipple(x, np.interp(x, band.x, edge, np.nan, np.nan), band.colour)
 
     def _arrows(self, arrows: Arrows) -> None:
         down, along = max(2, self._height // 3), max(2, self._width // 7)

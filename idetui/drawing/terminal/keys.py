@@ -8,6 +8,7 @@ from idetui.drawing.description import Chart, Plot
 from idetui.drawing.legend import Entry, Sample
 from idetui.drawing.look import Look
 from idetui.drawing.palette import DIM, FAINT, NO_DATA, band_tint, brightness
+from idetui.drawing.terminal.bands import can_tint
 from idetui.drawing.terminal.heatmap import tile_signs
 
 Item = list[Span]  # one entry's sample and name
@@ -28,7 +29,7 @@ def spelled(plot: Plot, entries: Sequence[Entry], look: Look, *, detailed: bool)
         words = " ".join(filter(None, [name, entry.detail if detailed else "", readings.get(entry.name)]))
         sample = signs.get(entry.name) or _sample(entry)
         if entry.sample is Sample.BAND:
-            sample, ink = ("█", band_tint(entry.depth)) if look.colours in ("truecolour", "256") else ("·", ink)
+            sample, ink = ("█", band_tint(entry.colour, entry.depth, look.colours)) if can_tint(look) else ("·", ink)
         items.append([(sample, ink), (f" {words}", ink if brightness(ink) > 0.45 else DIM)])
     return items
 

@@ -75,12 +75,15 @@ def _captioned(plot: Plot, width: int, height: int, look: Look) -> Canvas:
 
 def _panels(panels: Panels, width: int, height: int, look: Look) -> Canvas:
     canvas = Canvas(width, height, [(panels.title, DIM)] if panels.title else [])
+    notes = paragraphs(panels.notes, width)
+    canvas.paste(0, 0, notes)
+    height = max(0, height - notes.height)
     rows: list[Sequence[Plot]] = list(panels.rows)
     shares = list(panels.heights) or [1.0] * len(rows)
     if len(rows) == 1 and (width + _GAP) // len(rows[0]) - _GAP < _NARROWEST and height >= _SHORTEST * len(rows[0]):
         rows = [[plot] for plot in rows[0]]
         shares = [1.0] * len(rows)
-    edges = np.rint(np.cumsum([0, *shares]) / sum(shares) * height).astype(int).tolist()
+    edges = (notes.height + np.rint(np.cumsum([0, *shares]) / sum(shares) * height).astype(int)).tolist()
     for row, top, bottom in zip(rows, edges, edges[1:], strict=False):
         pitch = (width + _GAP) // len(row)
         for index, plot in enumerate(row):
