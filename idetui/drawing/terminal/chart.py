@@ -46,13 +46,11 @@ class _Plot:
         chart, canvas = self._chart, self._canvas
         for shade in chart.shades:
             self._shade(shade)
-        for band in chart.bands:
-            self._band(band)
-        if chart.bars:
-            draw_bars(canvas, chart.bars, chart)
         if not can_tint(self._look):
             for band in chart.bands:
                 self._outline(band)
+        if chart.bars:
+            draw_bars(canvas, chart.bars, chart)
         if chart.arrows:
             self._arrows(chart.arrows)
         marks = {int(x) // 2: mark.label for mark in chart.marks for x in self._dots(mark.x, chart.y.low)[1]}
