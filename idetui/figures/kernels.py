@@ -100,8 +100,10 @@ def _compared(scene: Scene, names: Sequence[str]) -> list[Labelled]:
 def _facts(dispersal: Dispersal) -> list[Span]:
     spread, method = dispersal.spread, best_method(dispersal.stencil, dispersal.grid.shape)
     intended = f" of {short(spread.intended, 3)} intended" if spread.intended else ""
+    sampling = ", by area" if dispersal.kernel.sampling == "area" else ""
+    how = "whole individuals" if dispersal.kernel.individuals else method
     return [
-        (f"mass {short(dispersal.stencil.mass, 5)}, {method}", DIM),
+        (f"mass {short(dispersal.stencil.mass, 5)}, {how}{sampling}", DIM),
         (f"{spread.measure} {short(spread.sampled, 3)}{intended}", WARNING if dispersal.notice() else DIM),
     ]
 

@@ -47,7 +47,9 @@ def _kernel(plan: KernelPlan, grid: Grid, fixed: Mapping[str, float], own: Mappi
     cutoff = numbers.pop("cutoff", math.inf)
     read = {name[1:]: np.float64(numbers.pop(name)) for name in plan.arguments if name.startswith("$")}
     formula = _formula(plan.weight, read) if plan.weight else None
-    return Kernel(plan.shape, numbers, plan.sides, drift, cutoff, plan.sampling, plan.normalise, formula)
+    return Kernel(
+        plan.shape, numbers, plan.sides, drift, cutoff, plan.sampling, plan.normalise, formula, plan.individuals
+    )
 
 
 def _formula(weight: Node, read: dict[str, Value]) -> Callable[..., Array]:

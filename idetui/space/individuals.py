@@ -20,8 +20,8 @@ from idetui.space.stencil import Stencil
 from idetui.space.varying import Part, VaryingDispersal
 
 MOST = 1e15  # in one cell: past 2^53 a float cannot count
-_ONE_AT_A_TIME = 24
-_AT_ONCE = 1 << 19  # moves held in memory
+_ONE_AT_A_TIME = 24  # individuals, if they have at least as many taps to choose among
+_AT_ONCE = 1 << 17  # moves held in memory
 _TRIES = 32  # at the habitat, before the chances of a source's taps are worked out in full
 _flights: WeakKeyDictionary[Dispersal, dict[bool, list[Flight]]] = WeakKeyDictionary()
 
@@ -99,6 +99,8 @@ def _by_kernel(
     ]
     odds = [part.shares for part in parts]
     if allowed is not None:
+        for part in parts:  # one that a lethal side rules out is refused, even if nobody would take it
+            _stages(part.dispersal, apart=False)
         reached = dispersal.gather_by_part(allowed, parts)
         odds = [shares * np.maximum(sums, 0) for shares, sums in zip(odds, reached, strict=True)]
     later = np.zeros(dispersal.grid.size)
@@ -117,7 +119,7 @@ def _fly(flight: Flight, leaving: _Groups, stream: "np.random.Generator") -> Ite
     taps = len(flight.weights)
     edges = np.cumsum([0, *([flight.beyond] if flight.beyond else [])])
     edges = np.concatenate([edges, edges[-1] + np.cumsum(flight.weights)])
-    for some in _batches(np.minimum(leaving.counts, _ONE_AT_A_TIME * taps)):
+    for some in _batches(np.minimum(leaving.counts, taps)):
         batch = leaving.where(some)
         first, last = np.zeros(len(batch.cells), int), np.full(len(batch.cells), len(edges) - 1)
         sources, outcomes, counts = _throw(edges, first, last, batch.counts, stream)
@@ -165,7 +167,7 @@ def _throw(
     while len(sources):
         is_single = last - first == 1
         found.append((sources[is_single], first[is_single], counts[is_single]))
-        is_few = ~is_single & (counts <= _ONE_AT_A_TIME)
+        is_few = ~is_single & (counts <= np.minimum(last - first, _ONE_AT_A_TIME))
         each = np.flatnonzero(is_few).repeat(counts[is_few].astype(int))
         low, high = edges[first[each]], edges[last[each]]
         marks = low + (high - low) * np.random.RandomState(stream.bit_generator).random_sample(len(each))

@@ -21,6 +21,7 @@ TOLERANCE = 5e-4  # of the peak weight
 _OF_THOSE_WHO_MOVE = 0.02  # where nearly all stay, the few who do not still decide how fast a front goes
 _LEAST = 1e-6  # of the peak: no error below this matters
 _NARROWEST = 1e-13  # of a gap, beside its upper end: across a jump in the weights, halving ends here
+_NONE = 1e-250
 
 
 @dataclass(frozen=True)
@@ -37,10 +38,6 @@ class Gap:
     @property
     def halves(self) -> tuple["Gap", "Gap"]:
         return Gap(self.low, self.middle), Gap(self.middle, self.high)
-
-    @property
-    def quarters(self) -> list[float]:
-        return [self.middle, *(half.middle for half in self.halves)]
 
 
 class Ladder:
@@ -63,7 +60,7 @@ class Ladder:
             stop = int(values.searchsorted(gap.high, "right"))
             if stop == start:
                 continue
-            if gap.high - gap.low <= _NARROWEST * (gap.high if gap.low else top) or self._is_close(gap):
+            if values[stop - 1] == 0 or gap.high - gap.low <= _NARROWEST * gap.high + _NONE or self._is_close(gap):
                 yield gap, slice(start, stop)
                 start = stop
             else:
@@ -72,10 +69,17 @@ class Ladder:
     def _is_close(self, gap: Gap) -> bool:
         if gap not in self._verdicts:
             try:
-                self._verdicts[gap] = all(self._mixes_well(gap, value) for value in gap.quarters)
+                self._verdicts[gap] = all(self._mixes_well(gap, value) for value in self._trials(gap))
             except IdetuiError:  # no cell need have the value at fault, such as a ring's width of 0
                 self._verdicts[gap] = False
         return self._verdicts[gap]
+
+    def _trials(self, gap: Gap) -> list[float]:
+        """The error is greatest in the middle, unless an edge crosses from cell to cell."""
+        profile = self.rung(gap.high).kernel.profile()
+        if profile and not profile.bounded:
+            return [gap.middle]
+        return [gap.middle, *(half.middle for half in gap.halves)]
 
     def _mixes_well(self, gap: Gap, value: float) -> bool:
         below, above, true = _aligned([self.rung(one).stencil for one in (gap.low, gap.high, value)])

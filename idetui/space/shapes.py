@@ -55,6 +55,7 @@ class Kernel:
     sampling: str | None = None
     normalise: bool = True
     formula: Callable[..., Array] | None = field(default=None, compare=False)  # of the offsets, in array order
+    individuals: bool = False  # are its weights the chances of whole individuals?
 
     def __post_init__(self) -> None:
         for name, value in [*self.arguments.items(), *(("drift", part) for part in self.drift)]:

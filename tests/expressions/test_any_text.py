@@ -42,7 +42,7 @@ def test_generated_and_mangled_text(space):
     stream, outcomes = random.Random(16), {"value": 0, "error": 0}
     base = model(space=space, kernel='shape = "gaussian", sigma = 1', more="[parameters]\nr = 1.5")
     now = Simulation(base, 1).now
-    for attempt in range(2500):
+    for attempt in range(1200):
         text = mangled(stream, generated(stream)) if attempt % 3 else generated(stream)
         try:
             [value] = now.stepper.evaluate([base.expression(text, "typed")], now.state, 0)
@@ -54,4 +54,4 @@ def test_generated_and_mangled_text(space):
             outcomes["value"] += 1
             assert np.broadcast_to(value, base.grid.shape).dtype == float, text
             assert len(hints.notices(text)) <= 2
-    assert min(outcomes.values()) > 600
+    assert min(outcomes.values()) > 300

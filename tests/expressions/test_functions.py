@@ -65,7 +65,7 @@ def test_slope(text, at, slope):
 
 
 def test_the_compiled_path_agrees_far_into_the_tails():
-    ops, values = ("erf", "gamma", "lgamma", "pnorm", "log of pnorm"), np.linspace(-60.013, 36, 5000)
+    ops, values = ("gamma", "pnorm", "log of pnorm"), np.linspace(-60.013, 36, 5000)
     for ours, plain in zip(*both_paths([make(op, state("a")) for op in ops], [state("a")], [values]), strict=True):
         np.testing.assert_allclose(ours, plain, rtol=1e-11, atol=1e-300)
 

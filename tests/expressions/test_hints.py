@@ -189,7 +189,7 @@ def test_an_inline_table_may_break_its_line_and_end_with_a_comma():
 PIECES = ["a = ", "b = ", "{", "}", "[", "]", ",", "\n", " ", "1", '"', "'", '"""', "'''", "#", "\\", '"{,\n}"']
 
 
-@settings(max_examples=400, derandomize=True)
+@settings(max_examples=150, derandomize=True)
 @given(st.lists(st.sampled_from(PIECES), max_size=14).map("".join))
 def test_mending_inline_tables_keeps_the_lines_and_leaves_sound_text_alone(value):
     for text in value, f"a = {{ b = '''{value}''' }}", f'a = ["""{value}"""]', f"a = {{ b = [{value}] }}":

@@ -9,6 +9,7 @@ import pytest
 
 import idetui
 from idetui.model.catalogue import preset_names
+from tests.model import test_movement
 from tests.support import run
 
 CLAIMS = {}
@@ -23,7 +24,7 @@ def depends_on_the_seed(name):
     return any((first[species] != second[species]).any() for species in first)
 
 
-@pytest.mark.parametrize("name", preset_names())
+@pytest.mark.parametrize("name", [name for name in preset_names() if name not in test_movement.PRESETS])
 def test_claim(name):
     for seed in range(1, 31) if depends_on_the_seed(name) else [1]:
         CLAIMS[name](run(name, seed=seed), partial(run, name, seed=seed))

@@ -63,4 +63,4 @@ def test_fixed_numbers_of_whole_individuals():
     for space in 'cells = [6]\nboundary = "lethal"', 'cells = [3, 2]\nhabitat = "x != 1.5"\noutside = "avoided"', PLANE:
         source = model("K(N)", "where(x < 1, 500, 3)", space, 'shape = "gaussian", sigma = 1.5, individuals = true')
         found.append(run(source, 2)["N"].ravel()[:6].tolist())
-    assert found == [[8, 20, 27, 31, 12, 3], [234, 0, 253, 274, 0, 245], [87, 91, 65, 42, 20, 20]]
+    assert found == [[15, 25, 23, 15, 13, 2], [234, 0, 253, 274, 0, 245], [94, 89, 54, 37, 30, 18]]

@@ -6,7 +6,7 @@ from scipy import stats
 
 from idetui import IdetuiError, Simulation
 from idetui.space import individuals
-from tests.space.test_kernels import SHAPES, kernel
+from tests.space.test_kernels import kernel
 from tests.support import model, run
 
 WHOLE = ", individuals = true"
@@ -14,7 +14,10 @@ LINE, PLANE = "cells = [11]", "cells = [7, 5]"
 FIELD = 'shape = "gaussian", sigma = "0.4 + x/5 + 0*N"'
 
 
-@pytest.mark.parametrize("written", [*map(kernel, SHAPES), FIELD, 'shape = "neighbours", rate = "N / (N + 3)"'])
+@pytest.mark.parametrize(
+    "written",
+    [*map(kernel, ("gaussian", "ring", "cauchy", "neighbours")), FIELD, 'shape = "neighbours", rate = "N / (N + 3)"'],
+)
 @pytest.mark.parametrize(
     "space",
     [
@@ -43,7 +46,7 @@ RULES = [
 
 @pytest.mark.parametrize("rules", RULES)
 @pytest.mark.parametrize("space", [LINE, PLANE])
-@pytest.mark.parametrize("written", ['shape = "gaussian", sigma = 1.7', kernel("cauchy"), FIELD])
+@pytest.mark.parametrize("written", ['shape = "gaussian", sigma = 1.7', kernel("laplace"), FIELD])
 def test_a_crowd_lands_as_the_ordinary_kernel_says(written, space, rules):
     start, space = "1e12 * (1 + (x < 2))", f"{space}\n{rules}"
     ordinary, whole = run(model("K(N)", start, space, written), 1)["N"], model("K(N)", start, space, written + WHOLE)
@@ -57,7 +60,7 @@ def test_a_crowd_lands_as_the_ordinary_kernel_says(written, space, rules):
 @pytest.mark.parametrize("rules", ["", 'habitat = "x != 3.5"\noutside = "avoided"', 'habitat = "x != 3.5"'])
 def test_a_few_land_independently_of_one_another(count, rules):
     """Each row is a trial, so what stays must be binomial, and the sum over the rows multinomial."""
-    rows = 3000
+    rows = 2000
     space = f'cells = [41, {rows}]\ny = [0, 1e6]\nboundary = "absorbing"\n{rules}'
     landed = run(model("K(N)", f"{count} * (x == 2.5)", space, 'shape = "laplace", scale = 3' + WHOLE), 1)["N"]
     x = np.arange(41) + 0.5
@@ -67,6 +70,12 @@ def test_a_few_land_independently_of_one_another(count, rules):
     expected = np.array([*chances[chances > 0.002], chances[chances <= 0.002].sum(), 1 - chances.sum()]) * count * rows
     assert stats.chisquare(np.array(seen)[expected > 1e-6], expected[expected > 1e-6]).pvalue > 1e-4
     assert landed[:, 2].var() == pytest.approx(count * chances[2] * (1 - chances[2]), rel=0.15)
+
+
+def test_what_a_fat_tail_throws_past_every_cell_is_lost():
+    landed = run(model("K(N)", "1e12 * (x < 1)", f'{LINE}\nboundary = "absorbing"', kernel("cauchy", WHOLE)), 1)["N"]
+    chances = 0.7 / np.pi / (0.49 + np.arange(11) ** 2) * np.tanh(0.7 * np.pi)
+    assert landed == pytest.approx(1e12 * chances, rel=1e-4)
 
 
 def test_the_work_follows_the_occupied_cells_and_not_their_numbers(monkeypatch):

@@ -59,10 +59,13 @@ def test_each_source_disperses_by_its_own_kernel(written, own, space):
 @pytest.mark.parametrize(
     ("written", "name"),
     [('"ballistic", range = "u"', "range"), ('"cauchy", scale = "u"', "scale"),
+     ('"gaussian", sigma = "u", drift = 0.3', "sigma"),
      ('"laplace", scale = "u", sampling = "area"', "scale")],
 )  # fmt: skip
 def test_over_many_orders_of_magnitude(written, name):
-    simulation = run(model("K(N)", 1, "cells = [20]", f"shape = {written}", '[terms]\nu = "3 * exp(-x^2 / 20)"'), 0)
+    simulation = run(
+        model("K(N)", 1, "cells = [20]", f"shape = {written}", '[terms]\nu = "3 * exp(-x^2 / 8) * (x < 18)"'), 0
+    )
     (exact, peaks), ours = matrix(simulation, lambda u: {name: u}), applied(simulation)[1]
     assert (abs(ours - exact).max(axis=0) <= 1e-3 * peaks).all()
     assert ours.min() >= 0
