@@ -38,18 +38,19 @@ class Atlas:
     uses: dict[str, Use] = field(default_factory=dict)  # by the name or the file that expressions know
     base: Use | None = None  # the map that gives the grid
     target: Target | None = None
+    framing: Framing = field(default_factory=Framing)
     _made: dict[str, Raster] = field(default_factory=dict)
-    _framing: Framing = field(default_factory=Framing)
     _grid: str = ""  # all in the preset that decides the grid
 
     def lay_out(self, target: Target, framing: Framing) -> None:
         """For a grid that the preset gives by itself."""
         self.target = target
+        self.framing = framing
         self._grid = _text_of(framing)
 
     def lay_out_from(self, request: Request, framing: Framing) -> Placement:
         """For the grid that a map gives."""
-        self._framing = framing
+        self.framing = framing
         self._grid = _text_of(request, framing)
         key = self._key(request)
         if (raster := self.carries.get(key)) and raster.origin:
@@ -89,13 +90,13 @@ class Atlas:
 
     def in_folder(self, folder: Path) -> "Atlas":
         """An empty atlas on the same grid, which reads from another folder."""
-        return Atlas(folder, target=self.target, _framing=self._framing)
+        return Atlas(folder, target=self.target, framing=self.framing)
 
     def read_base_again(self, request: Request) -> Raster:
         if self._target.is_line:
             return self._raster(request)
         fresh = Atlas(self.folder)
-        fresh.lay_out_from(request, self._framing)
+        fresh.lay_out_from(request, self.framing)
         return fresh._raster(request)
 
     @property

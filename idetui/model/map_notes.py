@@ -49,9 +49,11 @@ def _grid_notices(atlas: Atlas) -> list[str]:
     if has_a_map and projection.seems_in_degrees(grid):
         suited = projection.suited_to(grid.extent)
         verb = "are" if grid.crs else "seem to be"
+        framing = atlas.framing
+        lengths = ", and give x, y and cell_size in that" if framing.x or framing.y or framing.cell_size else ""
         return [
             f"the map's cells {verb} in degrees, so kernel distances are too; "
-            f'to project it, add crs = "{suited}" and unit = "km" under [space]'
+            f'to project it, add crs = "{suited}" and unit = "km" under [space]{lengths}'
         ]
     if (stretch := projection.mercator_stretch(grid)) > 1.05:
         return [f"Web Mercator makes distances here {stretch:.2f} times too long; choose another crs under [space]"]

@@ -136,6 +136,22 @@ def test_longitudes_from_0_to_360_go_round():
     assert north_first(load(space, 'file = "world.nc", resample = "nearest"')).tolist() == [[-0.5, 0.5]]
 
 
+def test_a_region_given_from_0_to_360_is_cropped_by_its_usual_longitudes():
+    write("w.tif", HILLS, 250, 46, 1, "EPSG:4326")
+    assert north_first(load('map = "w.tif"\nx = [-108, -105]', 'file = "w.tif"')).tolist() == HILLS[:, 2:5].tolist()
+
+
+@pytest.mark.parametrize("crs", ["ESRI:54009", "EPSG:8857"])
+def test_the_whole_globe_is_projected_and_nothing_beyond_it(crs, monkeypatch):
+    monkeypatch.setattr(warp, "PIECE", 6000)
+    write("w.tif", np.repeat(np.arange(89.0, -90, -2), 180).reshape(90, 180), -180, 90, 2, "EPSG:4326")
+    space = f'map = "w.tif"\ncrs = "{crs}"\nunit = "km"\ncell_size = 300'
+    latitudes = north_first(load(space, 'file = "w.tif", resample = "nearest"'))
+    for south in -90, 30:
+        cap = 2 * np.pi * 6371**2 * (1 - np.sin(np.radians(south)))
+        assert (latitudes > south).sum() * 300**2 == pytest.approx(cap, rel=0.04)
+
+
 def test_a_rotated_grid_is_turned_north_up():
     write("r.tif", HILLS, transform=rasterio.Affine(0, 100, 500000, -100, 0, 5000900))
     np.testing.assert_allclose(north_first(load('map = "r.tif"', 'file = "r.tif"')), HILLS.T)

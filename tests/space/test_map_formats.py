@@ -104,6 +104,13 @@ def test_other_formats_through_gdal(driver, name):
     assert "32" in raster.crs
 
 
+def test_the_header_of_another_file_is_not_taken():
+    write("a.bil", VALUES.astype("float32"), driver="EHdr")
+    Path("a.xyz2").write_bytes(bytes(range(256)))
+    with pytest.raises(IdetuiError, match="neither a known kind"):
+        read_map("a.xyz2", Path())
+
+
 def test_a_download_need_not_be_unpacked():
     write("a.tif", VALUES, 0, 200)
     with zipfile.ZipFile("a.zip", "w") as archive:

@@ -9,7 +9,6 @@ from idetui.space.maps import projection
 from idetui.space.maps.geo import using_gdal
 from idetui.space.maps.raster import TOLERANCE, Extent, Placement
 from idetui.space.maps.source import Source, Transform
-from idetui.space.maps.warp import projected_bounds
 
 UNITS = {"m": 1.0, "km": 1000.0}
 Interval = tuple[float, float]
@@ -109,6 +108,9 @@ def _of_cells(bounds: Extent, dx: float, dy: float, crs: str) -> Placement:
 def _cropped(place: Placement, bounds: Extent, framing: Framing) -> Placement:
     """The map's cells that the bounds touch."""
     edges = place.edges
+    if projection.seems_in_degrees(place) and not edges.overlaps(bounds):  # one counts longitude from 0 to 360
+        turns = (edges._replace(left=edges.left + turn, right=edges.right + turn) for turn in (-360, 360))
+        edges = next(filter(bounds.overlaps, turns), edges)
     first = math.floor((bounds.left - edges.left) / place.dx + TOLERANCE)
     last = math.ceil((bounds.right - edges.left) / place.dx - TOLERANCE)
     if not (projection.seems_in_degrees(place) and edges.width > 360 - place.dx / 2):  # else it goes round
@@ -128,8 +130,8 @@ def _projected(place: Placement, crs: str, framing: Framing, *, rounds_up: bool)
     source_crs, target_crs = projection.parse(place.crs), projection.parse(crs)
     if framing.x and framing.y:
         asked = framing.bounds(place.edges, crs)
-        if under := projected_bounds(asked, target_crs, source_crs):
-            around = projected_bounds(under, source_crs, target_crs) or asked
+        if under := projection.projected_bounds(asked, target_crs, source_crs):
+            around = projection.projected_bounds(under, source_crs, target_crs) or asked
             diagonal_cells = math.hypot(under.width / place.dx, under.height / place.dy)
             size = math.hypot(around.width, around.height) / diagonal_cells
             return _of_cells(asked, size, size, crs)
@@ -141,6 +143,6 @@ def _projected(place: Placement, crs: str, framing: Framing, *, rounds_up: bool)
             )
         except Exception:  # GDAL's error classes are private
             raise IdetuiError(f"it cannot all be shown in {projection.name_of(crs)}. Crop it with x and y.") from None
-    if rounds_up and (whole := projected_bounds(place.edges, source_crs, target_crs)):
+    if rounds_up and (whole := projection.projected_bounds(place.edges, source_crs, target_crs)):
         columns, rows = (math.ceil(length / cells.a - 1e-5) for length in (whole.width, whole.height))
     return Placement(rows, columns, Transform(*cells[:6]).bounds(rows, columns), crs)

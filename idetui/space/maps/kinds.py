@@ -36,6 +36,7 @@ _BY_SUFFIX = {
     ".adf": "an ArcInfo grid",
 }
 _RASTERISE = "which holds shapes, not cells. Rasterise it, with gdal_rasterize say, or save its points as CSV."
+_CONVERT = "which may point to other files or addresses. Turn it into a GeoTIFF, with gdal_translate say."
 _UNREAD = {
     rb"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV.",
     rb"\xff\xd8\xff": "a JPEG, whose values are not exact. Save it as a greyscale PNG.",
@@ -51,7 +52,12 @@ _UNREAD = {
     rb"SQLite format 3\0": "an SQLite database. Save the table as CSV.",
     rb"(?i)\s*<(!doctype html|html)": "a web page, as a failed download leaves. Download the file again.",
     rb"version https://git-lfs": "only Git LFS's pointer to a file. Run git lfs pull.",
-    rb"\s*<VRTDataset": "a GDAL VRT, which may point anywhere. Turn it into a GeoTIFF, with gdal_translate say.",
+    rb"\s*<VRTDataset": f"a GDAL VRT, {_CONVERT}",
+    rb"\s*DatasetHeader": f"an ER Mapper raster, {_CONVERT}",
+    rb"\s*\[(Ilwis|BaseMap)\]": f"an ILWIS map, {_CONVERT}",
+    rb"PCIDSK  ": f"a PCIDSK file, {_CONVERT}",
+    rb"NITF\d|NSIF\d": f"a NITF image, {_CONVERT}",
+    rb"Object = IsisCube|PDS_VERSION_ID": f"a planetary image, {_CONVERT}",
     rb"\s*<[?A-Za-z_]+[^>]*>\s*<": "XML, such as KML or the address of a map service. Only local rasters are read.",
     rb"ENVI\s*\n": "the header of an ENVI raster. Name the file of values beside it.",
 }
@@ -68,11 +74,11 @@ def raster_kind(head: bytes) -> str:
     return next((kind for signature, kind in _FOR_GDAL.items() if re.match(signature, head, re.DOTALL)), "")
 
 
-def raster_kind_by_name(path: Path, *, is_text: bool) -> str:
+def raster_kind_by_name(path: Path) -> str:
     """For formats that have no signature, where cells may even look like text."""
     if kind := _BY_SUFFIX.get(path.suffix.lower()):
         return kind
-    has_header = beside(path, f"{path.stem}.hdr") or beside(path, f"{path.name}.hdr")
-    if has_header and (not is_text or path.suffix.lower() in ("", ".img", ".dat", ".bin", ".envi", ".raw")):
+    may_be_raw = path.suffix.lower() in ("", ".img", ".dat", ".bin", ".envi", ".raw")  # else the .hdr is another file's
+    if beside(path, f"{path.name}.hdr") or (may_be_raw and beside(path, f"{path.stem}.hdr")):
         return "a raw raster, with its .hdr"
     return ""

@@ -165,3 +165,17 @@ def _constants(crs: str) -> set[float]:
             return {6 * int(zone[1]) - 183, 0.9996, 500000}
         return {float(number) for number in re.findall(rf"(?<!\w){_NUMBER}", crs)} - {0}
     return {round(float(number), 6) for number in re.findall(rf'PARAMETER\["[^"]*",\s*({_NUMBER})', crs)} - {0}
+
+
+def projected_bounds(extent: Extent, source_crs: Any, target_crs: Any) -> Extent | None:
+    """Across the antimeridian, longitude goes on beyond 180."""
+    with using_gdal("Projecting") as rasterio:
+        try:
+            left, bottom, right, top = rasterio.warp.transform_bounds(
+                source_crs, target_crs, extent.left, extent.bottom, extent.right, extent.top, densify_pts=100
+            )
+        except Exception:  # GDAL's error classes are private
+            return None
+    if not all(abs(edge) < 1e30 for edge in (left, bottom, right, top)):
+        return None
+    return Extent(left, right + 360 if right < left else right, bottom, top)

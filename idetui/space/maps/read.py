@@ -40,6 +40,8 @@ def open_map(path: Path, band: int | str | None = None) -> Iterator[Source]:
     with files.plain_errors(path, "read"):
         if os.path.isfile(path / "hdr.adf"):
             path = path / "hdr.adf"
+        if path.suffix.lower() in (".zarr", ".gdb") and path.is_dir():
+            raise IdetuiError("this is a Zarr store or a geodatabase. Turn it into a GeoTIFF, with gdal_translate say.")
         files.require_file(path, 1 << 60)
         if other := _HEADERS.get(path.suffix.lower()):
             path = beside(path, path.stem + other) or path
@@ -117,7 +119,7 @@ def _kind_for_gdal(file: Path | bytes, head: bytes) -> str:
     text = _as_text(head)
     if isinstance(file, bytes) or head.startswith((kinds.NPY, kinds.PNG, *kinds.NETCDF)) or esri.has_header(text):
         return ""
-    return kinds.raster_kind_by_name(file, is_text=bool(text))
+    return kinds.raster_kind_by_name(file)
 
 
 def _opened(file: Path | bytes, band: int | str | None, suffix: str) -> AbstractContextManager[Source]:

@@ -13,8 +13,9 @@ from idetui import limits
 from idetui.errors import IdetuiError
 from idetui.space.grid import Array
 from idetui.space.maps import projection
+from idetui.space.maps.footprint import Footprint, Span
 from idetui.space.maps.geo import using_gdal
-from idetui.space.maps.raster import TOLERANCE, Extent, Placement
+from idetui.space.maps.raster import TOLERANCE, Placement
 from idetui.space.maps.source import Reader, Source, Transform, Window
 
 RULES = {"mean": "average", "sum": "sum", "nearest": "nearest", "mode": "mode", "bilinear": "bilinear"}  # GDAL's names
@@ -56,7 +57,8 @@ class Warp:
             self._target_cells = rasterio.Affine(*Transform.north_up(target))
             self._source_crs = projection.parse(reader.source.placement.crs if projects else _NOWHERE)
             self._target_crs = projection.parse(target.crs) if projects else self._source_crs
-            self._whole = Window(0, 0, *target.shape)
+        self._whole = Window(0, 0, *target.shape)
+        self._footprint = Footprint(reader.source, target, projects=projects)
 
     def holds_classes(self) -> bool:
         """Is all that lies under the target a few whole numbers?"""
@@ -80,7 +82,8 @@ class Warp:
             margin += math.ceil(max(across, down))
             options = {"XSCALE": _kernel_scale(across), "YSCALE": _kernel_scale(down)}
         options["SOURCE_EXTRA"] = margin  # without it, `sum` loses cells at the edges of a piece
-        with using_gdal("Resampling a map"):
+        check = "YES" if self._footprint.leaves_the_globe else "NO"  # else what lies beyond its outline wraps round
+        with using_gdal("Resampling a map", CHECK_WITH_INVERT_PROJ=check):
             for piece in self._pieces(self._whole, margin):
                 values = self._reader.read(piece.source)
                 if rule == "mode":
@@ -93,8 +96,9 @@ class Warp:
 
     def _coarsening(self) -> tuple[float, float]:
         """The map's cells to one of the target's, across and down."""
-        columns, rows = self._span(self._whole) or ([0, 1], [0, 1])
-        return np.ptp(columns) / self._target.columns, np.ptp(rows) / self._target.rows
+        span = self._footprint.under(self._whole) or Span(0, 1, 0, 1)
+        columns, rows = span.last_column - span.first_column, span.last_row - span.first_row
+        return columns / self._target.columns, rows / self._target.rows
 
     def _commonest(self, values: Array, piece: _Piece, options: dict[str, float]) -> Array:
         """GDAL counts bytes fastest, and would round other numbers to single precision."""
@@ -196,27 +200,13 @@ class Warp:
             yield from self._pieces(replace(part, columns=half), margin)
             yield from self._pieces(replace(part, left=part.left + half, columns=part.columns - half), margin)
 
-    def _under(self, part: Window, margin: int = 0) -> Window:
+    def _under(self, part: Window, margin: int) -> Window:
         """It is not cut to the map, because GDAL gives too much weight to the edge of what it is given."""
-        span = self._span(part)
+        span = self._footprint.under(part)
         if span is None:
-            return Window(0, 0, *self._reader.source.placement.shape)
-        columns, rows = span
-        left, top = math.floor(min(columns)) - margin, math.floor(min(rows)) - margin
-        return Window(top, left, math.ceil(max(rows)) + margin - top, math.ceil(max(columns)) + margin - left)
-
-    def _span(self, part: Window) -> tuple[list[float], list[float]] | None:
-        """The corners of a part of the target, as the map's columns and rows. None if they cannot be projected."""
-        cells = Transform(*self._from_corner(self._target_cells, part)[:6])
-        bounds: Extent | None = cells.bounds(part.rows, part.columns)
-        if bounds and self._projects:
-            bounds = projected_bounds(bounds, self._target_crs, self._source_crs)
-        if not bounds:
-            return None
-        inverse = ~self._source_cells
-        corners = [(x, y) for x in (bounds.left, bounds.right) for y in (bounds.bottom, bounds.top)]
-        columns = [inverse.a * x + inverse.b * y + inverse.c for x, y in corners]
-        return columns, [inverse.d * x + inverse.e * y + inverse.f for x, y in corners]
+            return Window(0, 0, 0, 0)
+        left, top = math.floor(span.first_column) - margin, math.floor(span.first_row) - margin
+        return Window(top, left, math.ceil(span.last_row) + margin - top, math.ceil(span.last_column) + margin - left)
 
 
 @contextmanager
@@ -233,17 +223,3 @@ def _kernel_scale(coarsening: float) -> float:
     """As GDAL rounds it."""
     whole = round(coarsening)
     return 1 / max(1, whole if abs(coarsening - whole) < 0.05 else coarsening)
-
-
-def projected_bounds(extent: Extent, source_crs: Any, target_crs: Any) -> Extent | None:
-    """Across the antimeridian, longitude goes on beyond 180."""
-    with using_gdal("Projecting") as rasterio:
-        try:
-            left, bottom, right, top = rasterio.warp.transform_bounds(
-                source_crs, target_crs, extent.left, extent.bottom, extent.right, extent.top, densify_pts=100
-            )
-        except Exception:  # GDAL's error classes are private
-            return None
-    if not all(abs(edge) < 1e30 for edge in (left, bottom, right, top)):
-        return None
-    return Extent(left, right + 360 if right < left else right, bottom, top)
