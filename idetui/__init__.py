@@ -7,17 +7,19 @@ if TYPE_CHECKING:
     from idetui.analysis.entry import analyse
     from idetui.ensemble.entry import replicate
     from idetui.errors import IdetuiError
+    from idetui.fitting.entry import fit
     from idetui.model import Model
     from idetui.simulation import Simulation, load
 
 __version__ = "0.1.0"
-__all__ = ["IdetuiError", "Model", "Simulation", "analyse", "load", "replicate"]
+__all__ = ["IdetuiError", "Model", "Simulation", "analyse", "fit", "load", "replicate"]
 
 _HOMES = {
     "IdetuiError": "errors",
     "Model": "model",
     "Simulation": "simulation",
     "analyse": "analysis.entry",
+    "fit": "fitting.entry",
     "load": "simulation",
     "replicate": "ensemble.entry",
 }

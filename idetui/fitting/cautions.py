@@ -1,0 +1,150 @@
+"""Sentences on why a fit may mislead."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from idetui.fitting.curvature import Curvature
+from idetui.fitting.descent import Trial, costs_of
+from idetui.fitting.intervals import Interval, critical_value
+from idetui.fitting.lockstep import Ask
+from idetui.fitting.noise import POISSON
+from idetui.fitting.problem import Problem
+from idetui.space.grid import Array
+
+CHAOTIC = 0.02  # an exponent
+_ENTANGLED = 0.99  # a correlation
+_MOST_RIVALS = 2
+
+
+def _and(names: Sequence[str]) -> str:
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
+
+
+def on_the_estimates(
+    problem: Problem, best: Trial, curvature: Curvature, intervals: Mapping[int, Interval]
+) -> Iterator[str]:
+    names = [one.name for one in problem.unknowns]
+    if not curvature.is_optimum:
+        yield (
+            "The search did not converge: these are the best values that it met, and have no intervals. "
+            "Try other first guesses with --set, a min and a max for each parameter, or fewer free names."
+        )
+    elif problem.noise.has_variance and not problem.freedom:
+        yield "There are as many free names as observations, so nothing is left to judge the errors by."
+    if confounded := [names[index] for index in np.flatnonzero(curvature.is_confounded)]:
+        yield (
+            f"{_and(confounded)} cannot be told apart: other values of them fit just as well, so these mean "
+            "nothing by themselves. Hold one fixed."
+        )
+    correlations = np.triu(curvature.correlations, 1)
+    if curvature.is_optimum and not problem.is_exact(best.cost) and abs(correlations).max() > _ENTANGLED:
+        one, other = np.unravel_index(abs(correlations).argmax(), correlations.shape)
+        yield (
+            f"{names[one]} and {names[other]} can hardly be told apart: their estimates have a correlation of "
+            f"{np.trunc(correlations[one, other] * 1e4) / 1e4:g}."
+        )
+    for index in range(len(names)):
+        yield from _on_one(problem, index, best.point[index], curvature, intervals.get(index))
+
+
+def _on_one(problem: Problem, index: int, value: float, curvature: Curvature, found: Interval | None) -> Iterator[str]:
+    unknown = problem.unknowns[index]
+    name = unknown.name
+    if not problem.is_used(unknown):
+        where = "a one-step prediction" if problem.method.one_step else "the deterministic run"
+        yield f"{name} has no part in {where} of what was observed, so it is not estimated, and keeps its value."
+        return
+    if curvature.is_flat[index]:
+        yield f"A small change in {name} changes no prediction, so the data do not fix it: {value:.4g} is arbitrary."
+    if curvature.is_on_bound[index]:
+        which = "lower bound" if value == unknown.low else "upper bound"
+        yield f"{name} sits on its {which}, {value:g}. A value beyond may fit better, and its se means little."
+    for side, end in {"lower": found.low, "upper": found.high}.items() if found else ():
+        if end.is_lost:
+            yield f"The {side} end of the interval of {name} could not be found."
+        elif end.value is None:
+            yield f"The data set no {side} limit on {name}."
+        elif end.is_bound and end.value != value:
+            yield f"The interval of {name} is cut short by its {side} bound, {end.value:g}."
+
+
+def on_rivals(ask: Ask, problem: Problem, found: Sequence[Trial], curvature: Curvature) -> Iterator[str]:
+    """A rival fits within the reach of a 95% interval, and worse values lie between it and each better one."""
+    best, variance = found[0], problem.variance(found[0].cost)
+    floor = (1e-8 * problem.reference) ** 2
+    rise = floor if np.isnan(variance) else max(critical_value(problem) ** 2 * variance, floor)
+    known, optima = curvature.is_known, [best]
+    errors = np.sqrt(rise * np.diag(curvature.inverse))
+
+    def is_apart(trial: Trial, other: Trial) -> bool:
+        if not (abs(trial.point - other.point) > np.maximum(0.2 * errors, 1e-4 * curvature.sizes))[known].any():
+            return False
+        between = other.point + np.linspace(0.1, 0.9, 5)[:, None] * (trial.point - other.point)
+        return bool(costs_of(ask(between)).max() > trial.cost + 0.01 * rise)
+
+    for trial in found[1:]:
+        is_close = trial.is_settled and trial.cost <= best.cost + rise
+        if is_close and len(optima) <= _MOST_RIVALS and all(is_apart(trial, other) for other in optima):
+            optima.append(trial)
+    if optima[1:]:
+        places = [", ".join(f"{name} = {value:.4g}" for name, value in problem.settings(rival.point).items()) for rival in optima[1:]]
+        yield (
+            f"Several optima fit about equally well: there is also {'; and '.join(places)}. "
+            "The intervals may leave those out. A min or a max can rule one out."
+        )
+
+
+def on_chaos(exponent: float) -> Iterator[str]:
+    if exponent > CHAOTIC:
+        yield (
+            f"The fitted run is chaotic: a small error doubles every {np.log(2) / exponent:.2g} generations. A fit from "
+            "the start then has countless false optima, and intervals that are far too narrow. Use --one-step."
+        )
+
+
+def on_the_residuals(problem: Problem, predicted: Array, curvature: Curvature) -> Iterator[str]:
+    """The intervals suppose independent errors of the kind that was named."""
+    seen, residuals = problem.seen, problem.residuals(predicted)
+    cost = float(np.sum(residuals**2))
+    if problem.is_exact(cost) or problem.freedom < 3:
+        return
+    advice = "" if problem.method.one_step or problem.model.grid.axes else " If growth itself is noisy, try --one-step."
+    if problem.noise is POISSON:
+        from scipy.special import chdtrc
+
+        pearson = float(np.sum((seen.value - predicted) ** 2 / np.maximum(predicted, 0.5)))
+        if pearson > 1.3 * problem.freedom and chdtrc(problem.freedom, pearson) < 0.002:
+            yield (
+                f"The counts have {pearson / problem.freedom:.3g} times the variance of Poisson noise, so the intervals "
+                "are too narrow. Try --noise lognormal."
+            )
+    order = np.lexsort([seen.generation, seen.cell, seen.replicate, seen.quantity])
+    follows = np.diff(seen.generation[order]) > 0
+    for column in seen.cell, seen.replicate, seen.quantity:
+        follows &= np.diff(column[order]) == 0
+    earlier, later = residuals[order][:-1][follows], residuals[order][1:][follows]
+    if spread := float(np.linalg.norm(earlier) * np.linalg.norm(later)):
+        correlation = float(earlier @ later) / spread
+        if abs(correlation) > max(0.4, 3.2 / len(earlier) ** 0.5):
+            yield (
+                f"Each residual follows from the one before (correlation {correlation:.2f}), so the model misses "
+                f"something, and the intervals cannot be trusted.{advice}"
+            )
+    yield from _on_the_start(problem, predicted, residuals, curvature)
+
+
+def _on_the_start(problem: Problem, predicted: Array, residuals: Array, curvature: Curvature) -> Iterator[str]:
+    seen = problem.seen
+    is_start = (seen.generation == 0) & curvature.is_fixed
+    if problem.model.grid.axes or not is_start.any() or is_start.all():
+        return
+    index = int(np.argmax(abs(residuals) * is_start))
+    quantity, observed = seen.quantities[seen.quantity[index]], seen.value[index]
+    is_far = abs(observed - predicted[index]) > 0.5 * max(abs(observed), abs(predicted[index]))
+    if quantity.species and (is_far or abs(residuals[index]) > 4.5 * np.median(abs(residuals[~is_start]))):
+        entry = quantity.name.replace(f"{quantity.species}_", ".", 1) if quantity.class_index is not None else ""
+        yield (
+            f"The run starts with {quantity.name} = {predicted[index]:.4g}, but {observed:.4g} was observed. "
+            f"To estimate the start too, free species.{quantity.species}.start{entry}."
+        )

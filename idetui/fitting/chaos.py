@@ -1,0 +1,58 @@
+"""Is the fitted run chaotic?"""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from idetui.errors import IdetuiError
+from idetui.fitting.problem import Problem
+from idetui.fitting.twin import feeding
+from idetui.simulation.batch.members import Members
+from idetui.simulation.batch.stepper import BatchStepper
+from idetui.space.grid import Array
+
+_APART = 1e-7
+_GENERATIONS = 200  # for one patch, where they cost little
+
+
+@np.errstate(all="ignore")
+def stretching(problem: Problem, point: Array) -> float:
+    """The log of the factor by which a relative error in the start grows each generation, once the run has settled.
+
+    It is relative, so that a population that only grows or spreads has none.
+    """
+    last = int(problem.seen.generation.max())
+    length = last if problem.model.grid.axes else max(last, _GENERATIONS)
+    species, _ = feeding(problem.twin, problem.seen.quantities)
+    values = {one.parameter: np.full(2, value) for one, value in zip(problem.unknowns, point, strict=True)}
+    members, stream, logs = Members([problem.seed] * 2, values), np.random.RandomState(0), []
+    with suppress(IdetuiError):
+        stepper = BatchStepper(problem.twin, members)
+        state = stepper.start()
+        for name in species:
+            run = state[name][0]
+            state[name] = np.stack([run, run * (1 + _APART * stream.uniform(0.5, 1, run.shape))])
+        for generation in range(length):
+            state = stepper.advance(state, generation)
+            size = sum(abs(state[name][0]).sum() for name in species)
+            factor = sum(abs(state[name][1] - state[name][0]).sum() for name in species) / size / _APART
+            if not (members.running.all() and 0 < factor < math.inf):
+                return 0.0 if factor == 0 or generation < last else _settled_mean(logs)
+            logs.append(math.log(factor))
+            for name, both in state.items():
+                if np.shape(both)[:1] == (2,) and (name in species or _is_own_past(problem, name, both)):
+                    state[name] = np.stack([both[0], both[0] + (both[1] - both[0]) / factor])
+    return _settled_mean(logs)
+
+
+def _is_own_past(problem: Problem, name: str, values: Array) -> bool:
+    """What all members remember alike has no axis for them."""
+    source = problem.twin.delays.sources.get(name)
+    return source is not None and values.ndim > len(problem.twin.shape_of(source))
+
+
+def _settled_mean(logs: list[float]) -> float:
+    """The lesser of two halves, so that one burst is not chaos."""
+    third = len(logs) // 3
+    return min(float(np.mean(logs[third : 2 * third])), float(np.mean(logs[2 * third :]))) if third >= 5 else 0.0

@@ -1,0 +1,112 @@
+"""Which of a table's columns gives the times, which the places, and which the observations."""
+
+import difflib
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from idetui.errors import IdetuiError, suggest
+from idetui.fitting.quantities import Quantity, quantities
+from idetui.model import Model
+from idetui.sheets import Sheet
+
+_ROLES = ("generation", "replicate", "x", "y")
+_TIMES = ("year", "yr", "time", "t", "gen", "day", "week", "month", "season", "step", "census")
+_MOST_NAMED = 6
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Each is named as the table writes it, or is empty."""
+
+    time: str
+    replicate: str
+    places: Mapping[str, str]  # by axis
+    observed: Mapping[Quantity, str]
+    notes: list[str]
+
+
+def sort_columns(sheet: Sheet, model: Model, time: str, match: Mapping[str, str]) -> Columns:
+    if not sheet.names:
+        raise IdetuiError(f"it has no header. Name the columns in a first row: generation,{','.join(model.species)}")
+    known = quantities(model)
+    for name in match:
+        if name not in (*known, *_ROLES):
+            mend = suggest(name, known) or f" The model has {_listed(list(known))}."
+            raise IdetuiError(f"--match {name[:40]}=... names no species or measure.{mend}")
+    asked = {**match, "generation": time} if time else match
+    found = {name: _written(sheet, column) for name, column in asked.items()}
+    found |= _by_name(sheet, [name for name in (*_ROLES, *known) if name not in found], set(found.values()))
+    if "generation" not in found:
+        raise IdetuiError(_without_times(sheet))
+    places = _places(found, model)
+    observed = {known[name]: column for name, column in found.items() if name in known}
+    used = {found["generation"], found.get("replicate"), *places.values(), *observed.values()}
+    strays = [column for column in dict.fromkeys(sheet.names) if column and column not in used]
+    numeric = [column for column in strays if sheet.names.count(column) == 1 and sheet.holds_numbers(column)]
+    wanting = [name for name in model.series_names if known[name] not in observed]
+    notes = [_unmatched(column, wanting, model) for column in numeric[:_MOST_NAMED]]
+    if not observed:
+        raise IdetuiError(" ".join([f"no column is named after {_listed(model.series_names, 'or')}.", *notes[:3]]))
+    if others := [column for column in strays if column not in numeric[:_MOST_NAMED]]:
+        notes.append(f"Not used, as they match nothing: {_listed(others)}.")
+    if model.grid.copies and any(name in model.series_names for name in found):
+        notes.append("The model has a list of starts, and the data are compared with the first.")
+    return Columns(found["generation"], found.get("replicate", ""), places, observed, notes)
+
+
+def _written(sheet: Sheet, column: str) -> str:
+    sheet.texts(column)  # which says so if there is none, or several
+    return sheet.find(column) or column
+
+
+def _by_name(sheet: Sheet, names: list[str], taken: set[str]) -> dict[str, str]:
+    """A column in another letter case counts, unless it could then be either of two names."""
+    found = {name: name for name in names if name in sheet.names and name not in taken}
+    alike = {name: sheet.find(name) for name in names if name not in found}
+    for name, column in alike.items():
+        if column and column not in (*taken, *found.values()) and list(alike.values()).count(column) == 1:
+            found[name] = column
+    return found
+
+
+def _without_times(sheet: Sheet) -> str:
+    likely = next(filter(None, (sheet.find(word) or sheet.find(f"{word}s") for word in _TIMES)), "")
+    if likely:
+        return f"it has no column generation. If {likely} gives the times, add --time {_quoted(likely)}."
+    columns = _listed([name for name in sheet.names if name])
+    return f"it has no column generation. Name the column of times with --time. It has {columns}."
+
+
+def _places(found: Mapping[str, str], model: Model) -> dict[str, str]:
+    axes = [axis.name for axis in model.grid.axes]
+    given = [name for name in "xy" if name in found and name not in model.series_names]
+    if "x" in given and not axes:
+        raise IdetuiError(f"its column {found['x']} gives places, but the model is one patch, with no [space].")
+    places = {name: found[name] for name in given if name in axes}
+    if places and len(places) < len(axes):
+        raise IdetuiError("the model is on a plane, so a place needs a column x and a column y.")
+    return places
+
+
+def _unmatched(column: str, wanting: list[str], model: Model) -> str:
+    sentence = f"The column {column[:40]} matches nothing, and is not used."
+    if not wanting:
+        return sentence
+
+    def likeness(name: str) -> float:
+        words = [name, model.species[name].label] if name in model.species else [name]
+        return max(difflib.SequenceMatcher(None, column[:100].casefold(), word.casefold()).ratio() for word in words)
+
+    nearest = max(wanting[:200], key=likeness)
+    return f"{sentence} If it is {nearest}, add --match {_quoted(f'{nearest}={column[:60]}')}."
+
+
+def _quoted(argument: str) -> str:
+    return argument if argument.replace("=", "_").replace(".", "_").isidentifier() else f'"{argument}"'
+
+
+def _listed(names: list[str], last: str = "and") -> str:
+    shown = [name[:40] for name in names[:12]]
+    if len(names) > len(shown):
+        shown.append(f"{len(names) - len(shown)} more")
+    return f"{', '.join(shown[:-1])} {last} {shown[-1]}" if len(shown) > 1 else shown[0]

@@ -1,0 +1,60 @@
+"""`idetui.fit`."""
+
+import csv
+import io
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from idetui.errors import IdetuiError
+from idetui.fitting.fitter import Fitter
+from idetui.fitting.noise import noise_named
+from idetui.fitting.problem import Method, Problem
+from idetui.fitting.unknowns import split_names
+from idetui.model import Model
+from idetui.simulation.data_file import DataFile
+
+
+def fit(
+    model: Model,
+    data: str | os.PathLike[str] | Mapping[str, Any],
+    free: str | Sequence[str],
+    *,
+    noise: str = "normal",
+    one_step: bool = False,
+    time: str | None = None,
+    match: Mapping[str, str] | None = None,
+    seed: int | None = None,
+) -> dict[str, Any]:
+    """What `idetui fit --json` prints.
+
+    `data` is a table's path, or its columns by name, as a dictionary or a data frame has them.
+    """
+    if not isinstance(model, Model):
+        raise IdetuiError('fit needs a model: fit(idetui.load(name), "counts.csv", ["r", "K"]).')
+    texts = list(free) if isinstance(free, Iterable) and not isinstance(free, str) else [free]
+    if not all(isinstance(text, str) for text in texts):
+        raise IdetuiError('free is a list of names, such as ["r", "K"].')
+    if isinstance(data, str | os.PathLike):
+        file = DataFile.read(data, time or "", match or {})
+    else:
+        file = DataFile("data", _as_text(data).encode(), time or "", match or {})
+    problem = Problem(model, file, split_names(texts), Method(noise_named(noise), one_step), seed)
+    return Fitter(problem).run().as_json()
+
+
+def _as_text(columns: Mapping[str, Any]) -> str:
+    """So that the one reader of tables reads these too. A number's text keeps its every digit."""
+    if not hasattr(columns, "keys"):
+        raise IdetuiError('data is a path, or columns by name: {"generation": [0, 1, 2], "N": [3, 5, 9]}.')
+    cells = {str(name): np.asarray(columns[name], object) for name in list(columns.keys())}
+    if len({column.shape for column in cells.values()}) != 1 or any(column.ndim != 1 for column in cells.values()):
+        shapes = ", ".join(f"{name} has {' × '.join(map(str, column.shape)) or 'no list'}" for name, column in cells.items())
+        raise IdetuiError(f"the columns of the data must be lists of one length, but {shapes or 'there are none'}.")
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(cells)
+    writer.writerows(zip(*(map(str, column) for column in cells.values()), strict=True))
+    return text.getvalue()

@@ -1,0 +1,182 @@
+"""One fit, from the search to the sentences."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from idetui.errors import IdetuiError, RunError
+from idetui.fitting import cautions
+from idetui.fitting.chaos import stretching
+from idetui.fitting.curvature import Curvature, curvature_at, is_rough
+from idetui.fitting.descent import Trial, costs_of
+from idetui.fitting.intervals import Interval, intervals
+from idetui.fitting.noise import LEAST, NORMAL
+from idetui.fitting.problem import Problem
+from idetui.fitting.result import Estimate, Fit
+from idetui.fitting.search import Search
+from idetui.model import Model
+from idetui.simulation.simulation import Simulation
+from idetui.space.grid import Array
+
+_MOST_EXPLORATIONS = 3
+_MOST_RESTARTS = 3
+_DIGITS = (7, 9, 12, 17)
+_ROUGH = (
+    "The predictions move in jumps, as where a count is rounded or a threshold is crossed. "
+    "So the optimum, the standard errors and the intervals are only approximate."
+)
+
+
+@dataclass(frozen=True)
+class Progress:
+    stage: str
+    trials: int
+    best: dict[str, float]  # empty until a trial has run to the end
+    misfit: float
+
+
+class Fitter:
+    def __init__(self, problem: Problem, watch: Callable[[Progress], None] = lambda _: None) -> None:
+        self.problem, self._watch = problem, watch
+        self._stage, self._trials = "Searching", 0
+        self._best = Trial(problem.guess, math.inf)  # of all that were ever tried
+        self._best_predictions = np.empty(0)
+
+    def _ask(self, points: Array) -> Array:
+        predictions = self.problem.predictions(points, self._report)
+        residuals = self.problem.residuals(predictions)
+        costs = costs_of(residuals)
+        if costs.min() < self._best.cost:
+            index = costs.argmin()
+            self._best, self._best_predictions = Trial(points[index], float(costs[index])), predictions[index]
+        self._trials += len(points)
+        return residuals
+
+    def _report(self) -> None:
+        best = self.problem.settings(self._best.point) if math.isfinite(self._best.cost) else {}
+        self._watch(Progress(self._stage, self._trials, best, math.sqrt(self._best.cost / len(self.problem.seen))))
+
+    def run(self) -> Fit:
+        problem, search = self.problem, Search(self.problem, self._ask)
+        self._ask(problem.guess[None])
+        curvature, exponent = self._search(search)
+        found: dict[int, Interval] = {}
+        for restarts in range(_MOST_RESTARTS + 1):
+            if not curvature.is_optimum:
+                break
+            self._stage = "Finding the intervals"
+            found = intervals(self._ask, problem, search.best, curvature, rough=search.is_rough)
+            if restarts == _MOST_RESTARTS or not self._has_met_better(search.best):
+                break
+            search.add([self._best])
+            found, (curvature, exponent) = {}, self._finished(search)
+        return self._described(search, curvature, found, exponent)
+
+    def _search(self, search: Search) -> tuple[Curvature, float]:
+        """With the exponent of the best run. Chaos has no end of optima, so more starts would be wasted on it."""
+        explorations = 0
+        while True:
+            search.explore()
+            explorations += 1
+            is_last = explorations == _MOST_EXPLORATIONS
+            if not math.isfinite(search.best.cost):
+                if is_last:
+                    raise self._failure()
+                continue
+            if not search.is_rough and is_rough(self._ask, self.problem, search.best.point):
+                search.is_rough = True
+                explorations = min(explorations, _MOST_EXPLORATIONS - 1)
+                continue
+            curvature, exponent = self._finished(search)
+            is_sure = search.is_agreed and (curvature.is_plain or explorations > 1)
+            if is_last or is_sure or exponent > cautions.CHAOTIC or self.problem.is_exact(search.best.cost):
+                return curvature, exponent
+
+    def _finished(self, search: Search) -> tuple[Curvature, float]:
+        problem = self.problem
+        search.finish()
+        exponent = 0.0 if problem.method.one_step else stretching(problem, search.best.point)
+        return curvature_at(self._ask, problem, search.best, rough=search.is_rough), exponent
+
+    def _has_met_better(self, best: Trial) -> bool:
+        gain = best.cost - self._best.cost
+        return gain > 1e-3 * self.problem.variance(best.cost) and not self.problem.is_exact(gain)
+
+    def _failure(self) -> IdetuiError:
+        """An ordinary run tells why."""
+        problem, reason = self.problem, "Its predictions are not finite numbers."
+        try:
+            run = Simulation(problem.model, problem.seed, mean_field=True, history_mb=0)
+            run.path = "numpy"
+            run.step(int(problem.seen.generation.max()))
+        except IdetuiError as error:
+            reason = f"With the preset's values: {error}"
+        return RunError(f"the model fails before the last observation, for every value that was tried. {reason}")
+
+    def _described(self, search: Search, curvature: Curvature, found: dict[int, Interval], exponent: float) -> Fit:
+        problem, best = self.problem, search.best
+        point = np.where([problem.is_used(one) for one in problem.unknowns], best.point, problem.guess)
+        [predicted] = problem.predictions(point[None])
+        self._require_possible(predicted)
+        errors = np.sqrt(problem.variance(best.cost) * np.diag(curvature.inverse))
+        estimates = {}
+        for index, (name, value) in enumerate(problem.settings(point).items()):
+            error = float(errors[index]) if curvature.is_known[index] and curvature.is_optimum else None
+            ends = (found[index].low.value, found[index].high.value) if index in found else ()
+            estimates[name] = Estimate(value, None if error is None or math.isnan(error) else error, *ends)
+        warnings = [*cautions.on_chaos(exponent), *cautions.on_the_estimates(problem, best, curvature, found)]
+        if search.is_rough:
+            warnings.append(_ROUGH)
+        elif curvature.is_optimum and exponent <= cautions.CHAOTIC:
+            warnings += cautions.on_rivals(self._ask, problem, search.found, curvature)
+        if self._has_met_better(best) and not search.is_rough:
+            warnings.append("The search did not converge: each optimum that it found led to a better one.")
+        warnings += cautions.on_the_residuals(problem, predicted, curvature)
+        return self._fit(estimates, self._rounded(point, best.cost), predicted, warnings)
+
+    def _require_possible(self, predicted: Array) -> None:
+        seen, noise = self.problem.seen, self.problem.noise
+        impossible = (predicted <= LEAST) & (seen.value > 0)
+        if noise is not NORMAL and impossible.any():
+            index = int(impossible.argmax())
+            raise seen.refusal(
+                index,
+                f"{seen.name_of(index)} is {seen.value[index]:g} here, where even the best fit predicts "
+                f"{predicted[index]:g}. Under {noise.name} noise that cannot happen. Use --noise normal, or change the model.",
+            )
+
+    def _rounded(self, point: Array, cost: float) -> Array:
+        """For the preset's text: with the fewest digits that fit as well."""
+        problem = self.problem
+        choices = np.array([[float(f"{value:.{digits}g}") for value in point] for digits in _DIGITS])
+        choices = choices.clip(problem.low, problem.high)
+        costs = costs_of(problem.residuals(problem.predictions(choices)))
+        return choices[np.argmax(costs <= cost * (1 + 1e-8) + (1e-9 * problem.reference) ** 2)]
+
+    def so_far(self) -> Fit | None:
+        """After an interruption."""
+        if not math.isfinite(self._best.cost):
+            return None
+        estimates = {name: Estimate(value) for name, value in self.problem.settings(self._best.point).items()}
+        warning = "The fit was stopped. These are the best values so far, which may be far from the best of all."
+        return self._fit(estimates, self._best.point, self._best_predictions, [warning])
+
+    def _fit(self, estimates: dict[str, Estimate], point: Array, predicted: Array, warnings: list[str]) -> Fit:
+        problem, settings = self.problem, self.problem.settings(point)
+        model = problem.model.with_settings(settings)
+        remarks = [*problem.data.notes, *problem.course.notes, *self._on_the_model(model)]
+        return Fit(
+            estimates, settings, model, problem.method, problem.seed, problem.data, problem.seen, predicted, warnings, remarks
+        )
+
+    def _on_the_model(self, fitted: Model) -> list[str]:
+        problem = self.problem
+        try:
+            notices = Simulation(fitted, problem.seed, mean_field=True, history_mb=0).notices
+        except IdetuiError:
+            notices = []
+        if any(node.op in ("draw", "once", "rockies") for node in problem.graph):
+            notices.append(f"what is drawn only once is as seed {problem.seed} has it")
+        return [f"In the fitted model, {notice}." for notice in notices]

@@ -1,0 +1,97 @@
+"""How observations scatter about a prediction. Each kind gives residuals whose squares add up to what is minimised."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from idetui.errors import IdetuiError
+from idetui.fitting.observations import Observations
+from idetui.model.table import keyword
+from idetui.space.grid import Array
+
+LEAST = 1e-300  # stands for a prediction of 0, which has no logarithm
+
+
+@dataclass(frozen=True)
+class Noise:
+    name: str
+    residuals: Callable[[Array, Array], Array]  # of the observed and the predicted
+    levelled: Callable[[Array], Array]  # values on the scale on which their scatter is the same everywhere
+    log_likelihood: Callable[[Array, float], float]  # of the observed and the sum of squared residuals
+    has_variance: bool  # is the size of the scatter estimated too?
+    residual_name: str
+    require: Callable[[Observations], None] = lambda _: None
+
+
+def _log(values: Array) -> Array:
+    return np.log(np.maximum(values, LEAST))
+
+
+def _deviance_residuals(observed: Array, predicted: Array) -> Array:
+    """Near a perfect fit the two terms cancel, and only log1p keeps the digits."""
+    mean, counts = np.maximum(predicted, LEAST), np.maximum(observed, 1)
+    excess = (mean - counts) / counts
+    logs = np.where(abs(excess) < 0.5, np.log1p(excess.clip(-0.5, 0.5)), np.log(mean) - np.log(counts))
+    halves = np.where(observed > 0, counts * (excess - logs), mean)
+    return np.sign(observed - mean) * np.sqrt(2 * np.maximum(halves, 0))
+
+
+def _normal_likelihood(observed: Array, squares: float) -> float:
+    count = len(observed)
+    return -count / 2 * (math.log(2 * math.pi * squares / count) + 1) if squares > 0 else math.inf
+
+
+def _lognormal_likelihood(observed: Array, squares: float) -> float:
+    """Of the values themselves, not of their logarithms, so that it compares with normal noise."""
+    return _normal_likelihood(observed, squares) - float(np.log(observed).sum())
+
+
+def _poisson_likelihood(observed: Array, deviance: float) -> float:
+    perfect = sum(count * math.log(count) - count - math.lgamma(count + 1) for count in observed.tolist() if count)
+    return perfect - deviance / 2
+
+
+def _refuse(seen: Observations, wrong: Array, reason: str) -> None:
+    if wrong.any():
+        index = np.flatnonzero(wrong)[seen.line[wrong].argmin()]
+        raise seen.refusal(index, f"{seen.name_of(index)} is {seen.value[index]:.10g}, and {reason}")
+
+
+def _require_positive(seen: Observations) -> None:
+    reason = "lognormal noise gives only values above 0. Use --noise poisson for counts with zeros, or normal."
+    _refuse(seen, seen.value <= 0, reason)
+
+
+def _require_counts(seen: Observations) -> None:
+    reason = "Poisson noise gives only whole numbers from 0. Use --noise lognormal or normal for densities."
+    _refuse(seen, (seen.value < 0) | (seen.value != np.rint(seen.value)), reason)
+
+
+NORMAL = Noise("normal", np.subtract, np.asarray, _normal_likelihood, True, "residual")
+LOGNORMAL = Noise(
+    "lognormal",
+    lambda observed, predicted: _log(observed) - _log(predicted),
+    _log,
+    _lognormal_likelihood,
+    True,
+    "log residual",
+    _require_positive,
+)
+POISSON = Noise(
+    "poisson",
+    _deviance_residuals,
+    lambda values: 2 * np.sqrt(np.maximum(values, 0)),
+    _poisson_likelihood,
+    False,
+    "deviance residual",
+    _require_counts,
+)
+NOISES = {noise.name: noise for noise in (NORMAL, LOGNORMAL, POISSON)}
+
+
+def noise_named(word: str) -> Noise:
+    if not isinstance(word, str):
+        raise IdetuiError(f"noise is one of {', '.join(NOISES)}.")
+    return NOISES[keyword(word, "--noise", NOISES)]

@@ -1,0 +1,166 @@
+"""A table's numbers, each tied to a generation, a quantity and a cell of one model."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from idetui.errors import IdetuiError, blame
+from idetui.fitting.columns import Columns, sort_columns
+from idetui.fitting.quantities import Quantity
+from idetui.model import Model
+from idetui.sheets import Sheet, parse_sheet
+from idetui.simulation.data_file import DataFile
+from idetui.space.grid import Array, Axis
+
+EVERYWHERE = -1  # the cell of a total over space, and of a measure
+_LAST_GENERATION = 100_000
+_LOOKS_LIKE_A_YEAR = 1500
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Each array has an entry for each observation. Their order does not depend on that of the rows."""
+
+    file: DataFile
+    quantities: tuple[Quantity, ...]
+    replicates: tuple[str, ...]  # as written; one empty name if there is no such column
+    time_name: str
+    first_time: float  # of generation 0
+    notes: tuple[str, ...]
+    generation: Array
+    quantity: Array  # an index of `quantities`
+    replicate: Array  # an index of `replicates`
+    cell: Array  # an index of the flattened grid
+    place: Mapping[str, Array]  # by axis, as written
+    value: Array
+    line: Array
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def taken(self, chosen: Array) -> "Observations":
+        """By a mask or by indices."""
+        return replace(
+            self,
+            generation=self.generation[chosen],
+            quantity=self.quantity[chosen],
+            replicate=self.replicate[chosen],
+            cell=self.cell[chosen],
+            place={axis: values[chosen] for axis, values in self.place.items()},
+            value=self.value[chosen],
+            line=self.line[chosen],
+        )
+
+    def groups(self) -> Iterator[tuple[int, Quantity, slice]]:
+        """The observations of each quantity in each generation."""
+        changes = np.flatnonzero(np.diff(self.generation) | np.diff(self.quantity)) + 1
+        edges = [0, *changes.tolist(), len(self)] if len(self) else []
+        for start, stop in zip(edges, edges[1:], strict=False):
+            yield int(self.generation[start]), self.quantities[self.quantity[start]], slice(start, stop)
+
+    def name_of(self, index: int) -> str:
+        return self.quantities[self.quantity[index]].name
+
+    def refusal(self, index: int, message: str) -> IdetuiError:
+        """An error at one observation's line."""
+        error = IdetuiError(message, line=int(self.line[index]))
+        error.file = self.file.name
+        return error
+
+
+def observe(model: Model, file: DataFile) -> Observations:
+    with blame(file=file.name):
+        sheet = parse_sheet(file.content)
+        columns = sort_columns(sheet, model, file.time, file.match)
+        return _read(sheet, columns, model, file)
+
+
+def _read(sheet: Sheet, columns: Columns, model: Model, file: DataFile) -> Observations:
+    quantities = tuple(sorted(columns.observed, key=lambda one: _position(one, model)))
+    table = np.column_stack([sheet.numbers(columns.observed[one]) for one in quantities])
+    rows, quantity = np.nonzero(~np.isnan(table))
+    if not len(rows):
+        raise IdetuiError(f"there is no number under {', '.join(columns.observed.values())}.")
+    lines, times = np.array(sheet.lines)[rows], sheet.numbers(columns.time)
+    _require(~np.isnan(times[rows]), lines, f"this row has an observation, but no {columns.time}.")
+    first_time = float(np.nanmin(times)) if file.time else 0.0
+    generation = _generations(times[rows], first_time, lines, columns.time)
+    labels = np.array(sheet.texts(columns.replicate) if columns.replicate else [""] * len(table))
+    replicates, replicate = np.unique(np.char.strip(labels[rows]), return_inverse=True)
+
+    is_species = np.array([bool(one.species) for one in quantities])[quantity]
+    place = {axis: np.where(is_species, sheet.numbers(name)[rows], np.nan) for axis, name in columns.places.items()}
+    cell = np.full(len(rows), EVERYWHERE)
+    if place:
+        indices = [_cells(axis, place[axis.name][is_species], lines[is_species]) for axis in model.grid.axes]
+        cell[is_species] = np.ravel_multi_index(indices, model.grid.shape)
+    elif not model.grid.axes:
+        cell[is_species] = np.array([one.copy for one in quantities])[quantity[is_species]]
+
+    notes = list(columns.notes)
+    if not file.time and generation.min() >= _LOOKS_LIKE_A_YEAR:
+        notes.append(f"The first row is generation {generation.min()}. If that is a year, add --time {columns.time}.")
+    value = table[rows, quantity]
+    found = Observations(
+        file,
+        quantities,
+        tuple(replicates.tolist()),
+        columns.time if file.time else "generation",
+        first_time,
+        tuple(notes),
+        generation,
+        quantity,
+        replicate,
+        cell,
+        place,
+        value,
+        lines,
+    ).taken(np.lexsort([value, cell, replicate, quantity, generation]))
+    return _with_each_measure_once(found) if place else found
+
+
+def _position(quantity: Quantity, model: Model) -> tuple[int, int, int]:
+    """The model's order, whatever the table's."""
+    index = -1 if quantity.class_index is None else quantity.class_index
+    return [*model.species, *model.measures].index(quantity.species or quantity.name), index, quantity.copy
+
+
+def _require(holds: Array, lines: Array, message: str) -> None:
+    if not holds.all():
+        raise IdetuiError(message, line=int(lines[holds.argmin()]))
+
+
+def _generations(times: Array, first: float, lines: Array, column: str) -> Array:
+    since = times - first
+    whole = np.rint(since)
+    faults = {
+        "is not a whole number of generations after": abs(since - whole) > 1e-6,
+        "is before": whole < 0,
+        f"is more than {_LAST_GENERATION:,} generations after": whole > _LAST_GENERATION,
+    }
+    for words, wrong in faults.items():
+        if wrong.any():
+            row = wrong.argmax()
+            message = f"{column} {times[row]:.10g} {words} the start, {first:.10g}. One unit of time is one generation."
+            raise IdetuiError(message, line=int(lines[row]))
+    return whole.astype(int)
+
+
+def _cells(axis: Axis, places: Array, lines: Array) -> Array:
+    """The nearest. A place on the edge between two cells is in the upper one."""
+    _require(~np.isnan(places), lines, f"this row has an observation, but no {axis.name}.")
+    slack = 1e-9 * axis.step
+    inside = (places >= axis.low - slack) & (places <= axis.high + slack)
+    if not inside.all():
+        extent = f"{axis.low:.10g} to {axis.high:.10g}"
+        _require(inside, lines, f"{axis.name} = {places[inside.argmin()]:.10g} is outside the model's space, {extent}.")
+    return np.floor((places - axis.points[0] + slack) / axis.step + 0.5).astype(int).clip(0, axis.cells - 1)
+
+
+def _with_each_measure_once(found: Observations) -> Observations:
+    """A measure has no place, so a table of places may repeat it in each row of a generation."""
+    is_repeat = found.cell == EVERYWHERE
+    for column in found.generation, found.quantity, found.replicate, found.value:
+        is_repeat &= np.append(False, column[1:] == column[:-1])
+    return found.taken(~is_repeat)

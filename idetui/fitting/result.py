@@ -1,0 +1,71 @@
+"""What a fit has found."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from idetui.fitting.noise import LOGNORMAL
+from idetui.fitting.observations import Observations
+from idetui.fitting.problem import Method
+from idetui.model import Model
+from idetui.space.grid import Array
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    se: float | None = None
+    low: float | None = None
+    high: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    estimates: dict[str, Estimate]
+    settings: dict[str, float]  # the values, without digits that change nothing
+    model: Model  # with those settings
+    method: Method
+    seed: int
+    data: Observations
+    seen: Observations  # those of the data that are predicted
+    predicted: Array
+    warnings: list[str]  # why the estimates may mislead
+    remarks: list[str]  # how the data and the model were read
+
+    @property
+    def residuals(self) -> Array:
+        return self.method.noise.residuals(self.seen.value, self.predicted)
+
+    @property
+    def rss(self) -> float:
+        """Of the logarithms under lognormal noise, and else of the values."""
+        differences = self.residuals if self.method.noise is LOGNORMAL else self.seen.value - self.predicted
+        return float(np.sum(differences**2))
+
+    @property
+    def log_likelihood(self) -> float:
+        return self.method.noise.log_likelihood(self.seen.value, float(np.sum(self.residuals**2)))
+
+    @property
+    def aic(self) -> float:
+        """An estimated variance counts as a parameter, as it does in R."""
+        return 2 * (len(self.estimates) + self.method.noise.has_variance) - 2 * self.log_likelihood
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "parameters": {
+                name: {"value": one.value, "se": _finite(one.se), "low": _finite(one.low), "high": _finite(one.high)}
+                for name, one in self.estimates.items()
+            },
+            "rss": _finite(self.rss),
+            "log_likelihood": _finite(self.log_likelihood),
+            "aic": _finite(self.aic),
+            "observations": len(self.seen),
+            "notes": [*self.warnings, *self.remarks],
+        }
+
+
+def _finite(value: float | None) -> float | None:
+    return value if value is not None and math.isfinite(value) else None

@@ -1,0 +1,148 @@
+"""The search for the best fit: many starts, descended together, and more if they do not agree."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from idetui.fitting.descent import Pace, Trial, costs_of, descend
+from idetui.fitting.lockstep import Ask, together
+from idetui.fitting.problem import Problem
+from idetui.fitting.slopes import CENTRAL, FORWARD, WIDE
+from idetui.fitting.starts import promising, scattered
+from idetui.space.grid import Array
+
+_SCATTER_SECONDS, _DESCENT_SECONDS = 1.0, 6.0  # roughly, which a costly model is held to
+_MOST_SCATTERED, _MOST_STARTS = 2048, 10
+_EARLY, _FIRST, _LAST = Pace(8, 1e-3), Pace(30, 1e-7), Pace(400, 1e-13, CENTRAL)
+_GROWTH = 2.5  # of the number of generations that count, from one stage of a descent to the next
+_GENERATIONS = 40  # of an evolution
+
+
+class Search:
+    """`found` has where each descent ended, the best first."""
+
+    def __init__(self, problem: Problem, ask: Ask) -> None:
+        self._problem, self._ask = problem, ask
+        self._stream = np.random.RandomState(0)
+        self.found: list[Trial] = []
+        self.is_rough = False  # do the predictions move in jumps?
+        unknowns, seconds = len(problem.unknowns), problem.seconds_a_trial
+        self._scattered = int(np.clip(_SCATTER_SECONDS / seconds, 12 * unknowns, max(_MOST_SCATTERED, 12 * unknowns)))
+        self._starts = int(np.clip(_DESCENT_SECONDS / (20 * (unknowns + 1) * seconds), 2, _MOST_STARTS))
+        self._horizons = _horizons(problem)
+
+    @property
+    def best(self) -> Trial:
+        return self.found[0]
+
+    @property
+    def is_agreed(self) -> bool:
+        """Have several starts led to the best?"""
+        return sum(self._is_as_good(trial, self.best) for trial in self.found) >= min(3, self._starts)
+
+    def _is_as_good(self, trial: Trial, other: Trial) -> bool:
+        return trial.cost <= other.cost * (1 + 1e-6) or self._problem.is_exact(trial.cost)
+
+    def explore(self) -> None:
+        """Each call tries new starts. After the first, SciPy's differential evolution picks some of them."""
+        problem, is_first = self._problem, not self.found
+        points = scattered(problem, self._scattered, self._stream)
+        residuals = self._ask(points)
+        costs = costs_of(residuals)
+        early = promising(points, costs_of(residuals[:, : self._horizons[0]]), self._starts // 2) if self._horizons else []
+        starts = promising(points, costs, self._starts - len(early))
+        if is_first:
+            starts.insert(0, problem.guess)
+            early = [problem.guess, *early] if self._horizons else []
+        elif np.isfinite(costs).any():
+            starts += self._evolved(points[costs.argsort(kind="stable")])
+        pace = replace(_FIRST, stride=WIDE if self.is_rough else FORWARD)
+        jobs = [partial(descend, problem=problem, start=start, pace=pace) for start in starts]
+        by_stages = [partial(self._descend_by_stages, start, pace) for start in early]
+        self.add(together([*jobs, *by_stages], self._ask))
+
+    def _descend_by_stages(self, start: Array, pace: Pace, ask: Ask) -> Trial:
+        """Errors compound along a run, so its first rows alone have fewer false optima, and lead to the true one."""
+        for count in self._horizons:
+            early = partial(_first_of, ask, count)
+            start = descend(early, self._problem, start, replace(_EARLY, stride=pace.stride)).point
+        return descend(ask, self._problem, start, pace)
+
+    def _evolved(self, ranked: Array) -> list[Array]:
+        """It needs no slopes, so it also serves where the predictions jump. It works on a scale of magnitudes."""
+        from scipy.optimize import differential_evolution
+
+        problem = self._problem
+        size = int(np.clip(self._scattered // 16, 6, 20 * len(problem.unknowns)))
+        known = [trial.point for trial in self.found[:3] if math.isfinite(trial.cost)]
+        population = np.vstack([*known, ranked[:size]])
+        units = np.maximum(np.quantile(abs(population), 0.1, axis=0), 1e-9 * problem.typical)
+        reach = np.arcsinh(np.vstack([population, ranked]) / units)
+
+        def points_of(levels: Array) -> Array:
+            return (np.sinh(levels) * units).clip(problem.low, problem.high)
+
+        with np.errstate(all="ignore"):
+            evolved = differential_evolution(
+                lambda levels: np.log(costs_of(self._ask(points_of(levels.T))).clip(1e-300, 1e300)),
+                list(zip(reach.min(axis=0), reach.max(axis=0), strict=True)),
+                "randtobest1bin",
+                maxiter=_GENERATIONS * (3 if self.is_rough else 1),
+                tol=0,
+                atol=1e-6,
+                seed=self._stream,
+                init=np.arcsinh(population / units),
+                polish=False,
+                updating="deferred",
+                vectorized=True,
+            )
+        return promising(points_of(evolved.population), evolved.population_energies, 2)
+
+    def add(self, trials: list[Trial]) -> None:
+        """Of those that fit equally well, the nearest to the first guess is the best."""
+        self.found = sorted([*self.found, *trials], key=lambda trial: trial.cost)
+        if not math.isfinite(self.best.cost):
+            return
+        equals = [trial for trial in self.found if self._is_as_good(trial, self.best)]
+        nearest = min(equals, key=self._distance_from_guess)
+        self.found.remove(nearest)
+        self.found.insert(0, nearest)
+
+    def _distance_from_guess(self, trial: Trial) -> float:
+        problem = self._problem
+        return float(abs(np.arcsinh(trial.point / problem.typical) - np.arcsinh(problem.guess / problem.typical)).sum())
+
+    def finish(self) -> None:
+        """Descend to the last digit from the best, and put on its bound whatever has come up against one."""
+        if not math.isfinite(self.best.cost):
+            return
+        problem, pace = self._problem, replace(_LAST, stride=WIDE) if self.is_rough else _LAST
+        with np.errstate(all="ignore"):
+            best = descend(self._ask, problem, self.best.point, pace)
+            ends = np.where(best.point - problem.low < problem.high - best.point, problem.low, problem.high)
+            is_near = abs(best.point - ends) <= 1e-5 * np.minimum(problem.typical, problem.high - problem.low)
+            for index in np.flatnonzero(is_near):
+                held = (np.arange(len(ends)) == index) | (best.point == ends)
+                on_bound = descend(self._ask, problem, np.where(held, ends, best.point), pace, held)
+                if on_bound.cost <= best.cost + max(1e-10 * best.cost, (1e-13 * problem.reference) ** 2):
+                    best = on_bound
+        self.found[0] = best
+
+
+def _first_of(ask: Ask, count: int, points: Array) -> Array:
+    return ask(points)[:, :count]
+
+
+def _horizons(problem: Problem) -> list[int]:
+    """How many observations count at each stage short of the last. They are in order of time."""
+    if problem.method.one_step:
+        return []
+    generations, counts = problem.seen.generation, []
+    times = np.unique(generations)
+    rows = max(4, math.ceil(2 * len(problem.unknowns) * len(times) / len(generations)))
+    while rows * 1.3 < len(times):
+        counts.append(int(np.searchsorted(generations, times[rows])))
+        rows = math.ceil(rows * _GROWTH)
+    return counts

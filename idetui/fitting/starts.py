@@ -1,0 +1,51 @@
+"""Points spread over all that the unknowns might be, and a few unlike ones to descend from."""
+
+import math
+
+import numpy as np
+
+from idetui.fitting.problem import Problem
+from idetui.fitting.unknowns import Unknown
+from idetui.space.grid import Array
+
+_DECADES = (0.2, 0.5, 1, 1, 2, 2, 3, 5)  # how far from the first guess a point may lie
+_APART = 0.2  # of the points, by rank, in at least one unknown
+
+
+def scattered(problem: Problem, count: int, stream: np.random.RandomState) -> Array:
+    """A Latin hypercube. Each point has a reach of its own, so that a good guess helps and a poor one does no harm."""
+    reach = np.resize(_DECADES, count)
+    observed = abs(problem.seen.value[problem.seen.value != 0])
+    size = float(np.median(observed)) if len(observed) else 1.0
+    return np.column_stack([_spread(one, reach, size, stream) for one in problem.unknowns])
+
+
+def _spread(unknown: Unknown, reach: Array, size: float, stream: np.random.RandomState) -> Array:
+    """A guess may be in the wrong units altogether, so far points also lie around 1, the data's size and its inverse."""
+    count, low, high = len(reach), unknown.low, unknown.high
+    shares = (stream.permutation(count) + stream.random_sample(count)) / count
+    centres = stream.choice([unknown.typical, 1.0, size, 1 / size], count, p=[0.4, 0.2, 0.25, 0.15])
+    is_far = reach >= 1
+    sizes = np.where(is_far, centres, unknown.typical) * 10 ** (reach * (2 * shares - 1))
+    is_turned = stream.random_sample(count) < (0.5 if unknown.guess == 0 else 0.1 * is_far)
+    values = sizes * np.where(is_turned, -1, 1) * math.copysign(1, unknown.guess)
+    is_outside = (values <= low) | (values >= high)
+    if math.isfinite(high - low):
+        is_even = is_outside | (is_far & (stream.random_sample(count) < 0.7))
+        values = np.where(is_even, low + shares * (high - low), values)
+        if low > 0 and high > 30 * low:
+            values = np.where(is_even & (stream.random_sample(count) < 0.5), low * (high / low) ** shares, values)
+        return values
+    return np.where(is_outside, low + sizes if math.isfinite(low) else high - sizes, values)
+
+
+def promising(points: Array, costs: Array, count: int) -> list[Array]:
+    """The best, but none close to a better one."""
+    ranks = points.argsort(axis=0, kind="stable").argsort(axis=0, kind="stable") / len(points)
+    apart = min(_APART, 0.5 / max(count, 1)) if points.shape[1] == 1 else _APART
+    costs, chosen = costs.copy(), list[Array]()
+    while len(chosen) < count and np.isfinite(costs).any():
+        best = costs.argmin()
+        chosen.append(points[best])
+        costs[abs(ranks - ranks[best]).max(axis=1) < apart] = np.inf
+    return chosen

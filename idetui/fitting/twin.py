@@ -1,0 +1,40 @@
+"""The deterministic twin as a model of its own, so that a batch can step it, and what its quantities depend on."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from idetui.expressions.draws import with_means
+from idetui.expressions.graph import Node, in_order
+from idetui.fitting.quantities import Quantity
+from idetui.model import Model
+
+
+def twin_of(model: Model) -> Model:
+    def averaged(node: Node) -> Node:
+        return with_means([node])[0]
+
+    return replace(
+        model,
+        species={
+            name: replace(one, next=replace(one.next, node=averaged(one.next.node)))
+            for name, one in model.species.items()
+        },
+        measures={name: replace(one, node=averaged(one.node)) for name, one in model.measures.items()},
+        terms={name: replace(one, node=averaged(one.node)) for name, one in model.terms.items()},
+        kernels={name: replace(one, node=averaged(one.node)) for name, one in model.kernels.items()},
+        view=replace(model.view, maps=()),
+    )
+
+
+def feeding(model: Model, observed: Iterable[Quantity]) -> tuple[list[str], list[Node]]:
+    """The species that the observed quantities depend on in the end, and every node of their steps."""
+    observed = list(observed)
+    needed = {one.species for one in observed if one.species}
+    measures = [model.measures[one.name].node for one in observed if not one.species]
+    while True:
+        species = [name for name in model.species if name in needed]
+        graph = in_order([*measures, *(model.species[name].next.node for name in species)])
+        read = {node.data for node in graph if node.op == "state"}
+        if read <= needed:
+            return species, graph
+        needed |= read

@@ -1,0 +1,27 @@
+"""A table of observations as it was given, which any model can read anew and a saved run can carry."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from idetui import files, limits
+from idetui.errors import blame
+
+
+@dataclass(frozen=True, eq=False)
+class DataFile:
+    name: str
+    content: bytes
+    time: str = ""  # the column of times, if they are not generations
+    match: Mapping[str, str] = field(default_factory=dict)  # columns, by what they are observations of
+
+    @classmethod
+    def read(cls, name: str | os.PathLike[str], time: str = "", match: Mapping[str, str] = {}) -> "DataFile":
+        path = files.user_path(name)
+        with blame(file=str(path)):
+            return cls(str(path), files.read_bytes(path, limits.TABLE_BYTES), time, dict(match))
+
+    @property
+    def short_name(self) -> str:
+        return Path(self.name).name
