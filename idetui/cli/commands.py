@@ -223,6 +223,56 @@ def _ensemble(
     ensemble.run(ensemble.plan(model, paths, **rest), jobs, scheduler, paths, look)
 
 
+@cli.command(
+    "fit",
+    epilog=_examples(
+        "fit gull-colony gull-colony.csv --free r,K,founders --noise poisson --out fit.pdf",
+        "fit mine.toml counts.csv --free r,K --time year --match N=adults --one-step",
+    ),
+)
+@options.model()
+@click.argument("data", metavar="DATA", type=click.Path())
+@option(
+    "--free", multiple=True, metavar="NAME,...", help="What to estimate: parameters, or keys such as species.N.start."
+)
+@option("--noise", default="normal", metavar="KIND", help="normal, lognormal or poisson; default normal.")
+@option("--one-step", is_flag=True, help="Predict each row from the one before, for chaos and noisy growth.")
+@options.columns
+@option("--json", "as_json", is_flag=True, help="Print JSON.")
+@option(
+    "--out",
+    multiple=True,
+    metavar="FILE",
+    help="Write the fitted .toml, predictions as .csv, .json, or .png .svg .pdf.",
+)
+@options.terminal
+def _fit(
+    source: str,
+    changes: tuple[str, ...],
+    seed: int | None,
+    data: str,
+    free: tuple[str, ...],
+    noise: str,
+    one_step: bool,
+    time: str,
+    match: tuple[str, ...],
+    as_json: bool,
+    out: tuple[str, ...],
+    look: "Look",
+) -> None:
+    """Estimate parameters from a table of observations."""
+    from idetui.cli import fit
+    from idetui.files import user_path
+    from idetui.fitting.noise import noise_named
+    from idetui.fitting.problem import Method, Problem
+    from idetui.fitting.unknowns import split_names
+    from idetui.simulation import load
+
+    model, method = load(source, **options.settings(changes)), Method(noise_named(noise), one_step)
+    problem = Problem(model, options.data_file(data, time, match), split_names(free), method, seed)
+    fit.run(problem, list(dict.fromkeys(map(user_path, out))), as_json, look)
+
+
 @cli.command("help", epilog=_examples("help sweep"))
 @click.argument("name", metavar="[COMMAND]", default="")
 @click.pass_context

@@ -16,6 +16,7 @@ from idetui.errors import IdetuiError, printable
 if TYPE_CHECKING:
     from idetui.pools import Work
     from idetui.simulation import Simulation
+    from idetui.simulation.data_file import DataFile
 
 Result = TypeVar("Result")
 Command = Callable[..., None]
@@ -88,6 +89,10 @@ workers = _all(
     option("--jobs", type=IntRange(1, 1024), metavar="N", help="Processes; default: the cores, up to 8."),
     option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster."),
 )
+columns = _all(
+    option("--time", default="", metavar="COLUMN", help="The data's column of times. The earliest is generation 0."),
+    option("--match", multiple=True, metavar="NAME=COLUMN", help="The data's column for a species or measure."),
+)
 app = _all(
     view,
     option("--play", is_flag=True, help="Start playing, not paused."),
@@ -113,6 +118,12 @@ def settings(changes: Sequence[str], measures: Sequence[str] = ()) -> dict[str, 
 
     typed = {name: typed_value(value) for name, value in pairs("--set", changes).items()}
     return typed | {f"measures.{name}": value for name, value in pairs("--measure", measures).items()}
+
+
+def data_file(name: str, time: str, match: Sequence[str]) -> "DataFile":
+    from idetui.simulation.data_file import DataFile
+
+    return DataFile.read(name, time, pairs("--match", match))
 
 
 def open_run(source: str, changes: dict[str, Any], seed: int | None, **options: Any) -> "Simulation":

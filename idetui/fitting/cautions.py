@@ -88,7 +88,10 @@ def on_rivals(ask: Ask, problem: Problem, found: Sequence[Trial], curvature: Cur
         if is_close and len(optima) <= _MOST_RIVALS and all(is_apart(trial, other) for other in optima):
             optima.append(trial)
     if optima[1:]:
-        places = [", ".join(f"{name} = {value:.4g}" for name, value in problem.settings(rival.point).items()) for rival in optima[1:]]
+        places = [
+            ", ".join(f"{name} = {value:.4g}" for name, value in problem.settings(rival.point).items())
+            for rival in optima[1:]
+        ]
         yield (
             f"Several optima fit about equally well: there is also {'; and '.join(places)}. "
             "The intervals may leave those out. A min or a max can rule one out."
@@ -98,8 +101,8 @@ def on_rivals(ask: Ask, problem: Problem, found: Sequence[Trial], curvature: Cur
 def on_chaos(exponent: float) -> Iterator[str]:
     if exponent > CHAOTIC:
         yield (
-            f"The fitted run is chaotic: a small error doubles every {np.log(2) / exponent:.2g} generations. A fit from "
-            "the start then has countless false optima, and intervals that are far too narrow. Use --one-step."
+            f"The fitted run is chaotic: a small error doubles every {np.log(2) / exponent:.2g} generations. "
+            "A fit from the start then has countless false optima, and its errors cannot be judged. Use --one-step."
         )
 
 
@@ -116,8 +119,8 @@ def on_the_residuals(problem: Problem, predicted: Array, curvature: Curvature) -
         pearson = float(np.sum((seen.value - predicted) ** 2 / np.maximum(predicted, 0.5)))
         if pearson > 1.3 * problem.freedom and chdtrc(problem.freedom, pearson) < 0.002:
             yield (
-                f"The counts have {pearson / problem.freedom:.3g} times the variance of Poisson noise, so the intervals "
-                "are too narrow. Try --noise lognormal."
+                f"The counts have {pearson / problem.freedom:.3g} times the variance of Poisson noise, so the "
+                "intervals are too narrow. Try --noise lognormal."
             )
     order = np.lexsort([seen.generation, seen.cell, seen.replicate, seen.quantity])
     follows = np.diff(seen.generation[order]) > 0
@@ -141,8 +144,7 @@ def _on_the_start(problem: Problem, predicted: Array, residuals: Array, curvatur
         return
     index = int(np.argmax(abs(residuals) * is_start))
     quantity, observed = seen.quantities[seen.quantity[index]], seen.value[index]
-    is_far = abs(observed - predicted[index]) > 0.5 * max(abs(observed), abs(predicted[index]))
-    if quantity.species and (is_far or abs(residuals[index]) > 4.5 * np.median(abs(residuals[~is_start]))):
+    if quantity.species and abs(residuals[index]) > 4.5 * np.median(abs(residuals[~is_start])):  # 3 sd
         entry = quantity.name.replace(f"{quantity.species}_", ".", 1) if quantity.class_index is not None else ""
         yield (
             f"The run starts with {quantity.name} = {predicted[index]:.4g}, but {observed:.4g} was observed. "

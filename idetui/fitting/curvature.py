@@ -1,4 +1,4 @@
-"""What the slopes at the best fit say: standard errors, what the data cannot tell apart, and whether it is an optimum."""
+"""What the slopes at the best fit say: standard errors, what cannot be told apart, and whether it is an optimum."""
 
 from dataclasses import dataclass
 
@@ -85,4 +85,5 @@ def curvature_at(ask: Ask, problem: Problem, best: Trial, *, rough: bool) -> Cur
     free = (gradients / lengths)[:, ~is_on_bound]
     gain = float(np.sum((free @ np.linalg.lstsq(free, residuals, rcond=_SINGULAR)[0]) ** 2)) if free.size else 0.0
     is_optimum = rough or problem.is_exact(gain) or gain < 1e-3 * best.cost / len(residuals)
-    return Curvature(sizes, weighted.T @ weighted, is_flat, is_confounded, is_on_bound, ~slopes.any(axis=1), is_optimum)
+    is_fixed = np.asarray(~slopes.any(axis=1))
+    return Curvature(sizes, weighted.T @ weighted, is_flat, is_confounded, is_on_bound, is_fixed, is_optimum)

@@ -51,7 +51,9 @@ def _as_text(columns: Mapping[str, Any]) -> str:
         raise IdetuiError('data is a path, or columns by name: {"generation": [0, 1, 2], "N": [3, 5, 9]}.')
     cells = {str(name): np.asarray(columns[name], object) for name in list(columns.keys())}
     if len({column.shape for column in cells.values()}) != 1 or any(column.ndim != 1 for column in cells.values()):
-        shapes = ", ".join(f"{name} has {' × '.join(map(str, column.shape)) or 'no list'}" for name, column in cells.items())
+        shapes = ", ".join(
+            f"{name} has {' × '.join(map(str, column.shape)) or 'no list'}" for name, column in cells.items()
+        )
         raise IdetuiError(f"the columns of the data must be lists of one length, but {shapes or 'there are none'}.")
     text = io.StringIO()
     writer = csv.writer(text)

@@ -22,6 +22,7 @@ from idetui.space.grid import Array
 
 _MOST_EXPLORATIONS = 3
 _MOST_RESTARTS = 3
+_FORGETTING = 4.0  # the log of the growth of an error in the start, by the last row
 _DIGITS = (7, 9, 12, 17)
 _ROUGH = (
     "The predictions move in jumps, as where a count is rounded or a threshold is crossed. "
@@ -64,7 +65,7 @@ class Fitter:
         curvature, exponent = self._search(search)
         found: dict[int, Interval] = {}
         for restarts in range(_MOST_RESTARTS + 1):
-            if not curvature.is_optimum:
+            if not self._has_errors(curvature, exponent):
                 break
             self._stage = "Finding the intervals"
             found = intervals(self._ask, problem, search.best, curvature, rough=search.is_rough)
@@ -75,7 +76,7 @@ class Fitter:
         return self._described(search, curvature, found, exponent)
 
     def _search(self, search: Search) -> tuple[Curvature, float]:
-        """With the exponent of the best run. Chaos has no end of optima, so more starts would be wasted on it."""
+        """With the exponent of the best run. Chaos has no end of optima, so starts would never agree on one."""
         explorations = 0
         while True:
             search.explore()
@@ -90,8 +91,11 @@ class Fitter:
                 explorations = min(explorations, _MOST_EXPLORATIONS - 1)
                 continue
             curvature, exponent = self._finished(search)
-            is_sure = search.is_agreed and (curvature.is_plain or explorations > 1)
-            if is_last or is_sure or exponent > cautions.CHAOTIC or self.problem.is_exact(search.best.cost):
+            if explorations == 1:
+                is_done = search.is_agreed and curvature.is_plain and exponent <= cautions.CHAOTIC
+            else:
+                is_done = is_last or search.is_agreed or exponent > cautions.CHAOTIC
+            if is_done or self.problem.is_exact(search.best.cost):
                 return curvature, exponent
 
     def _finished(self, search: Search) -> tuple[Curvature, float]:
@@ -99,6 +103,11 @@ class Fitter:
         search.finish()
         exponent = 0.0 if problem.method.one_step else stretching(problem, search.best.point)
         return curvature_at(self._ask, problem, search.best, rough=search.is_rough), exponent
+
+    def _has_errors(self, curvature: Curvature, exponent: float) -> bool:
+        """They describe one smooth optimum, which a long chaotic run does not have."""
+        is_lost = exponent > cautions.CHAOTIC and exponent * self.problem.seen.generation.max() > _FORGETTING
+        return curvature.is_optimum and not is_lost
 
     def _has_met_better(self, best: Trial) -> bool:
         gain = best.cost - self._best.cost
@@ -121,12 +130,15 @@ class Fitter:
         [predicted] = problem.predictions(point[None])
         self._require_possible(predicted)
         errors = np.sqrt(problem.variance(best.cost) * np.diag(curvature.inverse))
-        estimates = {}
+        estimates, has_errors = {}, self._has_errors(curvature, exponent)
         for index, (name, value) in enumerate(problem.settings(point).items()):
-            error = float(errors[index]) if curvature.is_known[index] and curvature.is_optimum else None
+            error = float(errors[index]) if curvature.is_known[index] and has_errors else None
             ends = (found[index].low.value, found[index].high.value) if index in found else ()
             estimates[name] = Estimate(value, None if error is None or math.isnan(error) else error, *ends)
-        warnings = [*cautions.on_chaos(exponent), *cautions.on_the_estimates(problem, best, curvature, found)]
+        warnings = list(cautions.on_chaos(exponent))
+        if warnings and not has_errors:
+            return self._fit(estimates, self._rounded(point, best.cost), predicted, warnings)
+        warnings += cautions.on_the_estimates(problem, best, curvature, found)
         if search.is_rough:
             warnings.append(_ROUGH)
         elif curvature.is_optimum and exponent <= cautions.CHAOTIC:
@@ -144,7 +156,7 @@ class Fitter:
             raise seen.refusal(
                 index,
                 f"{seen.name_of(index)} is {seen.value[index]:g} here, where even the best fit predicts "
-                f"{predicted[index]:g}. Under {noise.name} noise that cannot happen. Use --noise normal, or change the model.",
+                f"{predicted[index]:g}. Under {noise.name} noise that cannot happen. Try --noise normal.",
             )
 
     def _rounded(self, point: Array, cost: float) -> Array:
@@ -168,7 +180,16 @@ class Fitter:
         model = problem.model.with_settings(settings)
         remarks = [*problem.data.notes, *problem.course.notes, *self._on_the_model(model)]
         return Fit(
-            estimates, settings, model, problem.method, problem.seed, problem.data, problem.seen, predicted, warnings, remarks
+            estimates,
+            settings,
+            model,
+            problem.method,
+            problem.seed,
+            problem.data,
+            problem.seen,
+            predicted,
+            warnings,
+            remarks,
         )
 
     def _on_the_model(self, fitted: Model) -> list[str]:

@@ -108,7 +108,9 @@ class _Profile:
         for far in others[:1]:
             further = self._trials[far].point
             starts.append(nearest + (nearest - further) * (value - near) / (near - far))
-            starts.append(nearest * (nearest / further) ** (np.log(np.divide(value, near)) / np.log(np.divide(near, far))))
+            starts.append(
+                nearest * (nearest / further) ** (np.log(np.divide(value, near)) / np.log(np.divide(near, far)))
+            )
         points = np.where(self._held, value, np.where(np.isfinite(starts), starts, nearest))
         points = points.clip(self._problem.low, self._problem.high)
         return points[costs_of(self._ask(points)).argmin()] if len(nearest) > 1 else points[0]

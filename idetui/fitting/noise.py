@@ -24,6 +24,9 @@ class Noise:
     residual_name: str
     require: Callable[[Observations], None] = lambda _: None
 
+    def __reduce__(self) -> tuple[Callable[[str], "Noise"], tuple[str]]:
+        return noise_named, (self.name,)
+
 
 def _log(values: Array) -> Array:
     return np.log(np.maximum(values, LEAST))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -56,7 +57,7 @@ class Observations:
         """The observations of each quantity in each generation."""
         changes = np.flatnonzero(np.diff(self.generation) | np.diff(self.quantity)) + 1
         edges = [0, *changes.tolist(), len(self)] if len(self) else []
-        for start, stop in zip(edges, edges[1:], strict=False):
+        for start, stop in pairwise(edges):
             yield int(self.generation[start]), self.quantities[self.quantity[start]], slice(start, stop)
 
     def name_of(self, index: int) -> str:

@@ -23,7 +23,7 @@ from idetui.simulation.stepper import Stepper
 from idetui.space.grid import Array
 
 _SEED = 1
-_JUMPS = ("round", "floor", "ceil", "sign", "%", "mod", "<", "<=", ">", ">=", "==", "!=")
+_JUMPS = ("round", "floor", "ceil", "sign", "mod", "<", "<=", ">", ">=", "==", "!=")
 
 
 @dataclass(frozen=True)

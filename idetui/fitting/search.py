@@ -16,7 +16,7 @@ from idetui.space.grid import Array
 _SCATTER_SECONDS, _DESCENT_SECONDS = 1.0, 6.0  # roughly, which a costly model is held to
 _MOST_SCATTERED, _MOST_STARTS = 2048, 10
 _EARLY, _FIRST, _LAST = Pace(8, 1e-3), Pace(30, 1e-7), Pace(400, 1e-13, CENTRAL)
-_GROWTH = 2.5  # of the number of generations that count, from one stage of a descent to the next
+_GROWTH = 2.0  # of the number of generations that count, from one stage of a descent to the next
 _GENERATIONS = 40  # of an evolution
 
 
@@ -51,8 +51,8 @@ class Search:
         points = scattered(problem, self._scattered, self._stream)
         residuals = self._ask(points)
         costs = costs_of(residuals)
-        early = promising(points, costs_of(residuals[:, : self._horizons[0]]), self._starts // 2) if self._horizons else []
-        starts = promising(points, costs, self._starts - len(early))
+        early = self._promising_early(points, residuals, self._starts // 2 if is_first else 2 * self._starts)
+        starts = promising(points, costs, self._starts - self._starts // 2 if early else self._starts)
         if is_first:
             starts.insert(0, problem.guess)
             early = [problem.guess, *early] if self._horizons else []
@@ -62,6 +62,12 @@ class Search:
         jobs = [partial(descend, problem=problem, start=start, pace=pace) for start in starts]
         by_stages = [partial(self._descend_by_stages, start, pace) for start in early]
         self.add(together([*jobs, *by_stages], self._ask))
+
+    def _promising_early(self, points: Array, residuals: Array, count: int) -> list[Array]:
+        """By the first rows alone."""
+        firsts = self._horizons[:2]
+        each = [promising(points, costs_of(residuals[:, :rows]), -(-count // len(firsts))) for rows in firsts]
+        return [start for starts in each for start in starts]
 
     def _descend_by_stages(self, start: Array, pace: Pace, ask: Ask) -> Trial:
         """Errors compound along a run, so its first rows alone have fewer false optima, and lead to the true one."""
@@ -88,7 +94,7 @@ class Search:
             evolved = differential_evolution(
                 lambda levels: np.log(costs_of(self._ask(points_of(levels.T))).clip(1e-300, 1e300)),
                 list(zip(reach.min(axis=0), reach.max(axis=0), strict=True)),
-                "randtobest1bin",
+                strategy="randtobest1bin",
                 maxiter=_GENERATIONS * (3 if self.is_rough else 1),
                 tol=0,
                 atol=1e-6,

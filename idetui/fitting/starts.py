@@ -21,7 +21,7 @@ def scattered(problem: Problem, count: int, stream: np.random.RandomState) -> Ar
 
 
 def _spread(unknown: Unknown, reach: Array, size: float, stream: np.random.RandomState) -> Array:
-    """A guess may be in the wrong units altogether, so far points also lie around 1, the data's size and its inverse."""
+    """A guess may be in the wrong units, so far points also lie around 1, the data's size and its inverse."""
     count, low, high = len(reach), unknown.low, unknown.high
     shares = (stream.permutation(count) + stream.random_sample(count)) / count
     centres = stream.choice([unknown.typical, 1.0, size, 1 / size], count, p=[0.4, 0.2, 0.25, 0.15])

@@ -68,7 +68,9 @@ def _parameter_meant(model: Model, name: str) -> str:
 def _of_parameter(model: Model, name: str, own: str, seed: int) -> Unknown:
     parameter = model.parameters[own]
     if parameter.node in model.delays.deciding:
-        raise IdetuiError("it sets a delay, which is a whole number. Fit each delay in turn, by --set, and compare AIC.")
+        raise IdetuiError(
+            "it sets a delay, which is a whole number. Fit each delay in turn, by --set, and compare AIC."
+        )
     if model.has_entries(own):
         entries = [other for other in model.parameters if other.startswith(f"{own}.")]
         raise IdetuiError(f"it has an entry for each class. Name the entries, as in {','.join(entries[:2])}")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from idetui import files, limits
 from idetui.errors import blame
+from idetui.model import catalogue
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +19,10 @@ class DataFile:
 
     @classmethod
     def read(cls, name: str | os.PathLike[str], time: str = "", match: Mapping[str, str] = {}) -> "DataFile":
+        """A shipped table is found by its name, unless there is a file of that name."""
         path = files.user_path(name)
+        if not os.path.lexists(path) and str(path) in (table.name for table in catalogue.FOLDER.glob("*.csv")):
+            path = catalogue.FOLDER / path
         with blame(file=str(path)):
             return cls(str(path), files.read_bytes(path, limits.TABLE_BYTES), time, dict(match))
 

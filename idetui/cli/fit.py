@@ -1,0 +1,107 @@
+"""`idetui fit`."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from idetui.cli import options, terminal
+from idetui.drawing.look import Look
+from idetui.drawing.palette import DEFAULT, DIM
+from idetui.drawing.scales import short
+from idetui.fitting.fitter import Fitter, Progress
+from idetui.fitting.problem import Problem
+from idetui.fitting.result import Fit
+
+
+class _StoppedError(BaseException):
+    pass
+
+
+def run(problem: Problem, paths: Sequence[Path], as_json: bool, look: Look) -> None:
+    """After a stop, the best so far is reported and written."""
+    if paths:
+        from idetui.export import fits
+
+        for path in paths:
+            fits.check(path, problem.model, Path(problem.data.file.name))
+    fit, signal = _fitted(problem, look)
+    if not fit:
+        options.notify("stopped before any trial had run. Nothing is written.")
+        sys.exit(128 + signal)
+    if signal and (kept := [path for path in paths if path.exists()]):
+        options.notify(f"the fit is not finished, so it does not replace {', '.join(map(str, kept))}")
+        paths = [path for path in paths if path not in kept]
+    failures = fits.write(fit, paths) if paths else {}
+    if as_json:
+        print(json.dumps(fit.as_json(), allow_nan=False))
+    else:
+        _print(
+            fit, [path for path in paths if path not in failures], look, with_plot=sys.stdout.isatty() and not signal
+        )
+    for failure in failures.values():
+        options.notify(str(failure))
+    if signal or failures:
+        sys.exit(128 + signal if signal else 1)
+
+
+def _fitted(problem: Problem, look: Look) -> tuple[Fit | None, int]:
+    """With the signal that stopped it, or 0."""
+
+    def stop(number: int) -> None:
+        raise _StoppedError(number)
+
+    with _progress(look) as watch:
+        fitter = Fitter(problem, watch)
+        try:
+            with terminal.on_stop(stop):
+                return fitter.run(), 0
+        except _StoppedError as stopped:
+            return fitter.so_far(), stopped.args[0]
+
+
+@contextmanager
+def _progress(look: Look) -> Iterator[Callable[[Progress], None]]:
+    """It appears only on a terminal, and only once the fit proves long."""
+    began = time.monotonic()
+    due, show = began + 1, None
+
+    def watch(progress: Progress) -> None:
+        nonlocal due, show
+        if (now := time.monotonic()) < due:
+            return
+        due, show = now + 0.2, show or stack.enter_context(terminal.passing_notice(look))
+        lines = [(f"{progress.stage}: {progress.trials:,} trials in {now - began:.0f} s. Ctrl+c keeps the best.", DIM)]
+        if progress.best:
+            values = ", ".join(f"{name} = {short(value, 5)}" for name, value in progress.best.items())
+            lines.append((f"Best so far: {values}, with misfit {short(progress.misfit)}", DEFAULT))
+        show(lines)
+
+    with ExitStack() as stack:
+        yield watch
+
+
+def _print(fit: Fit, written: Sequence[Path], look: Look, *, with_plot: bool) -> None:
+    """The numbers come last, so that they stay on the screen."""
+    from idetui.drawing.canvas import Canvas, paragraphs, stacked
+    from idetui.drawing.terminal import paint
+    from idetui.figures import fits
+
+    (width, height), model = terminal.size(), fit.model
+    heading = f"{model.title or model.short_name}, fitted to {fit.data.file.short_name}: {fit.method}"
+    rows = fits.estimates_table(fit)
+    table = Canvas(max(width, *(2 * len(text) for text, _ in rows)) if not sys.stdout.isatty() else width, len(rows))
+    for row, span in enumerate(rows):
+        table.write_spans(0, row, [span])
+    below = [(f"{fits.goodness(fit)}.", DIM), *fits.notes(fit)]
+    if written:
+        below.append((f"Wrote {', '.join(map(str, written))}.", DIM))
+    above, words = paragraphs([(heading, DIM)], width), stacked([table, paragraphs(below, width)])
+    terminal.show(above, look)
+    if with_plot:
+        room = min(max(11, height - above.height - words.height - 3), 30)
+        terminal.show(paint(fits.describe_fit(fit, with_residuals=room >= 26), width, room, look), look)
+        print()
+    terminal.show(words, look)

@@ -1,0 +1,93 @@
+"""A fit's files: the fitted preset, the figure, the table of predictions and the estimates."""
+
+import csv
+import json
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from idetui import files
+from idetui.errors import IdetuiError
+from idetui.export.formats import map_files, require_replaceable
+from idetui.export.preset import write_preset
+from idetui.export.writing import in_words
+from idetui.figures.fits import describe_fit, estimates_text, goodness
+from idetui.fitting.result import Fit
+from idetui.model import Model
+
+
+def _write_preset(fit: Fit, path: Path) -> None:
+    write_preset(fit.model, path)
+
+
+def _write_json(fit: Fit, path: Path) -> None:
+    with files.replacing(path) as scratch:
+        scratch.write_text(json.dumps(fit.as_json(), allow_nan=False) + "\n", encoding="utf-8")
+
+
+def _write_table(fit: Fit, path: Path) -> None:
+    """A row for each observation."""
+    seen = fit.seen
+    columns: list[tuple[str, list[object]]] = [("generation", seen.generation.tolist())]
+    if seen.file.time:
+        columns.append(("time", [f"{time:.15g}" for time in seen.generation + seen.first_time]))
+    if any(seen.replicates):
+        columns.append(("replicate", [_inert(seen.replicates[index]) for index in seen.replicate]))
+    for axis, places in sorted(seen.place.items()):
+        columns.append((axis, ["" if np.isnan(place) else place for place in places.tolist()]))
+    columns.append(("name", [seen.quantities[index].column(fit.model) for index in seen.quantity]))
+    for name, values in {"observed": seen.value, "predicted": fit.predicted, "residual": fit.residuals}.items():
+        columns.append((name, values.tolist()))
+    with files.replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(name for name, _ in columns)
+        writer.writerows(zip(*(values for _, values in columns), strict=True))
+
+
+def _inert(label: str) -> str:
+    """A spreadsheet would take it for a formula."""
+    is_formula = label.startswith(("=", "@", "+", "-")) and not label[1:].replace(".", "").isdigit()
+    return f"'{label}" if is_formula else label
+
+
+def _write_picture(fit: Fit, path: Path) -> None:
+    from idetui.drawing.paper.painter import save
+
+    model = fit.model
+    heading = f"Model {model.short_name} fitted to {fit.data.file.short_name}: {fit.method}."
+    estimates = f"Estimates, with 95% intervals: {estimates_text(fit)}."
+    caption = " ".join([heading, estimates, f"{goodness(fit)}.", *fit.warnings])
+    figure = describe_fit(fit, with_residuals=True)
+    with files.replacing(path) as scratch:
+        save(figure, model.title or model.short_name, caption, scratch, path.suffix.lower()[1:])
+
+
+WRITERS: dict[str, Callable[[Fit, Path], None]] = {
+    ".toml": _write_preset,
+    ".csv": _write_table,
+    ".json": _write_json,
+    **dict.fromkeys((".png", ".svg", ".pdf"), _write_picture),
+}
+
+
+def check(path: Path, model: Model, data: Path) -> None:
+    """Refuse now what could not be written later, or must not be."""
+    with files.plain_errors(path, "write"):
+        if path.suffix.lower() not in WRITERS:
+            raise IdetuiError(f"the extension chooses the format, and must be one of {' '.join(WRITERS)}.")
+        if path.exists() and path.samefile(data):
+            raise IdetuiError("that would replace the data. Choose another name.")
+        require_replaceable([path], map_files([model]))
+
+
+def write(fit: Fit, paths: Sequence[Path]) -> dict[Path, IdetuiError]:
+    """One file that fails costs no other. Returns the failures."""
+    failures = {}
+    for path in paths:
+        try:
+            with files.plain_errors(path, "write"):
+                WRITERS[path.suffix.lower()](fit, path)
+        except Exception as error:
+            failures[path] = in_words(error, path)
+    return failures

@@ -1,0 +1,80 @@
+"""One model beside the data: its twin's run from the start, worked out a little at a time, and its misfit."""
+
+import math
+import time
+
+import numpy as np
+
+from idetui.errors import IdetuiError
+from idetui.fitting.observations import EVERYWHERE, Observations
+from idetui.fitting.prediction import predict
+from idetui.fitting.problem import Method, course_for
+from idetui.fitting.quantities import Quantity
+from idetui.fitting.twin import twin_of
+from idetui.model import Model
+from idetui.simulation.simulation import Moment, Simulation
+from idetui.space.grid import Array, Grid
+
+
+class Comparison:
+    """`predicted` goes with `seen`. `fields` keeps the generations that are `shown`, and `totals` every one."""
+
+    def __init__(self, model: Model, data: Observations, method: Method, seed: int, shown: set[int]) -> None:
+        self.model, self.data, self.method, self._shown = model, data, method, shown
+        twin = twin_of(model)
+        course = course_for(model, twin, data, method, seed)
+        self.seen = course.predicted
+        self.totals: dict[Quantity, list[float]] = {quantity: [] for quantity in data.quantities}
+        self.fields: dict[tuple[Quantity, int], Array] = {}
+        self.failure = ""
+        self._run: Simulation | None = None
+        if method.one_step:
+            [self.predicted] = predict(twin, course, seed, {}, 1, lambda: None)
+            return
+        self.predicted = np.full(len(self.seen), np.nan)
+        self._pass = course.passes[0]
+        self._run = Simulation(model, seed, mean_field=True, history_mb=0)
+        self._note(self._run.now)
+
+    @property
+    def habitat(self) -> Array | None:
+        return self._run.now.stepper.habitat if self._run else None
+
+    @property
+    def is_behind(self) -> bool:
+        return bool(self._run and self._run.generation < self._pass.last and not self.failure)
+
+    def catch_up(self, deadline: float) -> None:
+        while self._run and self.is_behind:
+            try:
+                self._run.step()
+            except IdetuiError:
+                self.failure = f"the run fails after generation {self._run.generation}"
+                return
+            self._note(self._run.now)
+            if time.monotonic() > deadline:
+                return
+
+    def _note(self, moment: Moment) -> None:
+        model, generation = self.model, moment.generation
+        batch = {name: moment.state[name][None] for name in model.species}
+        fields = {one: one.densities(model, batch)[0] for one in self.totals if one.species}
+        row = moment.stepper.row(moment.state, generation) if len(fields) < len(self.totals) else {}
+        for one, totals in self.totals.items():
+            totals.append(_total(fields[one], one, model.grid) if one.species else float(row[one.column(model)]))
+        for sighting in self._pass.predicted.get(generation, ()):
+            one, is_total = sighting.quantity, sighting.cells[0] == EVERYWHERE
+            self.predicted[sighting.positions] = self.totals[one][-1] if is_total else fields[one].flat[sighting.cells]
+        if generation in self._shown:
+            self.fields |= {(one, generation): field for one, field in fields.items()}
+
+    @property
+    @np.errstate(all="ignore")
+    def misfit(self) -> float:
+        """The root of the mean squared residual: NaN until it is known, and if the run fails."""
+        residuals = self.method.noise.residuals(self.seen.value, self.predicted)
+        return math.sqrt(np.mean(residuals**2))
+
+
+def _total(field: Array, quantity: Quantity, grid: Grid) -> float:
+    return float(field.sum() * grid.cell_size if grid.axes else field.flat[quantity.copy])
