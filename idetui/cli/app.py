@@ -4,9 +4,10 @@ import math
 import os
 import sys
 import threading
+from collections.abc import Sequence
 from typing import Any
 
-from idetui.cli.options import notify
+from idetui.cli.options import data_file, notify
 from idetui.drawing.look import Look
 from idetui.errors import IdetuiError
 from idetui.simulation.opening import open_source, simulate
@@ -18,6 +19,9 @@ def open_app(
     seed: int | None,
     look: Look,
     view: str,
+    data: str | None,
+    time: str,
+    match: Sequence[str],
     play: bool,
     rate: float,
     history: float,
@@ -26,6 +30,8 @@ def open_app(
     opened = open_source(source)
     if not all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout)):
         raise IdetuiError(f"the app needs a terminal (over SSH, use ssh -t). Without one, use: idetui run {source}")
+    if (time or match) and not data:
+        raise IdetuiError("--time and --match name columns of the data, so they need --data FILE.")
     if math.isnan(rate + history):
         raise IdetuiError("--rate and --history must be numbers.")
     from idetui.figures import views
@@ -37,9 +43,11 @@ def open_app(
     run: dict[str, Any] = {"threads": threads, "history_mb": min(history, 1e9)}
     bench = Workbench(simulate(opened, changes, seed, **run), look, run)
     views.check(bench.model)
+    bench.opened_from(source, opened)
+    if data:
+        bench.greeting = f"{bench.greeting} {bench.show_data(data_file(data, time, match))}".strip()
     if view:
         bench.scene.display.view = views.named(view, bench.model)
-    bench.opened_from(source, opened)
     farewell, code = launch(bench, play=play, rate=rate)
     for message in farewell:
         notify(message)

@@ -71,7 +71,12 @@ def cli() -> None:
     """
 
 
-@cli.command("open", epilog=_examples("host-parasitoid --set r=2 --seed 1", "whitefly --view theory"))
+@cli.command(
+    "open",
+    epilog=_examples(
+        "host-parasitoid --set r=2 --seed 1", "whitefly --view theory", "gull-colony --data gull-colony.csv"
+    ),
+)
 @options.model(DEFAULT_MODEL)
 @options.app
 def _open(source: str, changes: tuple[str, ...], seed: int | None, **rest: Any) -> None:

@@ -90,7 +90,7 @@ def _print(fit: Fit, written: Sequence[Path], look: Look, *, with_plot: bool) ->
     from idetui.figures import fits
 
     (width, height), model = terminal.size(), fit.model
-    heading = f"{model.title or model.short_name}, fitted to {fit.data.file.short_name}: {fit.method}"
+    heading = f"{model.short_name} fitted to {fit.data.file.short_name}: {fit.method}"
     rows = fits.estimates_table(fit)
     table = Canvas(max(width, *(2 * len(text) for text, _ in rows)) if not sys.stdout.isatty() else width, len(rows))
     for row, span in enumerate(rows):

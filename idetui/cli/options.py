@@ -8,6 +8,7 @@ from functools import reduce, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import click
 from click import FloatRange, IntRange, argument, option
 from click.shell_completion import CompletionItem
 
@@ -95,6 +96,8 @@ columns = _all(
 )
 app = _all(
     view,
+    option("--data", type=click.Path(), metavar="FILE", help="Show a table of observations beside the run."),
+    columns,
     option("--play", is_flag=True, help="Start playing, not paused."),
     option("--rate", type=FloatRange(0.01), default=10, metavar="N", help="Generations a second; inf for no limit."),
     option("--history", type=FloatRange(0), default=256, metavar="MB", help="Memory for stepping back; default 256."),

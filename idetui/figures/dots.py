@@ -23,6 +23,8 @@ class Dots:
 
 def with_dots(chart: Chart, sets: Iterable[Dots]) -> Chart:
     sets = list(sets)
+    if not sets:
+        return chart
     if sum(len(dots.x) for dots in sets) > _MOST_SIGNS:
         fine = [Line(dots.x, dots.y, dots.colour, dots.name, joined=False) for dots in sets if len(dots.x)]
         return replace(chart, lines=[*chart.lines, *fine])

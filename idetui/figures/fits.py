@@ -132,7 +132,8 @@ def _column(fit: Fit, frame: Chart, observed: list[Dots], residuals: list[Dots])
     """Values that span powers of ten under lognormal noise are on a log scale."""
     values = np.concatenate([dots.y for dots in observed])
     log = fit.method.noise is LOGNORMAL and values.max() > 300 * values.min()
-    y = Scale.fitting(values, *(() if log else (line.y for line in frame.lines)), log=log)
+    heights = [values] if log else [values, *(line.y for line in frame.lines)]
+    y = Scale.around(*heights, log=log, zero=Scale.fitting(*heights).holds(0), parts=10)
     largest = max(float(abs(dots.y).max(initial=0)) for dots in residuals)
     around_zero = Scale.around(np.array([-largest, largest]))
     below = Chart(frame.x, around_zero, [], "", frame.x_name, fit.method.noise.residual_name, [Level(0, DIM)])

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from idetui.drawing.description import Contours, Cursor, Heatmap, Layer, Mosaic, Tile
 from idetui.drawing.resampling import resample
 from idetui.drawing.scales import Scale
+from idetui.figures import beside
 from idetui.figures.contours import contours
 from idetui.figures.cursor import extent, window
 from idetui.figures.exhibits import Exhibit, Labelled, compare, same_moment
@@ -34,7 +35,8 @@ def describe_map(scene: Scene) -> Heatmap:
             if each.label:
                 brief = each.label if len(scales) == 1 else f"{name}, {each.label}"
                 layer = replace(layer, titles=(f"{scene.label(name)}, {each.label}", brief, _briefest(brief)))
-            layers.append(replace(layer, inside=inside, contours=lines))
+            observed = beside.on_the_map(scene, name) if each is shown[-1] else []
+            layers.append(replace(layer, inside=inside, contours=[*lines, *observed]))
     across = len(scene.display.maps) if len(shown) > 1 and len(scene.display.maps) > 1 else 0
     return replace(_over_the_window(scene, layers), across=across)
 

@@ -8,7 +8,9 @@ from idetui.drawing.description import Chart, Line, Mark, Panels, Shade
 from idetui.drawing.palette import AGES, DIM, INK
 from idetui.drawing.scales import Scale, short
 from idetui.expressions.graph import Varies
+from idetui.figures import beside
 from idetui.figures.cursor import coordinate, extent, window
+from idetui.figures.dots import with_dots
 from idetui.figures.exhibits import Exhibit, Labelled, compare, same_moment
 from idetui.figures.overlay import TWIN_DASH, Curve, explanation, overlaid
 from idetui.figures.scene import Scene
@@ -18,7 +20,7 @@ _EARLIER = 4
 
 
 def describe_profile(scene: Scene) -> Chart:
-    """Beside what is kept, or else beside a few earlier generations."""
+    """Beside what is kept or was observed, or else beside a few earlier generations."""
     axis, [part], shown = scene.model.grid.x, window(scene), _compared(scene)
     habitats, names = _sorted_out(scene)
 
@@ -29,15 +31,18 @@ def describe_profile(scene: Scene) -> Chart:
         return [Curve(exhibit.model.grid.x.points, values)]
 
     lines = overlaid(scene, shown, names, curves)
-    if len(shown) == 1:
+    predicted, dots = beside.along_the_line(scene, names)
+    if len(shown) == 1 and not dots:
         lines = _with_the_past(scene, names, lines)
     shades = [_shade(scene, name, axis.points, scene.earlier_field(name, scene.simulation.now)) for name in habitats]
     if (inside := scene.simulation.now.stepper.habitat) is not None and not inside.all():
         shades.append(Shade(axis.points, ~inside * 1.0, DIM, "not habitat"))
     marks = [Mark(axis.points[scene.display.cursor])] if scene.display.probing else []
-    y = _scale(scene, "profile", lines)
+    y = _scale(scene, "profile", lines, *beside.within_reach(predicted, dots))
     title = names[0] if len(names) == 1 and scene.display.shown_class is not None else ""
-    return Chart(extent(axis, part), y, lines, title, "x", _y_name(scene, names), marks=marks, shades=shades)
+    lines += predicted
+    chart = Chart(extent(axis, part), y, lines, title, "x", _y_name(scene, names), marks=marks, shades=shades)
+    return with_dots(chart, dots)
 
 
 def _compared(scene: Scene) -> list[Labelled]:

@@ -24,6 +24,7 @@ from idetui.expressions.classes import summed
 from idetui.expressions.graph import Node
 from idetui.figures.display import Display
 from idetui.figures.exhibits import Exhibit
+from idetui.figures.observed import Observed
 from idetui.figures.recall import Recall
 from idetui.figures.settings import settings_of_run
 from idetui.model import Model
@@ -39,6 +40,7 @@ class Scene:
         self.simulation, self.look = simulation, look or Look()
         self.display = display or Display.opening(simulation.model)
         self.held: list[Exhibit] = []  # what the user has kept, to compare with
+        self.observed: Observed | None = None
         self.findings: Findings | str | None = None  # or why there are none
         self.risk: Tally | str | None = None  # the replicates so far, or why there are none
         self.cells_per_column = 1.0  # of the map last drawn, by which the cursor moves
@@ -162,9 +164,9 @@ class Scene:
 
     @property
     def is_behind(self) -> bool:
-        return (
-            self._twin_is_behind() or self.recall.is_behind or any(trace.is_behind for trace in self._traces.values())
-        )
+        if self._twin_is_behind() or self.recall.is_behind or (self.observed and self.observed.is_behind):
+            return True
+        return any(trace.is_behind for trace in self._traces.values())
 
     def catch_up(self, deadline: float) -> None:
         """Each that is behind moves on by at least one generation."""
@@ -178,6 +180,8 @@ class Scene:
         for trace in self._traces.values():
             trace.catch_up(deadline)
         self.recall.catch_up(deadline)
+        if self.observed:
+            self.observed.catch_up(deadline)
 
 
 @lru_cache(maxsize=64)

@@ -8,7 +8,9 @@ import numpy as np
 from idetui.drawing.description import Chart, Level, Line, Mark, Panels
 from idetui.drawing.palette import DIM
 from idetui.drawing.scales import Scale, round_up, short
+from idetui.figures import beside
 from idetui.figures.cursor import cursor_place
+from idetui.figures.dots import with_dots
 from idetui.figures.exhibits import Exhibit, compare, part_of
 from idetui.figures.overlay import TWIN_DASH, Curve, explanation, overlaid
 from idetui.figures.scene import Scene
@@ -21,7 +23,10 @@ _CELL_READINGS = 8192
 
 def shown_names(scene: Scene) -> list[str]:
     model = scene.model
-    return [name for name in scene.display.series if name in model.series_names] or [*model.species, *model.measures]
+    if chosen := [name for name in scene.display.series if name in model.series_names]:
+        return chosen
+    usual = {*model.species, *model.measures, *beside.observed_names(scene)}
+    return [name for name in model.series_names if name in usual]
 
 
 def generations_axis(last: float) -> Scale:
@@ -52,17 +57,21 @@ def _totals(scene: Scene) -> Chart:
                 lines.append(Line(curve.x, curve.y, scene.colour(name, faint=True), dash=TWIN_DASH, behind=True))
         lines.append(replace(explanation("twin", DIM, dash=TWIN_DASH, behind=True), detail="without chance"))
     levels = _equilibrium_levels(scene) if scene.display.levels else []
+    predicted, dots = beside.in_time(scene, names)
     heights = [*(line.y for line in lines), np.array([level.y for level in levels])]
+    last = max(shown.x[-1] for shown in lines if len(shown.x))
+    last = max([last, *(each.x[-1] for each in dots)])
     edits = scene.kept("marks", simulation.edits, lambda: describe(simulation.first_model, simulation.edits))
-    return Chart(
-        generations_axis(max(line.x[-1] for line in lines if len(line.x))),
-        Scale.fitting(*heights, log=scene.display.log_series),
-        lines,
-        x_name="generation",
+    chart = Chart(
+        generations_axis(last),
+        Scale.fitting(*heights, *beside.within_reach(predicted, dots), log=scene.display.log_series),
+        [*lines, *predicted],
+        x_name=beside.time_name(scene),
         y_name=_y_name(scene, names),
         levels=levels,
         marks=[Mark(generation, words) for generation, words in edits if generation],
     )
+    return with_dots(chart, dots)
 
 
 def _y_name(scene: Scene, names: Sequence[str]) -> str:

@@ -11,7 +11,7 @@ from idetui.drawing.description import Figure, Heatmap, Page, plots
 from idetui.drawing.palette import BAD
 from idetui.drawing.terminal.heatmap import arrange
 from idetui.errors import IdetuiError
-from idetui.figures import classes, kernels, maps, phase, profiles, risk, series, theory
+from idetui.figures import beside, classes, kernels, maps, phase, profiles, risk, series, theory
 from idetui.figures.display import Display
 from idetui.figures.limits import Interval, Limits, limited
 from idetui.figures.scene import Scene
@@ -114,6 +114,8 @@ def current(scene: Scene) -> str:
 
 def opening(scene: Scene, width: int, height: int) -> str:
     """For a terminal: one mosaic, where the species' maps side by side would have to be averaged."""
+    if scene.observed:
+        return beside.showing(scene)
     first, *others = available(scene.model)
     if "mosaic" not in others or scene.display.maps != tuple(scene.model.species):
         return first

@@ -32,7 +32,7 @@ class Method:
     one_step: bool = False
 
     def __str__(self) -> str:
-        return f"{self.noise.name} noise, {'one step ahead' if self.one_step else 'run from the start'}"
+        return f"{self.noise.name.replace('poisson', 'Poisson')} noise, {'one step ahead' if self.one_step else 'run from the start'}"
 
 
 def course_for(model: Model, twin: Model, seen: Observations, method: Method, seed: int) -> Course:

@@ -8,6 +8,7 @@ from pathlib import Path
 from idetui import files, limits
 from idetui.errors import blame
 from idetui.model import catalogue
+from idetui.simulation.simulation import Snapshot
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,3 +30,14 @@ class DataFile:
     @property
     def short_name(self) -> str:
         return Path(self.name).name
+
+
+@dataclass(frozen=True, kw_only=True)
+class ObservedRun(Snapshot):
+    """A run with the data that are shown beside it."""
+
+    data: DataFile
+
+    @classmethod
+    def of(cls, run: Snapshot, data: DataFile) -> "ObservedRun":
+        return cls(**{**vars(run), "data": data})

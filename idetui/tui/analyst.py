@@ -19,6 +19,7 @@ from idetui.analysis.findings import Findings
 from idetui.analysis.questions import Questions
 from idetui.errors import IdetuiError
 from idetui.model import Model
+from idetui.tui.children import start_child
 
 Answer = Findings | str  # or why there are none
 _BETWEEN_ANSWERS = 0.3  # seconds, while a diagram fills in a value at a time
@@ -55,15 +56,7 @@ class Analyst:
 
     def _running(self) -> "subprocess.Popen[bytes]":
         if not self._process or self._process.poll() is not None:
-            environment = {
-                **os.environ,
-                "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
-                "OPENBLAS_NUM_THREADS": "1",
-            }
-            pipe, command = subprocess.PIPE, [sys.executable, "-P", "-m", __name__]
-            self._process = subprocess.Popen(
-                command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment
-            )
+            self._process = start_child(__name__)
             threading.Thread(target=self._listen, args=(self._process,), daemon=True).start()
         return self._process
 

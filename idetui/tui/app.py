@@ -17,7 +17,7 @@ from textual.theme import Theme
 
 from idetui.drawing import palette
 from idetui.figures import views
-from idetui.tui import viewing
+from idetui.tui import fitting, viewing
 from idetui.tui.keys import EVERY_KEY, FOOTER, LISTED, Key
 from idetui.tui.link import Link
 from idetui.tui.screens.dialogs import Confirm, Dialog
@@ -86,6 +86,7 @@ class IdetuiApp(App[None]):
             return
         for key in LISTED:
             yield SystemCommand(key.help, f"Key: {key.shown}".replace("[", r"\["), partial(self._press, key))
+        yield from self._data_commands()
         if self.main.frame.model.chances:
             for word, ending in ("best", "highest"), ("worst", "lowest"):
                 choose = partial(self.main.open_replicate, best=word == "best")
@@ -97,6 +98,18 @@ class IdetuiApp(App[None]):
             yield SystemCommand(
                 f"{views.VIEWS[name].title} view", f"Key: {number % 10}" if number <= 10 else "", choose
             )
+
+    def _data_commands(self) -> Iterable[SystemCommand]:
+        main, observed = self.main, self.main.runner.bench.scene.observed
+        if observed:
+            yield SystemCommand(
+                "Fit to the data", "Estimate parameters, and restart with them", partial(fitting.choose_fit, main)
+            )
+        if observed and observed.fit:
+            yield SystemCommand(
+                "Last estimates", "With their errors and intervals", partial(fitting.show_fit, main, observed.fit)
+            )
+        yield SystemCommand("Data", "Show a table of observations beside the run", partial(fitting.choose_data, main))
 
     @property
     def link(self) -> Link | None:

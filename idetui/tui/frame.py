@@ -8,6 +8,7 @@ from idetui.drawing.canvas import Canvas, Span, length, paragraphs, shorten, sta
 from idetui.drawing.palette import DIM, INK
 from idetui.figures import cursor, risk, views
 from idetui.figures.display import Display
+from idetui.figures.observed import Misfit
 from idetui.figures.scene import Scene
 from idetui.model import Model
 from idetui.simulation.fidelity import Departure
@@ -34,6 +35,7 @@ class Frame:
     footnote: Canvas
     departure: Departure | None
     is_in_doubt: bool
+    misfit: Misfit | None
 
     @property
     def panes(self) -> list[Pane]:
@@ -69,11 +71,14 @@ def draw_frame(
         canvases[Pane.SERIES] = terminal.paint(series, box.inner_width, boxes[Pane.SERIES].inner_height, scene.look)
     if box := boxes.get(Pane.VIEW):
         canvases[Pane.VIEW] = views.draw(scene, view, box.inner_width, box.inner_height)
+    observed = scene.observed
+    misfit = observed.misfit(model, simulation.seed) if observed else None
+    notices = [problem, *(observed.notices(model) if observed else ()), *simulation.notices]
     return Frame(
         model=model,
         generation=simulation.generation,
         seed=simulation.seed,
-        notices=tuple(filter(None, [problem, *simulation.notices, *simulation.now.stepper.twin_notices])),
+        notices=tuple(filter(None, [*notices, *simulation.now.stepper.twin_notices])),
         display=replace(display),
         view=view,
         kept=len(scene.held),
@@ -83,6 +88,7 @@ def draw_frame(
         footnote=footnote,
         departure=simulation.departure,
         is_in_doubt=simulation.is_in_doubt,
+        misfit=misfit,
     )
 
 

@@ -54,7 +54,7 @@ def _fields(model: Model) -> str:
     return f"Any expression, with ; between several. The fields here are {', '.join([*model.species, *fields])}."
 
 
-def _examples(rows: dict[str, str]) -> list[Span]:
+def examples(rows: dict[str, str]) -> list[Span]:
     widest = max(map(len, rows))
     return [span for typed, does in rows.items() for span in ((f"\n{typed:{widest}}  ", BRIGHT), (does, DIM))]
 
@@ -70,7 +70,7 @@ async def choose_contours(screen: MainScreen) -> None:
     name = next(iter(model.species))
     help = [
         (f"{_fields(model)} Contours stand at a quarter, half and three quarters of a range. Empty for none.", DIM),
-        *_examples({f"{name} at 0, 1": "as it was in those generations", f"{name} at -1": "one generation ago"}),
+        *examples({f"{name} at 0, 1": "as it was in those generations", f"{name} at -1": "one generation ago"}),
     ]
     submit = submitting(screen, lambda bench, text: viewing.overlay(bench.scene, text))
     await prompt(screen, "Contours", help, screen.frame.display.contours, submit)
@@ -87,7 +87,7 @@ async def choose_range(screen: MainScreen) -> None:
     shown = "series" if screen.stage.focus is Pane.SERIES else screen.frame.view
     help = [
         ("For the view, or for the series when that has the focus.", DIM),
-        *_examples(
+        *examples(
             {
                 "0 1": "the values: up a plot, or a map's colours",
                 "-5 5 0 1": "x, and then y",
@@ -138,7 +138,7 @@ async def save(screen: MainScreen) -> None:
         await unless_it_overwrites(screen, target.existing, begin)
 
     kinds = {suffix: kind.holds for suffix, kind in FORMATS.items() if kind.dimensions <= model.grid.dimensions}
-    help = [("The extension chooses what is saved.", DIM), *_examples(kinds)]
+    help = [("The extension chooses what is saved.", DIM), *examples(kinds)]
     await prompt(screen, "Save", help, f"{model.short_name}.npz", submitting(screen, check, write))
 
 

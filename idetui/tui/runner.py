@@ -16,8 +16,10 @@ from typing import Any, TypeVar
 from textual.message import Message
 
 from idetui.errors import IdetuiError, RunError
+from idetui.fitting.result import Fit
 from idetui.simulation.simulation import Snapshot
 from idetui.tui.analyst import Analyst
+from idetui.tui.estimator import Estimator, Order
 from idetui.tui.forecaster import Forecaster
 from idetui.tui.frame import Frame, draw_frame
 from idetui.tui.layout import Stage
@@ -57,6 +59,7 @@ class Runner:
         self._queue: queue.SimpleQueue[tuple[Command, Future[Any] | None] | None] = queue.SimpleQueue()
         self._analyst = Analyst(self.redraw)
         self._forecaster = Forecaster(self.redraw)
+        self.estimator = Estimator(self.redraw, self._take_fit)
         self._frame: Frame | None = None
         self._job: tuple[Job, str] | None = None
         self._cancelled = self._stopped = self._wanted = self._stale = self._unsaved = self._resting = False
@@ -75,6 +78,7 @@ class Runner:
         self._queue.put(None)
         self._analyst.close()
         self._forecaster.close()
+        self.estimator.cancel()
 
     def join(self, seconds: float) -> None:
         if self._thread.is_alive():
@@ -100,6 +104,19 @@ class Runner:
 
     def cancel(self) -> None:
         self._cancelled = True
+
+    def _take_fit(self, order: Order, fit: Fit | str) -> None:
+        """The run then goes back to the generation that it had reached."""
+
+        def take(bench: Workbench) -> None:
+            if isinstance(fit, str):
+                raise IdetuiError(fit)
+            reached = bench.simulation.generation
+            words = bench.adopt(fit, order.file)
+            self._cancelled = False
+            self._job = bench.go_to(reached), words
+
+        self.do(take)
 
     def play(self, playing: bool, rate: float) -> None:
         self.playing, self.rate, self._due, self._pace = playing, rate, 0.0, []

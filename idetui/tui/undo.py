@@ -5,6 +5,7 @@ from pathlib import Path
 
 from idetui.figures.display import Display
 from idetui.figures.exhibits import Exhibit
+from idetui.figures.observed import Observed
 from idetui.simulation.simulation import Snapshot
 from idetui.tui.watching import WatchedPreset
 
@@ -18,6 +19,7 @@ class EarlierRun:
     run: Snapshot
     display: Display
     held: list[Exhibit]
+    observed: Observed | None
     saved_work: object
     watched: WatchedPreset | None
     kept_in: Path | None  # where `idetui resume` finds it meanwhile

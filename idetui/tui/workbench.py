@@ -11,12 +11,15 @@ from idetui.drawing.look import Look
 from idetui.drawing.scales import round_up, short
 from idetui.ensemble.tally import Tally
 from idetui.errors import IdetuiError
-from idetui.figures import risk, views
+from idetui.figures import beside, fits, risk, views
 from idetui.figures.display import Display
+from idetui.figures.observed import Observed
 from idetui.figures.scene import Scene
+from idetui.fitting.result import Fit
 from idetui.model import Model, catalogue
 from idetui.model.settings import typed_value
 from idetui.simulation import recovery
+from idetui.simulation.data_file import DataFile, ObservedRun
 from idetui.simulation.edits import Paint, Rewrite, brush
 from idetui.simulation.opening import open_source, simulate
 from idetui.simulation.recovery import Autosave, Owner
@@ -59,7 +62,8 @@ class Workbench:
         return self.simulation.model
 
     def snapshot(self) -> Snapshot:
-        return replace(self.simulation.snapshot(), draft=self.draft)
+        run, observed = replace(self.simulation.snapshot(), draft=self.draft), self.scene.observed
+        return ObservedRun.of(run, observed.file) if observed else run
 
     def _work(self) -> tuple[object, ...]:
         """What the user has made, as opposed to what running again would make."""
@@ -72,6 +76,8 @@ class Workbench:
     def opened_from(self, source: str, opened: Model | Snapshot) -> None:
         path = catalogue.find(source)
         self.draft = opened.draft if isinstance(opened, Snapshot) else ""
+        if isinstance(opened, ObservedRun):
+            self.scene.observed = Observed(opened.data)
         self._safe, self.watched = self._work(), None
         self.greeting = ""
         if isinstance(opened, Model):
@@ -126,7 +132,9 @@ class Workbench:
 
     def _put_aside(self, kept_in: Path | None = None) -> EarlierRun:
         scene = self.scene
-        return EarlierRun(self.snapshot(), replace(scene.display), scene.held, self._safe, self.watched, kept_in)
+        return EarlierRun(
+            self.snapshot(), replace(scene.display), scene.held, scene.observed, self._safe, self.watched, kept_in
+        )
 
     def restart(self, model: Model | None = None, *, reseed: bool = False) -> str:
         """From generation 0, with the present settings."""
@@ -135,12 +143,35 @@ class Workbench:
         simulation = Simulation(model or was, seed, mean_field=self.simulation.mean_field, **self._options)
         self._earlier.add(self._put_aside())
         self.scene = Scene(simulation, old.look, old.display)
+        self.scene.observed = old.observed
         if simulation.model.grid.dimensions == was.grid.dimensions:  # else no figure could hold both
             self.scene.held = old.held
         if self.draft == self.model.text:
             self.draft = ""
         self._follow_change(was)
         return f"Restarted{' with a new seed' if reseed else ''}. U undoes that."
+
+    def show_data(self, file: DataFile | None) -> str:
+        if not file:
+            self.scene.observed = None
+            return "No data are shown."
+        observed = Observed(file)
+        data = observed.read_by(self.model)
+        self.scene.observed = observed
+        self.scene.refit()
+        self.scene.display.view = beside.showing(self.scene)
+        advice = "Nudge a parameter to lower the misfit, or press ctrl+p for Fit."
+        return " ".join([f"{len(data)} observations from {file.short_name}.", *(data.notes or [advice])])
+
+    def adopt(self, fit: Fit, file: DataFile) -> str:
+        """The estimates hold from generation 0, so the run restarts. Whatever else was changed meanwhile stays."""
+        observed, found = self.scene.observed, fits.estimates_text(fit)
+        if not observed or observed.file is not file:
+            raise IdetuiError(f"the model or the data were changed during the fit, so it is not applied: {found}.")
+        self.restart(self.model.with_settings(fit.settings))
+        observed.fit = fit
+        observed.method = fit.method
+        return " ".join([f"Fitted {found}. U undoes that.", *fit.warnings[:1]])
 
     def open_replicate(self, *, best: bool) -> Job:
         """The one of the risk view that ends highest or lowest becomes the run, under the same edits."""
@@ -153,6 +184,7 @@ class Workbench:
         simulation = Simulation(tally.ensemble.model, seed, edits=old.simulation.edits, **self._options)
         self._earlier.add(self._put_aside())
         self.scene = Scene(simulation, old.look, old.display)
+        self.scene.observed = old.observed
         self.scene.held = old.held
         return self.go_to(tally.ensemble.generations)
 
@@ -168,6 +200,7 @@ class Workbench:
         self._earlier.exchange_latest(self._put_aside(kept_in))
         self.scene = Scene(simulation, self.scene.look, earlier.display)
         self.scene.held = earlier.held
+        self.scene.observed = earlier.observed
         self.draft = earlier.run.draft
         self._safe = earlier.saved_work
         self.watched = earlier.watched

@@ -111,6 +111,7 @@ class MainScreen(Screen[None]):
         """All that the app's own thread draws, which is quick and so never waits for a step."""
         frame, focus, width = self.frame, self.stage.focus, self.stage.width
         self.parameters.follow(frame.model)
+        self.status.fitting = self.runner.estimator.activity
         self._status_line.show(self.status.draw(frame, width))
         self._strip.show(draw_strip(frame, width))
         if self.stage.has_tabs:
@@ -220,7 +221,10 @@ class MainScreen(Screen[None]):
 
     def escape(self) -> None:
         self.runner.cancel()
-        if not self.status.busy:
+        if not self.status.busy and self.runner.estimator.cancel():
+            self.say("The fit is cancelled.")
+            self._show()
+        elif not self.status.busy:
             self._set_stage(replace(self.stage, filled=False))
 
     def move_selection(self, down: int) -> None:

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 from rich.cells import cell_len
 
-from idetui.drawing.canvas import Canvas, shorten
+from idetui.drawing.canvas import Canvas, Span, shorten
 from idetui.drawing.palette import ACCENT, BAD, BRIGHT, DIM, GOOD, INK, RAISED, SELECTED, WARNING
 from idetui.drawing.scales import short
 from idetui.errors import printable
+from idetui.figures.observed import Misfit
 from idetui.figures.views import VIEWS, available
 from idetui.tui.frame import Frame
 from idetui.tui.layout import Pane
@@ -23,6 +24,7 @@ class Status:
     rate: float
     achieved: float | None = None
     busy: str = ""
+    fitting: str = ""
 
     def change_rate(self, direction: int) -> None:
         self.rate = next((rate for rate in RATES[::direction] if (rate - self.rate) * direction > 0), self.rate)
@@ -34,10 +36,12 @@ class Status:
         rate = "max" if math.isinf(self.rate) else f"{short(self.rate)}/s"
         if self.playing and self.achieved is not None and 0 < self.achieved < 0.7 * self.rate:
             rate = f"{short(float(f'{self.achieved:.2g}'))}/s of {rate}"
+        busy = self.busy or self.fitting
         spans = [
             (f" Generation {frame.generation}  ", BRIGHT),
             ("playing", GOOD) if self.playing else ("paused", WARNING),
-            (f"  {self.busy}", ACCENT) if self.busy else (f"  {rate}", DIM),
+            (f"  {busy}", ACCENT) if busy else (f"  {rate}", DIM),
+            *_misfit(frame.misfit),
             (f"  seed {frame.seed}", DIM),
         ]
         if frame.is_in_doubt:
@@ -53,6 +57,17 @@ class Status:
         )
         canvas.write(width - cell_len(title) - 1, 0, title, INK)
         return canvas
+
+
+def _misfit(misfit: Misfit | None) -> list[Span]:
+    if not misfit:
+        return []
+    if misfit.is_pending:
+        return [("  misfit …", DIM)]
+    if not math.isfinite(misfit.value):
+        return [("  misfit: the run blows up", BAD)]
+    arrow = {-1: (" ↓", GOOD), 0: ("", DIM), 1: (" ↑", BAD)}[misfit.change]
+    return [(f"  misfit {short(misfit.value)}", BRIGHT), arrow]
 
 
 def draw_strip(frame: Frame, width: int) -> Canvas:

@@ -1,0 +1,135 @@
+"""Observations on the series, the profile and the map."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from idetui.drawing.description import Contours, Line
+from idetui.drawing.palette import AGES, DIM, INK, contour_colour
+from idetui.figures.cursor import window
+from idetui.figures.dots import Dots, rings
+from idetui.figures.overlay import explanation
+from idetui.figures.scene import Scene
+from idetui.fitting.comparison import Comparison
+from idetui.fitting.observations import EVERYWHERE, Observations
+from idetui.space.grid import Array
+
+_PREDICTED = "as now set"
+
+
+def _comparison(scene: Scene) -> Comparison | None:
+    return scene.observed.beside(scene.model, scene.simulation.seed) if scene.observed else None
+
+
+def observed_names(scene: Scene) -> list[str]:
+    """Those that have observations for the series."""
+    if not (run := _comparison(scene)):
+        return []
+    indices = np.unique(run.data.quantity[_is_total(scene, run.data)])
+    return [run.data.quantities[index].name for index in indices]
+
+
+def _is_total(scene: Scene, data: Observations) -> Array:
+    return data.cell == EVERYWHERE if scene.model.grid.axes else np.ones(len(data), bool)
+
+
+def _ink(scene: Scene, name: str, names: Sequence[str]) -> int:
+    return scene.colour(name) if len(names) > 1 else INK
+
+
+def _line_ink(scene: Scene, name: str, names: Sequence[str]) -> int:
+    return scene.colour(name, faint=True) if len(names) > 1 else AGES[3]
+
+
+def showing(scene: Scene) -> str:
+    """The view that has the observations."""
+    has_places = (run := _comparison(scene)) and run.data.place
+    return ("series", "profile", "map")[scene.model.grid.dimensions if has_places else 0]
+
+
+def in_time(scene: Scene, names: Sequence[str]) -> tuple[list[Line], list[Dots]]:
+    """The observations, and the whole run that the present settings would give."""
+    if not (run := _comparison(scene)):
+        return [], []
+    data, seen = run.data, run.seen
+    lines, dots = [], []
+    for index, quantity in enumerate(data.quantities):
+        own = (data.quantity == index) & _is_total(scene, data)
+        if quantity.name not in names or not own.any():
+            continue
+        dots.append(Dots(data.generation[own], data.value[own], _ink(scene, quantity.name, names), "observed"))
+        ink, totals = _line_ink(scene, quantity.name, names), np.array(run.totals[quantity])
+        if not run.method.one_step:
+            lines.append(Line(np.arange(len(totals)), totals, ink, behind=True))
+            continue
+        for replicate in np.unique(seen.replicate):
+            own = (seen.quantity == index) & (seen.replicate == replicate)
+            lines.append(Line(seen.generation[own], run.predicted[own], ink, behind=True))
+    if lines:
+        name = "one step ahead" if run.method.one_step else _PREDICTED
+        lines.append(explanation(name, lines[0].colour if len(dots) == 1 else DIM, behind=True))
+    return lines, dots
+
+
+def time_name(scene: Scene) -> str:
+    """With what generation 0 is in the data's own time."""
+    run = _comparison(scene)
+    return f"generation from {run.data.first_time:.10g}" if run and run.data.first_time else "generation"
+
+
+def _due(scene: Scene, data: Observations, expression: str) -> Array:
+    """Those of a mapped name in the present generation; or else in the next that has any; or else in the last."""
+    column = re.sub(r"\[\s*(\w+)\s*\]$", r"_\1", expression.strip())
+    is_named = np.array([quantity.name == column for quantity in data.quantities])
+    own = is_named[data.quantity] & (data.cell != EVERYWHERE)
+    if not own.any():
+        return own
+    generations = data.generation[own]
+    later = generations[generations >= scene.simulation.generation]
+    return own & (data.generation == (later[0] if len(later) else generations[-1]))
+
+
+def along_the_line(scene: Scene, names: Sequence[str]) -> tuple[list[Line], list[Dots]]:
+    """With the profile that the present settings would give in the observed generation."""
+    if not (run := _comparison(scene)):
+        return [], []
+    data, [part] = run.data, window(scene)
+    lines, dots = [], []
+    for name in names:
+        if not (own := _due(scene, data, name)).any():
+            continue
+        generation, quantity = int(data.generation[own][0]), data.quantities[data.quantity[own][0]]
+        dots.append(Dots(data.place["x"][own], data.value[own], _ink(scene, name, names), f"observed at {generation}"))
+        if (field := run.fields.get((quantity, generation))) is not None:
+            points, ink = scene.model.grid.x.points[part], _line_ink(scene, name, names)
+            lines.append(Line(points, field[part], ink, f"{generation} {_PREDICTED}", behind=True))
+    return lines, dots
+
+
+def on_the_map(scene: Scene, name: str) -> list[Contours]:
+    """A ring for each observation, whose colour says which way the present settings miss it."""
+    if not (run := _comparison(scene)) or not (own := _due(scene, run.seen, name)).any():
+        return []
+    seen, [down, across] = run.seen, window(scene)
+    rows, columns = np.unravel_index(seen.cell, scene.model.grid.shape)
+    generation = seen.generation[own][0]
+    own &= (down.start <= rows) & (rows < down.stop) & (across.start <= columns) & (columns < across.stop)
+    kinds = {
+        f"more seen at {generation}": (seen.value > run.predicted, contour_colour(5)),
+        f"fewer seen at {generation}": (seen.value < run.predicted, contour_colour(0)),
+        f"seen at {generation}": (np.isnan(run.predicted) | (seen.value == run.predicted), contour_colour(3)),
+    }
+    shape = down.stop - down.start, across.stop - across.start
+    return [
+        ring
+        for words, (is_so, colour) in kinds.items()
+        for ring in rings(shape, rows[own & is_so] - down.start, columns[own & is_so] - across.start, colour, words)
+    ]
+
+
+def within_reach(lines: Sequence[Line], dots: Sequence[Dots]) -> list[Array]:
+    """The heights that an axis should hold. Settings that are far off must not flatten the observations."""
+    observed = [each.y for each in dots]
+    most = 3 * max((float(abs(values).max()) for values in observed), default=0)
+    return [*observed, *(line.y[abs(line.y) <= most] for line in lines)]

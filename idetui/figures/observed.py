@@ -1,0 +1,89 @@
+"""The observations beside a run, and how the present settings fare against them."""
+
+import math
+import time
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from idetui.errors import IdetuiError
+from idetui.fitting.comparison import Comparison
+from idetui.fitting.observations import Observations, observe
+from idetui.fitting.problem import Method
+from idetui.fitting.result import Fit
+from idetui.model import Model
+from idetui.simulation.data_file import DataFile
+
+_AT_ONCE = 0.05  # seconds that a frame waits, so that a nudge of a small model shows no half-drawn line
+_MOST_KEPT = 1 << 22  # numbers of the profiles of observed generations
+
+
+@dataclass(frozen=True)
+class Misfit:
+    value: float  # NaN if the run fails
+    change: int = 0  # its sign, since the settings before
+    is_pending: bool = False  # is it still that of the settings before?
+
+
+class Observed:
+    """The misfit is of the present settings from generation 0, wherever the run is and whatever its edits."""
+
+    def __init__(self, file: DataFile) -> None:
+        self.file, self.method = file, Method()
+        self.fit: Fit | None = None  # the latest
+        self.problem = ""  # why the present model cannot be compared with the data
+        self._data: tuple[Hashable, Observations] | None = None
+        self._key: Hashable = None
+        self._comparison: Comparison | None = None
+        self._misfit, self._is_scored = Misfit(math.nan), False
+
+    def beside(self, model: Model, seed: int) -> Comparison | None:
+        if self._key != (model, seed, self.method):
+            if self._key and self._comparison and self._comparison.method != self.method:
+                self._misfit = Misfit(math.nan)
+            self._key, self._comparison, self._is_scored, self.problem = (model, seed, self.method), None, False, ""
+            try:
+                data = self.read_by(model)
+                self._comparison = Comparison(model, data, self.method, seed, _profiled(model, data))
+            except IdetuiError as error:
+                self.problem = f"the data are not shown: {error.message.rstrip('.')}"
+            self.catch_up(time.monotonic() + _AT_ONCE)
+        return self._comparison
+
+    def read_by(self, model: Model) -> Observations:
+        key = model.grid, tuple(model.series_names), tuple(one.layout for one in model.species.values())
+        if not self._data or self._data[0] != key:
+            self._data = key, observe(model, self.file)
+        return self._data[1]
+
+    @property
+    def is_behind(self) -> bool:
+        return bool(self._comparison and self._comparison.is_behind)
+
+    def catch_up(self, deadline: float) -> None:
+        if self._comparison:
+            self._comparison.catch_up(deadline)
+
+    def misfit(self, model: Model, seed: int) -> Misfit | None:
+        if not (comparison := self.beside(model, seed)):
+            return None
+        if comparison.is_behind:
+            return Misfit(self._misfit.value, is_pending=True)
+        if not self._is_scored:
+            now, before = comparison.misfit, self._misfit.value
+            self._misfit, self._is_scored = Misfit(now, (now > before) - (now < before)), True
+        return self._misfit
+
+    def notices(self, model: Model) -> list[str]:
+        """What is doubtful about a fit is said for as long as its values stand."""
+        if self.problem or not self._data:
+            return [self.problem] if self.problem else []
+        fitted = self.fit.warnings if self.fit and self.fit.model.text == model.text else []
+        return [sentence.rstrip(".") for sentence in (*fitted, *self._data[1].notes)]
+
+
+def _profiled(model: Model, data: Observations) -> set[int]:
+    if model.grid.dimensions != 1 or not data.place:
+        return set()
+    return set(np.unique(data.generation)[: _MOST_KEPT // (model.grid.size * len(data.quantities))].tolist())

@@ -1,0 +1,114 @@
+"""The palette's commands for data. Their prompts take the command line's flags, so its advice holds here too."""
+
+import re
+from collections.abc import Collection
+
+from idetui.drawing.palette import DEFAULT, DIM
+from idetui.errors import IdetuiError, suggest
+from idetui.figures import fits
+from idetui.fitting.noise import NORMAL, noise_named
+from idetui.fitting.problem import Method
+from idetui.fitting.result import Fit
+from idetui.fitting.unknowns import fittable, split_names
+from idetui.simulation.data_file import DataFile
+from idetui.tui.asking import prompt, submitting
+from idetui.tui.estimator import Order
+from idetui.tui.questions import examples
+from idetui.tui.screens.dialogs import Page
+from idetui.tui.screens.main import MainScreen
+from idetui.tui.workbench import Workbench
+
+_MOST_OFFERED = 6
+
+
+def _with_flags(text: str, known: Collection[str]) -> tuple[str, list[tuple[str, str]]]:
+    """What comes before the first flag, and each flag with all that follows it. So a space needs no quotes."""
+    first, *rest = re.split(r"(?:^|\s)(--[\w-]+)=?", text)
+    for flag in rest[::2]:
+        if flag not in known:
+            raise IdetuiError(
+                f"there is no flag {flag} here.{suggest(flag, known) or ' Use ' + ' or '.join(known) + '.'}"
+            )
+    return _bare(first), list(zip(rest[::2], map(_bare, rest[1::2]), strict=True))
+
+
+def _bare(text: str) -> str:
+    return re.sub(r"""^(["'])(.*)\1$""", r"\2", text.strip())
+
+
+def _show_data(bench: Workbench, text: str) -> str:
+    name, flags = _with_flags(text, ("--time", "--match"))
+    if not name:
+        return bench.show_data(None)
+    pairs = [value.partition("=") for flag, value in flags if flag == "--match"]
+    if not all(own and column for own, _, column in pairs):
+        raise IdetuiError("--match takes a name, = and a column, as in --match N=adults.")
+    match = {own.strip(): _bare(column) for own, _, column in pairs}
+    return bench.show_data(DataFile.read(name, dict(flags).get("--time", ""), match))
+
+
+async def choose_data(screen: MainScreen) -> None:
+    observed, species = screen.runner.bench.scene.observed, next(iter(screen.frame.model.species))
+    typed = []
+    if observed:
+        file = observed.file
+        typed = [file.name, *(f"--match {name}={column}" for name, column in file.match.items())]
+        if file.time:
+            typed.append(f"--time {file.time}")
+    help = [
+        (f"A table's file, with columns such as generation and {species}. Empty for none. After it may come:", DIM),
+        *examples({"--time year": "the column of times", f"--match {species}=adults": "a column of another name"}),
+    ]
+    await prompt(screen, "Data", help, " ".join(typed), submitting(screen, _show_data))
+
+
+def _order(bench: Workbench, text: str) -> Order:
+    names, flags = _with_flags(text, ("--noise", "--one-step"))
+    given, observed = dict(flags), bench.scene.observed
+    if given.get("--one-step"):
+        raise IdetuiError("put the names first, and --one-step after them.")
+    if not observed:
+        raise IdetuiError("there are no data to fit to.")
+    method = Method(noise_named(given.get("--noise", "normal")), "--one-step" in given)
+    free = tuple(word for name in split_names([names]) for word in ([name] if "[" in name else name.split()))
+    order = Order(bench.model, observed.file, free, method, bench.simulation.seed)
+    order.problem()  # which refuses now, while the prompt is open, what could not be fitted
+    return order
+
+
+async def choose_fit(screen: MainScreen) -> None:
+    def begin(bench: Workbench, text: str) -> str:
+        screen.runner.estimator.begin(_order(bench, text))
+        return "Fitting. The keys work meanwhile, and escape cancels."
+
+    observed, model = screen.runner.bench.scene.observed, screen.frame.model
+    last = observed.fit if observed else None
+    typed = [", ".join(last.estimates if last else fittable(model)[:_MOST_OFFERED])]
+    if last and last.method.noise is not NORMAL:
+        typed.append(f"--noise {last.method.noise.name}")
+    if last and last.method.one_step:
+        typed.append("--one-step")
+    help = [
+        (f"What to estimate: parameters, or species.{next(iter(model.species))}.start. After them may come:", DIM),
+        *examples(
+            {
+                "--noise poisson": "for counts",
+                "--noise lognormal": "for errors in proportion",
+                "--one-step": "for chaos, or noisy growth",
+            }
+        ),
+    ]
+    await prompt(screen, "Fit", help, " ".join(typed), submitting(screen, begin))
+
+
+async def show_fit(screen: MainScreen, fit: Fit) -> None:
+    lines = [
+        (f"With {fit.method}.", DIM),
+        ("", DEFAULT),
+        *fits.estimates_table(fit),
+        ("", DEFAULT),
+        (f"{fits.goodness(fit)}.", DIM),
+        *fits.notes(fit),
+    ]
+    spans = [(f"{text}\n", ink) for text, ink in lines]
+    await screen.app.push_screen(Page(f"Fit to {fit.data.file.short_name}", spans))
