@@ -145,6 +145,10 @@ class Fitter:
             warnings += cautions.on_rivals(self._ask, problem, search.found, curvature)
         if self._has_met_better(best) and not search.is_rough:
             warnings.append("The search did not converge: each optimum that it found led to a better one.")
+        elif search.arrivals == 1 and has_errors and not (search.is_rough or problem.is_exact(best.cost)):
+            warnings.append(
+                f"Only one of {len(search.found)} starts led here, so a better optimum may have been missed."
+            )
         warnings += cautions.on_the_residuals(problem, predicted, curvature)
         return self._fit(estimates, self._rounded(point, best.cost), predicted, warnings)
 

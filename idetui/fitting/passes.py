@@ -154,14 +154,14 @@ def _why_not(whole: list[set[int]], depth: int, species: list[str]) -> str:
     if not any(whole):
         return _lacking(f"no row gives all of {', '.join(species)}")
     if depth:
-        return _lacking(f"as the model looks {depth} back, that takes {depth + 1} generations in a row and one after")
+        return _lacking(f"with a delay of {depth} that takes {depth + 1} generations in a row and one after")
     return "a one-step fit predicts each row from the one before, and no row here has one before it."
 
 
 def _notes(seen: Observations, predicted: Observations, whole: list[set[int]], firsts: Array, depth: int) -> list[str]:
     notes = []
     if depth:
-        notes.append(f"The model looks {depth} back, so the first {depth + 1} rows are only predicted from.")
+        notes.append(f"With a delay of {depth}, the first {depth + 1} generations are only predicted from.")
     is_early = (firsts < 0)[seen.replicate] | (seen.generation < firsts[seen.replicate])
     if is_early.any():
         notes.append(f"Left out, as no whole state comes before them: {is_early.sum()} of the observations.")

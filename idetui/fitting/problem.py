@@ -32,7 +32,8 @@ class Method:
     one_step: bool = False
 
     def __str__(self) -> str:
-        return f"{self.noise.name.replace('poisson', 'Poisson')} noise, {'one step ahead' if self.one_step else 'run from the start'}"
+        noise = self.noise.name.replace("poisson", "Poisson")
+        return f"{noise} noise, {'one step ahead' if self.one_step else 'run from the start'}"
 
 
 def course_for(model: Model, twin: Model, seen: Observations, method: Method, seed: int) -> Course:

@@ -38,9 +38,13 @@ class Search:
         return self.found[0]
 
     @property
+    def arrivals(self) -> int:
+        """How many starts have led to the best."""
+        return sum(self._is_as_good(trial, self.best) for trial in self.found)
+
+    @property
     def is_agreed(self) -> bool:
-        """Have several starts led to the best?"""
-        return sum(self._is_as_good(trial, self.best) for trial in self.found) >= min(3, self._starts)
+        return self.arrivals >= min(3, self._starts)
 
     def _is_as_good(self, trial: Trial, other: Trial) -> bool:
         return trial.cost <= other.cost * (1 + 1e-6) or self._problem.is_exact(trial.cost)

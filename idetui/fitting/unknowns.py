@@ -97,22 +97,24 @@ def _stand_in(model: Model, key: str, seed: int) -> tuple[Model, Unknown]:
     new = "estimated"
     while new in model.text:
         new += "x"
-    with blame(file=model.name):
-        path = _path_to(new, tomllib.loads(rewritten(model, {key: new})))
-    old = _at(path, tomllib.loads(model.text))
-    if isinstance(old, list) and len(old) == 1:
-        [old] = old
-    if old is None:
-        raise IdetuiError(f"the preset gives it no value. Give a first guess, as in --set {key}=1")
-    if isinstance(old, list | dict):
-        raise IdetuiError("it holds several values. Name one, or write each as a parameter and fit those.")
+    if "." not in dotted(key) and key not in model.terms:
+        rewritten(model, {key: new})  # which names the parameters, if this is no other key
     try:
         changed = model.with_settings({key: new, f"parameters.{new}": 1})
         is_read = changed.parameters[new].node in in_order(_formulas(changed, new))
     except IdetuiError:
         is_read = False
     if not is_read:
-        raise IdetuiError("only a number that may be written as an expression can be estimated, and this is not one.")
+        example = f"species.{next(iter(model.species))}.start"
+        raise IdetuiError(f"this is no number of the model's equations, as a parameter or {example} is.")
+    path = _path_to(new, tomllib.loads(changed.text))
+    old = _at(path, tomllib.loads(model.text))
+    if isinstance(old, list) and len(old) == 1:
+        [old] = old
+    if old is None:
+        raise IdetuiError(f"the preset gives it no value. Give a first guess, as in --set {key}=1")
+    if isinstance(old, list | dict):
+        raise IdetuiError("it holds several values. Name one class, or write each as a parameter and fit those.")
     text = as_expression(old, key)
     if text in model.parameters and re.fullmatch("estimatedx*", text):
         raise IdetuiError("it is named twice.")

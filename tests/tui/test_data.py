@@ -1,0 +1,84 @@
+"""Observations in the app, and fitting from the palette."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from idetui import Simulation
+from idetui.drawing.look import Look
+from idetui.figures import views
+from idetui.simulation.data_file import DataFile
+from idetui.tui.workbench import Workbench
+from tests.fitting.support import patch, ricker
+from tests.tui.test_keys import opened
+
+
+def bench_with(model, text):
+    bench = Workbench(Simulation(model, 1), Look(), {})
+    bench.show_data(DataFile("d.csv", text.encode()))
+    return bench
+
+
+def misfit(bench):
+    views.describe_fully(bench.scene, "series")
+    return bench.scene.observed.misfit(bench.model, 1)
+
+
+async def from_the_palette(user, command, text):
+    await user.press("ctrl+p", *command)
+    await user.until(lambda: user.text.count(command) > 1)
+    await user.press("enter")
+    await user.until("enter applies")
+    await user.press("ctrl+u", *text, "enter")
+
+
+async def test_data_are_opened_fitted_by_hand_and_from_the_palette_and_the_fit_is_undone():
+    sizes = ricker(0.3, 300, 5, 9)
+    Path("d.csv").write_text("yr;n\n" + "".join(f"{2001 + t};{size}\n" for t, size in enumerate(sizes)))
+    async with opened("gull-colony") as user:
+        await from_the_palette(user, "Data", "d.csv")
+        await user.until("If yr gives the times")
+        await user.press("end", *" --time yr", "enter")
+        await user.until(f"misfit {np.sqrt(np.mean((sizes - ricker(0.5, 300, 5, 9)) ** 2)):.4g}")
+        await user.press("left", "space", "space")
+        await user.until(f"misfit {np.sqrt(np.mean((sizes - ricker(0.49, 300, 5, 9)) ** 2)):.4g} ↓")
+        assert "◆ observed" in user.text and "from 2001" in user.text
+        await from_the_palette(user, "Fit to", "r")
+        await user.until("Fitted r = 0.3 ")
+        assert user.run.series["N"] == pytest.approx(sizes[:3])
+        await user.press("U")
+        assert user.run.model.parameters["r"].number == 0.49 and user.run.generation == 2
+        await from_the_palette(user, "Fit to", "K")
+        await user.press("escape")
+        assert "cancelled" in user.text and not user.app.main.runner.estimator.activity
+
+
+def test_the_misfit_is_of_the_present_settings_from_the_start():
+    bench = bench_with(patch("N * r", r=1), "generation,N\n1,10\n3,40\n")
+    assert misfit(bench).value == pytest.approx(np.sqrt((5**2 + 35**2) / 2))
+    bench.simulation.step(2)
+    bench.set("r", 2)
+    assert (misfit(bench).value, misfit(bench).change) == (0, -1)
+    bench.set("r", 1e200)
+    assert np.isnan(misfit(bench).value)
+    bench.restart(bench.model.with_text('[species.M]\nstart = 1\nnext = "M"'))
+    assert misfit(bench) is None and "--match M=N" in bench.scene.observed.notices(bench.model)[0]
+
+
+def test_a_profile_shows_the_next_observed_generation():
+    model = patch("N * r", "x", "[space]\ncells = [4]\nx = [0, 4]", r=2)
+    bench = bench_with(model, "generation,x,N\n1,0.4,1\n3,2.5,9\n")
+    for steps, dot, factor in (0, (0.4, 1), 2), (2, (2.5, 9), 8), (5, (2.5, 9), 8):
+        bench.simulation.step(steps)
+        chart = views.describe_fully(bench.scene, views.current(bench.scene))
+        assert [(one.x, one.y) for one in chart.symbols] == [dot]
+        assert chart.lines[-1].y.tolist() == [factor * x for x in (0.5, 1.5, 2.5, 3.5)]
+
+
+def test_rings_on_a_map_say_which_way_the_model_misses():
+    model = patch("N", "x", "[space]\ncells = [3, 2]\nx = [0, 3]\ny = [0, 2]")
+    bench = bench_with(model, "generation,x,y,N\n1,0.5,1.5,9\n1,2.5,0.5,1\n")
+    more, fewer = views.describe_fully(bench.scene, "map").layers[0].contours
+    assert (more.name, more.values.tolist()) == ("more seen at 1", [[0, 0, 0], [1, 0, 0]])
+    assert (fewer.name, fewer.values.tolist()) == ("fewer seen at 1", [[0, 0, 1], [0, 0, 0]])
