@@ -75,7 +75,7 @@ def in_time(scene: Scene, names: Sequence[str]) -> tuple[list[Line], list[Dots]]
 def time_name(scene: Scene) -> str:
     """With what generation 0 is in the data's own time."""
     run = _comparison(scene)
-    return f"generation from {run.data.first_time:.10g}" if run and run.data.first_time else "generation"
+    return f"since {run.data.first_time:.10g}" if run and run.data.first_time else "generation"
 
 
 def _due(scene: Scene, data: Observations, expression: str) -> Array:

@@ -108,6 +108,12 @@ def _(s, again):
     assert (np.diff(peaks) > 0).all()
 
 
+@claim("gull-colony")
+def _(s, again):
+    assert (np.diff(s.series["N"]) > 0).all()
+    assert s["N"] == pytest.approx(300, rel=1e-4)
+
+
 @claim("enhanced-nicholson-bailey")
 def _(s, again):
     def divergence(r):
