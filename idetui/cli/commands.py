@@ -230,10 +230,7 @@ def _ensemble(
 
 @cli.command(
     "fit",
-    epilog=_examples(
-        "fit gull-colony gull-colony.csv --free r,K,founders --noise poisson --out fit.pdf",
-        "fit mine.toml counts.csv --free r,K --time year --match N=adults --one-step",
-    ),
+    epilog=_examples("fit gull-colony gull-colony.csv --free r,K,founders --noise poisson --out fitted.toml"),
 )
 @options.model()
 @click.argument("data", metavar="DATA", type=click.Path())

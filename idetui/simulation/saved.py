@@ -14,6 +14,7 @@ import numpy as np
 from idetui import __version__, files, limits
 from idetui.errors import IdetuiError, blame
 from idetui.model import Model
+from idetui.simulation.data_file import DataFile, ObservedRun
 from idetui.simulation.edits import Edit, EditLog, Paint, Rewrite
 from idetui.simulation.engine import PATHS
 from idetui.simulation.simulation import Snapshot
@@ -50,6 +51,10 @@ def save(run: Snapshot, path: Path) -> None:
         "path": run.path,
         "draft": run.draft,
     }
+    if isinstance(run, ObservedRun):
+        data = run.data
+        table = contents.setdefault(data.content, len(contents))
+        details["data"] = {"name": data.short_name, "table": table, "time": data.time, "match": dict(data.match)}
     libraries = {
         name: sys.modules[name].__version__
         for name in ("numpy", "scipy", "numba")
@@ -150,7 +155,10 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Snapshot:
     _require_consistent(run)
     for values in state.values():
         values.flags.writeable = False
-    return run
+    if not (data := details.get("data")):
+        return run
+    content, match = array(f"_table_{data['table']}").tobytes(), {name: str(own) for name, own in data["match"].items()}
+    return ObservedRun.of(run, DataFile(str(data["name"]), content, str(data["time"]), match))
 
 
 def _can_paint(paint: Paint, model: Model) -> bool:

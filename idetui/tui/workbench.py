@@ -1,5 +1,6 @@
 """What the user can do to a run. Only the runner's thread calls this, and none of it knows Textual."""
 
+import os
 from collections.abc import Callable, Generator
 from contextlib import suppress
 from dataclasses import replace
@@ -7,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from idetui import files
 from idetui.drawing.look import Look
 from idetui.drawing.scales import round_up, short
 from idetui.ensemble.tally import Tally
@@ -18,7 +20,7 @@ from idetui.figures.scene import Scene
 from idetui.fitting.result import Fit
 from idetui.model import Model, catalogue
 from idetui.model.settings import typed_value
-from idetui.simulation import recovery
+from idetui.simulation import recovery, saved
 from idetui.simulation.data_file import DataFile, ObservedRun
 from idetui.simulation.edits import Paint, Rewrite, brush
 from idetui.simulation.opening import open_source, simulate
@@ -337,12 +339,20 @@ class Workbench:
         """The files that saving here would overwrite."""
         from idetui.export.formats import check
 
-        return [target for target in check(path, self.simulation) if target.exists()]
+        existing = [target for target in check(path, self.simulation) if target.exists()]
+        data = self.scene.observed and self.scene.observed.file.name
+        if data and os.path.exists(data) and any(target.samefile(data) for target in existing):
+            raise IdetuiError("that would replace the data. Choose another name.")
+        return existing
 
     def save(self, path: Path, view: str) -> Job:
         from idetui.export.formats import Request
         from idetui.export.writing import Exports
 
+        if path.suffix.lower() == ".npz" and self.scene.observed:
+            yield f"writing {path.name}"
+            self._save_with_data(path)
+            return
         exports = Exports(Request(self.scene, draft=self.draft, view=view), [path])
         with exports.recording():
             for generation in exports.add_the_past():
@@ -356,6 +366,12 @@ class Workbench:
             self._safe = self._work()
         if self.watched and path.resolve() == self.watched.path.resolve():
             self.watched.agree(self.model, self.model.text)
+
+    def _save_with_data(self, path: Path) -> None:
+        self.check_target(path)
+        with files.plain_errors(path, "write"):
+            saved.save(self.snapshot(), path)
+        self._safe = self._work()
 
     @property
     def is_watching(self) -> bool:

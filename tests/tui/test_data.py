@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from idetui import Simulation
+from idetui import IdetuiError, Simulation
 from idetui.drawing.look import Look
 from idetui.figures import views
 from idetui.simulation.data_file import DataFile
@@ -82,3 +82,17 @@ def test_rings_on_a_map_say_which_way_the_model_misses():
     more, fewer = views.describe_fully(bench.scene, "map").layers[0].contours
     assert (more.name, more.values.tolist()) == ("more seen at 1", [[0, 0, 0], [1, 0, 0]])
     assert (fewer.name, fewer.values.tolist()) == ("fewer seen at 1", [[0, 0, 1], [0, 0, 0]])
+
+
+def test_a_saved_run_carries_its_data_and_never_replaces_them():
+    Path("d.csv").write_bytes("Möwen\nyear;pairs\n2001;5\n2003;26,5\n".encode("cp1252"))
+    bench = Workbench(Simulation(patch("N * r", r=2), 1), Look(), {})
+    bench.show_data(DataFile.read("d.csv", "year", {"N": "pairs"}))
+    with pytest.raises(IdetuiError, match="would replace the data"):
+        bench.check_target(Path("d.csv"))
+    list(bench.save(Path("run.npz"), "series"))
+    Path("d.csv").unlink()
+    bench.open("whitefly")
+    assert bench.scene.observed is None
+    bench.open("run.npz")
+    assert misfit(bench).value == pytest.approx(6.5 / 2**0.5)
