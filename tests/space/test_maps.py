@@ -117,7 +117,7 @@ def test_geotiff_without_the_extra_says_how_to_install_it(monkeypatch):
         (GRID.replace(" 1250.25", ""), "promises 3 × 2 = 6 values, but 5 follow"),
         (GRID.replace("-5", "five"), "line 8: five is not a number"),
         (GRID.replace("cellsize 10\n", ""), "no cellsize"),
-        (GRID.replace("ncols 3", "ncols 999999999"), "promises 999999999 × 2"),
+        (GRID.replace("ncols 3", "ncols 999999999"), "limit"),
         ("1,2,3\n4,5\n6,7,8\n", "line 2: this row has 2 cells"),
         ("1,2,3\n4,five,6\n", "line 2: five is not a number"),
         ("about 1,2,7\n4,5,6\n", "line 1: about 1 is not a number"),

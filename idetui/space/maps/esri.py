@@ -9,7 +9,7 @@ import numpy as np
 
 from idetui.errors import IdetuiError
 from idetui.space.grid import Array
-from idetui.space.maps.raster import Extent, Placement
+from idetui.space.maps.raster import Extent, Placement, require_size
 from idetui.space.maps.source import Band, Source, Window
 
 _ESRI = "ncols|nrows|[xy]ll(?:corner|center|centre)|cellsize|dx|dy|[xy]dim|nodata(?:_value)?"
@@ -78,6 +78,8 @@ def open_grid(text: Text) -> Source:
     columns = placement.columns
     chunks, count = _chunks(text, header.end, head.count("\n", 0, header.end) + 1)
     if count != placement.rows * columns:
+        if len(chunks) < 2:  # no large map at all, but perhaps a header that asks for one
+            require_size(*placement.shape)
         for chunk in chunks[:4]:
             _numbers(text, chunk)  # a word that is no number is the likelier cause
         promised = f"{columns} × {placement.rows} = {placement.rows * columns}"
