@@ -192,6 +192,7 @@ class Heatmap:
     cursor: Cursor | None = None
     notes: Sequence[Span] = ()
     across: int = 0  # how many maps belong in a row, where there is room; 0 for any number
+    outside: str = "not habitat"  # what the legend calls the cells that are not `inside`
 
 
 @dataclass(frozen=True, eq=False)

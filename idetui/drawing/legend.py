@@ -81,4 +81,4 @@ def _of_heatmap(heatmap: Heatmap) -> Iterator[Entry]:
             levels = ", ".join(short(level, 2) for level in contours.levels)
             yield Entry(contours.name, Sample.MAP_CONTOUR, contours.colour, detail=levels and f"contours {levels}")
         if layer.inside is not None and not layer.inside.all():
-            yield Entry("not habitat", Sample.TILE, NO_DATA)
+            yield Entry(heatmap.outside, Sample.TILE, NO_DATA)

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -49,10 +50,9 @@ class Tally:
         self.ensemble, model = ensemble, ensemble.last_model
         self.count = 0
         shape = ensemble.replicates, ensemble.report_count
-        needed = (len(model.series_columns) + 3) * shape[0] * shape[1] + 8 * len(
-            ensemble.occupied_above
-        ) * model.grid.size
-        limits.require_memory(8 * needed, f"Keeping {shape[1]:,} generations of {shape[0]:,} replicates")
+        in_series = (len(model.series_columns) + 3) * shape[0] * shape[1]  # with room to sort one
+        in_maps = 8 * len(ensemble.occupied_above) * model.grid.size
+        limits.require_memory(8 * (in_series + in_maps), f"Keeping {shape[1]:,} generations of {shape[0]:,} replicates")
         self._series = {name: np.empty(shape) for name in model.series_columns}
         self._reached = np.empty(ensemble.replicates, int)
         self._sums = {name: _MapSums(model.grid.shape, above) for name, above in ensemble.occupied_above.items()}
@@ -124,8 +124,12 @@ class Tally:
     def quantiles(self, column: str, shares: list[float]) -> Array:
         """A row for each share. Only replicates that have a value in a generation count there."""
         table = self.series[column]
+        quantile = partial(np.nanquantile if np.isnan(table).any() else np.quantile, table, shares, axis=0)
         with warnings.catch_warnings(action="ignore"):
-            return (np.nanquantile if np.isnan(table).any() else np.quantile)(table, shares, axis=0)
+            if not np.isinf(table).any():
+                return quantile()
+            below, above = quantile(method="lower"), quantile(method="higher")  # NumPy interpolates those to NaN
+            return np.where(np.isinf(below) | np.isinf(above), below + above, np.fmax(quantile(), below))
 
     def extinct(self, column: str) -> Array:
         """The number, in each reported generation."""
@@ -150,6 +154,8 @@ class Tally:
     def ranked(self, column: str) -> Array:
         """Those that ran to the end, from the lowest last value. Ties, as among the extinct, go by the whole course."""
         finished = np.flatnonzero(self._reached[: self.count] == self.ensemble.generations)
+        if (has_a_value := ~np.isnan(self.series[column][finished, -1])).any():
+            finished = finished[has_a_value]
         values = self.series[column][finished]
         last = np.where(abs(values[:, -1]) <= self.ensemble.extinct_below, 0, values[:, -1])
         with np.errstate(all="ignore"):

@@ -37,6 +37,8 @@ def _interval(tally: Tally, count: int) -> str:
 def extinction(tally: Tally, column: str) -> str:
     count, failed = int(tally.extinct(column)[-1]), len(tally.failed)
     start = f"{column} is extinct at generation {tally.ensemble.generations} in {count} of {tally.count} replicates"
+    if not tally.ensemble.last_model.chances:
+        return f"{start}: the model has no chance in it."
     if failed:
         return f"{start}, and {failed} failed: 95% interval {_interval(tally, count)}, however those would have ended."
     return f"{start}: a chance of {percent(count / tally.count)} (95% interval {_interval(tally, count)})."

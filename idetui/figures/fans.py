@@ -76,19 +76,20 @@ def _whereabouts(tally: Tally, species: str) -> list[Plot]:
             ),
             Chart(x, times, [Line(grid.x.points, maps.arrival, colour)], "mean arrival", "x", "generation"),
         ]
-    inside = ~np.isnan(maps.occupied) if tally.finished else None
+    habitat, reached = ~np.isnan(maps.occupied), ~np.isnan(maps.arrival)
     layers = [
-        Layer(chance, colour, maps.occupied, _SHARES, "viridis", inside),
-        Layer(arrival, colour, maps.arrival, times, "plasma", inside),
+        Layer(chance, colour, maps.occupied, _SHARES, "viridis", habitat),
+        Layer(arrival, colour, maps.arrival, times, "plasma", reached),
     ]
-    return [Heatmap(layers, x, extent(grid.y, slice(0, grid.y.cells)), x_name="x", y_name="y")]
+    outside = "never reached" if habitat.all() else "not habitat, or never reached"
+    return [Heatmap(layers, x, extent(grid.y, slice(0, grid.y.cells)), x_name="x", y_name="y", outside=outside)]
 
 
 def describe_tally(tally: Tally, columns: Sequence[str], *, log: bool = False) -> Panels:
     """The fans come first. The maps are of the first column, and the share extinct is left out while it is none."""
     fans, first = [_fan(tally, column, log=log) for column in columns], columns[0]
     extinct = [_shares_extinct(tally, dying[:_MOST_LINES])] if (dying := at_risk(tally)) else []
-    if first in tally.ensemble.occupied_above:
+    if first in tally.ensemble.occupied_above and tally.finished:
         is_a_line = tally.ensemble.last_model.grid.dimensions == 1
         return Panels([[*fans, *extinct], _whereabouts(tally, first)], (1, 1) if is_a_line else (4, 5))
     return Panels([fans, extinct], (2, 1)) if extinct else Panels([fans])

@@ -1,13 +1,16 @@
 """Ensembles against closed forms, and against their own runs."""
 
+import warnings
+from contextlib import suppress
+
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
 import idetui
-from idetui import IdetuiError, pools
+from idetui import IdetuiError, Simulation, pools
 from idetui.ensemble.plan import Ensemble
 from idetui.ensemble.tally import Tally
 from idetui.ensemble.verdict import extinction, percent, wilson
@@ -52,6 +55,66 @@ def test_replicate_k_is_the_run_with_its_seed(name):
     for column, values in series.items():
         assert values.shape == (3, 5)
         np.testing.assert_array_equal(values[2], alone[column])
+
+
+SPACES = ["", "cells = [9]", 'cells = [5, 4]\nhabitat = "x + y > 2"']
+STEPS = st.recursive(
+    st.sampled_from(["N", "sum(S)", "t", "rand()", "once(gamma(2, 1))", "lag(N, 2)", "season(t)"]),
+    lambda inner: (
+        st.builds("({} {} {})".format, inner, st.sampled_from("+-*/"), inner)
+        | st.sampled_from(["K({})", "poisson({})", "jump(round({}))", "mean({})", "negbinomial({}, 2)"]).flatmap(
+            lambda call: inner.map(call.format)
+        )
+    ),
+    max_leaves=4,
+)
+STRUCTURED = """
+[kernels.jump]
+shape = "laplace"
+scale = 1
+individuals = true
+[kernels.K]
+shape = "gaussian"
+sigma = 0.7
+[tables]
+season = { values = [1.4, 0.6], beyond = "repeat" }
+[classes]
+stage = ["young", "old"]
+[species.S]
+by = "stage"
+start = [3, 1]
+next = "poisson(K(S))"
+"""
+
+
+@settings(max_examples=25)
+@given(STEPS, st.sampled_from(SPACES), st.integers(0, 2**63 - 3))
+def test_any_replicate_of_any_model_is_the_run_with_its_seed(following, space, seed):
+    source = model(following, 2, space, more=STRUCTURED)
+    with warnings.catch_warnings(action="ignore"):
+        series = idetui.replicate(source, 3, 4, seed)
+    for replicate in range(3):
+        alone = Simulation(source, seed + replicate)
+        with suppress(IdetuiError):
+            alone.step(4)
+        for name in source.series_columns:
+            failed = [np.nan] * (4 - alone.generation)
+            np.testing.assert_array_equal(series[name][replicate], [*alone.series[name], *failed])
+
+
+def test_quantiles_of_a_measure_that_is_infinite_in_some():
+    source = model("rand() < 0.7", more='[measures]\nm = "log(N)"')
+    table = Tally.of(Ensemble(source, 50, 1, 1)).table()
+    assert [table[f"m_q{share}"][1] for share in ("05", "50", "95")] == [-np.inf, 0, 0]
+
+
+def test_the_best_replicate_has_a_value():
+    tally = Tally.of(Ensemble(model("rand()", more='[measures]\nm = "sqrt(N - 0.5)"'), 20, 1, 1))
+    assert tally.ranked("m")[-1] == tally.series["N"][:, -1].argmax()
+
+
+def test_a_model_without_chance_is_given_no_interval():
+    assert "interval" not in extinction(Tally.of(Ensemble(model(), 5, 1, 1)), "N")
 
 
 def test_no_result_depends_on_the_blocks():

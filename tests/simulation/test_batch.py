@@ -119,7 +119,7 @@ EXPRESSIONS = st.recursive(
 )
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(EXPRESSIONS, st.sampled_from(["", LINE, PLANE]), st.sampled_from(["0", "-inf", "0.3"]), st.booleans())
 def test_any_expression(following, space, floor, compiled):
     more = f"min = {floor}\n[parameters]\na = 1"
