@@ -74,8 +74,8 @@ def _dispersals(exhibit: Exhibit) -> dict[str, Dispersal]:
         if isinstance(dispersal, Dispersal):
             shown[name] = dispersal
         else:
-            shown[f"{name} at its least"] = dispersal.ranked(0, stepper.habitat)
-            shown[f"{name} at its most"] = dispersal.ranked(1, stepper.habitat)
+            shown[f"{name} (least {dispersal.argument})"] = dispersal.ranked(0, stepper.habitat)
+            shown[f"{name} (most {dispersal.argument})"] = dispersal.ranked(1, stepper.habitat)
     return shown
 
 

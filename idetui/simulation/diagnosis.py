@@ -36,7 +36,7 @@ def cause(output: Node, evaluate: Callable[[list[Node]], list[Value]], grid: Gri
             outside &= (given == 0) | np.isnan(values[node])
         if outside.any():
             what, value = "a power" if node.op == "^" else node.op, np.broadcast_to(given, outside.shape)[outside][0]
-            return f" It takes {what} of {value:g}{first_place(grid, outside)}."
+            return f" It takes {what} of {value:g}{first_place(grid, outside) if node.is_field else ''}."
     return ""
 
 

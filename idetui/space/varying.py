@@ -95,6 +95,11 @@ class VaryingDispersal:
     def _canvas(self) -> Canvas:
         return Canvas([part.dispersal for part in self.parts])
 
+    @property
+    def argument(self) -> str:
+        """The field by which cells are ranked."""
+        return next(iter(self._ladder_fields)).lstrip("$")
+
     def ranked(self, quantile: float, habitat: Array | None = None) -> Dispersal:
         """The exact kernel of one cell: at 0 that with the least value, and at 1 the greatest."""
         cells = np.arange(self.grid.size) if habitat is None else np.flatnonzero(habitat)

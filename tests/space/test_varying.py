@@ -1,13 +1,15 @@
 """A length or a rate that is a field, against a matrix with a column for each source's own kernel."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from idetui import IdetuiError
 from idetui.space.dispersal import Dispersal
-from tests.support import model, run
+from idetui.tui.reshaping import reshape
+from tests.support import command, model, run
 
 LINE, PLANE = "cells = [40]\nx = [0, 20]", "cells = [9, 7]\nx = [0, 9]\ny = [0, 5]"
 WALLS = '{ left = "reflecting", right = "absorbing", bottom = "lethal", top = "reflecting" }'
@@ -97,6 +99,22 @@ def test_numbers_are_conserved_while_the_length_follows_the_densities(space, rul
     simulation = run(model("K(N)", "3 * rand()", f"{space}\n{rules}", f'shape = "gaussian", sigma = {length}', more), 5)
     np.testing.assert_allclose(simulation.series["N"], simulation.series["N"][0], rtol=1e-12)
     assert simulation["N"].std() < run(simulation.model, 0)["N"].std()
+
+
+def test_the_kernels_view_shows_the_extremes_within_the_habitat():
+    source = model("K(N)", 1, f'{LINE}\nhabitat = "x > 9"', 'shape = "gaussian", sigma = "x / 10", individuals = true')
+    Path("m.toml").write_text(source.text)
+    command("run", "m.toml", "-n", 1, "--view", "kernels", "--out", "kernels.svg")
+    figure = Path("kernels.svg").read_text()
+    assert "K (least sigma): mass 1, whole individuals, sigma 0.925" in figure and "K (most sigma)" in figure
+
+
+def test_another_shape_keeps_the_field():
+    simulation = run(model("K(N)", 1, LINE, 'shape = "gaussian", sigma = "1 + x/30"'), 0)
+    factor, field = reshape(simulation, "K", "laplace", None).model.kernels["K"].written["scale"].split(" * ")
+    assert (float(factor), field) == (pytest.approx(0.5**0.5, rel=0.02), "(1 + x/30)")
+    with pytest.raises(IdetuiError, match="x and y are offsets"):
+        reshape(simulation, "K", "formula", None)
 
 
 def test_a_length_need_make_sense_only_in_the_habitat():
