@@ -16,8 +16,8 @@ from idetui.analysis.links import Links, mutual_groups, possible_links, renews_i
 from idetui.analysis.seasons import Seasons, seasons
 from idetui.analysis.tabulating import Span, tabulate
 from idetui.analysis.years import Years
-from idetui.expressions.classes import of_class
-from idetui.expressions.graph import ZERO, Node, in_order, make, number
+from idetui.expressions.classes import Place, of_class
+from idetui.expressions.graph import ZERO, Node, in_order, make, number, rewrite
 from idetui.expressions.program import Program
 from idetui.space.grid import Array
 
@@ -149,9 +149,14 @@ def _alone_in_its_species(equations: Equations, place: int, species: Sequence[in
     """Its next value; without the other classes' if it is the only one of them that is rare."""
     node, row = equations.next[place], equations.rows[place]
     has_company = any(i != place and i in species for i in equations.present_rows[row.species])
-    if has_company or node.op != "pick" or len(node.data.indices) > 1:
+    if has_company or not (classes := row.classes):
         return node
-    return of_class(node.args[0], node.data.classes, *node.data.indices)
+
+    def narrowed(part: Node) -> Node:
+        is_own = part.op == "pick" and part.data == Place(classes, (row.index,))
+        return of_class(part.args[0], classes, row.index) if is_own else part
+
+    return rewrite([node], narrowed)[0]
 
 
 def _agree(found: Array, exact: Array) -> bool:

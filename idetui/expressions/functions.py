@@ -68,9 +68,8 @@ def _digamma() -> str:
     return f"(log({z} + 10) - ({series}) - ({steps}) - where(a > 0, 0, pi / tan(pi * a)))"
 
 
-_MATH = "np._core.numeric.math"  # Python's math, by way of the only module that a compiled loop can see
-_BELOW = f"0.5 * {_MATH}.erfc(-{{0}} * {math.sqrt(0.5)})"  # the share of a standard normal
-_ABOVE = f"0.5 * {_MATH}.erfc({{0}} * {math.sqrt(0.5)})"
+_BELOW = f"0.5 * math.erfc(-{{0}} * {math.sqrt(0.5)})"  # the share of a standard normal
+_ABOVE = f"0.5 * math.erfc({{0}} * {math.sqrt(0.5)})"
 _LOG_FAR_BELOW = (
     f"-0.5 * {{0}} * {{0}} - np.log(-{{0}} * {math.sqrt(math.tau)})"
     " + np.log1p(-{0} ** -2.0 + 3 * {0} ** -4.0 - 15 * {0} ** -6.0 + 105 * {0} ** -8.0)"
@@ -107,9 +106,9 @@ FUNCTIONS = {
     "tanh": Function(np.tanh, "np.tanh({0})", ("1 - tanh(a)^2",)),
     "atan": Function(np.arctan, "np.arctan({0})", ("1 / (1 + a^2)",)),
     "atan2": Function(np.arctan2, "np.arctan2({0}, {1})", ("b / (a^2 + b^2)", "-a / (a^2 + b^2)")),
-    "erf": Function(_special("erf"), f"{_MATH}.erf({{0}})", ("2 / sqrt(pi) * exp(-a^2)",)),
-    "gamma": Function(_gamma, f"{_MATH}.gamma({{0}})", (f"gamma(a) * {_digamma()}",)),
-    "lgamma": Function(_lgamma, f"{_MATH}.lgamma({{0}})", (_digamma(),)),
+    "erf": Function(_special("erf"), "math.erf({0})", ("2 / sqrt(pi) * exp(-a^2)",)),
+    "gamma": Function(_gamma, "math.gamma({0})", (f"gamma(a) * {_digamma()}",)),
+    "lgamma": Function(_lgamma, "math.lgamma({0})", (_digamma(),)),
     "pnorm": Function(_special("ndtr"), _BELOW, ("dnorm(a)",)),
     "log of pnorm": Function(
         _special("log_ndtr"),

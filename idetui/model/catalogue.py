@@ -12,7 +12,18 @@ from idetui.model.model import Model
 _PACKAGE = Path(__file__).parent.parent
 FOLDER = _PACKAGE / "presets" if (_PACKAGE / "presets").is_dir() else _PACKAGE.parent / "presets"
 BLANK = "Start your own"
-TOPICS = ("Lattices", "One patch", "Dispersal", "Taxis", "Growth in space", "Landscapes", "Walls", "Invasions", BLANK)
+TOPICS = (
+    "Lattices",
+    "One patch",
+    "Dispersal",
+    "Taxis",
+    "Growth in space",
+    "Landscapes",
+    "Walls",
+    "Invasions",
+    "Classes and delays",
+    BLANK,
+)
 
 
 @dataclass(frozen=True)

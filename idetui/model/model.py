@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from idetui.errors import IdetuiError, blame
+from idetui.expressions import hints
 from idetui.expressions.classes import of_class
 from idetui.expressions.graph import TIME, Node, in_order, state
 from idetui.model.contours import contour_sources
@@ -203,9 +204,20 @@ class Model:
     def crs(self) -> str:
         return self.atlas.crs
 
-    @property
+    @cached_property
     def notices(self) -> list[str]:
-        return map_notices(self.atlas)
+        read_otherwise = (f"{key}: {notice}" for key, text in self._expressions() for notice in hints.notices(text))
+        return [*map_notices(self.atlas), *dict.fromkeys(read_otherwise)]
+
+    def _expressions(self) -> Iterator[tuple[str, str]]:
+        """Each one's key and text."""
+        for section, named in ("parameters", self.parameters), ("terms", self.terms), ("measures", self.measures):
+            yield from ((f"{section}.{name}", one.text) for name, one in named.items() if name not in self.lists)
+        for name, species in self.species.items():
+            yield from ((f"species.{name}.start", start.text) for start in species.starts)
+            yield f"species.{name}.next", species.next.text
+        for name, kernel in self.kernels.items():
+            yield from ((f"kernels.{name}.{argument}", text) for argument, text in kernel.written.items())
 
 
 @contextmanager

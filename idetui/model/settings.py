@@ -209,9 +209,16 @@ def _with_argument(name: str, before: Any, kernel: dict[str, Any], key: str, val
         displaced = tuple(map(spelled, arguments))
         given = (argument for argument in arguments if spelled(argument) in old)
         length = kernel_length({arg: as_expression(old[spelled(arg)], f"kernels.{name}.{arg}") for arg in given})
+        require_no_place(name, shape, length)
         for argument, template in SHAPES[shape].arguments.items():
             added[argument] = _tidy(template.replace("L", length if template == "L" else f"({length})"))
     return {**{k: v for k, v in kernel.items() if spelled(k) not in displaced}, key: value, **added}
+
+
+def require_no_place(name: str, shape: str, length: str) -> None:
+    """Of a length that is about to be written into another shape."""
+    if shape == "formula" and re.search(r"\b([xyXY]|dist)\b", length):
+        raise IdetuiError(f"in a formula, x and y are offsets. First give {name}'s length a name, under [terms].")
 
 
 def kernel_length(written: Mapping[str, str]) -> str:

@@ -14,7 +14,6 @@ from idetui.expressions.graph import Node, in_order
 from idetui.expressions.linearity import first_curve
 from idetui.expressions.program import Evaluator, Program
 from idetui.model import Model
-from idetui.model.cautions import cautions
 from idetui.simulation.diagnosis import cause
 from idetui.simulation.engine import TINY, Engine, Floor, Settled
 from idetui.simulation.kernels import AnyDispersal
@@ -208,7 +207,7 @@ class Stepper:
             typical = kernel if isinstance(kernel, Dispersal) else kernel.ranked(0.5, self.habitat)
             if notice := typical.notice():
                 alike.setdefault(notice, []).append(name)
-        return [*(f"kernel {' and '.join(names)}: {words}" for words, names in alike.items()), *cautions(self.model)]
+        return [f"kernel {' and '.join(names)}: {words}" for words, names in alike.items()]
 
 
 def _not_finite(value: Value) -> str:

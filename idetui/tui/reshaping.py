@@ -10,7 +10,7 @@ from functools import cache
 from idetui.drawing.scales import short
 from idetui.errors import IdetuiError
 from idetui.model import Model
-from idetui.model.settings import kernel_length, typed_value
+from idetui.model.settings import kernel_length, require_no_place, typed_value
 from idetui.simulation import Simulation
 from idetui.simulation.operations import Operations
 from idetui.simulation.stepper import Stepper
@@ -91,8 +91,7 @@ def _with_length(model: Model, name: str, shape: str, factor: float) -> Model:
     """Its length stays an expression of the same parameters."""
     old = model.kernels[name]
     length = f"sqrt({old.written['rate']}) * dx" if old.shape == "neighbours" else kernel_length(old.written)
-    if shape == "formula" and re.search(r"\b([xyXY]|dist)\b", length):
-        raise IdetuiError(f"in a formula, x and y are offsets. First give {name}'s length a name, under [terms].")
+    require_no_place(name, shape, length)
     settings: dict[str, object] = {f"kernels.{name}.shape": shape}
     if isinstance(number := typed_value(length), int | float):
         length = short(factor * number)

@@ -110,6 +110,14 @@ def test_each_competitor_invades_the_others_by_name():
     assert [one.growth.value for one in found] == pytest.approx([math.exp(0.5), math.exp(-0.4)])
 
 
+def test_a_kind_with_a_kernel_of_its_own_invades_at_the_textbook_speed():
+    more = 'by = "c"\n[classes]\nc = 2'
+    kinds = model("K((1 + c) * N / (1 + sum(N)))", 1, "cells = [90]", 'shape = "gaussian", sigma = "c"', more)
+    invasions = Invasions(Equations.of(kinds, 1))
+    stronger = invasions.with_speed(list(invasions.growths())[1])
+    assert stronger.spread.speeds["right"] == pytest.approx(2 * math.sqrt(2 * math.log(1.5)), rel=1e-3)
+
+
 def test_a_delay_unsettles_where_levin_and_may_say():
     found = idetui.analyse(idetui.load("delayed-crowding"), along={"r": np.linspace(0.3, 0.9, 7)})
     [lost] = [one for one in found["along"]["bifurcations"] if one["period"] == 1]

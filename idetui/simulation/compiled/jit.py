@@ -1,6 +1,7 @@
 """Numba, set up once: its cache in the user's own folder, and loops that release the GIL."""
 
 import hashlib
+import math
 import os
 import sys
 import tempfile
@@ -62,6 +63,6 @@ def compile_loop(source: str) -> Callable[..., Any]:
                 scratch.write_text(source)
     except (OSError, IdetuiError):
         pass
-    vars(module).update(np=np, inf=np.inf, exp=exponential.exp)
+    vars(module).update(np=np, math=math, inf=np.inf, exp=exponential.exp)
     exec(compile(source, str(path), "exec"), vars(module))
     return jit(module.loop, cached=os.path.exists(path))
