@@ -27,7 +27,7 @@ def open_app(
     history: float,
     threads: int | None,
 ) -> None:
-    opened = open_source(source)
+    opened = open_source(source, changes)
     if not all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout)):
         raise IdetuiError(f"the app needs a terminal (over SSH, use ssh -t). Without one, use: idetui run {source}")
     if (time or match) and not data:

@@ -3,7 +3,7 @@
 from idetui.cli.options import notify
 from idetui.errors import IdetuiError, printable
 from idetui.model import Model
-from idetui.model.map_notes import habitat_notices, layer_lines
+from idetui.model.map_notes import layer_lines
 from idetui.simulation import Simulation
 
 
@@ -17,8 +17,7 @@ def check(simulation: Simulation) -> None:
     except IdetuiError as error:
         raise IdetuiError(str(error)) from None  # a model that cannot take one step is bad input
     model, stepper = simulation.model, simulation.now.stepper
-    in_habitat = habitat_notices(model.atlas, stepper.habitat)
-    for notice in dict.fromkeys([*simulation.notices, *in_habitat, *stepper.twin_notices]):
+    for notice in dict.fromkeys([*simulation.notices, *stepper.twin_notices]):
         notify(notice)
     print(printable(f"{model.name} is ok: {', '.join(model.species)} on {model.grid.describe()}"))
     for line in layer_lines(model.atlas):

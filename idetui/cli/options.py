@@ -134,7 +134,7 @@ def open_run(source: str, changes: dict[str, Any], seed: int | None, **options: 
     from idetui.simulation.opening import open_source, simulate
     from idetui.simulation.simulation import Snapshot
 
-    opened = open_source(source)
+    opened = open_source(source, changes)
     simulation = simulate(opened, changes, seed, history_mb=0, **options)
     if isinstance(opened, Snapshot) and simulation.generation < opened.generation:
         notify("with this seed, grid or --mean-field the saved run cannot go on, so it starts again")

@@ -13,13 +13,13 @@ from idetui.ensemble.tally import Tally
 from idetui.ensemble.verdict import extinction
 from idetui.errors import IdetuiError
 from idetui.export import data, grids, matlab
+from idetui.export.cf import add_coordinates
 from idetui.export.formats import map_files, require_replaceable
 from idetui.export.writing import in_words
 from idetui.figures.fans import describe_tally
 from idetui.figures.settings import changes, settings_of_run
 from idetui.model import Model
 from idetui.space.grid import Array
-from idetui.space.maps.binary import import_rasterio
 
 MOST_SHOWN = 3  # species in a picture
 
@@ -66,18 +66,16 @@ def _write_netcdf(tally: Tally, path: Path) -> None:
     import netCDF4
 
     model = tally.ensemble.model
-    axes = _coordinates(model)
     try:
         dataset = netCDF4.Dataset("maps.nc", "w", format="NETCDF3_64BIT_OFFSET", memory=1)
         dataset.setncatts({"title": model.title, "source": f"idetui {__version__}", "seed": str(tally.ensemble.seed)})
         dataset.setncatts({name: float(fact) for name, fact in _facts(tally).items()})
-        dataset.setncatts({"preset": model.text} | ({"crs_wkt": model.crs} if model.crs else {}))
-        for name, points in axes.items():
-            dataset.createDimension(name, len(points))
-            dataset.createVariable(name, "f8", (name,))[:] = points
-            dataset[name].axis = name.upper()
+        dataset.preset = model.text
+        on_the_grid = add_coordinates(dataset, model)
         for name, values in _layers(tally).items():
-            dataset.createVariable(name, "f8", tuple(axes), fill_value=np.nan)[:] = values
+            variable = dataset.createVariable(name, "f8", tuple(_coordinates(model)), fill_value=np.nan)
+            variable.setncatts(on_the_grid)
+            variable[:] = values
         whole = dataset.close()
     except RuntimeError as error:  # how the library refuses anything
         raise IdetuiError(f"cannot write it: {error}.") from None
@@ -136,7 +134,7 @@ def check(path: Path, model: Model) -> None:
                 f"{path.suffix} needs {('a line or a plane', 'a plane')[chosen.dimensions - 1]}. Try .csv."
             )
         if chosen is FORMATS[".tif"]:
-            import_rasterio()
+            grids.require_geotiff(model)
         targets = grids.changed_by_grids(layer_names(model), model, path) if chosen is FORMATS[".asc"] else [path]
         require_replaceable(targets, map_files([model]))
         if chosen is FORMATS[".npz"] and _holds_a_run(path):

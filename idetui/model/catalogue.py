@@ -2,8 +2,10 @@
 
 import os
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from idetui import files, limits
 from idetui.errors import IdetuiError, blame, suggest
@@ -67,8 +69,24 @@ def read_text(path: Path) -> str:
         return files.decode(files.read_bytes(path, 4 * limits.PRESET_BYTES))
 
 
-def load_preset(name_or_path: str | os.PathLike[str]) -> Model:
+def load_preset(name_or_path: str | os.PathLike[str], settings: Mapping[str, Any] = {}) -> Model:
+    """The settings go into the text before any map is opened, so they can replace one that is missing or too large."""
     path = find(name_or_path)
-    if path.parent == FOLDER:
-        return Model.from_text(read_text(path), path.stem, FOLDER)
-    return Model.from_text(read_text(path), str(path), path.absolute().parent)
+    name, folder = (path.stem, FOLDER) if path.parent == FOLDER else (str(path), path.absolute().parent)
+    text = read_text(path)
+    if not settings:
+        return Model.from_text(text, name, folder)
+    from idetui.model.settings import with_values
+
+    with blame(file=name):
+        changed = with_values(text, settings)
+    try:
+        return Model.from_text(changed, name, folder).with_settings(settings)
+    except IdetuiError as error:
+        try:
+            Model.from_text(text, name, folder)
+        except IdetuiError as own:
+            if own.message == error.message:
+                raise own from None
+        error.line = 0  # the fault is in a setting, not on that line of the file
+        raise

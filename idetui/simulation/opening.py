@@ -9,9 +9,10 @@ from idetui.simulation.saved import is_saved_run, read_saved
 from idetui.simulation.simulation import Simulation, Snapshot
 
 
-def open_source(name_or_path: str | os.PathLike[str]) -> Model | Snapshot:
+def open_source(name_or_path: str | os.PathLike[str], settings: Mapping[str, Any] = {}) -> Model | Snapshot:
+    """A preset comes with the settings in it. A saved run is as it was saved."""
     path = catalogue.find(name_or_path)
-    return read_saved(path) if is_saved_run(path) else catalogue.load_preset(name_or_path)
+    return read_saved(path) if is_saved_run(path) else catalogue.load_preset(name_or_path, settings)
 
 
 def load(name_or_path: str | os.PathLike[str], /, **parameters: Any) -> Model:
@@ -19,8 +20,8 @@ def load(name_or_path: str | os.PathLike[str], /, **parameters: Any) -> Model:
 
     A value is a number or an expression. Dotted keys work too: `load("malthus", **{"space.cells": [256]})`.
     """
-    source = open_source(name_or_path)
-    return (source.model if isinstance(source, Snapshot) else source).with_settings(parameters)
+    source = open_source(name_or_path, parameters)
+    return source.model.with_settings(parameters) if isinstance(source, Snapshot) else source
 
 
 def simulate(source: Model | Snapshot, settings: Mapping[str, Any], seed: int | None, **options: Any) -> Simulation:

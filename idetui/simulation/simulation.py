@@ -149,7 +149,8 @@ class Simulation:
         ]
         departed = [self.departure.notice] if self.departure else []
         as_twin = stepper.twin_notices if self.mean_field else []
-        return [*departed, *self.model.notices, *stepper.kernel_notices, *as_twin, *self._notices, *raised]
+        of_maps = [*self.model.notices, *stepper.habitat_notices]
+        return [*departed, *of_maps, *stepper.kernel_notices, *as_twin, *self._notices, *raised]
 
     def snapshot(self) -> Snapshot:
         """A state that is in doubt never takes the place of the saved one, which could not be had again."""

@@ -14,6 +14,7 @@ from idetui.expressions.graph import Node, in_order
 from idetui.expressions.linearity import first_curve
 from idetui.expressions.program import Evaluator, Program
 from idetui.model import Model
+from idetui.model.map_notes import habitat_notices
 from idetui.simulation.diagnosis import cause
 from idetui.simulation.engine import TINY, Engine, Floor, Settled
 from idetui.simulation.kernels import AnyDispersal
@@ -198,6 +199,10 @@ class Stepper:
             return []
         what = _CURVES.get(curve.op, curve.op if curve.op.isidentifier() else "a comparison")
         return [f"a draw passes through {what}, so the deterministic twin is not the mean of many runs"]
+
+    @cached_property
+    def habitat_notices(self) -> list[str]:
+        return habitat_notices(self.model.atlas, self.habitat)
 
     @cached_property
     def kernel_notices(self) -> list[str]:

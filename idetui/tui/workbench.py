@@ -19,6 +19,7 @@ from idetui.figures.observed import Observed
 from idetui.figures.scene import Scene
 from idetui.fitting.result import Fit
 from idetui.model import Model, catalogue
+from idetui.model.document import parse_toml
 from idetui.model.settings import typed_value
 from idetui.simulation import recovery, saved
 from idetui.simulation.data_file import DataFile, ObservedRun
@@ -84,7 +85,7 @@ class Workbench:
         self.greeting = ""
         if isinstance(opened, Model):
             if path.parent != catalogue.FOLDER:
-                self.watched = WatchedPreset(path, self.model, opened.text)
+                self.watched = WatchedPreset(path, self.model, parse_toml(catalogue.read_text(path))[0])
         elif kept := recovery.kept_run(path):
             if self.simulation.edits or self.draft or opened.first_model.text != self._shipped_text(opened):
                 self._safe = ()

@@ -13,7 +13,6 @@ import numpy as np
 from idetui import limits
 from idetui.errors import IdetuiError
 from idetui.space.grid import Array
-from idetui.space.maps.geo import import_rasterio as import_rasterio
 from idetui.space.maps.raster import Placement, require_size
 from idetui.space.maps.source import Band, Source, Window
 
