@@ -53,6 +53,8 @@ class Patch:
         written = rewrite(with_means(equations.written), replace={TIME: ZERO}) if frozen else equations.written
         graph = chance.in_large_numbers(written)
         unbroken = {node: ONE for node in in_order(graph) if node is habitat or node.op == "gather"}
+        keys = [node.args[0] for node in in_order(graph) if node.op == "lookup"]
+        unbroken |= {key: key for key in keys if key.is_constant}  # a table need have none for the land beyond
         floors = map(number, equations.floors.flat)
         self._graph = rewrite([make("max", *pair) for pair in zip(graph, floors, strict=True)], replace=unbroken)
         read = [arg for node in in_order(self._graph) if not node.is_constant for arg in node.args]

@@ -146,6 +146,12 @@ def test_a_lagged_year_is_the_same_year():
     assert run(cancels, 300).series["N"][-1] ** (1 / 300) == pytest.approx(1.1, abs=0.02)
 
 
+def test_a_table_needs_no_key_for_land_that_is_not_habitat():
+    more = "[tables]\nroom = { keys = [1, 2], values = [40, 40] }"
+    coded = model("2*N / (1 + N / room(floor(x)))", 1, 'cells = [4]\nhabitat = "abs(x - 2) < 1"', more=more)
+    assert [found.state["N"] for found in find_equilibria(Patch(Equations.of(coded, 1)))[0]] == pytest.approx([0, 40])
+
+
 def test_tables_are_seasons_or_rules_or_run_out():
     def with_table(following, table):
         return land(model(following, more=f"[tables]\nT = {{ {table} }}"))
