@@ -15,8 +15,6 @@ from idetui.fitting.comparison import Comparison
 from idetui.fitting.observations import EVERYWHERE, Observations
 from idetui.space.grid import Array
 
-_PREDICTED = "as now set"
-
 
 def _comparison(scene: Scene) -> Comparison | None:
     return scene.observed.beside(scene.model, scene.simulation.seed) if scene.observed else None
@@ -67,7 +65,7 @@ def in_time(scene: Scene, names: Sequence[str]) -> tuple[list[Line], list[Dots]]
             own = (seen.quantity == index) & (seen.replicate == replicate)
             lines.append(Line(seen.generation[own], run.predicted[own], ink, behind=True))
     if lines:
-        name = "one step ahead" if run.method.one_step else _PREDICTED
+        name = "one step ahead" if run.method.one_step else "as now set"
         lines.append(explanation(name, lines[0].colour if len(dots) == 1 else DIM, behind=True))
     return lines, dots
 
@@ -103,7 +101,7 @@ def along_the_line(scene: Scene, names: Sequence[str]) -> tuple[list[Line], list
         dots.append(Dots(data.place["x"][own], data.value[own], _ink(scene, name, names), f"observed at {generation}"))
         if (field := run.fields.get((quantity, generation))) is not None:
             points, ink = scene.model.grid.x.points[part], _line_ink(scene, name, names)
-            lines.append(Line(points, field[part], ink, f"{generation} {_PREDICTED}", behind=True))
+            lines.append(Line(points, field[part], ink, f"predicted at {generation}", behind=True))
     return lines, dots
 
 

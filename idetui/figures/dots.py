@@ -9,7 +9,7 @@ from idetui.drawing.description import Chart, Contours, Line, Symbol
 from idetui.space.grid import Array
 
 _MOST_SIGNS = 160  # more would hide the lines, and are drawn as fine dots
-_RING = 0.012  # its radius, as a share of the map's longer side
+_RING = 0.018  # its radius, as a share of the map's longer side
 _MOST_RINGS = 600
 
 

@@ -11,7 +11,7 @@ from idetui.fitting.slopes import CENTRAL, WIDE, differences, first_sizes, sizes
 from idetui.space.grid import Array
 
 _FLAT = 1e-8  # the share of themselves by which predictions move, when an unknown moves by its own size
-_SINGULAR = 1e-6  # well above the error of the differences
+_SINGULAR = 1e-7  # well above the error of the differences
 
 
 @dataclass(frozen=True, eq=False)

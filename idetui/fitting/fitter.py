@@ -13,6 +13,7 @@ from idetui.fitting.curvature import Curvature, curvature_at, is_rough
 from idetui.fitting.descent import Trial, costs_of
 from idetui.fitting.intervals import Interval, intervals
 from idetui.fitting.noise import LEAST, NORMAL
+from idetui.fitting.observations import EVERYWHERE
 from idetui.fitting.problem import Problem
 from idetui.fitting.result import Estimate, Fit
 from idetui.fitting.search import Search
@@ -197,11 +198,13 @@ class Fitter:
         )
 
     def _on_the_model(self, fitted: Model) -> list[str]:
-        problem = self.problem
-        try:
-            notices = Simulation(fitted, problem.seed, mean_field=True, history_mb=0).notices
-        except IdetuiError:
-            notices = []
+        problem, seen = self.problem, self.problem.seen
+        run = Simulation(fitted, problem.seed, mean_field=True, history_mb=0)
+        notices, habitat = run.notices, run.now.stepper.habitat
         if any(node.op in ("draw", "once", "rockies") for node in problem.graph):
             notices.append(f"what is drawn only once is as seed {problem.seed} has it")
+        if habitat is not None and (outside := (seen.cell != EVERYWHERE) & ~habitat.ravel()[seen.cell]).any():
+            notices.append(
+                f"{outside.sum()} of the observations lie outside the habitat, as on line {seen.line[outside].min()}"
+            )
         return [f"In the fitted model, {notice}." for notice in notices]

@@ -9,7 +9,7 @@ import numpy as np
 from idetui.errors import IdetuiError
 from idetui.expressions.graph import Node, in_order
 from idetui.fitting.noise import LOGNORMAL, NORMAL, Noise
-from idetui.fitting.observations import EVERYWHERE, Observations, observe
+from idetui.fitting.observations import Observations, observe
 from idetui.fitting.passes import Course, from_the_start, step_by_step
 from idetui.fitting.prediction import predict
 from idetui.fitting.twin import feeding, twin_of
@@ -133,7 +133,3 @@ class Problem:
         in_turn = sum(node.op in ("once", "draw", "rockies") for node in self.graph)
         own_work = kernels * (1e-3 + 5e-5 * generations) + 5e-5 * in_turn
         return seconds_a_run(self.twin, generations) + own_work + 2e-8 * len(self.seen)
-
-    @property
-    def has_places(self) -> bool:
-        return bool(self.model.grid.axes) and bool((self.seen.cell != EVERYWHERE).any())

@@ -106,7 +106,7 @@ def _stand_in(model: Model, key: str, seed: int) -> tuple[Model, Unknown]:
         is_read = False
     if not is_read:
         example = f"species.{next(iter(model.species))}.start"
-        raise IdetuiError(f"this is no number of the model's equations, as a parameter or {example} is.")
+        raise IdetuiError(f"this is no number of the model's equations. Name a parameter, or a key such as {example}.")
     path = _path_to(new, tomllib.loads(changed.text))
     old = _at(path, tomllib.loads(model.text))
     if isinstance(old, list) and len(old) == 1:

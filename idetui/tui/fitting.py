@@ -89,7 +89,7 @@ async def choose_fit(screen: MainScreen) -> None:
     if last and last.method.one_step:
         typed.append("--one-step")
     help = [
-        (f"What to estimate: parameters, or species.{next(iter(model.species))}.start. After them may come:", DIM),
+        (f"Name parameters, or species.{next(iter(model.species))}.start. After them may come:", DIM),
         *examples(
             {
                 "--noise poisson": "for counts",

@@ -104,7 +104,7 @@ KEYS = {
         Key("minus", partial(MainScreen.change_rate, direction=-1), "-", "Play slower"),
         Key("r", _on_the_run(Workbench.restart), "r", "Restart with the present settings"),
         Key("R", _on_the_run(partial(Workbench.restart, reseed=True)), "R", "Restart with a new seed"),
-        Key("U", MainScreen.undo, "U", "Undo a restart, a new seed, a fit or a change of model"),
+        Key("U", MainScreen.undo, "U", "Undo a restart, a new seed or a change of model"),
     ),
     "Looking": (
         Key("tab", partial(MainScreen.turn, direction=1), "tab", "Next panel; the arrows act within it"),

@@ -116,3 +116,9 @@ def test_optimisers_share_batches_and_an_interruption_leaves_no_thread():
     while set(threading.enumerate()) - before:
         assert time.monotonic() < deadline
         time.sleep(0.01)
+
+
+def test_observations_outside_the_habitat_are_pointed_out():
+    model = patch("N * r", more='[space]\ncells = [4]\nx = [0, 4]\nhabitat = "x < 3"')
+    found = idetui.fit(model, {"generation": [1, 1, 1], "x": [0.5, 1.5, 3.5], "N": [9, 11, 4]}, "r")
+    assert column(found) == pytest.approx([2]) and says(found, "1 of the observations lie outside the habitat")

@@ -44,7 +44,7 @@ async def test_data_are_opened_fitted_by_hand_and_from_the_palette_and_the_fit_i
         await user.press("left", "space", "space")
         await user.until(f"misfit {np.sqrt(np.mean((sizes - ricker(0.49, 300, 5, 9)) ** 2)):.4g} ↓")
         assert "◆ observed" in user.text and "since 2001" in user.text
-        await from_the_palette(user, "Fit to", "r")
+        await from_the_palette(user, "Fit", "r")
         await user.until("Fitted r = 0.3 ")
         assert user.run.series["N"] == pytest.approx(sizes[:3])
         await user.press("U")
