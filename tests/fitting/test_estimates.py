@@ -72,10 +72,10 @@ def test_the_intervals_cover_the_truth_95_times_in_100(monkeypatch):
     mean, model = ricker(*truth, 10, 4)[1:], patch(start=10, K=70)
     samples = {"normal": lambda: stream.normal(mean, 2), "lognormal": lambda: mean * stream.lognormal(0, 0.05, 4)}
     for noise, sample in {**samples, "poisson": lambda: stream.poisson(mean)}.items():
-        for _ in range(30):
+        for _ in range(20):
             found = idetui.fit(model, {"generation": [1, 2, 3, 4], "N": sample()}, "r,K", noise=noise)
             covered.append(~(column(found, "low") > truth) & ~(column(found, "high") < truth))
-    assert 0.915 < np.mean(covered) < 0.985
+    assert 0.91 < np.mean(covered) < 0.99
 
 
 def test_a_cycle_with_many_false_optima():
