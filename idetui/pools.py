@@ -43,13 +43,6 @@ _AHEAD = 4  # blocks queued for each worker, so that a slow one does not idle th
 _work: Work[object]  # in a worker process
 
 
-def cut(runs: range, workers: int, *, least: int, most: int) -> list[range]:
-    """Even blocks, as many for each worker, unless they would then have fewer runs than the `least` worth sharing."""
-    count = -(-len(runs) // most)
-    count = max(count, min(count + -count % workers, len(runs) // max(1, least)))
-    return [runs[len(runs) * block // count : len(runs) * (block + 1) // count] for block in range(count)]
-
-
 def _in_order(
     blocks: Iterable[range], submit: Callable[[range], Pending], ahead: int
 ) -> Iterator[tuple[range, Pending]]:

@@ -37,6 +37,11 @@ def rasterise(lines: Sequence[Array], width: int, height: int) -> NDArray[np.boo
     return dots
 
 
+def preload() -> None:
+    """For a thread with time to spare before the first line."""
+    import plotext  # noqa: F401
+
+
 def _plot(paths: Sequence[Array], width: int, height: int) -> NDArray[np.bool_]:
     import plotext
 

@@ -67,7 +67,7 @@ def _whereabouts(tally: Tally, species: str) -> list[Plot]:
     occupied = f"chance occupied ({condition})"
     chance = f"{occupied} at generation {ensemble.generations}", occupied, "chance occupied", "occupied"
     arrival = "mean generation of arrival", "mean arrival", "arrival"
-    times = replace(Scale.around(maps.arrival), whole=True)
+    times = replace(Scale.around(maps.arrival, np.ones(1)), whole=True)
     x = extent(grid.x, slice(0, grid.x.cells))
     if grid.dimensions == 1:
         return [

@@ -104,6 +104,9 @@ class Forecaster:
         threading.Thread(target=self._listen, args=(process,), daemon=True).start()
 
     def _listen(self, process: "subprocess.Popen[bytes]") -> None:
+        from idetui.drawing import strokes  # which the child has no use for
+
+        strokes.preload()
         assert process.stdout
         with suppress(EOFError, OSError, pickle.UnpicklingError), process.stdout:
             while True:

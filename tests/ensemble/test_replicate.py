@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import idetui
-from idetui import IdetuiError, Simulation, pools
+from idetui import IdetuiError, Simulation
 from idetui.ensemble.plan import Ensemble
 from idetui.ensemble.tally import Tally
 from idetui.ensemble.verdict import extinction, percent, wilson
+from idetui.simulation.batch.blocks import cut
 from tests.support import model, run
 
 
@@ -122,7 +123,7 @@ def test_no_result_depends_on_the_blocks():
     ensemble, results = Ensemble(source, 30, 1, 7, 3, occupied_above={"N": 0.3}), []
     for size in 1, 7, 30:
         tally = Tally(ensemble)
-        for block in pools.cut(range(30), 1, least=size, most=size):
+        for block in cut(range(30), 1, least=size, most=size):
             tally.add(ensemble.compute(block))
         results.append([array.tobytes() for array in (*tally.table().values(), *vars(tally.maps("N")).values())])
     assert results[0] == results[1] == results[2]
@@ -175,6 +176,6 @@ def test_a_share_is_never_rounded_to_none_or_all():
 
 @given(st.integers(0, 500), st.integers(1, 9), st.integers(0, 600), st.integers(1, 600))
 def test_blocks_hold_each_run_once(count, workers, least, most):
-    blocks = pools.cut(range(3, 3 + count), workers, least=least, most=most)
+    blocks = cut(range(3, 3 + count), workers, least=least, most=most)
     assert [index for block in blocks for index in block] == list(range(3, 3 + count))
     assert all(0 < len(block) <= most for block in blocks)

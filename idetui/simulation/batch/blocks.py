@@ -1,6 +1,5 @@
 """How many runs make a batch, and whether its draws are compiled. No number depends on either."""
 
-from idetui import pools
 from idetui.expressions.draws import is_redrawn
 from idetui.model import Model
 
@@ -40,7 +39,14 @@ def seconds_a_run(model: Model, generations: int) -> float:
     return (generations + 1) * model.state_size / len(model.species) * a_cell
 
 
+def cut(runs: range, workers: int, *, least: int, most: int) -> list[range]:
+    """Even blocks, as many for each worker, unless they would then have fewer runs than the `least` worth sharing."""
+    count = -(-len(runs) // most)
+    count = max(count, min(count + -count % workers, len(runs) // max(1, least)))
+    return [runs[len(runs) * block // count : len(runs) * (block + 1) // count] for block in range(count)]
+
+
 def blocks(model: Model, runs: range, generations: int, workers: int) -> list[range]:
     seconds = seconds_a_run(model, generations)
     most = min(members_at_once(model), _MOST_STEPS // (generations + 1), max(_FEW, int(_LONGEST_BLOCK / seconds)))
-    return pools.cut(runs, workers, least=int(_WORTH_A_PROCESS / seconds), most=max(1, most))
+    return cut(runs, workers, least=int(_WORTH_A_PROCESS / seconds), most=max(1, most))
