@@ -12,6 +12,7 @@ PICTURES = {
     "spirals": (["spirals"], (112, 36), "g3000\r", "Generation 3000"),
     "lattice": (["lattice-competition"], (80, 24), "g60\r", "Generation 60"),
     "phase": (["ricker-overshoot"], (112, 30), "g40\r", "Generation 40"),
+    "risk": (["epidemic-stochastic", "--view=risk", "--set=generations=400"], (112, 30), "g250\r", "Risk  1000 rep"),
 }
 WIDE, HIGH = 8, 16
 BRAILLE = ((0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3))  # the dot of each bit
@@ -31,6 +32,9 @@ def photograph(screen):
         if cell.data in ("▀", "▄"):
             top = y + HIGH // 2 * (cell.data == "▄")
             draw.rectangle((x, top, x + WIDE - 1, top + HIGH // 2 - 1), ink)
+        elif "▁" <= cell.data <= "█":
+            eighths = ord(cell.data) - ord("▀")
+            draw.rectangle((x, y + HIGH - HIGH * eighths // 8, x + WIDE - 1, y + HIGH - 1), ink)
         elif "\u2800" <= cell.data <= "\u28ff":
             for bit, (across, down) in enumerate(BRAILLE):
                 if ord(cell.data) >> bit & 1:

@@ -1,10 +1,12 @@
 """Small models and many runs, past compiling. One-core work is in processor time, and the best of a few turns."""
 
+import compileall
 import shutil
 import subprocess
 import tempfile
 import time
 from collections import deque
+from functools import partial
 
 import numpy as np
 
@@ -50,13 +52,13 @@ print(time.process_time() - began)
 LARGE = """
 import time, idetui
 space = {{"space.cells": [1024, 1024], **{more}}}
-run = idetui.Simulation(idetui.load("{name}", **space), 1)
+run = idetui.Simulation(idetui.load("{name}", **space), 1, threads={threads})
 run.step(40)
 times = []
 for _ in range(60):
-    began = time.perf_counter()
+    began = time.{clock}()
     run.step()
-    times.append(time.perf_counter() - began)
+    times.append(time.{clock}() - began)
 print(sorted(times)[30])
 """
 
@@ -115,7 +117,7 @@ def replicates():
     yield "  one run of it, to a replicate", as_long(alone / 5000, ours / steps, 1)
     if rscript := shutil.which("Rscript"):
         in_r = float(subprocess.run([rscript, "-e", R_LOOP], capture_output=True, check=True).stdout)
-        yield "  a replicate, to an R loop", as_long(ours / steps, in_r, 1)
+        yield "  a replicate, to an R loop", f"{in_r * steps / ours:5.1f} times as fast"
         yield "  one run, to an R loop", as_long(alone / 5000, in_r, 1)
 
 
@@ -137,22 +139,20 @@ def settings():
 
 def to_the_release():
     wide = {"space.x": [-160, 160], "space.y": [-160, 160]}
-    programs = {
-        "200 replicates on 128 cells, to {} (target 10)": LINE,
-        "host-parasitoid 1024x1024, to {} (target 1.3)": LARGE.format(name="host-parasitoid", more=wide),
-        "lattice-competition 1024x1024, to {} (target 1.3)": LARGE.format(name="lattice-competition", more={}),
-    }
+    programs = {f"200 replicates on 128 cells, to {outside.RELEASE} (target 10)": LINE}
+    for name, more in ("host-parasitoid", wide), ("lattice-competition", {}):
+        large = partial(LARGE.format, name=name, more=more)
+        programs[f"{name} 1024x1024, to {outside.RELEASE} (target 1.3)"] = large(threads=None, clock="perf_counter")
+        programs[f"  {name} on one thread"] = large(threads=1, clock="process_time")
     with outside.released() as release:
         for label, program in programs.items() if release else ():
-            turns = [[outside.printed_by(program, checkout) for checkout in (ROOT, release)] for _ in range(2)]
+            turns = [[outside.printed_by(program, checkout) for checkout in (ROOT, release)] for _ in range(3)]
             ours, theirs = np.min(turns, axis=0)
-            yield (
-                label.format(outside.RELEASE),
-                f"{theirs / ours:5.2f} times as fast ({ours:.3g} against {theirs:.3g} s)",
-            )
+            yield label, f"{theirs / ours:5.2f} times as fast ({ours:.3g} against {theirs:.3g} s)"
 
 
 def first_picture():
+    compileall.compile_dir(ROOT / "idetui", quiet=1)  # as installing does
     times = []
     for _ in range(3):
         with tempfile.TemporaryDirectory() as cache:
