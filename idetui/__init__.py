@@ -9,7 +9,8 @@ if TYPE_CHECKING:
     from idetui.errors import IdetuiError
     from idetui.fitting.entry import fit
     from idetui.model import Model
-    from idetui.simulation import Simulation, load
+    from idetui.simulation import load
+    from idetui.simulation.entry import Simulation
 
 __version__ = "0.1.0"
 __all__ = ["IdetuiError", "Model", "Simulation", "analyse", "fit", "load", "replicate"]
@@ -17,7 +18,7 @@ __all__ = ["IdetuiError", "Model", "Simulation", "analyse", "fit", "load", "repl
 _HOMES = {
     "IdetuiError": "errors",
     "Model": "model",
-    "Simulation": "simulation",
+    "Simulation": "simulation.entry",
     "analyse": "analysis.entry",
     "fit": "fitting.entry",
     "load": "simulation",

@@ -4,7 +4,8 @@ import subprocess
 from pathlib import Path
 
 import idetui
-from idetui import Model, Simulation
+from idetui import Model
+from idetui.simulation.run import Run
 from tests.pseudo_terminal import IDETUI
 
 ROOT = Path(__file__).parent.parent
@@ -18,7 +19,7 @@ def model(following="N", start=1, space="", kernel="", more=""):
 
 def run(source, generations=None, seed=1, **settings):
     loaded = source.with_settings(settings) if isinstance(source, Model) else idetui.load(source, **settings)
-    simulation = Simulation(loaded, seed)
+    simulation = Run(loaded, seed)
     simulation.step(loaded.generations if generations is None else generations)
     return simulation
 

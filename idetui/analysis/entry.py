@@ -10,7 +10,7 @@ from idetui.analysis.questions import TIME_LIMIT, Questions
 from idetui.analysis.survey import survey
 from idetui.errors import IdetuiError
 from idetui.model import Model
-from idetui.simulation import Simulation
+from idetui.simulation.run import Run
 from idetui.space.grid import Array
 
 MOST_VALUES = 5000
@@ -37,7 +37,7 @@ def analyse(
         questions = Questions(critical, name, checked_values(values))
     else:
         raise IdetuiError('along is a parameter\'s name, or one with its values, as in {"r": [1, 2, 3]}.')
-    seed = Simulation(model, seed, history_mb=0).seed  # which also refuses a model that cannot start
+    seed = Run(model, seed, history_mb=0).seed  # which also refuses a model that cannot start
     [found] = deque(survey(model, seed, questions, checked_seconds(time_limit)), maxlen=1)
     return found.as_json()
 

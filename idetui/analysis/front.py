@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from idetui.simulation.simulation import Moment
+from idetui.simulation.run import Moment
 from idetui.space.grid import Array, Grid
 
 DIRECTIONS = {"left": (-1, -1), "right": (-1, 1), "down": (-2, -1), "up": (-2, 1)}  # array axis, and sign

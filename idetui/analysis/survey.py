@@ -24,7 +24,7 @@ from idetui.analysis.questions import TIME_LIMIT, Questions
 from idetui.analysis.seasons import following_the_habitat
 from idetui.errors import IdetuiError, RunError
 from idetui.model import Model
-from idetui.simulation import Simulation
+from idetui.simulation.run import Run
 from idetui.space.grid import Array
 
 OUT_OF_TIME = "the time limit came before this was finished."
@@ -209,9 +209,9 @@ class _Survey:
                 found.warnings.append(f"Small numbers can end it: with this seed, {listed(lost)} died out {when}.")
 
 
-def own_run(model: Model, seed: int, species: tuple[str, ...]) -> tuple[Simulation, list[Fronts]]:
+def own_run(model: Model, seed: int, species: tuple[str, ...]) -> tuple[Run, list[Fronts]]:
     """The model as `idetui run` has it, for its own length or a few seconds; and where these species' fronts were."""
-    simulation = Simulation(model, seed, history_mb=0)
+    simulation = Run(model, seed, history_mb=0)
     simulation.path = "numpy"  # no time limit can cut a compiler short
 
     def density() -> Array:

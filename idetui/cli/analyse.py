@@ -21,7 +21,7 @@ from idetui.figures.diagram import diagrams
 from idetui.figures.scene import Scene
 from idetui.figures.verdicts import verdicts
 from idetui.model import Model
-from idetui.simulation import Simulation
+from idetui.simulation.run import Run
 from idetui.sweep.plan import parse_spec
 
 _INTERRUPTED = "ctrl+c came before this was finished."
@@ -43,7 +43,7 @@ def analyse(
     if as_json:
         print(json.dumps(found.as_json(), allow_nan=False))
     else:
-        _print(found, Scene(Simulation(model, seed, history_mb=0), look))
+        _print(found, Scene(Run(model, seed, history_mb=0), look))
     if is_interrupted:
         sys.exit(130)
 

@@ -4,10 +4,10 @@ from idetui.cli.options import notify
 from idetui.errors import IdetuiError, printable
 from idetui.model import Model
 from idetui.model.map_notes import layer_lines
-from idetui.simulation import Simulation
+from idetui.simulation.run import Run
 
 
-def check(simulation: Simulation) -> None:
+def check(simulation: Run) -> None:
     from idetui.figures import views
 
     views.check(simulation.model)

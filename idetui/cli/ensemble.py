@@ -20,7 +20,7 @@ from idetui.export import ensembles
 from idetui.export.data import series_lines
 from idetui.figures.fans import describe_tally
 from idetui.model import Model
-from idetui.simulation.simulation import Simulation, chosen_seed
+from idetui.simulation.run import Run, chosen_seed
 
 _MOST_SENTENCES = 6
 _TRIES = 20  # replicates that may fail to start before the model is taken to be at fault
@@ -63,7 +63,7 @@ def _require_distinct(names: Sequence[str]) -> None:
         raise IdetuiError(f"two of the results would be named {name}. Rename one in the preset.")
 
 
-def _first_to_start(ensemble: Ensemble) -> Simulation:
+def _first_to_start(ensemble: Ensemble) -> Run:
     """A start that fails by chance is only a failed replicate."""
     for replicate in range(min(_TRIES, ensemble.replicates)):
         with suppress(IdetuiError):

@@ -16,8 +16,8 @@ from idetui.errors import IdetuiError, printable
 
 if TYPE_CHECKING:
     from idetui.pools import Work
-    from idetui.simulation import Simulation
     from idetui.simulation.data_file import DataFile
+    from idetui.simulation.run import Run
 
 Result = TypeVar("Result")
 Command = Callable[..., None]
@@ -129,10 +129,10 @@ def data_file(name: str, time: str, match: Sequence[str]) -> "DataFile":
     return DataFile.read(name, time, pairs("--match", match))
 
 
-def open_run(source: str, changes: dict[str, Any], seed: int | None, **options: Any) -> "Simulation":
+def open_run(source: str, changes: dict[str, Any], seed: int | None, **options: Any) -> "Run":
     """For a command that never steps back, and so keeps no history."""
     from idetui.simulation.opening import open_source, simulate
-    from idetui.simulation.simulation import Snapshot
+    from idetui.simulation.run import Snapshot
 
     opened = open_source(source, changes)
     simulation = simulate(opened, changes, seed, history_mb=0, **options)

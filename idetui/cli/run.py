@@ -21,14 +21,14 @@ from idetui.export.writing import Exports
 from idetui.figures import views
 from idetui.figures.scene import Scene
 from idetui.files import user_path
-from idetui.simulation import Simulation
 from idetui.simulation.recovery import Autosave
+from idetui.simulation.run import Run
 
 
 class _Table:
     """CSV on standard output. If that fails, or its reader leaves, the run goes on for the sake of any files."""
 
-    def __init__(self, simulation: Simulation, every: int, *, is_all_there_is: bool) -> None:
+    def __init__(self, simulation: Run, every: int, *, is_all_there_is: bool) -> None:
         self._simulation, self._every = simulation, every
         self._names, self._printed = simulation.record.names, simulation.generation // every * every
         self._wanted = not sys.stdout.isatty()
@@ -154,7 +154,7 @@ class _Run:
         return " ".join([*sentences, kept])
 
 
-def run(simulation: Simulation, generations: int | None, every: int, out: Sequence[str], view: str, look: Look) -> None:
+def run(simulation: Run, generations: int | None, every: int, out: Sequence[str], view: str, look: Look) -> None:
     scene, model = Scene(simulation, look), simulation.model
     last = max(model.generations, simulation.generation) if generations is None else simulation.generation + generations
     views.check(model)

@@ -11,7 +11,7 @@ from idetui.drawing.look import Look
 from idetui.errors import IdetuiError, printable
 from idetui.model import Model
 from idetui.model.settings import rewritten
-from idetui.simulation.simulation import fresh_seed
+from idetui.simulation.run import fresh_seed
 from idetui.sweep import ledger
 from idetui.sweep.picture import draw_sweep
 from idetui.sweep.plan import Sweep, parse_spec

@@ -8,7 +8,7 @@ from idetui.ensemble.plan import Ensemble
 from idetui.ensemble.tally import Tally
 from idetui.errors import IdetuiError
 from idetui.model import Model
-from idetui.simulation.simulation import chosen_seed, whole
+from idetui.simulation.run import chosen_seed, whole
 from idetui.space.grid import Array
 
 

@@ -15,7 +15,7 @@ from idetui.simulation.batch.members import Members
 from idetui.simulation.batch.running import Census, censuses
 from idetui.simulation.edits import EditLog
 from idetui.simulation.engine import best_path
-from idetui.simulation.simulation import Simulation
+from idetui.simulation.run import Run
 from idetui.space.grid import Array
 
 EXTINCT_BELOW = 1e-9
@@ -114,9 +114,9 @@ class Ensemble:
                 inside = census.habitat
                 result.densities[name] = densities if inside is None else np.where(inside, densities, np.nan)
 
-    def run(self, replicate: int) -> Simulation:
+    def run(self, replicate: int) -> Run:
         """One of them, counted from 0, as an ordinary run at its start."""
-        return Simulation(self.model, self.seed + replicate, history_mb=0, edits=self.edits)
+        return Run(self.model, self.seed + replicate, history_mb=0, edits=self.edits)
 
 
 def usual_thresholds(start: Mapping[str, Array]) -> dict[str, float]:

@@ -12,8 +12,8 @@ from idetui.export import data, grids, matlab, netcdf, pictures, preset
 from idetui.figures.scene import Scene
 from idetui.model import Model
 from idetui.simulation.edits import Rewrite
+from idetui.simulation.run import Moment, Run
 from idetui.simulation.saved import save
-from idetui.simulation.simulation import Moment, Simulation
 from idetui.space.maps.read import map_path
 from idetui.space.maps.sidecars import companions
 
@@ -78,7 +78,7 @@ def format_of(path: Path) -> Format:
     return FORMATS[suffix]
 
 
-def check(path: Path, simulation: Simulation) -> list[Path]:
+def check(path: Path, simulation: Run) -> list[Path]:
     """Refuse now what could not be written later, or must not be. Returns the files that will change."""
     model = simulation.model
     with files.plain_errors(path, "write"):

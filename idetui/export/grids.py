@@ -10,7 +10,7 @@ import numpy as np
 from idetui import files
 from idetui.errors import IdetuiError
 from idetui.model import Model
-from idetui.simulation import Simulation
+from idetui.simulation.run import Run
 from idetui.space.grid import Array, Grid
 from idetui.space.maps import projection
 from idetui.space.maps.geo import import_rasterio, using_gdal
@@ -28,7 +28,7 @@ def layers_of(model: Model, state: Mapping[str, Array]) -> dict[str, Array]:
     return layers
 
 
-def state_layers(simulation: Simulation) -> dict[str, Array]:
+def state_layers(simulation: Run) -> dict[str, Array]:
     habitat = simulation.now.stepper.habitat
     state = layers_of(simulation.model, simulation.now.state)
     return state if habitat is None else {name: np.where(habitat, values, np.nan) for name, values in state.items()}

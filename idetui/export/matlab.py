@@ -7,13 +7,13 @@ from itertools import chain, count
 from pathlib import Path
 
 from idetui import files
-from idetui.simulation import Simulation
+from idetui.simulation.run import Run
 from idetui.space.grid import Array
 
 _LONGEST_STEM = 28
 
 
-def write_mat(simulation: Simulation, path: Path) -> None:
+def write_mat(simulation: Run, path: Path) -> None:
     """Numbers are doubles, since MATLAB rounds any product with an integer. The seed needs all of its 63 bits."""
     extras: dict[str, object] = {axis.name: axis.points for axis in simulation.model.grid.axes}
     extras |= {"generation": float(simulation.generation), "seed": simulation.seed}

@@ -15,7 +15,7 @@ from idetui.errors import IdetuiError
 from idetui.export.cf import add_coordinates
 from idetui.figures.scene import Scene
 from idetui.model import Model
-from idetui.simulation.simulation import Moment
+from idetui.simulation.run import Moment
 
 _DOUBLE = ">f8"
 _COUNT_AT = 4  # the byte at which the number of records stands

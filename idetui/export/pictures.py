@@ -9,7 +9,7 @@ from pathlib import Path
 from idetui import files
 from idetui.figures import caption, views
 from idetui.figures.scene import Scene
-from idetui.simulation.simulation import Moment
+from idetui.simulation.run import Moment
 
 MOST_FRAMES = 400
 

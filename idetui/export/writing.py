@@ -9,7 +9,7 @@ from idetui import files
 from idetui.errors import IdetuiError
 from idetui.export.formats import FORMATS, Recorder, Request, check, format_of
 from idetui.simulation.recovery import report_fault
-from idetui.simulation.simulation import Moment
+from idetui.simulation.run import Moment
 from idetui.simulation.tracing import replay
 
 

@@ -8,7 +8,7 @@ from idetui.drawing.description import Contours
 from idetui.drawing.palette import contour_colour
 from idetui.figures.scene import Scene
 from idetui.model.contours import contour_sources
-from idetui.simulation.simulation import Moment
+from idetui.simulation.run import Moment
 from idetui.space.grid import Array
 
 _SHARES = np.array([0.25, 0.5, 0.75])

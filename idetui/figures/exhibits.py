@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 from idetui.figures.settings import Settings, phrase
 from idetui.model import Model
+from idetui.simulation.run import Moment
 from idetui.simulation.series import Series
-from idetui.simulation.simulation import Moment
 
 MOST_KEPT = 12
 

@@ -15,7 +15,7 @@ from idetui.figures.cursor import extent, window
 from idetui.figures.exhibits import Exhibit, Labelled, compare, same_moment
 from idetui.figures.scene import Scene
 from idetui.model import Model
-from idetui.simulation.simulation import Moment
+from idetui.simulation.run import Moment
 from idetui.space.grid import Array, Grid
 
 _ROWS = 512  # generations that a space-time map samples

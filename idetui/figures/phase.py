@@ -19,8 +19,7 @@ from idetui.figures.limits import Limits, limited_chart
 from idetui.figures.overlay import TWIN_DASH, Curve, in_colours
 from idetui.figures.scene import Scene
 from idetui.figures.series import MOST_COPIES
-from idetui.simulation import Simulation
-from idetui.simulation.simulation import Moment
+from idetui.simulation.run import Moment, Run
 from idetui.space.grid import Array
 
 _JOINED = 16  # the length of a trail, in sides of the plot
@@ -137,7 +136,7 @@ def _more_orbits(scene: Scene, x: Scale, y: Scale) -> list[Line]:
     with suppress(IdetuiError):
         model = scene.model.with_settings({f"species.{name}.start": values for name, values in starts.items()})
         for is_twin in (False, True) if scene.twin else (False,):
-            run = Simulation(model, scene.simulation.seed, mean_field=is_twin, history_mb=0)
+            run = Run(model, scene.simulation.seed, mean_field=is_twin, history_mb=0)
             with suppress(IdetuiError):
                 run.step(min(model.generations, 300))
             name, dash = ("twin", TWIN_DASH) if is_twin else ("other starts", 0)

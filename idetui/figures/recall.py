@@ -2,11 +2,11 @@
 
 import time
 
-from idetui.simulation.simulation import Moment, Simulation
+from idetui.simulation.run import Moment, Run
 
 
 class Recall:
-    def __init__(self, simulation: Simulation) -> None:
+    def __init__(self, simulation: Run) -> None:
         self._simulation, self._edits = simulation, simulation.edits
         self._reached: dict[int, Moment] = {}  # by the generation that is wanted
         self._spare: list[Moment] = []

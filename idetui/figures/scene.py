@@ -28,7 +28,7 @@ from idetui.figures.observed import Observed
 from idetui.figures.recall import Recall
 from idetui.figures.settings import settings_of_run
 from idetui.model import Model
-from idetui.simulation.simulation import Moment, Simulation
+from idetui.simulation.run import Moment, Run
 from idetui.simulation.tracing import Trace
 from idetui.space.grid import Array
 
@@ -36,7 +36,7 @@ Kept = TypeVar("Kept")
 
 
 class Scene:
-    def __init__(self, simulation: Simulation, look: Look | None = None, display: Display | None = None) -> None:
+    def __init__(self, simulation: Run, look: Look | None = None, display: Display | None = None) -> None:
         self.simulation, self.look = simulation, look or Look()
         self.display = display or Display.opening(simulation.model)
         self.held: list[Exhibit] = []  # what the user has kept, to compare with
@@ -48,7 +48,7 @@ class Scene:
         self._kept: dict[str, tuple[Hashable, Any]] = {}
         self._traces: dict[str, Trace[Any]] = {}
         self.recall = Recall(simulation)
-        self._twin: Simulation | None = None
+        self._twin: Run | None = None
         self._twin_failed_with: object = None
 
     @property
@@ -143,7 +143,7 @@ class Scene:
         self.recall.want_nothing()
 
     @property
-    def twin(self) -> Simulation | None:
+    def twin(self) -> Run | None:
         """The deterministic twin of a random model, under the same edits."""
         simulation = self.simulation
         if not simulation.now.stepper.is_random:
@@ -151,7 +151,7 @@ class Scene:
         try:
             if self._twin is None:
                 options: dict[str, Any] = {"mean_field": True, "threads": simulation.threads, "history_mb": 16}
-                self._twin = Simulation(simulation.first_model, simulation.seed, **options)
+                self._twin = Run(simulation.first_model, simulation.seed, **options)
             if self._twin.edits is not simulation.edits:
                 self._twin.adopt(simulation.edits)
         except IdetuiError:

@@ -15,7 +15,7 @@ from idetui.figures.exhibits import Exhibit, compare, part_of
 from idetui.figures.overlay import TWIN_DASH, Curve, explanation, overlaid
 from idetui.figures.scene import Scene
 from idetui.simulation.edits import describe
-from idetui.simulation.simulation import Moment
+from idetui.simulation.run import Moment
 
 MOST_COPIES = 12
 _CELL_READINGS = 8192

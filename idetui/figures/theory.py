@@ -15,7 +15,7 @@ from idetui.figures import report
 from idetui.figures.diagram import diagrams
 from idetui.figures.scene import Scene
 from idetui.figures.verdicts import verdicts
-from idetui.simulation.simulation import Moment
+from idetui.simulation.run import Moment
 
 
 def advance(found: Findings) -> Chart | None:

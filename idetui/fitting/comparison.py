@@ -12,7 +12,7 @@ from idetui.fitting.problem import Method, course_for
 from idetui.fitting.quantities import Quantity
 from idetui.fitting.twin import twin_of
 from idetui.model import Model
-from idetui.simulation.simulation import Moment, Simulation
+from idetui.simulation.run import Moment, Run
 from idetui.space.grid import Array, Grid
 
 
@@ -27,13 +27,13 @@ class Comparison:
         self.totals: dict[Quantity, list[float]] = {quantity: [] for quantity in data.quantities}
         self.fields: dict[tuple[Quantity, int], Array] = {}
         self.failure = ""
-        self._run: Simulation | None = None
+        self._run: Run | None = None
         if method.one_step:
             [self.predicted] = predict(twin, course, seed, {}, 1, lambda: None)
             return
         self.predicted = np.full(len(self.seen), np.nan)
         self._pass = course.passes[0]
-        self._run = Simulation(model, seed, mean_field=True, history_mb=0)
+        self._run = Run(model, seed, mean_field=True, history_mb=0)
         self._note(self._run.now)
 
     @property

@@ -18,7 +18,7 @@ from idetui.fitting.problem import Problem
 from idetui.fitting.result import Estimate, Fit
 from idetui.fitting.search import Search
 from idetui.model import Model
-from idetui.simulation.simulation import Simulation
+from idetui.simulation.run import Run
 from idetui.space.grid import Array
 
 _MOST_EXPLORATIONS = 3
@@ -118,7 +118,7 @@ class Fitter:
         """An ordinary run tells why."""
         problem, reason = self.problem, "Its predictions are not finite numbers."
         try:
-            run = Simulation(problem.model, problem.seed, mean_field=True, history_mb=0)
+            run = Run(problem.model, problem.seed, mean_field=True, history_mb=0)
             run.path = "numpy"
             run.step(int(problem.seen.generation.max()))
         except IdetuiError as error:
@@ -199,7 +199,7 @@ class Fitter:
 
     def _on_the_model(self, fitted: Model) -> list[str]:
         problem, seen = self.problem, self.problem.seen
-        run = Simulation(fitted, problem.seed, mean_field=True, history_mb=0)
+        run = Run(fitted, problem.seed, mean_field=True, history_mb=0)
         notices, habitat = run.notices, run.now.stepper.habitat
         if any(node.op in ("draw", "once", "rockies") for node in problem.graph):
             notices.append(f"what is drawn only once is as seed {problem.seed} has it")

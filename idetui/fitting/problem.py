@@ -18,7 +18,7 @@ from idetui.model import Model
 from idetui.simulation.batch.blocks import seconds_a_run
 from idetui.simulation.data_file import DataFile
 from idetui.simulation.operations import Operations
-from idetui.simulation.simulation import whole
+from idetui.simulation.run import whole
 from idetui.simulation.stepper import Stepper
 from idetui.space.grid import Array
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from idetui import files, limits
 from idetui.errors import blame
 from idetui.model import catalogue
-from idetui.simulation.simulation import Snapshot
+from idetui.simulation.run import Snapshot
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from idetui.model import Model, catalogue
+from idetui.simulation.run import Run, Snapshot
 from idetui.simulation.saved import is_saved_run, read_saved
-from idetui.simulation.simulation import Simulation, Snapshot
 
 
 def open_source(name_or_path: str | os.PathLike[str], settings: Mapping[str, Any] = {}) -> Model | Snapshot:
@@ -24,18 +24,18 @@ def load(name_or_path: str | os.PathLike[str], /, **parameters: Any) -> Model:
     return source.model.with_settings(parameters) if isinstance(source, Snapshot) else source
 
 
-def simulate(source: Model | Snapshot, settings: Mapping[str, Any], seed: int | None, **options: Any) -> Simulation:
+def simulate(source: Model | Snapshot, settings: Mapping[str, Any], seed: int | None, **options: Any) -> Run:
     """A saved run goes on where it stopped, with the settings as an edit, unless it must start again.
 
     It must under another seed, as its own deterministic twin, or on another grid.
     """
     if isinstance(source, Model):
-        return Simulation(source.with_settings(settings), seed, **options)
+        return Run(source.with_settings(settings), seed, **options)
     model = source.model.with_settings(settings)
     mean_field = options.pop("mean_field", False) or source.mean_field
     if seed not in (None, source.seed) or mean_field != source.mean_field or not model.fits(source.model):
-        return Simulation(model, source.seed if seed is None else seed, mean_field=mean_field, **options)
-    simulation = Simulation.resumed(source, **options)
+        return Run(model, source.seed if seed is None else seed, mean_field=mean_field, **options)
+    simulation = Run.resumed(source, **options)
     if model.text != source.model.text:
         simulation.rewrite(model)
     return simulation

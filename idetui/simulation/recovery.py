@@ -14,8 +14,8 @@ from threading import Event, RLock, Thread
 import platformdirs
 
 from idetui.errors import IdetuiError, printable
+from idetui.simulation.run import Snapshot
 from idetui.simulation.saved import save
-from idetui.simulation.simulation import Snapshot
 
 KEPT = 10
 DAYS = 30

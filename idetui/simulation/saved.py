@@ -17,7 +17,7 @@ from idetui.model import Model
 from idetui.simulation.data_file import DataFile, ObservedRun
 from idetui.simulation.edits import Edit, EditLog, Paint, Rewrite
 from idetui.simulation.engine import PATHS
-from idetui.simulation.simulation import Snapshot
+from idetui.simulation.run import Snapshot
 from idetui.space.maps.binary import read_array
 from idetui.space.maps.raster import Extent, Origin, Placement, Raster
 

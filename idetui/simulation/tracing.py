@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 from typing import Generic, TypeVar
 
 from idetui.simulation.edits import first_difference
-from idetui.simulation.simulation import Moment, Simulation
+from idetui.simulation.run import Moment, Run
 
 Reading = TypeVar("Reading")
 
 
-def replay(simulation: Simulation) -> Iterator[Moment]:
+def replay(simulation: Run) -> Iterator[Moment]:
     """Every moment from generation 0 to now. The run itself does not move."""
     moment = simulation.nearest(0)
     while moment.generation < simulation.generation:
@@ -22,7 +22,7 @@ def replay(simulation: Simulation) -> Iterator[Moment]:
 class Trace(Generic[Reading]):
     """Readings at generations 0, `spacing`, 2 × `spacing`... The spacing doubles to keep them within `most`."""
 
-    def __init__(self, simulation: Simulation, read: Callable[[Moment], Reading], most: int) -> None:
+    def __init__(self, simulation: Run, read: Callable[[Moment], Reading], most: int) -> None:
         self.simulation, self._read, self._most = simulation, read, most
         self.spacing = 1
         self._readings: list[Reading] = []

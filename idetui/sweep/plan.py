@@ -50,7 +50,7 @@ def _steps(item: str) -> Values:
 
 
 @dataclass(frozen=True)
-class Run:
+class PlannedRun:
     settings: Mapping[str, Any]
     replicate: int
     seed: int
@@ -77,16 +77,16 @@ class Sweep:
     def __len__(self) -> int:
         return min(math.prod(map(len, self.varied.values())) * self.replicates, 10**18)
 
-    def run(self, index: int) -> Run:
+    def run(self, index: int) -> PlannedRun:
         """The first varied name changes slowest, and the replicate fastest."""
         index, replicate = divmod(index, self.replicates)
         settings = dict.fromkeys(self.varied)
         for name, values in reversed(list(self.varied.items())):
             index, place = divmod(index, len(values))
             settings[name] = values[place]
-        return Run(settings, replicate + 1, self.seed + replicate)
+        return PlannedRun(settings, replicate + 1, self.seed + replicate)
 
-    def runs(self) -> Iterator[Run]:
+    def runs(self) -> Iterator[PlannedRun]:
         return map(self.run, range(len(self)))
 
     @property

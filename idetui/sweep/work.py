@@ -16,7 +16,7 @@ from idetui.simulation.batch.members import Members
 from idetui.simulation.batch.running import censuses
 from idetui.simulation.engine import best_path
 from idetui.sweep.axis import axis_for, is_number
-from idetui.sweep.plan import Run, Sweep
+from idetui.sweep.plan import PlannedRun, Sweep
 from idetui.sweep.worker import Row, compute, failed, finished
 
 _FEWEST = 8  # runs that are quicker together than apart
@@ -66,7 +66,7 @@ class SweepWork:
         except IdetuiError:
             return set()
 
-    def _groups(self, runs: dict[int, Run]) -> list[list[int]]:
+    def _groups(self, runs: dict[int, PlannedRun]) -> list[list[int]]:
         """Runs that differ only in their seeds, and in numbers on the axis."""
         groups: defaultdict[str, list[int]] = defaultdict(list)
         if len(runs) < _FEWEST or self.sweep.seed + self.sweep.replicates > limits.SEED:
@@ -78,7 +78,7 @@ class SweepWork:
             groups[repr(fixed)].append(index)
         return [group for group in groups.values() if len(group) >= _FEWEST]
 
-    def _together(self, runs: Sequence[Run]) -> Iterator[Row | None]:
+    def _together(self, runs: Sequence[PlannedRun]) -> Iterator[Row | None]:
         """It ends early, or gives None, for runs that must go alone."""
         first = runs[0].settings
         try:
@@ -96,7 +96,7 @@ class SweepWork:
             }
             yield from self._rows(axis.model, some, Members((run.seed for run in some), values))
 
-    def _rows(self, model: Model, runs: Sequence[Run], members: Members) -> list[Row | None]:
+    def _rows(self, model: Model, runs: Sequence[PlannedRun], members: Members) -> list[Row | None]:
         sweep = self.sweep
         if {*sweep.outputs} - {*model.series_columns}:
             return [None] * len(runs)

@@ -7,16 +7,16 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from idetui.errors import IdetuiError, printable
-from idetui.simulation import Simulation
+from idetui.simulation.run import Run
 from idetui.space.grid import Array
-from idetui.sweep.plan import Run, Sweep
+from idetui.sweep.plan import PlannedRun, Sweep
 
 Row = list[str]
 _FORMULA = re.compile(r"\s*[-=+@＝＋－＠]")
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*([eE][-+]?[0-9]+)?|Infinity)")
 
 
-def label(run: Run) -> Row:
+def label(run: PlannedRun) -> Row:
     """The cells that say which run a row is, written as `--set` and `--seed` take them."""
     return [*map(_cell, run.settings.values()), str(run.replicate), str(run.seed)]
 
@@ -32,14 +32,14 @@ def as_text(cell: str) -> str:
     return f"'{cell}'" if cell.isprintable() and "'" not in cell else json.dumps(cell, ensure_ascii=False)
 
 
-def failed(sweep: Sweep, run: Run, reason: str) -> Row:
+def failed(sweep: Sweep, run: PlannedRun, reason: str) -> Row:
     cells = label(run)
     return [*cells, *[""] * (len(sweep.columns) - len(cells) - 1), f"failed: {printable(reason)}"]
 
 
-def compute(sweep: Sweep, run: Run) -> Row:
+def compute(sweep: Sweep, run: PlannedRun) -> Row:
     try:
-        simulation = Simulation(sweep.model.with_settings(run.settings), run.seed, threads=1, history_mb=0)
+        simulation = Run(sweep.model.with_settings(run.settings), run.seed, threads=1, history_mb=0)
         simulation.step(sweep.generations)
     except IdetuiError as error:
         return failed(sweep, run, f"{error.key}: {error.message}" if error.key else error.message)
@@ -53,7 +53,7 @@ def compute(sweep: Sweep, run: Run) -> Row:
 
 
 @np.errstate(all="ignore")
-def finished(sweep: Sweep, runs: Sequence[Run], series: Mapping[str, Array]) -> list[Row]:
+def finished(sweep: Sweep, runs: Sequence[PlannedRun], series: Mapping[str, Array]) -> list[Row]:
     """Each series has a row for each run."""
     numbers = [series[name][:, -1] for name in sweep.outputs]
     numbers += [np.ascontiguousarray(series[name][:, -sweep.window :]).mean(axis=1) for name in sweep.outputs]

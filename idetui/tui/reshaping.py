@@ -11,8 +11,8 @@ from idetui.drawing.scales import short
 from idetui.errors import IdetuiError
 from idetui.model import Model
 from idetui.model.settings import kernel_length, require_no_place, typed_value
-from idetui.simulation import Simulation
 from idetui.simulation.operations import Operations
+from idetui.simulation.run import Run
 from idetui.simulation.stepper import Stepper
 from idetui.space.dispersal import Dispersal
 from idetui.space.shapes import SHAPES
@@ -28,7 +28,7 @@ class Reshaped:
     news: str
 
 
-def reshape(run: Simulation, name: str, shape: str, last: Reshaped | None) -> Reshaped:
+def reshape(run: Run, name: str, shape: str, last: Reshaped | None) -> Reshaped:
     """Changes that follow one another all start from the first kernel, so that trying each shape loses nothing."""
     origin = last.origin if last and last.kernel == name and last.model.text == run.model.text else run.model
     if origin.kernels[name].shape == shape:

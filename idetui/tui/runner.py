@@ -17,7 +17,7 @@ from textual.message import Message
 
 from idetui.errors import IdetuiError, RunError
 from idetui.fitting.result import Fit
-from idetui.simulation.simulation import Snapshot
+from idetui.simulation.run import Snapshot
 from idetui.tui.analyst import Analyst
 from idetui.tui.estimator import Estimator, Order
 from idetui.tui.forecaster import Forecaster

@@ -6,7 +6,7 @@ from pathlib import Path
 from idetui.figures.display import Display
 from idetui.figures.exhibits import Exhibit
 from idetui.figures.observed import Observed
-from idetui.simulation.simulation import Snapshot
+from idetui.simulation.run import Snapshot
 from idetui.tui.watching import WatchedPreset
 
 MOST = 8

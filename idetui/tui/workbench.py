@@ -26,7 +26,7 @@ from idetui.simulation.data_file import DataFile, ObservedRun
 from idetui.simulation.edits import Paint, Rewrite, brush
 from idetui.simulation.opening import open_source, simulate
 from idetui.simulation.recovery import Autosave, Owner
-from idetui.simulation.simulation import Simulation, Snapshot, fresh_seed
+from idetui.simulation.run import Run, Snapshot, fresh_seed
 from idetui.tui.knobs import knobs
 from idetui.tui.reshaping import Reshaped, reshape
 from idetui.tui.undo import EarlierRun, EarlierRuns
@@ -46,7 +46,7 @@ class NeedsConsent(Exception):
 
 
 class Workbench:
-    def __init__(self, simulation: Simulation, look: Look, options: dict[str, Any]) -> None:
+    def __init__(self, simulation: Run, look: Look, options: dict[str, Any]) -> None:
         self.scene, self._options = Scene(simulation, look), options
         self.draft = ""  # text left in the editor, and not applied
         self.autosave = Autosave()
@@ -57,7 +57,7 @@ class Workbench:
         self._reshaped: Reshaped | None = None
 
     @property
-    def simulation(self) -> Simulation:
+    def simulation(self) -> Run:
         return self.scene.simulation
 
     @property
@@ -143,7 +143,7 @@ class Workbench:
         """From generation 0, with the present settings."""
         old, was = self.scene, self.model
         seed = fresh_seed() if reseed else self.simulation.seed
-        simulation = Simulation(model or was, seed, mean_field=self.simulation.mean_field, **self._options)
+        simulation = Run(model or was, seed, mean_field=self.simulation.mean_field, **self._options)
         self._earlier.add(self._put_aside())
         self.scene = Scene(simulation, old.look, old.display)
         self.scene.observed = old.observed
@@ -184,7 +184,7 @@ class Workbench:
             raise IdetuiError("no replicate has finished yet. Ask again once the risk view shows some.")
         ranked = tally.ranked(risk.shown_column(old, tally))
         seed = tally.ensemble.seed + int(ranked[-1] if best else ranked[0])
-        simulation = Simulation(tally.ensemble.model, seed, edits=old.simulation.edits, **self._options)
+        simulation = Run(tally.ensemble.model, seed, edits=old.simulation.edits, **self._options)
         self._earlier.add(self._put_aside())
         self.scene = Scene(simulation, old.look, old.display)
         self.scene.observed = old.observed
@@ -195,7 +195,7 @@ class Workbench:
         """Go back to the run that the last restart, new seed or change of model left."""
         if not (earlier := self._earlier.latest):
             return "There is no restart, new seed or change of model to undo."
-        simulation = Simulation.resumed(earlier.run, **self._options)
+        simulation = Run.resumed(earlier.run, **self._options)
         only_restarted = not self.simulation.edits and self.model.text == simulation.model.text
         has_own_work = self.is_unsaved and not (only_restarted and self.draft == earlier.run.draft)
         insist = None if even_unkept else partial(Workbench.undo, even_unkept=True)

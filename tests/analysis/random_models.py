@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from idetui import Model, Simulation
+from idetui import Model
+from idetui.simulation.run import Run
 
 CELL = 0.5
 LENGTH = 60
@@ -86,7 +87,7 @@ class Recipe:
 
     def log_growth(self, generations):
         """With its standard error."""
-        simulation = Simulation(self.model(linear=True), 7, history_mb=0)
+        simulation = Run(self.model(linear=True), 7, history_mb=0)
         simulation.step(generations)
         totals = sum(simulation.series[name] for name in simulation.model.species)
         batches = np.log(totals[1:]).reshape(10, -1).mean(axis=1)[3:]
@@ -95,7 +96,7 @@ class Recipe:
     def rightward_speed(self, generations, at_most):
         """Of the furthest point above a hundredth of the peak, over the later half; None if it dies out."""
         length = 120 * np.ceil((2 * at_most * generations + 100) / 120)
-        simulation, places = Simulation(self.model(length), 7, history_mb=0), []
+        simulation, places = Run(self.model(length), 7, history_mb=0), []
         for _ in range(generations):
             simulation.step()
             skyline = np.atleast_2d(sum(simulation.now.state.values())).max(axis=0)

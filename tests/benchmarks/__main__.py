@@ -4,10 +4,18 @@ import tempfile
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the idetui command does
 
-from tests.benchmarks import classes, links, many, scaling, stepping, sweeps
+from tests.benchmarks import classes, fitting, links, many, scaling, stepping, sweeps
 from tests.benchmarks.outside import processor
 
-PARTS = {"stepping": stepping, "many": many, "classes": classes, "scaling": scaling, "links": links, "sweeps": sweeps}
+PARTS = {
+    "stepping": stepping,
+    "many": many,
+    "classes": classes,
+    "fitting": fitting,
+    "scaling": scaling,
+    "links": links,
+    "sweeps": sweeps,
+}
 
 print(processor())
 with tempfile.TemporaryDirectory() as state:

@@ -32,7 +32,7 @@ def measure():
         return idetui.Simulation(idetui.load(ROOT / "tests/cases/size-classes.toml", **{"space.cells": [1000]}), 1)
 
     def stepped():
-        simulation = idetui.Simulation(model, 1, history_mb=0)
+        simulation = idetui.Simulation(model, 1)
         simulation.step(STEPS)
         return simulation["N"]
 

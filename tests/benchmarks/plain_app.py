@@ -45,7 +45,7 @@ class Plain(App):
     def on_mount(self):
         import idetui
 
-        self.simulation = idetui.Simulation(idetui.load("host-parasitoid"), seed=1)
+        self.simulation = Run(idetui.load("host-parasitoid"), seed=1)
         self.set_interval(1 / float(sys.argv[1]), self.tick)
 
     def action_play(self):

@@ -12,6 +12,7 @@ import idetui
 from idetui.drawing.paper import film
 from idetui.figures import views
 from idetui.figures.scene import Scene
+from idetui.simulation.run import Run
 from tests.benchmarks.stepping import host_parasitoid, seconds_each
 from tests.pseudo_terminal import IDETUI
 
@@ -27,14 +28,14 @@ def peak_megabytes(*command):
 
 
 def seconds_to_run(generations):
-    simulation = idetui.Simulation(host_parasitoid(64), seed=1)
+    simulation = Run(host_parasitoid(64), seed=1)
     began = time.perf_counter()
     simulation.step(generations)
     return time.perf_counter() - began
 
 
 def seconds_to_paint(paints, generation):
-    simulation = idetui.Simulation(idetui.load("lattice-competition"), seed=1)
+    simulation = Run(idetui.load("lattice-competition"), seed=1)
     simulation.step(generation)
     began = time.process_time()
     for paint in range(paints):
@@ -50,7 +51,7 @@ def measure_paints():
 
 
 def measure_movie():
-    scene, stills = Scene(idetui.Simulation(idetui.load("lattice-competition"), seed=1)), []
+    scene, stills = Scene(Run(idetui.load("lattice-competition"), seed=1)), []
     for generation in range(40):
         stills.append(film.Still(views.describe(scene, "map"), "Title", f"generation {generation}"))
         scene.simulation.step()
@@ -63,7 +64,7 @@ def measure_movie():
 def measure():
     yield from measure_paints()
     yield from measure_movie()
-    runs = [idetui.Simulation(host_parasitoid(cells), seed=1) for cells in (1024, 3238)]
+    runs = [Run(host_parasitoid(cells), seed=1) for cells in (1024, 3238)]
     for run in runs:
         run.step(20)
     small, large = seconds_each(*(run.step for run in runs))
@@ -82,7 +83,7 @@ def measure():
     peak = peak_megabytes(IDETUI, "run", "host-parasitoid", "-n", "20", *space)
     yield "peak memory at 4096x4096, to the species' arrays (at most 5)", f"{peak / 256:5.1f} times ({peak:.0f} MB)"
 
-    scenes = [Scene(idetui.Simulation(idetui.load("enhanced-nicholson-bailey"))) for _ in range(2)]
+    scenes = [Scene(Run(idetui.load("enhanced-nicholson-bailey"))) for _ in range(2)]
     for scene, generations in zip(scenes, (5000, 500_000), strict=True):
         scene.simulation.step(generations)
     short, long = seconds_each(*(lambda scene=scene: views.draw(scene, "series", 100, 12) for scene in scenes))
@@ -90,7 +91,7 @@ def measure():
 
     # Far ahead of a front the tail passes through every order of magnitude, down to where floats are subnormal.
     line = {"space.cells": [65536], "space.x": [-4800, 4800]}
-    front, full = (idetui.Simulation(idetui.load("invasion", **line, **s)) for s in ({}, {"species.N.start": 1}))
+    front, full = (Run(idetui.load("invasion", **line, **s)) for s in ({}, {"species.N.start": 1}))
     front.step(500)
     assert 0 < np.count_nonzero(front["N"]) < front["N"].size
     tail, plain = seconds_each(front.step, full.step, rounds=3, seconds=0.1)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 import idetui
+from idetui.simulation.run import Run
 
 OCTAVE = """
 n = 1024; dx = 20/64; x = ((0:n-1) - n/2) * dx; [X, Y] = meshgrid(x, x);
@@ -66,7 +67,7 @@ def seconds_each(*steps, rounds=7, seconds=0.3):
 
 
 def compared(model, baseline, *others):
-    simulation = idetui.Simulation(model, seed=1)
+    simulation = Run(model, seed=1)
     plain = baseline(simulation)
     simulation.step(40)  # past compiling, and with history full
     ours, theirs, *rest = seconds_each(simulation.step, plain, *others)

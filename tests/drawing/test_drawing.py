@@ -5,7 +5,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import idetui
-from idetui import Simulation
 from idetui.drawing import palette
 from idetui.drawing.canvas import Canvas
 from idetui.drawing.description import Chart, Heatmap, Layer, Line
@@ -19,6 +18,7 @@ from idetui.figures.limits import Limits
 from idetui.figures.scene import Scene
 from idetui.model import parts
 from idetui.model.catalogue import preset_names
+from idetui.simulation.run import Run
 from tests.support import model, run
 
 NUMBERS = st.lists(st.one_of(st.floats(), st.floats(-2, 2)), min_size=1, max_size=30).map(np.array)
@@ -147,9 +147,7 @@ def test_extreme_states_can_be_drawn(start, space):
 def test_a_heatmap_is_readable_in_every_look(colours, glyphs):
     look = Look(colours, glyphs)
     scene = Scene(
-        Simulation(
-            idetui.load("malthus", **{"space.cells": [32, 32], "space.y": [-10, 10], "species.P.start": "x + 10"})
-        ),
+        Run(idetui.load("malthus", **{"space.cells": [32, 32], "space.y": [-10, 10], "species.P.start": "x + 10"})),
         look,
     )
     text = (

@@ -22,7 +22,7 @@ from idetui.export.pictures import write_picture
 from idetui.figures import views
 from idetui.figures.limits import Limits, limited
 from idetui.figures.scene import Scene
-from idetui.simulation import Simulation
+from idetui.simulation.run import Run
 from tests.support import command, model, run
 
 BLUE, ORANGE = palette.SPECIES_COLOURS[:2]
@@ -184,7 +184,7 @@ def test_neighbours_are_not_lost_beside_those_who_stay():
 
 
 def test_contours_of_a_generation_that_history_lacks_are_replayed():
-    simulation = Simulation(run("diffusion-2d", 0).model, history_mb=0)
+    simulation = Run(run("diffusion-2d", 0).model, history_mb=0)
     simulation.step(4)
     contours = views.describe_fully(Scene(simulation), "map").layers[0].contours
     np.testing.assert_array_equal(contours[-1].values, run("diffusion-2d", 3)["P"])

@@ -10,11 +10,12 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import idetui
-from idetui import IdetuiError, Simulation
+from idetui import IdetuiError
 from idetui.ensemble.plan import Ensemble
 from idetui.ensemble.tally import Tally
 from idetui.ensemble.verdict import extinction, percent, wilson
 from idetui.simulation.batch.blocks import cut
+from idetui.simulation.run import Run
 from tests.support import model, run
 
 
@@ -95,7 +96,7 @@ def test_any_replicate_of_any_model_is_the_run_with_its_seed(following, space, s
     with warnings.catch_warnings(action="ignore"):
         series = idetui.replicate(source, 3, 4, seed)
     for replicate in range(3):
-        alone = Simulation(source, seed + replicate)
+        alone = Run(source, seed + replicate)
         with suppress(IdetuiError):
             alone.step(4)
         for name in source.series_columns:

@@ -5,9 +5,10 @@ import random
 import numpy as np
 import pytest
 
-from idetui import IdetuiError, Simulation
+from idetui import IdetuiError
 from idetui.expressions import hints
 from idetui.expressions.calls import ALIASES, ARGUMENTS
+from idetui.simulation.run import Run
 from tests.support import model
 
 ATOMS = ["N", "r", "x", "t", "pi", "0", "1", "2.5", "1e-3", "1e300", "TRUE"]
@@ -41,7 +42,7 @@ def mangled(stream, text):
 def test_generated_and_mangled_text(space):
     stream, outcomes = random.Random(16), {"value": 0, "error": 0}
     base = model(space=space, kernel='shape = "gaussian", sigma = 1', more="[parameters]\nr = 1.5")
-    now = Simulation(base, 1).now
+    now = Run(base, 1).now
     for attempt in range(1200):
         text = mangled(stream, generated(stream)) if attempt % 3 else generated(stream)
         try:

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from idetui import IdetuiError, Simulation
+from idetui import IdetuiError
 from idetui.expressions.draws import DISTRIBUTIONS
+from idetui.simulation.run import Run
 from tests.support import model, run
 
 FIELD = "cells = [500, 400]"
@@ -97,7 +98,7 @@ def test_counts_do_not_rest_on_what_numpy_may_change(draw, monkeypatch):
 )
 def test_the_arguments_mean_what_they_say(draw, mean, variance):
     loaded = model(draw, space="cells = [50000]")
-    values, twin = run(loaded, 1)["N"], Simulation(loaded, 1, mean_field=True)
+    values, twin = run(loaded, 1)["N"], Run(loaded, 1, mean_field=True)
     assert (values.mean(), values.var()) == pytest.approx((mean, variance), rel=0.04)
     twin.step()
     assert (twin["N"] == mean).all()
@@ -115,4 +116,4 @@ def test_impossible_arguments_are_named(draw):
      ("gamma(u, u)", False)],
 )  # fmt: skip
 def test_the_twin_says_when_it_is_not_the_mean(following, is_mean):
-    assert bool(Simulation(model(following, more='[terms]\nu = "rand()"'), 1, mean_field=True).notices) != is_mean
+    assert bool(Run(model(following, more='[terms]\nu = "rand()"'), 1, mean_field=True).notices) != is_mean

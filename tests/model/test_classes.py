@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import idetui
-from idetui import IdetuiError, Model, Simulation
+from idetui import IdetuiError, Model
+from idetui.simulation.run import Run
 from tests.model.structured import pair
 from tests.simulation.test_batch import require_same
 from tests.simulation.test_compiled import compiled
@@ -104,7 +105,7 @@ def test_classes_beside_a_list_of_starts():
 def test_a_draw_is_by_class_only_if_its_arguments_are():
     shared, own = (run(STAGE, 1, **{"N.next": text})["N"] for text in ("uniform(0, 1)", "uniform(0*stage, 1)"))
     assert (len({*shared}), len({*own})) == (1, 3)
-    twin = Simulation(STAGE.with_settings({"N.next": "poisson(A @ N)"}), mean_field=True)
+    twin = Run(STAGE.with_settings({"N.next": "poisson(A @ N)"}), mean_field=True)
     twin.step(2)
     np.testing.assert_allclose(twin["N"], A @ A @ N)
 
@@ -214,4 +215,4 @@ def test_bad_input_names_its_cause(settings, words):
 def test_a_matrix_in_every_cell_is_refused_before_it_fills_the_memory():
     settings = {"space.cells": [1000, 1000], "classes.size": 2000, "G": "dnorm(size, from_size + x)"}
     with pytest.raises(IdetuiError, match="of memory"):
-        Simulation(idetui.load("size-structured", **settings))
+        Run(idetui.load("size-structured", **settings))

@@ -8,7 +8,8 @@ import pytest
 from scipy.optimize import brentq
 
 import idetui
-from idetui import Model, Simulation
+from idetui import Model
+from idetui.simulation.run import Run
 from tests.support import ROOT, model, run
 
 PRESETS = ("invasion-by-individuals", "rock-paper-scissors", "epidemic-wave")
@@ -17,7 +18,7 @@ PRESETS = ("invasion-by-individuals", "rock-paper-scissors", "epidemic-wave")
 def test_whole_individuals_invade_more_slowly_than_their_twin():
     def shares_of_the_twins_distance(seeds, **settings):
         source = idetui.load("invasion-by-individuals", **settings)
-        twin = Simulation(source, 1, mean_field=True)
+        twin = Run(source, 1, mean_field=True)
         twin.step(source.generations)
         assert twin.series["front"][-1] < 395
         return idetui.replicate(source, seeds, source.generations, seed=1)["front"][:, -1] / twin.series["front"][-1]

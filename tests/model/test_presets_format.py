@@ -6,8 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import idetui
-from idetui import IdetuiError, Model, Simulation
+from idetui import IdetuiError, Model
 from idetui.model.settings import typed_value
+from idetui.simulation.run import Run
 from idetui.space.shapes import SHAPES
 from tests.support import model, run
 
@@ -63,7 +64,7 @@ next = "K(N * exp(r * crowding))"
 )
 def test_a_fault_names_its_place_and_its_mend(old, new, line, words):
     with pytest.raises(IdetuiError) as caught:
-        Simulation(Model.from_text(TEXT.replace(old, new), "m.toml"))
+        Run(Model.from_text(TEXT.replace(old, new), "m.toml"))
     assert words in str(caught.value)
     assert (caught.value.file, caught.value.line) == ("m.toml", line)
 

@@ -8,13 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import idetui
-from idetui import IdetuiError, Simulation
+from idetui import IdetuiError
 from idetui.expressions import streams
 from idetui.expressions.draws import Site, draw
 from idetui.model.catalogue import preset_names
 from idetui.simulation.batch import draws
 from idetui.simulation.batch.members import Members
 from idetui.simulation.batch.running import censuses
+from idetui.simulation.run import Run
 from tests.support import model
 
 SEEDS = [0, 1, 77, 2**32 - 1, 2**32, 2**63 - 1]
@@ -28,7 +29,7 @@ def require_same(source, last, seeds=SEEDS, edits=None, compiled=False, **varied
     for index, seed in enumerate(seeds):
         alone, own = None, source.with_settings({name: values[index] for name, values in varied.items()})
         with suppress(IdetuiError):
-            alone = Simulation(own, seed, edits=edits)
+            alone = Run(own, seed, edits=edits)
             for _ in range(last):  # by the ordinary step, which one patch would not take
                 alone.now = alone.following(alone.now, remember=True)
         alive = [census for census in taken if census.running[index]]
@@ -98,7 +99,7 @@ def test_parameters_on_the_axis(space):
 
 
 def test_edits_reach_every_member():
-    run = Simulation(model("poisson(K(r * N))", 3, LINE, 'shape = "laplace", scale = 1', "[parameters]\nr = 1"), 1)
+    run = Run(model("poisson(K(r * N))", 3, LINE, 'shape = "laplace", scale = 1', "[parameters]\nr = 1"), 1)
     run.rewrite(run.model.with_settings({"species.N.start": 5}))
     run.paint("N", (3,), 1, 20)
     run.step(2)

@@ -5,13 +5,14 @@ import pytest
 from hypothesis import given
 
 import idetui
-from idetui import IdetuiError, Simulation
+from idetui import IdetuiError
 from idetui.expressions.functions import FUNCTIONS
 from idetui.expressions.graph import make, state
 from idetui.expressions.program import Evaluator, pointwise
 from idetui.model.catalogue import preset_names
 from idetui.simulation.compiled.engine import CompiledEngine
 from idetui.simulation.compiled.jit import compile_loop
+from idetui.simulation.run import Run
 from idetui.simulation.saved import read_saved, save
 from idetui.space.dispersal import Dispersal
 from idetui.space.grid import Axis, Grid
@@ -23,7 +24,7 @@ LARGE = {"space.cells": [520, 400], "space.x": [-80, 80], "space.y": [-60, 60]}
 
 
 def compiled(loaded, generations, **options):
-    simulation = Simulation(loaded, 1, **options)
+    simulation = Run(loaded, 1, **options)
     simulation.path = "compiled"
     simulation.step(generations)
     assert simulation.path == "compiled"

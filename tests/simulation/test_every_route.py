@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from idetui import Simulation
+from idetui.simulation.run import Run
 from idetui.simulation.saved import read_saved, save
 from tests.simulation.test_batch import require_same
 from tests.simulation.test_compiled import compiled
@@ -48,10 +48,10 @@ def test_what_a_run_has_sampled_before_changes_no_later_step(tmp_path):
     source = loaded("both")
     whole, short = run(source, 6), run(source, 3)
     save(short.snapshot(), tmp_path / "run.npz")
-    resumed = Simulation.resumed(read_saved(tmp_path / "run.npz"))
+    resumed = Run.resumed(read_saved(tmp_path / "run.npz"))
     resumed.step(3)
     np.testing.assert_array_equal(resumed["N"], whole["N"])
-    forgetful = Simulation(source, 1, history_mb=0)
+    forgetful = Run(source, 1, history_mb=0)
     forgetful.step(6)
     forgetful.go_to(3)
     np.testing.assert_array_equal(forgetful["N"], short["N"])

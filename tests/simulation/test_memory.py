@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import idetui
-from idetui import IdetuiError, Simulation
+from idetui import IdetuiError
+from idetui.simulation.run import Run
 from idetui.simulation.saved import read_saved, save
 from tests.simulation.test_batch import require_same
 from tests.simulation.test_compiled import compiled
@@ -57,11 +58,11 @@ LINE = model(
 
 def test_rewinding_saving_and_batches_keep_the_past():
     whole = run(LINE, 30)
-    part = Simulation(LINE, 1, history_mb=0)
+    part = Run(LINE, 1, history_mb=0)
     part.step(20)
     part.go_to(11)
     save(part.snapshot(), Path("run.npz"))
-    resumed = Simulation.resumed(read_saved(Path("run.npz")))
+    resumed = Run.resumed(read_saved(Path("run.npz")))
     resumed.step(19)
     np.testing.assert_array_equal(resumed["N"], whole["N"])
     resumed.go_to(5)
@@ -104,7 +105,7 @@ def test_what_is_saved_needs_no_table_file(case):
     [used] = loaded.table_files.used
     assert "which this model reads" in command("run", f"{case}.toml", "--out", used, code=2).stderr
     Path(used).unlink()
-    resumed = Simulation.resumed(read_saved(Path("run.npz")))
+    resumed = Run.resumed(read_saved(Path("run.npz")))
     resumed.step(5)
     for simulation in resumed, run("out/copy.toml", 9), run(pickle.loads(pickle.dumps(loaded)), 9):
         np.testing.assert_array_equal(simulation["N"], expected)

@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import idetui
-from idetui import IdetuiError, Simulation
+from idetui import IdetuiError
 from idetui.expressions.calls import ARGUMENTS
 from idetui.expressions.functions import FUNCTIONS
+from idetui.simulation.run import Run
 from tests.support import model
 
 CALLS = {name: len(arguments) for name, arguments in ARGUMENTS.items() if name in (*FUNCTIONS, "poisson", "normal")}
@@ -25,7 +26,7 @@ def outcome(run, step):
 
 
 def require_same(source, last):
-    quick, plain = Simulation(source, 3), Simulation(source, 3)
+    quick, plain = Run(source, 3), Run(source, 3)
     assert outcome(quick, lambda: quick.step(last)) == outcome(plain, lambda: plain.go_to(last))
 
 
@@ -57,11 +58,11 @@ def test_any_expression(following, measure, floor):
 
 
 def test_it_stops_for_later_edits_and_rewinds():
-    first = Simulation(idetui.load("ricker-competition"), 1)
+    first = Run(idetui.load("ricker-competition"), 1)
     first.step(300)
     first.rewrite(first.model.with_settings({"aN": 0.9}))
     first.step(20)
-    again = Simulation(first.first_model, 1, edits=first.edits)
+    again = Run(first.first_model, 1, edits=first.edits)
     again.step(320)
     np.testing.assert_equal(again.series, first.series)
     again.go_to(290)

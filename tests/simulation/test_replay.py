@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from idetui import Simulation
+from idetui.simulation.run import Run
 from idetui.simulation.saved import read_saved, save
 from idetui.simulation.stepper import Stepper
 from tests.support import command, model, run
@@ -29,7 +29,7 @@ def saved_elsewhere(monkeypatch, source, generations):
 
 def test_a_rewind_that_departs_says_so_and_keeps_what_was_saved(monkeypatch):
     saved = saved_elsewhere(monkeypatch, CHAOS, 300)
-    simulation = Simulation.resumed(saved)
+    simulation = Run.resumed(saved)
     simulation.go_to(5)
     assert not [notice for notice in simulation.notices if "saved" in notice]
     simulation.go_to(299)
@@ -44,7 +44,7 @@ def test_a_rewind_that_departs_says_so_and_keeps_what_was_saved(monkeypatch):
 
 
 def test_an_edit_before_the_departure_ends_the_doubt(monkeypatch):
-    simulation = Simulation.resumed(saved_elsewhere(monkeypatch, CHAOS, 300))
+    simulation = Run.resumed(saved_elsewhere(monkeypatch, CHAOS, 300))
     simulation.go_to(299)
     simulation.go_to(5)
     simulation.paint("N", (3,), 0, 1.0)
@@ -61,7 +61,7 @@ def test_an_export_of_the_past_says_so_too(monkeypatch):
 def test_round_off_is_no_departure(monkeypatch, following):
     measures = '[measures]\nlean = "total(x*N)"\nnone = "0/0"'
     calm = model(following, "abs(x) < 3", "cells = [64]\nx = [-32, 32]", 'shape = "laplace", scale = 2', measures)
-    simulation = Simulation.resumed(saved_elsewhere(monkeypatch, calm, 150))
+    simulation = Run.resumed(saved_elsewhere(monkeypatch, calm, 150))
     simulation.go_to(149)
     assert simulation.departure is None
 
@@ -69,6 +69,6 @@ def test_round_off_is_no_departure(monkeypatch, following):
 def test_conserved_totals_do_not_hide_a_departure():
     saved = run("diffusion", 5).snapshot()
     moved = {name: np.roll(values, 3) for name, values in saved.state.items()}
-    simulation = Simulation.resumed(replace(saved, state=moved))
+    simulation = Run.resumed(replace(saved, state=moved))
     simulation.go_to(4)
     assert "does not arrive at its saved state" in simulation.notices[0]

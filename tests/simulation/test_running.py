@@ -7,16 +7,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import idetui
-from idetui import IdetuiError, Simulation
+from idetui import IdetuiError
 from idetui.simulation.edits import Rewrite
+from idetui.simulation.run import Run
 from idetui.simulation.series import Series
 from idetui.simulation.tracing import Trace
 from tests.support import model, run
 
 
 def test_the_public_surface():
-    assert idetui.__all__ == ["IdetuiError", "Model", "Simulation", "analyse", "load", "replicate"]
-    simulation = Simulation(idetui.load("nicholson-bailey", **{"lambda": 2}), seed=5)
+    assert idetui.__all__ == ["IdetuiError", "Model", "Run", "analyse", "load", "replicate"]
+    simulation = Run(idetui.load("nicholson-bailey", **{"lambda": 2}), seed=5)
     simulation.step()
     assert (simulation.generation, simulation.seed, float(simulation["H"])) == (1, 5, 2 * math.exp(-1.02))
     assert list(simulation.series) == ["generation", "H", "P"]
@@ -29,7 +30,7 @@ def test_the_public_surface():
     ("following", "last", "what"), [("N * 1e200", 1, "infinite"), ("sqrt(1.5 - t)", 2, "NaN"), ("-1/0", 0, "infinite")]
 )
 def test_a_run_stops_at_its_last_good_generation(following, last, what):
-    simulation = Simulation(model(following, space="cells = [4]"))
+    simulation = Run(model(following, space="cells = [4]"))
     with pytest.raises(IdetuiError, match=f"N becomes {what}.* stops at generation {last}"):
         simulation.step(9)
     assert simulation.generation == last == len(simulation.series["N"]) - 1
@@ -57,7 +58,7 @@ def test_the_floor_gives_one_notice_but_not_for_round_off():
 )
 def test_draws_have_their_means_and_variances_and_the_twin_has_the_mean(draw, mean, variance):
     random = model(draw, space="cells = [300, 300]")
-    values, twin = run(random, 1)["N"], Simulation(random, mean_field=True)
+    values, twin = run(random, 1)["N"], Run(random, mean_field=True)
     assert values.mean() == pytest.approx(mean, abs=4 * math.sqrt(variance / values.size))
     assert values.var() == pytest.approx(variance, rel=0.03)
     twin.step()
@@ -126,8 +127,8 @@ MOVES = st.one_of(
 
 @given(st.lists(MOVES, max_size=14), st.sampled_from([0, 0.004, 0.01, 256]))
 def test_any_mix_of_steps_rewinds_and_edits_equals_a_straight_replay(moves, budget):
-    simulation, log = Simulation(RANDOM, 7, history_mb=budget), []
-    follower, trace = Simulation(RANDOM, 7, history_mb=budget), Trace(simulation, lambda m: m.state["N"].sum(), 8)
+    simulation, log = Run(RANDOM, 7, history_mb=budget), []
+    follower, trace = Run(RANDOM, 7, history_mb=budget), Trace(simulation, lambda m: m.state["N"].sum(), 8)
 
     def edit(target, move, amount):
         if move == "paint":
@@ -149,7 +150,7 @@ def test_any_mix_of_steps_rewinds_and_edits_equals_a_straight_replay(moves, budg
         trace.catch_up(0)
     trace.catch_up(math.inf)
 
-    straight = Simulation(RANDOM, 7, history_mb=0)
+    straight = Run(RANDOM, 7, history_mb=0)
     for generation in range(simulation.generation + 1):
         straight.step(generation - straight.generation)
         for _, move, amount in (entry for entry in log if entry[0] == generation):
@@ -168,7 +169,7 @@ def test_nudges_at_one_generation_are_one_edit():
 
 
 def test_history_stays_within_its_budget_and_rewinds_exactly():
-    simulation = Simulation(idetui.load("host-parasitoid"), 1, history_mb=2)
+    simulation = Run(idetui.load("host-parasitoid"), 1, history_mb=2)
     simulation.step(37)
     earlier = simulation["H"].copy()
     tracemalloc.start()
@@ -181,7 +182,7 @@ def test_history_stays_within_its_budget_and_rewinds_exactly():
 
 
 def test_an_abandoned_rewind_changes_nothing():
-    simulation = Simulation(idetui.load("malthus"), history_mb=0)
+    simulation = Run(idetui.load("malthus"), history_mb=0)
     simulation.step(9)
     next(simulation.travel(5))
     assert simulation.generation == 9

@@ -9,8 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import idetui
-from idetui import IdetuiError, Simulation
+from idetui import IdetuiError
 from idetui.simulation import recovery
+from idetui.simulation.run import Run
 from idetui.simulation.saved import read_saved, save
 from tests.support import ROOT, run
 
@@ -33,7 +34,7 @@ def test_a_saved_run_goes_on_and_back_bit_for_bit_without_its_files():
     original = edited()
     save(original.snapshot(), Path("run.npz"))
     os.remove("island.asc")
-    reopened = Simulation.resumed(read_saved(Path("run.npz")))
+    reopened = Run.resumed(read_saved(Path("run.npz")))
     for generation in 8, 15, 5, 0, 12:
         original.go_to(generation), reopened.go_to(generation)
         np.testing.assert_array_equal(reopened["N"], original["N"])
@@ -54,7 +55,7 @@ def test_numpy_opens_it_without_pickle():
 def test_format_1_still_opens_and_replays_to_its_own_state():
     saved = read_saved(FORMAT_1)
     assert (saved.generation, saved.seed, len(saved.edits), list(saved.series)) == (8, 1, 2, ["N", "top"])
-    replayed = Simulation(saved.first_model, saved.seed)
+    replayed = Run(saved.first_model, saved.seed)
     replayed.adopt(saved.edits)
     replayed.go_to(8)
     np.testing.assert_allclose(replayed["N"], saved.state["N"], atol=1e-12)

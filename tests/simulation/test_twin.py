@@ -1,6 +1,6 @@
 import pytest
 
-from idetui import Simulation
+from idetui.simulation.run import Run
 from tests.support import command, model
 
 
@@ -19,9 +19,7 @@ from tests.support import command, model
 )
 def test_the_twin_says_where_it_is_not_the_mean(following, bend):
     more = '[terms]\nu = "once(rand())"\n[parameters]\nonce_only = "normal(0, 1)"'
-    twin = Simulation(
-        model(following, 1, "cells = [8]", 'shape = "gaussian", sigma = "2 + u"', more), 1, mean_field=True
-    )
+    twin = Run(model(following, 1, "cells = [8]", 'shape = "gaussian", sigma = "2 + u"', more), 1, mean_field=True)
     assert [f"passes through {bend}," in notice for notice in twin.notices] == ([True] if bend else [])
 
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from idetui import IdetuiError, Simulation
+from idetui import IdetuiError
+from idetui.simulation.run import Run
 from idetui.space import individuals
 from tests.space.test_kernels import kernel
 from tests.support import model, run
@@ -51,7 +52,7 @@ def test_a_crowd_lands_as_the_ordinary_kernel_says(written, space, rules):
     start, space = "1e12 * (1 + (x < 2))", f"{space}\n{rules}"
     ordinary, whole = run(model("K(N)", start, space, written), 1)["N"], model("K(N)", start, space, written + WHOLE)
     assert (abs(run(whole, 1)["N"] - ordinary) <= 5 * np.sqrt(ordinary)).all()
-    twin = Simulation(whole, 1, mean_field=True)
+    twin = Run(whole, 1, mean_field=True)
     twin.step()
     np.testing.assert_array_equal(twin["N"], ordinary)
 
@@ -97,7 +98,7 @@ def test_a_start_lands_once_and_the_twin_keeps_it():
     loaded = model("N", "K(40 * (x == 5.5))", LINE, kernel("gaussian", WHOLE))
     start = run(loaded, 0)["N"]
     assert start.sum() == 40 and start.max() < 40
-    np.testing.assert_array_equal(Simulation(loaded, 1, mean_field=True)["N"], start)
+    np.testing.assert_array_equal(Run(loaded, 1, mean_field=True)["N"], start)
 
 
 @pytest.mark.parametrize(

@@ -5,17 +5,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from idetui import IdetuiError, Simulation
+from idetui import IdetuiError
 from idetui.drawing.look import Look
 from idetui.figures import views
 from idetui.simulation.data_file import DataFile
+from idetui.simulation.run import Run
 from idetui.tui.workbench import Workbench
 from tests.fitting.support import patch, ricker
 from tests.tui.test_keys import opened
 
 
 def bench_with(model, text):
-    bench = Workbench(Simulation(model, 1), Look(), {})
+    bench = Workbench(Run(model, 1), Look(), {})
     bench.show_data(DataFile("d.csv", text.encode()))
     return bench
 
@@ -86,7 +87,7 @@ def test_rings_on_a_map_say_which_way_the_model_misses():
 
 def test_a_saved_run_carries_its_data_and_never_replaces_them():
     Path("d.csv").write_bytes("Möwen\nyear;pairs\n2001;5\n2003;26,5\n".encode("cp1252"))
-    bench = Workbench(Simulation(patch("N * r", r=2), 1), Look(), {})
+    bench = Workbench(Run(patch("N * r", r=2), 1), Look(), {})
     bench.show_data(DataFile.read("d.csv", "year", {"N": "pairs"}))
     with pytest.raises(IdetuiError, match="would replace the data"):
         bench.check_target(Path("d.csv"))

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import idetui
-from idetui import Simulation
 from idetui.drawing.description import Band, Chart
 from idetui.drawing.look import COLOURS, Look
 from idetui.drawing.palette import PAPER, band_tint, species_colour
@@ -16,6 +15,7 @@ from idetui.ensemble.tally import Tally
 from idetui.export.pictures import write_picture
 from idetui.figures import risk, views
 from idetui.figures.scene import Scene
+from idetui.simulation.run import Run
 from tests.support import model
 from tests.tui.test_keys import opened
 
@@ -26,7 +26,7 @@ def test_it_is_offered_only_where_there_is_chance():
 
 
 def test_in_space_it_maps_the_replicates_under_the_same_edits():
-    run = Simulation(model("max(N, (t == 7) * (x < 1) * (rand() < 0.3))", 0, "cells = [3, 2]"), 1)
+    run = Run(model("max(N, (t == 7) * (x < 1) * (rand() < 0.3))", 0, "cells = [3, 2]"), 1)
     run.step(2)
     run.paint("N", (1, 2), 0, 5)
     scene = Scene(run)
@@ -55,7 +55,7 @@ def test_a_fan_is_painted_between_its_edges(colours):
 
 
 def test_a_saved_figure_goes_on_from_the_replicates_that_the_app_has():
-    scene = Scene(Simulation(model("poisson(N)", 5).with_settings({"generations": 10}), 1))
+    scene = Scene(Run(model("poisson(N)", 5).with_settings({"generations": 10}), 1))
     ensemble = risk.ensemble_of(scene)
     scene.risk = Tally(ensemble)
     scene.risk.add(ensemble.compute(range(20)))

@@ -11,7 +11,7 @@ from idetui.model import Model
 from idetui.simulation.batch.members import Mask, Members
 from idetui.simulation.batch.stepper import BatchStepper
 from idetui.simulation.edits import Edit, EditLog, Paint, Rewrite
-from idetui.simulation.simulation import Simulation
+from idetui.simulation.run import Run
 from idetui.simulation.stepper import State
 from idetui.space.grid import Array
 
@@ -61,7 +61,7 @@ def _edits_at(edits: EditLog, generation: int) -> Sequence[Edit]:
 
 
 def _alone(model: Model, members: Members, last: int, edits: EditLog) -> Iterator[Census]:
-    run = Simulation(model, int(members.seeds[0]), threads=1, history_mb=0, edits=edits)
+    run = Run(model, int(members.seeds[0]), threads=1, history_mb=0, edits=edits)
     for generation in range(last + 1):
         run.step(generation - run.generation)
         state = {name: values[None] for name, values in run.now.state.items()}

@@ -61,11 +61,8 @@ def chosen_seed(model: Model, seed: int | None) -> int:
     return whole("seed", next(each for each in (seed, model.seed, fresh_seed()) if each is not None))
 
 
-class Simulation:
-    """A model being run.
-
-    Programs can rely on `step`, `generation`, `sim["H"]`, `series`, `model` and `seed`. The rest serves the app.
-    """
+class Run:
+    """A model being run, with its history and its edits. `idetui.Simulation` is the part that programs are promised."""
 
     def __init__(
         self,
@@ -78,8 +75,6 @@ class Simulation:
         resume: Snapshot | None = None,
         edits: EditLog | None = None,
     ) -> None:
-        if not isinstance(model, Model):
-            raise IdetuiError("Simulation needs a model: Simulation(idetui.load(name)).")
         self.seed = chosen_seed(model, seed)
         self.first_model, self.mean_field, self.threads = model, mean_field, threads or default_threads()
         self.edits = resume.edits if resume else edits or EditLog()
@@ -98,11 +93,8 @@ class Simulation:
         self._remember(self.now)
 
     @classmethod
-    def resumed(cls, saved: Snapshot, **options: Any) -> "Simulation":
+    def resumed(cls, saved: Snapshot, **options: Any) -> "Run":
         return cls(saved.first_model, saved.seed, mean_field=saved.mean_field, resume=saved, **options)
-
-    def __repr__(self) -> str:
-        return f"<Simulation of {self.model.name!r} at generation {self.generation}, seed {self.seed}>"
 
     @property
     def generation(self) -> int:
@@ -114,10 +106,6 @@ class Simulation:
         return self.now.stepper.model
 
     def __getitem__(self, species: str) -> Array:
-        """A species' present densities, read-only: shape (ny, nx) with row 0 at the lowest y, (nx,), or ().
-
-        A species with classes has an axis for them in front.
-        """
         if species not in self.model.species:
             raise KeyError(f"there is no species {species}.{suggest(str(species), self.model.species)}")
         return self.now.state[species]

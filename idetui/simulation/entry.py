@@ -1,0 +1,66 @@
+"""`idetui.Simulation`."""
+
+from typing import Any
+
+from idetui.errors import IdetuiError
+from idetui.model import Model
+from idetui.simulation.run import Run
+from idetui.space.grid import Array
+
+
+class Simulation:
+    """A model being run, from generation 0.
+
+    Without a `seed` it takes the model's own, or a fresh one. With `mean_field` it is the deterministic twin.
+    `threads` changes no number.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        seed: int | None = None,
+        *,
+        mean_field: bool = False,
+        threads: int | None = None,
+        history_mb: float = 0,
+    ) -> None:
+        if not isinstance(model, Model):
+            raise IdetuiError("Simulation needs a model: Simulation(idetui.load(name)).")
+        self._run = Run(model, seed, mean_field=mean_field, threads=threads, history_mb=history_mb)
+
+    def __repr__(self) -> str:
+        return f"<Simulation of {self.model.name!r} at generation {self.generation}, seed {self.seed}>"
+
+    def step(self, n: int = 1) -> None:
+        """Go on by `n` generations. If one fails, raise IdetuiError and stay at the last good one."""
+        self._run.step(n)
+
+    def __getitem__(self, species: str) -> Array:
+        """A species' present densities, read-only: shape (ny, nx) with row 0 at the lowest y, (nx,), or ().
+
+        A species with classes has an axis for them in front.
+        """
+        return self._run[species]
+
+    @property
+    def series(self) -> dict[str, Array]:
+        """The columns that `idetui run` prints, from generation 0 to now."""
+        return self._run.series
+
+    @property
+    def generation(self) -> int:
+        return self._run.generation
+
+    @property
+    def model(self) -> Model:
+        return self._run.model
+
+    @property
+    def seed(self) -> int:
+        return self._run.seed
+
+    def __getattr__(self, name: str) -> Any:
+        # The first release showed the whole run. A program that reached into it still can, though nothing lists that.
+        if name.startswith("_") or not hasattr(self._run, name):
+            raise AttributeError(f"'Simulation' object has no attribute {name!r}")
+        return getattr(self._run, name)
