@@ -44,6 +44,7 @@ class Plain(App):
 
     def on_mount(self):
         import idetui
+        from idetui.simulation.run import Run
 
         self.simulation = Run(idetui.load("host-parasitoid"), seed=1)
         self.set_interval(1 / float(sys.argv[1]), self.tick)
