@@ -110,7 +110,7 @@ def _without_the_extinct(past: Array, start: Array, timing: Seasons, *, finally_
     scale = np.where(scale > 0, scale, scale.max())
     late, early = peaks[half:].max(axis=0), peaks[:half].max(axis=0)
     is_falling = (late < early) | timing.is_random
-    gone = (late < scale * (1e-12 if finally_ else 1e-60)) & is_falling
+    gone = ((late < scale * (1e-12 if finally_ else 1e-60)) & is_falling) | (late < 1e-300)  # where round-off holds it
     past[:, gone] = 0
     return past
 

@@ -17,7 +17,7 @@ def stable_distribution(land: EmptyLand) -> Distribution:
     leader, rows = land.leader, land.equations.rows
     produced = land.descendants(leader)
     species = [rows[place].species for place in produced if rows[place].classes and not rows[place].age]
-    if len(species) == len({*species}):
+    if not (species and land.has_exchange_of_classes):
         raise NotApplicableError("no class gives rise to another.")
     if not land.growth.value:
         raise NoAnswerError("a rare population vanishes altogether.")

@@ -10,7 +10,7 @@ from idetui.expressions.graph import in_order
 from idetui.space.grid import Array
 
 _MOST_LISTED = 40
-_SHAPING = 40  # generations
+_SHAPING, _SETTLING = 40, 2000  # generations
 _EVERY_SUBSET = 6  # species: with more, only each alone, all but one, and all together are tried
 
 
@@ -62,6 +62,9 @@ def find_equilibria(patch: Patch) -> tuple[list[Equilibrium], list[str]]:
     sets = subsets(patch)
     each = min(150 + 100 * len(names), max(8, 400_000 // (len(sets) * len(names) ** 2)))
     starts = [starting_points(patch, present, each) for present in sets]
+    if len(patch.equations.populations.groups) > _EVERY_SUBSET:
+        starts.append(_where_the_start_leads(patch))
+        sets.append(np.flatnonzero(starts[-1]).tolist())
     roots = solve(patch, np.hstack(starts), patch.constants)
     low, high = _scales(patch)[[0, -1]]
     sizes = _sizes(patch, roots.points)
@@ -86,6 +89,13 @@ def find_equilibria(patch: Patch) -> tuple[list[Equilibrium], list[str]]:
         found = [found[i] for i in kept]
         notes.append(f"Only {_MOST_LISTED} equilibria are listed, the stable ones among them.")
     return found, notes[-6:]
+
+
+def _where_the_start_leads(patch: Patch) -> Array:
+    state = patch.start[:, None]
+    for _ in range(_SETTLING):
+        state = patch.step(state)
+    return np.where(_sizes(patch, state) > 1e-6 * abs(state).max(), state, 0)
 
 
 def _equilibrium(patch: Patch, point: Array) -> Equilibrium:

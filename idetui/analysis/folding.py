@@ -53,7 +53,7 @@ def _simpler(node: Node) -> Node:
             return args[0]
         case "where" if args[0].op == "number" or args[1] is args[2]:
             return args[2] if args[0] is ZERO else args[1]
-        case "convolve" | "total" | "mean" | "peak" | "sum" if args[-1] is ZERO:
+        case "convolve" | "total" | "mean" | "peak" | "sum" | "transposed" if args[-1] is ZERO:
             return ZERO
         case "@" if ZERO in args:
             return ZERO

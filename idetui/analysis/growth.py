@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from idetui.analysis.answers import NoAnswerError
+from idetui.analysis.chance import MOST_YEARS
 from idetui.analysis.effort import generations_within
 from idetui.analysis.findings import Estimate
 from idetui.analysis.long_run import Carry, Rate, averaged, long_run
@@ -20,6 +22,15 @@ _RARITIES = (1e-7, 1e-4, 1e-10, 1e-14, 1e-1, 1e-25, 1e-60, 1e3)
 
 def growth_rate(rare: Rare) -> Rate:
     """Not yet checked."""
+    rate = _rate(rare)
+    if rate.yearly is not None and len(rate.yearly) < MOST_YEARS and rare.seasons.is_random and rare.cohorts > 1:
+        # A short average follows the luckiest cohort, which is ahead of the truth by about this many errors.
+        lead = math.sqrt(2 * math.log(rare.cohorts))
+        return replace(rate, uncertainty=rate.uncertainty * (1 + lead / 2))
+    return rate
+
+
+def _rate(rare: Rare) -> Rate:
     equations, years = rare.equations, rare.years
     if years is None or equations.velocity:
         length = generations_within(0.5, 3 * equations.step_seconds(), 1024 if years else 512, 4096)

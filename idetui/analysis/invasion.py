@@ -103,6 +103,13 @@ class EmptyLand:
         groups = self._everyone.life_cycles()
         return [self._everyone] if len(groups) == 1 else [alone_in_empty_land(self.equations, one) for one in groups]
 
+    @property
+    def has_exchange_of_classes(self) -> bool:
+        """Does any class give rise to another of its species, while everyone is rare?"""
+        links = self._everyone.links
+        reach = np.ones((len(self.equations.rows),) * 2, bool) if links is None else closure(links)
+        return any(reach[np.ix_(own, own)].sum() > len(own) for own in self.equations.present_rows.values())
+
     def descendants(self, rare: Rare) -> list[int]:
         """These species, and all that they give rise to while everyone is rare."""
         links = self._everyone.links
@@ -150,7 +157,7 @@ class EmptyLand:
         persists = rate.value > -rate.uncertainty
         together = _with_some(start_peaks(self.equations, everyone), rare.species)
         try:
-            return spread(self.fronts, together if checked else None, persists=persists)
+            return self._with_linked_cycles(spread(self.fronts, together if checked else None, persists=persists))
         except SlowerError:
             alone = np.where(np.isin(everyone, rare.species), together, 0)
             if (alone == together).all():
@@ -158,6 +165,16 @@ class EmptyLand:
         found = spread(self.fronts, alone, persists=persists)
         note = f"That is the speed of {listed(rare.names)} alone. Released with the others, it falls short of that."
         return replace(found, notes=(note, *found.notes))
+
+    def _with_linked_cycles(self, found: Spread) -> Spread:
+        """Where one life cycle gives rise to another, the pair can outrun either with no push from behind."""
+        if not found.is_pushed or not self.fronts[0].waves:
+            return found
+        firsts = {rare.species[0] for rare in self.life_cycles}
+        if all(len(firsts.intersection(self.descendants(rare))) == 1 for rare in self.life_cycles):
+            return found
+        method = found.method.replace("it is pushed, and outruns", "linked life cycles together outrun")
+        return replace(found, method=f"{method} of the fastest alone", is_pushed=False)
 
 
 class Invasions:

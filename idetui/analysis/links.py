@@ -65,3 +65,14 @@ def mutual_groups(links: Links) -> list[list[int]]:
 
 def renews_itself(links: Links, group: list[int]) -> bool:
     return bool(links[np.ix_(group, group)].any())
+
+
+def phases(links: Links) -> NDArray[np.intp]:
+    """Where a life cycle's cohorts never mix, each row's place in the round that they all go. Otherwise all are 0."""
+    levels = np.where(np.arange(len(links)) == 0, 0, -1)
+    if len(mutual_groups(links)) > 1 or not links.any():
+        return np.zeros(len(links), np.intp)
+    while (levels < 0).any():
+        levels[links[:, levels >= 0].any(axis=1) & (levels < 0)] = levels.max() + 1
+    produced, producers = np.nonzero(links)
+    return levels % np.gcd.reduce(levels[producers] + 1 - levels[produced])

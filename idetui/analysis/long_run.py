@@ -6,7 +6,7 @@ Where the years repeat it is an eigenvalue of one period. Otherwise it is an ave
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
 
@@ -15,6 +15,7 @@ import numpy as np
 from idetui.analysis.answers import NoAnswerError
 from idetui.analysis.chance import BATCH
 from idetui.analysis.effort import convolution_seconds, generations_within
+from idetui.analysis.links import phases
 from idetui.analysis.perron import dominant_eigenvalue
 from idetui.analysis.seasons import SHORT_PERIOD
 from idetui.analysis.window import Convolution
@@ -22,6 +23,7 @@ from idetui.analysis.years import Mix, Move, Sum, Term, Years
 from idetui.space.grid import Array
 
 _MOST_MATRIX_ENTRIES = 50_000_000
+_MOST_PASSES = 8
 Carry = Callable[[int, Array], Array]  # a year, counted from 0, and the disturbance in it
 
 
@@ -123,22 +125,43 @@ def _of_one_period(matrices: Array, shape: tuple[int, ...]) -> Rate:
 
 
 def _of_many_matrices(matrices: Array, lowest: Array, shape: tuple[int, ...]) -> Rate:
-    """All batches at once. Each starts from the shape with which the one before it ends."""
+    """All batches at once. Each starts from the shape with which the one before it ends, until that stops changing.
+
+    Cohorts that never mix are followed apart, since their sum would grow as the luckiest of them does.
+    """
     batches = matrices[: len(matrices) // BATCH * BATCH].reshape(-1, BATCH, *matrices.shape[1:])
     if matrices.shape[1] == 1:
-        yearly, fields = np.log(abs(np.maximum(batches[..., 0, 0], lowest))), np.ones((1, 1))
-    else:
-        yearly, fields = np.empty(batches.shape[:2]), np.ones((len(batches), matrices.shape[1]))
-        for _ in range(2):
-            fields = np.roll(fields, 1, axis=0)
-            for year in range(BATCH):
-                fields = np.maximum(np.einsum("bij,bj->bi", batches[:, year], fields), lowest)
-                sizes = abs(fields).sum(axis=1, keepdims=True)
-                yearly[:, year], fields = np.log(sizes[:, 0]), np.where(sizes > 0, fields / sizes, 1)
-    if np.isneginf(yearly).any():
-        return Rate(-math.inf, yearly=yearly.ravel())
-    means = yearly.reshape(max(8, len(yearly)), -1).mean(axis=1)
-    return Rate(*summarised(means), fields[-1].reshape(-1, *shape), yearly.ravel())
+        return _of_cohorts(np.log(abs(np.maximum(batches[..., 0], lowest))), np.ones((1, *shape)))
+    phase = phases(abs(matrices).max(axis=0) > 0)
+    is_in = phase[:, None] == np.arange(phase.max() + 1)
+    logs, fields = np.empty((*batches.shape[:2], is_in.shape[1])), np.ones(batches[:, 0, 0].shape)
+    means: list[float] = []
+    while len(means) < _MOST_PASSES:
+        before, fields = fields, np.roll(fields, 1, axis=0)
+        for year in range(BATCH):
+            fields = np.maximum(np.einsum("bij,bj->bi", batches[:, year], fields), lowest)
+            sizes = abs(fields) @ is_in
+            logs[:, year], fields = np.log(sizes), np.where(sizes[:, phase] > 0, fields / sizes[:, phase], 1)
+        means.append(logs.mean())
+        if abs(abs(fields) - abs(before)).max() < 1e-6 or not np.isfinite(means[-1]):
+            return _of_cohorts(logs, fields[-1].reshape(-1, *shape))
+    rate = _of_cohorts(logs, fields[-1].reshape(-1, *shape))
+    # They mix so slowly that the luckiest may still be adding a bias, which fades as the root of the passes.
+    return replace(rate, uncertainty=rate.uncertainty + 2.5 * abs(means[-1] - means[len(means) // 2 - 1]))
+
+
+def _of_cohorts(logs: Array, shape: Array) -> Rate:
+    """`logs` are by batch, year and phase. A cohort is left out only if seasons favour others beyond doubt."""
+    by_phase = logs.reshape(-1, logs.shape[2])
+    years, cohorts = np.indices(by_phase.shape)
+    by_cohort = by_phase[years, (cohorts + years) % logs.shape[2]]
+    lasting = by_cohort[:, ~np.isneginf(by_cohort).any(axis=0)]
+    if not lasting.size:
+        return Rate(-math.inf, yearly=by_cohort[:, 0])
+    means = lasting.reshape(max(8, len(logs)), -1, lasting.shape[1]).mean(axis=1)
+    errors = means.std(axis=0) / math.sqrt(len(means))
+    is_best = means.mean(axis=0) >= means.mean(axis=0).max() - 6 * errors.max()
+    return Rate(*summarised(means[:, is_best].mean(axis=1)), shape, lasting[:, is_best].mean(axis=1))
 
 
 def is_non_negative(years: Years) -> bool:

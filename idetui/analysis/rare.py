@@ -12,7 +12,7 @@ from idetui.analysis.answers import NoAnswerError, mind_the_time
 from idetui.analysis.background import Background
 from idetui.analysis.equations import NEGLIGIBLE, TRACE, Equations
 from idetui.analysis.folding import folded, simplified
-from idetui.analysis.links import Links, mutual_groups, possible_links, renews_itself
+from idetui.analysis.links import Links, mutual_groups, phases, possible_links, renews_itself
 from idetui.analysis.seasons import Seasons, seasons
 from idetui.analysis.tabulating import Span, tabulate
 from idetui.analysis.years import Years
@@ -126,6 +126,11 @@ class Rare:
     def links(self) -> Links | None:
         """Among these species, when rare; None if the operator is not linear."""
         return None if self.slopes is None else possible_links(self.slopes, self._changes, self.equations.evaluator)
+
+    @property
+    def cohorts(self) -> int:
+        """How many there are that never mix, as in a life cycle of fixed length."""
+        return 1 if self.links is None else int(phases(self.links).max()) + 1
 
     def life_cycles(self) -> list[list[int]]:
         """The sets of these species that produce one another when rare. A class that renews nobody is in none."""

@@ -122,6 +122,11 @@ class _Survey:
 
     def _distribution(self) -> None:
         self.found.distribution = stable_distribution(self._land)
+        if (cohorts := self._land.leader.cohorts) > 1:
+            self.found.warnings.append(
+                f"Its {cohorts} cohorts never mix, so from most starts the classes' shares go round and round, "
+                "and never come to the stable distribution."
+            )
 
     def _equilibria(self) -> None:
         self.found.equilibria, notes = find_equilibria(self._patch)

@@ -16,7 +16,7 @@ from idetui.drawing.look import Look
 from idetui.drawing.palette import DEFAULT, DIM
 from idetui.drawing.terminal import paint
 from idetui.errors import RunError
-from idetui.figures import phase, report, theory
+from idetui.figures import report, theory, views
 from idetui.figures.diagram import diagrams
 from idetui.figures.scene import Scene
 from idetui.figures.verdicts import verdicts
@@ -80,7 +80,7 @@ def _print(found: Findings, scene: Scene) -> None:
     if not (model.grid.axes or found.diagram or found.critical_parameter):
         with suppress(RunError):
             scene.simulation.step(min(model.generations, 2000))
-        draw(phase.describe_phase(scene), min(width, 80), 18)
+        draw(views.describe(scene, views.available(model)[0]), min(width, 80), 18)
     draw(theory.advance(found), min(width, 80), 10)
     draw(theory.dispersion(found), min(width, 80), 10)
     say(report.small_print(found))

@@ -24,6 +24,7 @@ ARGUMENTS = {
     "clip": ("u", "low", "high"),
     "rescale": ("u", "amount"),
     "sum": ("u",),
+    "transpose": ("A",),
     "lag": ("u", "k"),
     "rand": (),
     "once": ("draw",),
@@ -44,7 +45,7 @@ _ALWAYS_CALLED = frozenset({
     "arctan2", "ln", "power",
 })  # fmt: skip
 _MENDS = {
-    "max": "The largest value on the landscape is peak(u).",
+    "max": "The largest value on the landscape is peak(u), which keeps any classes apart.",
     "min": "The least value on the landscape is -peak(-u).",
     "log": "To another base it is log(a) / log(base).",
     "round": "To two decimals it is round(100 * a) / 100.",

@@ -24,6 +24,8 @@ def class_operation(node: Node, rank: int) -> Operation:
             return partial(_stack, node.layout, rank)
         case "pick":
             return partial(_pick, node, rank)
+        case "transposed":
+            return lambda matrix: in_full(matrix, node.layout, rank).swapaxes(-rank - 1, -rank - 2)
         case "sum":
             return partial(_sum, node, rank)
     return partial(_product if node.layout.axes == 1 else _composition, node.layout, rank)

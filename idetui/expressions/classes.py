@@ -73,6 +73,12 @@ def summed(node: Node) -> Node:
     return make("sum", node, data=node.layout.classes, layout=node.layout if node.layout.axes == 2 else PLAIN)
 
 
+def transposed(matrix: Node) -> Node:
+    if matrix.layout.axes < 2:
+        raise IdetuiError(f"transpose needs a matrix, but has {matrix.layout.describe()}.")
+    return make("transposed", matrix, layout=matrix.layout)
+
+
 def product(matrix: Node, source: Node) -> Node:
     classes = matrix.layout.joined(source.layout).classes
     if not classes or matrix.layout.axes < 2:

@@ -8,7 +8,7 @@ from idetui.expressions.functions import FUNCTIONS
 from idetui.expressions.graph import ONE, ZERO, Node, in_order, make, rewrite
 from idetui.expressions.parser import Scope, parse
 
-_LINEAR = ("named", "total", "mean", "convolve", "scatter", "pick", "sum")  # in their last argument
+_LINEAR = ("named", "total", "mean", "convolve", "scatter", "pick", "sum", "transposed")  # in their last argument
 
 
 class NotDifferentiableError(Exception):

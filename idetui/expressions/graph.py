@@ -24,7 +24,9 @@ class Varies(IntFlag):
 
 
 REDUCTIONS = frozenset({"total", "mean", "peak"})
-OWN_LAYOUT = frozenset({"numbers", "stack", "pick", "sum", "@"})  # any other node has the classes of its arguments
+OWN_LAYOUT = frozenset(
+    {"numbers", "stack", "pick", "sum", "@", "transposed"}
+)  # any other node has the classes of its arguments
 
 
 @dataclass(frozen=True, eq=False, repr=False)

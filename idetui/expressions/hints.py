@@ -5,7 +5,7 @@ doubt it gives both readings or none. `after` is the expression's text from the 
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from idetui.errors import WORDS_OF_THEIR_OWN, IdetuiError, suggest
 from idetui.expressions import calls
@@ -93,6 +93,11 @@ def for_value_called(name: str, after: str, names: Mapping[str, str]) -> str:
     fault = f"{name} is a {kind}, not a function"
     if advice := for_index(name, inside, names):
         return f"{fault}. {advice}"
+    if "set of classes" in names.values():
+        if name == "t" and names.get(inside.strip()) in ("parameter", "term"):
+            return "t is the generation. R's t(A) is transpose(A) here. To multiply, write t * (...)."
+        if kind != "number" and re.fullmatch(r"\s*\d+\s*(,\s*\d+\s*)?", inside):
+            return f"{fault}. One of its classes is taken with square brackets: {name}[{inside}]."
     if name in calls.ARGUMENTS:
         return f"{fault}. To multiply, write {name} * (...). To call the built-in {name}, rename your own."
     is_sum = re.search(r"[\w)]\s*[-+]", inside) and "," not in re.sub(r"\(.*\)", "", inside)
@@ -221,6 +226,11 @@ def _tokens_of(expression: str) -> list[Token]:
         return tokenise(expression.replace("[", "(").replace("]", ")"))
     except IdetuiError:  # it describes a value that is no expression, such as a file of them
         return []
+
+
+def raised_to_a_power(expression: str, names: Sequence[str]) -> list[str]:
+    """Those of the names that stand before a bare ^."""
+    return [name for name in names if re.search(rf"(?<![\w.]){re.escape(name)}\s*\^", plain_signs(expression))]
 
 
 def _has_tower(tokens: list[Token]) -> bool:

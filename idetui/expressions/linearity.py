@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Sequence
 
 from idetui.expressions.graph import Node, in_order
 
-_SUMS = ("+", "-", "negate", "named", "total", "mean", "stack", "pick", "sum", "lag")
+_SUMS = ("+", "-", "negate", "named", "total", "mean", "stack", "pick", "sum", "transposed", "lag")
 
 
 def first_curve(outputs: Sequence[Node], source: Callable[[Node], Hashable | None]) -> Node | None:

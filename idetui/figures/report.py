@@ -135,7 +135,7 @@ def _equilibria(found: Findings) -> Iterator[Span]:
     if "equilibria" in (*found.pending, *found.reasons):
         return
     if found.averaged:
-        yield "Equilibria of mean conditions, which are no verdict", ACCENT
+        yield "Equilibria of mean conditions at t = 0, which are no verdict", ACCENT
         yield "  " + ("; ".join(_state(one.state) for one in found.equilibria[:8]) or "none found"), DIM
         return
     yield "Equilibria" + (" of one well-mixed patch" if found.has_space else ""), ACCENT
@@ -145,7 +145,7 @@ def _equilibria(found: Findings) -> Iterator[Span]:
         if one.eigenvalues:
             yield f"    {_eigenvalues(one)}", DIM
     if len(shown) < len(found.equilibria):
-        yield f"  {len(found.equilibria) - len(shown)} others are listed by --json", DIM
+        yield f"  {len(found.equilibria) - len(shown)} that are not stable, or not shown, are listed by --json", DIM
     if not found.equilibria:
         yield "  none found", DEFAULT
 

@@ -59,7 +59,11 @@ def read_listed(table: Table, classes: Classes, sources: TableFiles) -> Listed |
             table.fail("file", "give either value or file; not both.")
         name = table.text("file")
         with blame(key=table.path("file")), sources.opened(name) as sheet:
-            return Listed(classes, _arranged(sheet.matrix(classes.name), classes), name)
+            entries = _arranged(sheet.matrix(classes.name), classes)
+            rows_are_from = bool(sheet.names) and re.match(r"(from|source|origin)(_|$)", _folded(sheet.names[0]))
+            return Listed(
+                classes, entries.T if rows_are_from and sheet.names[0] not in classes.labels else entries, name
+            )
     value = table.require("value", f"[{', '.join(['0.5'] * min(classes.count, 3))}]")
     return written_out(value, classes, table.path("value")) if isinstance(value, list) else None
 

@@ -207,7 +207,13 @@ class Model:
     @cached_property
     def notices(self) -> list[str]:
         read_otherwise = (f"{key}: {notice}" for key, text in self._expressions() for notice in hints.notices(text))
-        return [*map_notices(self.atlas), *dict.fromkeys(read_otherwise)]
+        return [*map_notices(self.atlas), *dict.fromkeys(read_otherwise), *self._powers_of_matrices()]
+
+    def _powers_of_matrices(self) -> Iterator[str]:
+        matrices = [name for name, listed in self.lists.items() if listed.layout.axes == 2]
+        for key, text in self._expressions():
+            for name in hints.raised_to_a_power(text, matrices):
+                yield f"{key}: {name}^k raises each entry, unlike in MATLAB; the product is {name} @ {name}"
 
     def _expressions(self) -> Iterator[tuple[str, str]]:
         """Each one's key and text."""

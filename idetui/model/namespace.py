@@ -93,6 +93,9 @@ class Namespace:
             holder = next((name for name, layout in species.items() if layout.classes == classes), "N")
             for place, label in enumerate(classes.labels, 1):
                 uses = f"Write {holder}[{label}] for its density, or ({classes.name} == {place}) to single it out."
+                self._labels[f"{holder}_{label}"] = (
+                    f"{holder}_{label} is a column of the output. Write {holder}[{label}]."
+                )
                 self._labels[label] = f"{label} is a class of {classes.name}. {uses}"
 
     def __getitem__(self, name: str) -> Node:
@@ -173,6 +176,8 @@ class Namespace:
                 return by_class.indexed(node.args[0], node.data)
             case "sum of":
                 return by_class.summed(node.args[0])
+            case "transpose":
+                return by_class.transposed(node.args[0])
             case "matrix product":
                 return by_class.product(*node.args)
             case "lag":

@@ -63,7 +63,10 @@ def _fitted(node: Node, layout: Layout, table: Table, key: str) -> Node:
     """A value without classes is the same for each of them."""
     found = node.layout
     if found.axes == 2:
-        table.fail(key, f"this is {found.describe()}. A matrix acts on densities through @, as in A @ N.")
+        mend = "A matrix acts on densities through @, as in A @ N."
+        if any(part.op == "sum" and part.layout.axes for part in in_order([node])):
+            mend = "sum(A) is a matrix too, with each column's sum all down it. By class, that is transpose(A) @ 1."
+        table.fail(key, f"this is {found.describe()}. {mend}")
     if found.classes and found != layout:
         own = f"is by {layout.classes.name}" if layout.classes else f'has no by = "{found.classes.name}"'
         table.fail(key, f"this is {found.describe()}, but the species {own}. To add the classes up, write sum(...).")

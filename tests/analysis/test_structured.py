@@ -9,6 +9,7 @@ from scipy.optimize import minimize_scalar
 import idetui
 from idetui import IdetuiError, Model
 from idetui.analysis.answers import NoAnswerError
+from idetui.analysis.background import settle
 from idetui.analysis.distribution import stable_distribution
 from idetui.analysis.equations import Equations
 from idetui.analysis.equilibria import find_equilibria
@@ -16,7 +17,7 @@ from idetui.analysis.invasion import EmptyLand, Invasions
 from idetui.analysis.patch import Patch
 from tests.model.structured import pair
 from tests.model.test_classes import STAGE, A
-from tests.support import ROOT, model, run
+from tests.support import ROOT, command, model, run
 
 
 def land(source):
@@ -65,6 +66,43 @@ def test_bad_years_are_not_averaged_away():
         now /= now.sum()
     assert land(bad).growth.value == pytest.approx(math.exp(np.mean(logs)), abs=0.003)
     assert stable_distribution(land(bad)).is_an_average
+
+
+@pytest.mark.parametrize("space", ["", "cells = [6]\nboundary = 'absorbing'"])
+@pytest.mark.parametrize(("season", "best"), [("1", 1), ("(1 + 0.5 * (mod(t, 4) == 1))", 1.5)])
+def test_cohorts_that_never_mix_do_not_grow_as_the_luckiest(space, season, best):
+    following = f"0.97 * {season} * once(lognormal(0, 1.2)) * K(lag(N / (1 + N), 3))"
+    growth = land(model(following, 1, space, 'shape = "neighbours", rate = 1e-6')).growth
+    assert (
+        abs(growth.value - (0.97 * best) ** 0.25) < growth.uncertainty + 1e-4 < (0.07 if space or best > 1 else 0.001)
+    )
+
+
+def test_a_life_cycle_of_fixed_length_is_not_said_to_reach_its_distribution():
+    fixed = idetui.analyse(STAGE.with_settings({"A": [[0, 0, 10], [0.5, 0, 0], [0, 0.4, 0]]}))
+    assert any("3 cohorts never mix" in note for note in fixed["notes"])
+    lingering = STAGE.with_settings({"A": [[0, 1, 0], [0.3, 0.4, 0], [0, 0.2, 0.95]]})
+    assert stable_distribution(land(lingering)).shares["N"] == pytest.approx([0, 0, 1])
+
+
+def test_linked_morphs_outrun_each_alone_and_are_not_called_pushed():
+    more = 'by = "m"\n[classes]\nm = 2\n[parameters]\nA = { by = "m", value = [[6, 0.1], [0, 1.1]] }'
+    kernel = 'shape = "gaussian", sigma = "1.5*m - 1"'
+    found = land(model("K(A @ (N / (1 + N)))", "abs(x - 50) < 2", "cells = [200]\nx = [0, 100]", kernel, more)).spread()
+    expected = minimize_scalar(lambda s: max(math.log(6) + s**2 / 8, math.log(1.1) + 2 * s**2) / s, bounds=(0.1, 3)).fun
+    assert (found.speeds["right"], found.is_pushed) == (pytest.approx(expected, rel=2e-3), False)
+
+
+def test_among_many_competitors_the_losers_are_gone_and_the_winners_balance_is_found():
+    more = 'by = "z"\n[classes]\nz = { count = 8, range = [-2, 2] }'
+    many = model("N * exp(0.8 * (1 - exp(-(z - from_z)^2 / 2.88) @ N / exp(-z^2/2)))", "0.1 + 0.01*z", more=more)
+    equations, end = Equations.of(many, 1), run(many, 5000)["N"]
+    assert settle(equations, [()])[0].present == [3, 4]
+    assert [one.point for one in find_equilibria(Patch(equations))[0] if one.stable] == [pytest.approx(end, abs=1e-6)]
+
+
+def test_the_report_of_one_patch_with_classes_is_whole():
+    assert "Stable distribution" in command("analyse", "ponds").stdout
 
 
 def test_the_speed_of_stages_is_that_of_neubert_and_caswell():

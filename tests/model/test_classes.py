@@ -74,11 +74,17 @@ def test_the_compiled_path_agrees(seed):
         ("A[seed, adult] * N[2] + stage * dstage", [25, 26, 27]),
         ('(A @ N)[adult] * N["seed"]', [2.4] * 3),
         ("sum(N) + sum(kind)", [9, 9, 9]),
+        ("A @ N - transpose(A) @ 1 * N + 40", A @ N - A.sum(axis=0) * N + 40),
         ("N^stage", [1, 4, 27]),
     ],
 )
 def test_what_is_written_means_what_it_does_on_paper(text, expected):
     np.testing.assert_allclose(run(STAGE, 1, **{"N.next": text})["N"], expected)
+
+
+def test_a_power_of_a_matrix_earns_a_notice():
+    assert "raises each entry" in STAGE.with_settings({"N.next": "A^2 @ N"}).notices[0]
+    assert not STAGE.with_settings({"N.next": "(A.^2 + from_stage^2) @ N"}).notices
 
 
 def test_columns_and_shapes():
@@ -143,6 +149,7 @@ def from_file(contents, classes='["a", "b", "c"]'):
         '"V1" "V2" "V3"\n"1" 1 2 3\n"2" 4 5 6\n"3" 7 8 9.5\n',
         "Links between ponds;;;\r\n;A;B;C\r\nA;1;2;3\r\nB;4;5;6\r\n\r\nC;7;8;9,5\r\n".encode("utf-16"),
         "b,c,a\n5,6,4\n8,9.5,7\n2,3,1\n",
+        "from\\to,a,b,c\na,1,4,7\nb,2,5,8\nc,3,6,9.5\n",
         ",0,1,2\n0,1,2,3\n1,4,5,6\n2,7,8,9.5\n",
     ],
 )
@@ -188,6 +195,10 @@ def test_a_bad_file_is_named_with_its_fault(contents, words):
         ({"N.next": "N[stage - 1]"}, "an index is one class"),
         ({"N.next": "N * kind"}, "mixes a value by stage with a value by kind"),
         ({"N.next": "A * N"}, "this is a matrix by stage. A matrix acts on densities through @"),
+        ({"N.next": "N - sum(A) * N"}, r"transpose\(A\) @ 1"),
+        ({"N.next": "t(A) @ N"}, r"is transpose\(A\) here"),
+        ({"N.next": "N(1)"}, r"square brackets: N\[1\]"),
+        ({"N.next": "N_adult"}, r"Write N\[adult\]"),
         ({"N.next": "N @ A"}, "@ needs a matrix on its left"),
         ({"N.next": "adult * 2"}, r"adult is a class of stage. Write N\[adult\]"),
         ({"N.next": "f[1]"}, "has no classes"),
