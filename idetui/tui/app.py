@@ -14,6 +14,7 @@ from textual.binding import Binding, BindingType
 from textual.driver import Driver
 from textual.screen import Screen
 from textual.theme import Theme
+from textual.widget import AwaitMount
 
 from idetui.drawing import palette
 from idetui.figures import views
@@ -134,6 +135,8 @@ class IdetuiApp(App[None]):
             self.link.resized(*event.size)
         is_key = isinstance(event, events.Key) and not event.is_forwarded
         if is_key:
+            if not self.main.is_mounted:  # mounting draws the first frame; later keys queue behind this one
+                await AwaitMount(self.main, [self.main])
             self.main.say("")
         await super().on_event(event)
         if is_key and self.focused:  # let it take this letter before the next key, which may be enter, acts

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from textual import events
 
 import idetui
 from idetui.drawing.look import Look
@@ -78,6 +79,22 @@ async def test_step_play_rate_and_restart():
         await user.press("R")
         assert f"seed {user.run.seed}" in user.text
         assert user.run.seed != 1
+
+
+async def test_keys_pressed_before_the_first_frame_wait_for_it_in_order():
+    app = IdetuiApp(bench := Workbench(run("malthus", 0), Look(), {}))
+    early = [events.Key("g", "g"), events.Key("1", "1"), events.Key("2", "2"), events.Key("enter", "\r")]
+    compose = app.main._compose
+
+    async def compose_slowly():
+        for key in early:
+            app.post_message(key)
+        await asyncio.sleep(0.2)
+        await compose()
+
+    app.main._compose = compose_slowly
+    async with app.run_test() as pilot:
+        await User(pilot, bench).until("Generation 12 ")
 
 
 async def test_a_slow_step_blocks_no_key_and_loses_no_space(monkeypatch):
