@@ -116,9 +116,11 @@ def _run(
 ) -> None:
     """Run without the app, and print CSV. On a terminal, show a picture."""
     from idetui.cli.run import run
+    from idetui.simulation.opening import open_source
 
     settings = options.settings(changes, measures)
-    run(options.open_run(source, settings, seed, mean_field=mean_field, threads=threads), **rest)
+    opened = open_source(source, settings)
+    run(opened, options.start_run(opened, settings, seed, mean_field=mean_field, threads=threads), **rest)
 
 
 @cli.command("list", epilog=_examples("list"))

@@ -15,9 +15,10 @@ from click.shell_completion import CompletionItem
 from idetui.errors import IdetuiError, printable
 
 if TYPE_CHECKING:
+    from idetui.model import Model
     from idetui.pools import Work
     from idetui.simulation.data_file import DataFile
-    from idetui.simulation.run import Run
+    from idetui.simulation.run import Run, Snapshot
 
 Result = TypeVar("Result")
 Command = Callable[..., None]
@@ -129,13 +130,25 @@ def data_file(name: str, time: str, match: Sequence[str]) -> "DataFile":
     return DataFile.read(name, time, pairs("--match", match))
 
 
-def open_run(source: str, changes: dict[str, Any], seed: int | None, **options: Any) -> "Run":
+def open_run(source: str, changes: dict[str, Any], seed: int | None) -> "Run":
+    from idetui.simulation.opening import open_source
+
+    return start_run(open_source(source, changes), changes, seed)
+
+
+def start_run(
+    opened: "Model | Snapshot",
+    changes: dict[str, Any],
+    seed: int | None,
+    *,
+    mean_field: bool = False,
+    threads: int | None = None,
+) -> "Run":
     """For a command that never steps back, and so keeps no history."""
-    from idetui.simulation.opening import open_source, simulate
+    from idetui.simulation.opening import simulate
     from idetui.simulation.run import Snapshot
 
-    opened = open_source(source, changes)
-    simulation = simulate(opened, changes, seed, history_mb=0, **options)
+    simulation = simulate(opened, changes, seed, history_mb=0, mean_field=mean_field, threads=threads)
     if isinstance(opened, Snapshot) and simulation.generation < opened.generation:
         notify("with this seed, grid or --mean-field the saved run cannot go on, so it starts again")
     return simulation

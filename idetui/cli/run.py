@@ -21,8 +21,9 @@ from idetui.export.writing import Exports
 from idetui.figures import views
 from idetui.figures.scene import Scene
 from idetui.files import user_path
+from idetui.model import Model
 from idetui.simulation.recovery import Autosave
-from idetui.simulation.run import Run
+from idetui.simulation.run import Run, Snapshot
 
 
 class _Table:
@@ -71,6 +72,7 @@ class _Run:
     """However it ends, the files get every generation that was computed, or the user is told which did not."""
 
     def __init__(self, scene: Scene, every: int, paths: Sequence[Path], view: str) -> None:
+        self._scene = scene
         self._simulation = scene.simulation
         self._exports = Exports(Request(scene, every, view=view), paths)
         self._saved_run = next((path for path in paths if path.suffix.lower() == ".npz"), None)
@@ -121,7 +123,7 @@ class _Run:
             self._table.add()
             report(simulation.generation)
             if self._checkpoint.is_due:
-                self._checkpoint.save(simulation.snapshot())
+                self._checkpoint.save(self._scene.snapshot())
 
     @property
     def write_failures(self) -> list[str]:
@@ -139,12 +141,12 @@ class _Run:
         exports, saved_run = self._exports, self._saved_run
         written, kept = list(exports.written), "The run could not be kept for `idetui resume`."
         with suppress(KeyboardInterrupt):
-            if saved_run and saved_run in exports.pending and self._checkpoint.save(self._simulation.snapshot()):
+            if saved_run and saved_run in exports.pending and self._checkpoint.save(self._scene.snapshot()):
                 written.append(saved_run)
             if saved_run in written:
                 kept = f"`idetui run {shlex.quote(str(saved_run))}` goes on."
                 self._autosave.discard()
-            elif self._autosave.save(self._simulation.snapshot(), last=True):
+            elif self._autosave.save(self._scene.snapshot(), last=True):
                 kept = "`idetui resume` reopens the run."
         sentences = []
         if written:
@@ -154,8 +156,17 @@ class _Run:
         return " ".join([*sentences, kept])
 
 
-def run(simulation: Run, generations: int | None, every: int, out: Sequence[str], view: str, look: Look) -> None:
+def run(
+    opened: Model | Snapshot,
+    simulation: Run,
+    generations: int | None,
+    every: int,
+    out: Sequence[str],
+    view: str,
+    look: Look,
+) -> None:
     scene, model = Scene(simulation, look), simulation.model
+    scene.show_data_of(opened)
     last = max(model.generations, simulation.generation) if generations is None else simulation.generation + generations
     views.check(model)
     view = view and views.named(view, model)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from idetui import files
@@ -40,9 +40,7 @@ class Format:
 
 
 FORMATS = {
-    ".npz": Format(
-        "the whole run, to reopen", lambda r, path: save(replace(r.scene.simulation.snapshot(), draft=r.draft), path)
-    ),
+    ".npz": Format("the whole run, to reopen", lambda r, path: save(r.scene.snapshot(r.draft), path)),
     ".toml": Format("the present settings, as a preset", lambda r, path: preset.write_preset(r.scene.model, path)),
     ".csv": Format("the time series", lambda r, path: data.write_series(r.scene.simulation.series, path, r.every)),
     ".png": Format("the view, as a picture", lambda r, path: pictures.write_picture(r.scene, path, r.view)),

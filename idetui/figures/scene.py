@@ -4,6 +4,7 @@ import re
 import time
 from collections import defaultdict
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -28,7 +29,8 @@ from idetui.figures.observed import Observed
 from idetui.figures.recall import Recall
 from idetui.figures.settings import settings_of_run
 from idetui.model import Model
-from idetui.simulation.run import Moment, Run
+from idetui.simulation.data_file import ObservedRun
+from idetui.simulation.run import Moment, Run, Snapshot
 from idetui.simulation.tracing import Trace
 from idetui.space.grid import Array
 
@@ -54,6 +56,16 @@ class Scene:
     @property
     def model(self) -> Model:
         return self.simulation.model
+
+    def snapshot(self, draft: str = "") -> Snapshot:
+        """All that a saved run holds: the run, any observations, and text left in the editor."""
+        run = replace(self.simulation.snapshot(), draft=draft)
+        return ObservedRun.of(run, self.observed.file) if self.observed else run
+
+    def show_data_of(self, opened: Model | Snapshot) -> None:
+        """A saved run may carry observations."""
+        if isinstance(opened, ObservedRun):
+            self.observed = Observed(opened.data)
 
     def kept(self, name: str, key: Hashable, make: Callable[[], Kept]) -> Kept:
         """What `make` gave last time under this name, unless the key has changed."""

@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from idetui import files
 from idetui.drawing.look import Look
 from idetui.drawing.scales import round_up, short
 from idetui.ensemble.tally import Tally
@@ -21,8 +20,8 @@ from idetui.fitting.result import Fit
 from idetui.model import Model, catalogue
 from idetui.model.document import parse_toml
 from idetui.model.settings import typed_value
-from idetui.simulation import recovery, saved
-from idetui.simulation.data_file import DataFile, ObservedRun
+from idetui.simulation import recovery
+from idetui.simulation.data_file import DataFile
 from idetui.simulation.edits import Paint, Rewrite, brush
 from idetui.simulation.opening import open_source, simulate
 from idetui.simulation.recovery import Autosave, Owner
@@ -65,8 +64,7 @@ class Workbench:
         return self.simulation.model
 
     def snapshot(self) -> Snapshot:
-        run, observed = replace(self.simulation.snapshot(), draft=self.draft), self.scene.observed
-        return ObservedRun.of(run, observed.file) if observed else run
+        return self.scene.snapshot(self.draft)
 
     def _work(self) -> tuple[object, ...]:
         """What the user has made, as opposed to what running again would make."""
@@ -79,8 +77,7 @@ class Workbench:
     def opened_from(self, source: str, opened: Model | Snapshot) -> None:
         path = catalogue.find(source)
         self.draft = opened.draft if isinstance(opened, Snapshot) else ""
-        if isinstance(opened, ObservedRun):
-            self.scene.observed = Observed(opened.data)
+        self.scene.show_data_of(opened)
         self._safe, self.watched = self._work(), None
         self.greeting = ""
         if isinstance(opened, Model):
@@ -350,10 +347,6 @@ class Workbench:
         from idetui.export.formats import Request
         from idetui.export.writing import Exports
 
-        if path.suffix.lower() == ".npz" and self.scene.observed:
-            yield f"writing {path.name}"
-            self._save_with_data(path)
-            return
         exports = Exports(Request(self.scene, draft=self.draft, view=view), [path])
         with exports.recording():
             for generation in exports.add_the_past():
@@ -367,12 +360,6 @@ class Workbench:
             self._safe = self._work()
         if self.watched and path.resolve() == self.watched.path.resolve():
             self.watched.agree(self.model, self.model.text)
-
-    def _save_with_data(self, path: Path) -> None:
-        self.check_target(path)
-        with files.plain_errors(path, "write"):
-            saved.save(self.snapshot(), path)
-        self._safe = self._work()
 
     @property
     def is_watching(self) -> bool:

@@ -13,6 +13,8 @@ import pytest
 import idetui
 from idetui.cli.commands import cli
 from idetui.model.catalogue import preset_names
+from idetui.simulation.data_file import DataFile, ObservedRun
+from idetui.simulation.saved import read_saved, save
 from tests.pseudo_terminal import IDETUI, PseudoTerminal
 from tests.support import command, run, table
 
@@ -212,3 +214,12 @@ def test_a_view_is_checked_before_the_run_and_opens_the_app():
     assert "Did you mean sweep?" in command("help", "swep", code=2).stderr
     with PseudoTerminal(IDETUI, "invasion", "--view", "space_time") as terminal:
         terminal.until("↑ generation  → x")
+
+
+def test_a_saved_run_that_goes_on_keeps_its_observations():
+    data = DataFile("d.csv", b"year,n\n2001,5\n2003,7\n", "year", {"H": "n"})
+    save(ObservedRun.of(run("nicholson-bailey", 2).snapshot(), data), Path("a.npz"))
+    command("run", "a.npz", "-n1", "--out=b.npz", "--out=b.svg")
+    later = read_saved(Path("b.npz"))
+    assert (later.generation, vars(later.data)) == (3, vars(data))
+    assert "observed" in Path("b.svg").read_text()
