@@ -38,6 +38,9 @@ class Symbol:
     colour: int
     name: str = ""
 
+    def is_within(self, x: Scale, y: Scale) -> bool:
+        return bool(x.holds(self.x) and y.holds(self.y))
+
 
 @dataclass(frozen=True, eq=False)
 class Level:
@@ -142,6 +145,7 @@ class Layer:
     inside: NDArray[np.bool_] | None = None  # the cells that are habitat
     contours: Sequence[Contours] = ()
     numbered: bool = False  # is each cell's value written on it?
+    symbols: Sequence[Symbol] = ()  # signs only, at the map's own x and y
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,6 +167,7 @@ class Mosaic:
     tiles: Sequence[Tile]
     inside: NDArray[np.bool_] | None = None
     contours: Sequence[Contours] = ()
+    symbols: Sequence[Symbol] = ()
 
     @property
     def values(self) -> Array:

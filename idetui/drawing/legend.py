@@ -17,6 +17,7 @@ class Sample(Enum):
     ISOLINE = auto()
     MAP_CONTOUR = auto()
     SYMBOL = auto()
+    MAP_SYMBOL = auto()
     SHADE = auto()
     BAND = auto()
     ARROW = auto()
@@ -52,7 +53,7 @@ def _of_chart(chart: Chart) -> Iterator[Entry]:
         joined = Sample.THIN_LINE if line.behind else Sample.LINE
         yield Entry(line.name, joined if line.joined else Sample.DOTS, line.colour, line.dash, detail=line.detail)
     for symbol in chart.symbols:
-        if chart.x.holds(symbol.x) and chart.y.holds(symbol.y):
+        if symbol.is_within(chart.x, chart.y):
             yield Entry(symbol.name, Sample.SYMBOL, symbol.colour, sign=symbol.text)
     for level in chart.levels:
         yield Entry(level.name, Sample.LEVEL, level.colour)
@@ -80,5 +81,8 @@ def _of_heatmap(heatmap: Heatmap) -> Iterator[Entry]:
         for contours in layer.contours:
             levels = ", ".join(short(level, 2) for level in contours.levels)
             yield Entry(contours.name, Sample.MAP_CONTOUR, contours.colour, detail=levels and f"contours {levels}")
+        for symbol in layer.symbols:
+            if symbol.is_within(heatmap.x, heatmap.y):
+                yield Entry(symbol.name, Sample.MAP_SYMBOL, symbol.colour, sign=symbol.text)
         if layer.inside is not None and not layer.inside.all():
             yield Entry(heatmap.outside, Sample.TILE, NO_DATA)

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from idetui.drawing.description import Contours, Line
+from idetui.drawing.description import Line, Symbol
 from idetui.drawing.palette import AGES, DIM, INK, contour_colour
 from idetui.figures.cursor import window
-from idetui.figures.dots import Dots, rings
+from idetui.figures.dots import Dots, on_a_map
 from idetui.figures.overlay import explanation
 from idetui.figures.scene import Scene
 from idetui.fitting.comparison import Comparison
@@ -105,25 +105,29 @@ def along_the_line(scene: Scene, names: Sequence[str]) -> tuple[list[Line], list
     return lines, dots
 
 
-def on_the_map(scene: Scene, name: str) -> list[Contours]:
-    """A ring for each observation, whose colour says which way the present settings miss it."""
-    if not (run := _comparison(scene)) or not (own := _due(scene, run.seen, name)).any():
+def on_the_map(scene: Scene, names: Sequence[str]) -> list[Symbol]:
+    """A dot for each observation, whose sign and colour say which way the present settings miss it."""
+    if not (run := _comparison(scene)):
         return []
-    seen, [down, across] = run.seen, window(scene)
-    rows, columns = np.unravel_index(seen.cell, scene.model.grid.shape)
-    generation = seen.generation[own][0]
-    own &= (down.start <= rows) & (rows < down.stop) & (across.start <= columns) & (columns < across.stop)
-    kinds = {
-        f"more seen at {generation}": (seen.value > run.predicted, contour_colour(5)),
-        f"fewer seen at {generation}": (seen.value < run.predicted, contour_colour(0)),
-        f"seen at {generation}": (np.isnan(run.predicted) | (seen.value == run.predicted), contour_colour(3)),
-    }
-    shape = down.stop - down.start, across.stop - across.start
-    return [
-        ring
-        for words, (is_so, colour) in kinds.items()
-        for ring in rings(shape, rows[own & is_so] - down.start, columns[own & is_so] - across.start, colour, words)
-    ]
+    seen, grid = run.seen, scene.model.grid
+    in_view = np.zeros(grid.shape, bool)
+    in_view[window(scene)] = True
+    is_more, is_fewer = seen.value > run.predicted, seen.value < run.predicted
+    kinds = (
+        ("more ", is_more, "●", contour_colour(5)),
+        ("fewer ", is_fewer, "○", contour_colour(0)),
+        ("", ~(is_more | is_fewer), "◆", contour_colour(3)),
+    )
+    symbols = []
+    for name in names:
+        if not (due := _due(scene, seen, name)).any():
+            continue
+        whose = f"{name} " if len(names) > 1 else ""
+        when = f"seen at {seen.generation[due][0]}"
+        for how, is_so, sign, colour in kinds:
+            own = due & is_so & in_view.flat[seen.cell]
+            symbols += on_a_map(Dots(seen.place["x"][own], seen.place["y"][own], colour, how + whose + when), sign)
+    return symbols
 
 
 def within_reach(lines: Sequence[Line], dots: Sequence[Dots]) -> list[Array]:

@@ -3,14 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from idetui.drawing.description import Chart, Contours, Line, Symbol
+from idetui.drawing.description import Chart, Line, Symbol
 from idetui.space.grid import Array
 
 _MOST_SIGNS = 160  # more would hide the lines, and are drawn as fine dots
-_RING = 0.018  # its radius, as a share of the map's longer side
-_MOST_RINGS = 600
+_MOST_ON_A_MAP = 600
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,23 +25,14 @@ def with_dots(chart: Chart, sets: Iterable[Dots]) -> Chart:
     if sum(len(dots.x) for dots in sets) > _MOST_SIGNS:
         fine = [Line(dots.x, dots.y, dots.colour, dots.name, joined=False) for dots in sets if len(dots.x)]
         return replace(chart, lines=[*chart.lines, *fine])
-    signs = [
-        Symbol(x, y, "◆", dots.colour, dots.name)
-        for dots in sets
-        for x, y in zip(dots.x.tolist(), dots.y.tolist(), strict=True)
-    ]
+    signs = [symbol for dots in sets for symbol in _symbols(dots, "◆")]
     return replace(chart, symbols=[*chart.symbols, *signs])
 
 
-def rings(shape: tuple[int, ...], rows: Array, columns: Array, colour: int, name: str) -> list[Contours]:
-    """Around cells of a map. A table that covers much of it would only hide it, and gets none."""
-    if not 0 < len(rows) <= _MOST_RINGS:
-        return []
-    radius = _RING * max(shape)
-    down, across = np.mgrid[-int(radius) : int(radius) + 1, -int(radius) : int(radius) + 1]
-    disc = np.hypot(down, across) <= radius
-    marked = np.zeros(shape)
-    marked[
-        (rows[:, None] + down[disc]).clip(0, shape[0] - 1), (columns[:, None] + across[disc]).clip(0, shape[1] - 1)
-    ] = 1
-    return [Contours(marked, np.array([0.5]), colour, name)]
+def on_a_map(dots: Dots, sign: str = "◆") -> list[Symbol]:
+    """A table that covers much of a map would only hide it, and gets none."""
+    return _symbols(dots, sign) if len(dots.x) <= _MOST_ON_A_MAP else []
+
+
+def _symbols(dots: Dots, sign: str) -> list[Symbol]:
+    return [Symbol(x, y, sign, dots.colour, dots.name) for x, y in zip(dots.x.tolist(), dots.y.tolist(), strict=True)]

@@ -12,7 +12,7 @@ from idetui.drawing.description import Chart, Heatmap, Layer, Level, Line, Panel
 from idetui.drawing.palette import DEFAULT, DIM, INK, WARNING, contour_colour, species_colour
 from idetui.drawing.scales import Scale, short
 from idetui.figures.cursor import extent
-from idetui.figures.dots import Dots, rings, with_dots
+from idetui.figures.dots import Dots, on_a_map, with_dots
 from idetui.fitting.comparison import Comparison
 from idetui.fitting.noise import LOGNORMAL
 from idetui.fitting.observations import EVERYWHERE, Observations
@@ -237,10 +237,10 @@ def _on_a_plane(fit: Fit, run: Comparison, quantity: Quantity) -> list[_Column]:
     if (quantity, last) not in run.fields:
         return [against]
     field = run.fields[quantity, last]
-    rows, columns = np.unravel_index(seen.cell[own & (seen.generation == last)], grid.shape)
-    marks = rings(grid.shape, rows, columns, contour_colour(3), "observed")
+    then = own & (seen.generation == last)
+    dots = on_a_map(Dots(seen.place["x"][then], seen.place["y"][then], contour_colour(3), "observed"))
     titles = f"fitted {label}, {_when(seen, last)}", quantity.name
-    layer = Layer(titles, colour, field, Scale.around(field), "viridis", run.habitat, marks)
+    layer = Layer(titles, colour, field, Scale.around(field), "viridis", run.habitat, symbols=dots)
     whole = [extent(axis, slice(0, axis.cells)) for axis in (grid.x, grid.y)]
     in_time = Chart(
         _time_axis(fit), against.residuals.y, [], "", seen.time_name, against.residuals.y_name, [Level(0, DIM)]

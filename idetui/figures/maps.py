@@ -35,8 +35,8 @@ def describe_map(scene: Scene) -> Heatmap:
             if each.label:
                 brief = each.label if len(scales) == 1 else f"{name}, {each.label}"
                 layer = replace(layer, titles=(f"{scene.label(name)}, {each.label}", brief, _briefest(brief)))
-            observed = beside.on_the_map(scene, name) if each is shown[-1] else []
-            layers.append(replace(layer, inside=inside, contours=[*lines, *observed]))
+            observed = beside.on_the_map(scene, [name]) if each is shown[-1] else []
+            layers.append(replace(layer, inside=inside, contours=lines, symbols=observed))
     across = len(scene.display.maps) if len(shown) > 1 and len(scene.display.maps) > 1 else 0
     return replace(_over_the_window(scene, layers), across=across)
 
@@ -66,7 +66,8 @@ def describe_mosaic(scene: Scene) -> Heatmap:
             for name in names
         ]
         titles = each.label, _briefest(each.label)
-        mosaics.append(Mosaic(titles, tiles, _habitat(scene, moment), _contours(scene, moment)))
+        observed = beside.on_the_map(scene, names) if each is shown[-1] else []
+        mosaics.append(Mosaic(titles, tiles, _habitat(scene, moment), _contours(scene, moment), observed))
     return _over_the_window(scene, mosaics)
 
 

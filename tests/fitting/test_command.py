@@ -93,4 +93,4 @@ def test_figures_in_space():
     assert station.lines[0].name == "x = 1.5" and station.x_name == "generation"
     plane = patch("N * r", "x", "[space]\ncells = [4, 2]\nx = [0, 4]\ny = [0, 2]")
     [heatmap, _], _ = described(plane, "generation,x,y,N\n1,0.5,1.5,1\n1,3.5,0.5,7\n")
-    assert heatmap.layers[0].contours[0].values.tolist() == [[0, 0, 0, 1], [1, 0, 0, 0]]
+    assert {(dot.x, dot.y) for dot in heatmap.layers[0].symbols} == {(0.5, 1.5), (3.5, 0.5)}

@@ -77,14 +77,6 @@ def test_a_profile_shows_the_next_observed_generation():
         assert chart.lines[-1].y.tolist() == [factor * x for x in (0.5, 1.5, 2.5, 3.5)]
 
 
-def test_rings_on_a_map_say_which_way_the_model_misses():
-    model = patch("N", "x", "[space]\ncells = [3, 2]\nx = [0, 3]\ny = [0, 2]")
-    bench = bench_with(model, "generation,x,y,N\n1,0.5,1.5,9\n1,2.5,0.5,1\n")
-    more, fewer = views.describe_fully(bench.scene, "map").layers[0].contours
-    assert (more.name, more.values.tolist()) == ("more seen at 1", [[0, 0, 0], [1, 0, 0]])
-    assert (fewer.name, fewer.values.tolist()) == ("fewer seen at 1", [[0, 0, 1], [0, 0, 0]])
-
-
 def test_a_saved_run_carries_its_data_and_never_replaces_them():
     Path("d.csv").write_bytes("Möwen\nyear;pairs\n2001;5\n2003;26,5\n".encode("cp1252"))
     bench = Workbench(Run(patch("N * r", r=2), 1), Look(), {})

@@ -21,7 +21,7 @@ from idetui.drawing import pixels
 from idetui.drawing.description import Arrows, Band, Bars, Chart, Contours, Layer, Line, Mark, Mosaic, Shade
 from idetui.drawing.legend import Entry, Sample
 from idetui.drawing.palette import DIM, FAINT, MIXED, NO_DATA, blend, brightness, ramp_source
-from idetui.drawing.paper.layout import Box
+from idetui.drawing.paper.layout import Box, Frame
 from idetui.drawing.paper.style import SMALL, WHITE, dashes, ink, on_paper, shorten
 from idetui.drawing.resampling import resample
 from idetui.drawing.scales import Array, Scale, short
@@ -30,13 +30,17 @@ from idetui.errors import printable
 MOST_PIXELS = 1200  # along a side of a map
 _WHOLE = (0, 1, 0, 1)
 _SIGNS = {"●": "o", "○": "o", "◆": "D"}
+_EDGE = "#222222"
 _SHADE_OPACITY = 0.22
 _MOST_MARK_LABELS = 12
 
 
-def draw(axes: Axes, contents: Chart | Layer | Mosaic, box: Box) -> list[Artist]:
+def draw(axes: Axes, frame: Frame) -> list[Artist]:
     """Returns what it added, from back to front."""
-    artists = list(_chart(axes, contents, box) if isinstance(contents, Chart) else _map(axes, contents))
+    if isinstance(frame.contents, Chart):
+        artists = list(_chart(axes, frame.contents, frame.box))
+    else:
+        artists = list(_map(axes, frame.contents, frame.x.scale, frame.y.scale))
     for depth, artist in enumerate(artists):
         artist.set_zorder(3 + depth)
     return artists
@@ -52,6 +56,8 @@ def sample(entry: Entry) -> Artist:
             return Patch(facecolor=_band_colour(entry.colour, entry.depth))
         case Sample.SYMBOL:
             return _sign(entry.sign, entry.colour)
+        case Sample.MAP_SYMBOL:
+            return _map_sign(entry.sign, entry.colour)
         case Sample.ARROW:
             return Line2D([], [], color=ink(FAINT), linewidth=0.8, marker=">", markersize=3.5)
         case Sample.LEVEL:
@@ -104,9 +110,18 @@ def _sign(sign: str, colour: int) -> Line2D:
     return Line2D([], [], color=ink(colour), linestyle="none", marker=marker, markersize=size, markerfacecolor=face)
 
 
+def _map_sign(sign: str, colour: int) -> Line2D:
+    """With a dark edge, so that it shows on any colour."""
+    drawn = _sign(sign, colour)
+    drawn.set(markersize=5, markeredgecolor=_EDGE, markeredgewidth=0.7, clip_on=False)
+    if sign != "○":
+        drawn.set_markerfacecolor(f"#{colour:06x}")
+    return drawn
+
+
 def _outline() -> list[patheffects.AbstractPathEffect]:
     """So that a contour shows on any colour."""
-    return [patheffects.withStroke(linewidth=1.9, foreground="#222222")]
+    return [patheffects.withStroke(linewidth=1.9, foreground=_EDGE)]
 
 
 def _bars(axes: Axes, bars: Bars, chart: Chart) -> Artist:
@@ -139,7 +154,7 @@ def _chart(axes: Axes, chart: Chart, box: Box) -> Iterator[Artist]:
             drawn.set(marker="o", markersize=3, clip_on=False)
         yield _added(axes, drawn, _placed(chart.x, line.x), _placed(chart.y, line.y))
     for symbol in chart.symbols:
-        if not (chart.x.holds(symbol.x) and chart.y.holds(symbol.y)):
+        if not symbol.is_within(chart.x, chart.y):
             continue
         [x], [y] = _placed(chart.x, symbol.x), _placed(chart.y, symbol.y)
         if symbol.text in _SIGNS:
@@ -230,7 +245,7 @@ def _contours(axes: Axes, contours: Contours, *, on_map: bool) -> Iterator[Artis
         yield drawn
 
 
-def _map(axes: Axes, layer: Layer | Mosaic) -> Iterator[Artist]:
+def _map(axes: Axes, layer: Layer | Mosaic, across: Scale, up: Scale) -> Iterator[Artist]:
     rows, columns = (min(size, MOST_PIXELS) for size in layer.values.shape)
     if isinstance(layer, Mosaic):
         colours = _mosaic(layer, rows, columns)
@@ -240,6 +255,11 @@ def _map(axes: Axes, layer: Layer | Mosaic) -> Iterator[Artist]:
     yield image(axes, colours)
     for contours in layer.contours:
         yield from _contours(axes, contours, on_map=True)
+    for symbol in layer.symbols:
+        if symbol.is_within(across, up):
+            sign = _map_sign(symbol.text, symbol.colour)
+            sign.set_data(_placed(across, symbol.x), _placed(up, symbol.y))
+            yield axes.add_line(sign)
     if isinstance(layer, Layer) and layer.numbered:
         for (row, column), value in np.ndenumerate(layer.values):
             colour = "black" if brightness(int(colours[row, column])) > 0.55 else "white"

@@ -45,7 +45,7 @@ class Easel:
         added: list[Artist] = []
         frames = [fixture for fixture in sheet.fixtures if isinstance(fixture, Frame)]
         for axes, frame in zip(self._axes, frames, strict=True):
-            added += contents.draw(axes, frame.contents, frame.box)
+            added += contents.draw(axes, frame)
         added += map(self._legend, sheet.legends)
         for words in sheet.words:
             x, y = self._place(words.left, words.top + words.size / 72)

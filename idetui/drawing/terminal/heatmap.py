@@ -31,6 +31,7 @@ from idetui.drawing.terminal import axes
 
 _TILE_SIGNS = "#ox%@v&=s"  # for a mosaic without colour
 _MIXED_SIGN = ":"
+_BLACK = XTERM[16]
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,19 @@ def _picture(heatmap: Heatmap, layer: Layer | Mosaic, plan: Arrangement, look: L
         picture.paper[used] = under[used]
     if isinstance(layer, Layer) and layer.numbered:
         _write_numbers(picture, layer, under)
+    _draw_symbols(picture, heatmap, layer, high / 2 if look.half_blocks else high)
     return picture
+
+
+def _draw_symbols(picture: Canvas, heatmap: Heatmap, layer: Layer | Mosaic, rows: float) -> None:
+    """On black, so that they show on any colour. The map may end halfway down its last row."""
+    for symbol in layer.symbols:
+        if symbol.is_within(heatmap.x, heatmap.y):
+            column = int(heatmap.x.fraction(symbol.x) * picture.width)
+            row = int((1 - heatmap.y.fraction(symbol.y)) * rows)
+            picture.write(
+                min(column, picture.width - 1), min(row, picture.height - 1), symbol.text, symbol.colour, _BLACK
+            )
 
 
 def _write_numbers(picture: Canvas, layer: Layer, under: NDArray[np.int32]) -> None:
@@ -130,7 +143,7 @@ def _write_numbers(picture: Canvas, layer: Layer, under: NDArray[np.int32]) -> N
         fitting = [text for digits in (3, 2, 1) if len(text := short(value, digits)) < picture.width // cells_wide]
         if value and fitting:
             paper = int(under[y, x])
-            ink = XTERM[16] if brightness(paper) > 0.55 else BRIGHT
+            ink = _BLACK if brightness(paper) > 0.55 else BRIGHT
             picture.write(x - len(fitting[0]) // 2, y, fitting[0], ink, paper)
 
 
