@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from idetui.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from idetui.analysis.entry import analyse
     from idetui.ensemble.entry import replicate
@@ -12,7 +14,6 @@ if TYPE_CHECKING:
     from idetui.simulation import load
     from idetui.simulation.entry import Simulation
 
-__version__ = "0.1.0"
 __all__ = ["IdetuiError", "Model", "Simulation", "analyse", "fit", "load", "replicate"]
 
 _HOMES = {

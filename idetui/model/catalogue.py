@@ -10,6 +10,7 @@ from typing import Any
 from idetui import files, limits
 from idetui.errors import IdetuiError, blame, suggest
 from idetui.model.model import Model
+from idetui.model.settings import with_values
 
 _PACKAGE = Path(__file__).parent.parent
 FOLDER = _PACKAGE / "presets" if (_PACKAGE / "presets").is_dir() else _PACKAGE.parent / "presets"
@@ -76,8 +77,6 @@ def load_preset(name_or_path: str | os.PathLike[str], settings: Mapping[str, Any
     text = read_text(path)
     if not settings:
         return Model.from_text(text, name, folder)
-    from idetui.model.settings import with_values
-
     with blame(file=name):
         changed = with_values(text, settings)
     try:

@@ -1,11 +1,10 @@
 """A model is its text. Every change makes new text and so a new model, whether from a key, a flag or an editor."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 from idetui.errors import IdetuiError, blame
 from idetui.expressions import hints
@@ -20,6 +19,7 @@ from idetui.model.map_notes import map_notices
 from idetui.model.namespace import Namespace
 from idetui.model.parts import Formula, KernelEntry, Parameter, Species, View
 from idetui.model.reader import read_preset
+from idetui.model.settings import rewritten
 from idetui.model.table_files import TableFiles
 from idetui.space.grid import Array, Grid
 from idetui.space.maps.raster import Raster
@@ -72,18 +72,16 @@ class Model:
     def __repr__(self) -> str:
         return f"<Model {self.name or self.title!r}: {', '.join(self.species)}; {self.grid.describe()}>"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Model.from_text, (self.text, self.name, self.atlas.folder, self.atlas.used, self.table_files.used)
 
     def with_text(self, text: str) -> "Model":
         return Model.from_text(text, self.name, self.atlas.folder, self.atlas.used, self.table_files.used)
 
-    def with_settings(self, settings: Mapping[str, Any]) -> "Model":
+    def with_settings(self, settings: Mapping[str, object]) -> "Model":
         """Keys are parameters or dotted keys, such as `space.cells`."""
         if not settings:
             return self
-        from idetui.model.settings import rewritten
-
         with blame(file=self.name):
             text = rewritten(self, settings)
         try:
@@ -99,7 +97,7 @@ class Model:
             self.delays.as_inputs([node])
         return node
 
-    def blamed(self) -> Any:
+    def blamed(self) -> AbstractContextManager[None]:
         """A context in which errors that name a key gain this model's file and the key's line."""
         return _blamed(self.name, self.text)
 

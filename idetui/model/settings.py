@@ -6,25 +6,37 @@ import re
 import tomllib
 from collections.abc import Mapping, MutableMapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from idetui.errors import IdetuiError, blame, suggest
 from idetui.expressions.tokens import plain_signs
 from idetui.model.definitions import KEYS as DEFINITION_KEYS
 from idetui.model.document import parse_toml
 from idetui.model.landscape import SIDES
-from idetui.model.namespace import SECTIONS
+from idetui.model.lists import Listed
+from idetui.model.namespace import SECTIONS, Namespace
+from idetui.model.parts import Species
 from idetui.model.reader import SETTINGS
 from idetui.model.table import as_expression, keyword, spelled
 from idetui.space.shapes import LENGTHS, SHAPES
-
-if TYPE_CHECKING:
-    from idetui.model.model import Model
 
 Tables = MutableMapping[str, Any]
 _OWN_NAMES = (*SECTIONS, "measures")
 _SOURCES = {"value": "file", "file": "value"}  # setting one takes the place of the other
 _SIZES = {"cells": "cell_size", "cell_size": "cells"}  # and so under [space]
+
+
+class LoadedPreset(Protocol):
+    """As much of a model as is needed to find an entry in one of its lists by class."""
+
+    @property
+    def text(self) -> str: ...
+    @property
+    def species(self) -> Mapping[str, Species]: ...
+    @property
+    def lists(self) -> Mapping[str, Listed]: ...
+    @property
+    def names(self) -> Namespace: ...
 
 
 def typed_value(text: str) -> Any:
@@ -40,11 +52,11 @@ def typed_value(text: str) -> Any:
     return text.strip()
 
 
-def rewritten(model: "Model", settings: Mapping[str, Any]) -> str:
+def rewritten(model: LoadedPreset, settings: Mapping[str, Any]) -> str:
     return with_values(model.text, settings, model)
 
 
-def with_values(text: str, settings: Mapping[str, Any], model: "Model | None" = None) -> str:
+def with_values(text: str, settings: Mapping[str, Any], model: LoadedPreset | None = None) -> str:
     """It needs no model, so settings can mend a preset that does not load, as when its map is missing.
 
     But without one, settings of single entries in a list by class are left for later.
@@ -90,7 +102,7 @@ def _may_be_an_entry(path: list[str]) -> bool:
     return path[0] == "species" and len(path) == 4
 
 
-def _set_entry(model: "Model", document: Tables, path: list[str], value: Any) -> bool:
+def _set_entry(model: LoadedPreset, document: Tables, path: list[str], value: Any) -> bool:
     """If the path is to one entry of a list by class, as b.seed and species.N.start.adult are."""
     if path[0] == "species" and len(path) == 4 and spelled(path[2]) == "start" and path[1] in model.species:
         layout, key, labels = model.species[path[1]].layout, "start", path[3:]

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from idetui import __version__, files, limits
+from idetui import files, limits
 from idetui.errors import IdetuiError, blame
 from idetui.model import Model
 from idetui.simulation.data_file import DataFile, ObservedRun
@@ -20,6 +20,7 @@ from idetui.simulation.engine import PATHS
 from idetui.simulation.run import Snapshot
 from idetui.space.maps.binary import read_array
 from idetui.space.maps.raster import Extent, Origin, Placement, Raster
+from idetui.version import __version__
 
 FORMAT = 1
 
