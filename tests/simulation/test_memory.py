@@ -12,7 +12,7 @@ from idetui.simulation.run import Run
 from idetui.simulation.saved import read_saved, save
 from tests.simulation.test_batch import require_same
 from tests.simulation.test_compiled import compiled
-from tests.support import ROOT, command, model, run, table
+from tests.support import ROOT, in_process, model, run, table
 
 PARAMETERS = "[parameters]\nr = 2\nk = 2\n"
 
@@ -91,7 +91,7 @@ def test_a_delay_is_fixed_and_whole(delay):
 
 
 def test_a_sweep_over_the_delay_changes_it():
-    rows = table(command("sweep", "delayed-crowding", "--vary", "delay=0,1,3", "--jobs", 1).stdout)
+    rows = table(in_process("sweep", "delayed-crowding", "--vary", "delay=0,1,3", "--jobs", 1).stdout)
     assert [float(row["N"]) for row in rows] == [run("delayed-crowding", delay=k).series["N"][-1] for k in (0, 1, 3)]
 
 
@@ -101,9 +101,9 @@ def test_what_is_saved_needs_no_table_file(case):
         Path(file).write_bytes((ROOT / "tests/cases" / file).read_bytes())
     Path("out").mkdir()
     expected, loaded = run(f"{case}.toml", 9)["N"], idetui.load(f"{case}.toml")
-    command("run", f"{case}.toml", "-n", 4, "--out", "run.npz", "--out", "out/copy.toml")
+    in_process("run", f"{case}.toml", "-n", 4, "--out", "run.npz", "--out", "out/copy.toml")
     [used] = loaded.table_files.used
-    assert "which this model reads" in command("run", f"{case}.toml", "--out", used, code=2).stderr
+    assert "which this model reads" in in_process("run", f"{case}.toml", "--out", used, code=2).stderr
     Path(used).unlink()
     resumed = Run.resumed(read_saved(Path("run.npz")))
     resumed.step(5)

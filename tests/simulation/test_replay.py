@@ -9,7 +9,7 @@ import pytest
 from idetui.simulation.run import Run
 from idetui.simulation.saved import read_saved, save
 from idetui.simulation.stepper import Stepper
-from tests.support import command, model, run
+from tests.support import in_process, model, run
 
 CHAOS = model("K(N * exp(3 * (1 - N)))", "0.5 + 0.1*sin(x)", "cells = [32]", 'shape = "gaussian", sigma = 1')
 
@@ -54,7 +54,7 @@ def test_an_edit_before_the_departure_ends_the_doubt(monkeypatch):
 
 def test_an_export_of_the_past_says_so_too(monkeypatch):
     saved_elsewhere(monkeypatch, CHAOS, 300)
-    assert "does not repeat itself" in command("run", "run.npz", "-n0", "--out=a.nc").stderr
+    assert "does not repeat itself" in in_process("run", "run.npz", "-n0", "--out=a.nc").stderr
 
 
 @pytest.mark.parametrize("following", ["K(2*N / (1 + N))", "K(0.01*N)", "K(9*N)"])

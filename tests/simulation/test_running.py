@@ -16,8 +16,8 @@ from tests.support import model, run
 
 
 def test_the_public_surface():
-    assert idetui.__all__ == ["IdetuiError", "Model", "Run", "analyse", "load", "replicate"]
-    simulation = Run(idetui.load("nicholson-bailey", **{"lambda": 2}), seed=5)
+    assert idetui.__all__ == ["IdetuiError", "Model", "Simulation", "analyse", "fit", "load", "replicate"]
+    simulation = idetui.Simulation(idetui.load("nicholson-bailey", **{"lambda": 2}), seed=5)
     simulation.step()
     assert (simulation.generation, simulation.seed, float(simulation["H"])) == (1, 5, 2 * math.exp(-1.02))
     assert list(simulation.series) == ["generation", "H", "P"]

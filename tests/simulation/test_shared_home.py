@@ -7,7 +7,7 @@ import time
 import pytest
 
 from idetui.simulation import recovery
-from tests.support import command, run
+from tests.support import in_process, run
 from tests.sweep.test_sweep import wait_for
 
 
@@ -23,7 +23,7 @@ def theirs(monkeypatch):
 def test_a_run_that_is_open_elsewhere_is_not_resumed_until_it_ends(theirs):
     theirs.save(run("malthus", 1).snapshot())
     assert recovery.interrupted_runs() == []
-    assert "open still on lab2" in command("resume", code=2).stderr
+    assert "open still on lab2" in in_process("resume", code=2).stderr
     theirs.save(run("malthus", 2).snapshot(), last=True)
     assert recovery.interrupted_runs() == [theirs.path]
 

@@ -1,7 +1,7 @@
 import pytest
 
 from idetui.simulation.run import Run
-from tests.support import command, model
+from tests.support import in_process, model
 
 
 @pytest.mark.parametrize(
@@ -24,6 +24,6 @@ def test_the_twin_says_where_it_is_not_the_mean(following, bend):
 
 
 def test_check_and_the_twin_say_it_and_an_ordinary_run_does_not():
-    assert "not the mean" in command("check", "random-winds").stderr
-    assert "not the mean" in command("run", "random-winds", "-n1", "--mean-field").stderr
-    assert "not the mean" not in command("run", "random-winds", "-n1").stderr
+    assert "not the mean" in in_process("check", "random-winds").stderr
+    assert "not the mean" in in_process("run", "random-winds", "-n1", "--mean-field").stderr
+    assert "not the mean" not in in_process("run", "random-winds", "-n1").stderr

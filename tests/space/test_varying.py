@@ -9,7 +9,7 @@ import pytest
 from idetui import IdetuiError
 from idetui.space.dispersal import Dispersal
 from idetui.tui.reshaping import reshape
-from tests.support import command, model, run
+from tests.support import in_process, model, run
 
 LINE, PLANE = "cells = [40]\nx = [0, 20]", "cells = [9, 7]\nx = [0, 9]\ny = [0, 5]"
 WALLS = '{ left = "reflecting", right = "absorbing", bottom = "lethal", top = "reflecting" }'
@@ -104,7 +104,7 @@ def test_numbers_are_conserved_while_the_length_follows_the_densities(space, rul
 def test_the_kernels_view_shows_the_extremes_within_the_habitat():
     source = model("K(N)", 1, f'{LINE}\nhabitat = "x > 9"', 'shape = "gaussian", sigma = "x / 10", individuals = true')
     Path("m.toml").write_text(source.text)
-    command("run", "m.toml", "-n", 1, "--view", "kernels", "--out", "kernels.svg")
+    in_process("run", "m.toml", "-n", 1, "--view", "kernels", "--out", "kernels.svg")
     figure = Path("kernels.svg").read_text()
     assert "K (least sigma): mass 1, whole individuals, sigma 0.925" in figure and "K (most sigma)" in figure
 
