@@ -1,6 +1,7 @@
 import compileall
 import gc
 import os
+import tempfile
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -18,14 +19,14 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
-def is_worker(config):
-    return hasattr(config, "workerinput")
-
-
-def pytest_sessionstart(session):
-    """Bytecode, as an installed idetui has. Under PYTHONDONTWRITEBYTECODE, each child would compile it all again."""
-    if not is_worker(session.config):
-        compileall.compile_dir(Path(idetui.__file__).parent, quiet=2)
+def pytest_configure(config):
+    """Before the workers start, so that they and all their children compile nothing twice."""
+    if hasattr(config, "workerinput"):
+        return
+    cache = tempfile.TemporaryDirectory(prefix="idetui-tests-", ignore_cleanup_errors=True)
+    config.add_cleanup(cache.cleanup)
+    os.environ["XDG_CACHE_HOME"] = cache.name  # not in a fixture: modules look for it as they are imported
+    compileall.compile_dir(Path(idetui.__file__).parent, quiet=2)  # as pip does, even under PYTHONDONTWRITEBYTECODE
 
 
 def pytest_collection_finish():
@@ -33,17 +34,9 @@ def pytest_collection_finish():
     gc.freeze()
 
 
-@pytest.fixture(scope="session")
-def shared_cache(request, tmp_path_factory):
-    """One folder of compiled code for all workers and their children."""
-    own = tmp_path_factory.getbasetemp()
-    return (own.parent if is_worker(request.config) else own) / "cache"
-
-
 @pytest.fixture(autouse=True)
-def own_folders(tmp_path, shared_cache, monkeypatch):
+def own_folders(tmp_path, monkeypatch):
     """No test touches the user's files."""
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
-    monkeypatch.setenv("XDG_CACHE_HOME", str(shared_cache))
     monkeypatch.setenv("HOME", str(tmp_path / "home"))
     monkeypatch.chdir(tmp_path)

@@ -15,7 +15,7 @@ from idetui.cli.ensemble import plan
 from idetui.ensemble.plan import Ensemble
 from idetui.ensemble.tally import Tally
 from tests.pseudo_terminal import IDETUI, PseudoTerminal
-from tests.support import command, model, run, table
+from tests.support import command, in_process, model, run, table
 
 # More cells than a batch takes, so that each replicate is a block.
 WEED = model("poisson(K(2 * N))", "3 * (x + y < 2)", "cells = [60, 40]", 'shape = "gaussian", sigma = 2')
@@ -26,7 +26,7 @@ def test_the_table_and_every_map_file_hold_the_runs():
     outs = [f"--out=a.{suffix}" for suffix in ("csv", "npz", "mat", "nc", "asc", "tif", "svg")]
     arguments = "ensemble", "weed.toml", "--replicates=5", "-n3", "--every=2", "--seed=4", "--measure=top=peak(N)"
     text = command(*arguments, "--occupied-above=1", "--jobs=2", *outs).stdout
-    assert text == Path("a.csv").read_text() == command(*arguments, "--jobs=1").stdout
+    assert text == Path("a.csv").read_text() == in_process(*arguments, "--jobs=1").stdout
     assert text.startswith("generation,N,N_sd,N_q05,N_q50,N_q95,N_extinct,top,top_sd,top_q05,top_q50,top_q95\n")
     states = np.array([[run(WEED, last, seed)["N"] for last in range(4)] for seed in range(4, 9)])
     last = table(text)[-1]
@@ -56,7 +56,7 @@ def test_on_a_terminal_it_ends_with_a_picture_and_a_sentence():
 
 
 def test_when_all_fail_it_says_why():
-    done = command("ensemble", "ricker-competition", "--set=pM=2", "--replicates=3", "--seed=5", code=1)
+    done = in_process("ensemble", "ricker-competition", "--set=pM=2", "--replicates=3", "--seed=5", code=1)
     assert "3 of 3 replicates failed. The first is replicate 1, with seed 5" in done.stderr and "p = 2" in done.stderr
     assert table(done.stdout)[-1]["N_extinct"] == "NaN"
 

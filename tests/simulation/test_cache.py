@@ -4,14 +4,17 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from idetui.simulation.compiled import exponential, jit  # noqa: F401  (so that exp keeps the usual cache)
 from tests.export.test_failures import disk_of
 
-PROGRAM = """
+SOURCE = "def loop(a):\n    a[0] = 3 * a[0]\n"
+PROGRAM = f"""
 import numpy as np
 from idetui.simulation.compiled.jit import compile_loop
-loop, values = compile_loop("def loop(a):\\n    a[0] = 3 * a[0]\\n"), np.ones(1)
+loop, values = compile_loop({SOURCE!r}), np.ones(1)
 loop(values)
 print(values[0], "cached" if loop.stats.cache_hits else "compiled")
 """
@@ -25,15 +28,27 @@ DAMAGE = {
 @pytest.fixture(autouse=True)
 def own_cache(own_folders, monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    monkeypatch.setattr(jit, "_folder", jit._folder.__wrapped__)
 
 
-def outcome(**options):
+def outcome():
+    """Of a loop that is made anew, and so knows only what is on the disk."""
+    loop, values = jit.compile_loop.__wrapped__(SOURCE), np.ones(1)
+    loop(values)
+    return f"{values[0]} {'cached' if loop.stats.cache_hits else 'compiled'}"
+
+
+def outcome_in_a_child(**options):
     done = subprocess.run([sys.executable, "-B", "-c", PROGRAM], capture_output=True, text=True, **options)
     return done.stdout.strip() or done.stderr
 
 
+def test_another_process_uses_what_this_one_compiled():
+    assert [outcome(), outcome_in_a_child()] == ["3.0 compiled", "3.0 cached"]
+
+
 def test_a_full_cache_is_done_without():
-    assert outcome(preexec_fn=disk_of(2000)) == "3.0 compiled"
+    assert outcome_in_a_child(preexec_fn=disk_of(2000)) == "3.0 compiled"
 
 
 @pytest.mark.parametrize("damage", DAMAGE)

@@ -1,5 +1,6 @@
 import math
 import tracemalloc
+from functools import cache
 
 import numpy as np
 import pytest
@@ -125,6 +126,11 @@ MOVES = st.one_of(
 )
 
 
+@cache
+def nudged(text, name, value):
+    return RANDOM.with_text(text).with_settings({name: value})
+
+
 @given(st.lists(MOVES, max_size=14), st.sampled_from([0, 0.004, 0.01, 256]))
 def test_any_mix_of_steps_rewinds_and_edits_equals_a_straight_replay(moves, budget):
     simulation, log = Run(RANDOM, 7, history_mb=budget), []
@@ -134,7 +140,7 @@ def test_any_mix_of_steps_rewinds_and_edits_equals_a_straight_replay(moves, budg
         if move == "paint":
             target.paint("N", (2, 3), 1, amount)
         else:
-            target.rewrite(target.model.with_settings({move: amount}))
+            target.rewrite(nudged(target.model.text, move, amount))
 
     for move, amount in moves:
         if move in ("step", "go_to"):

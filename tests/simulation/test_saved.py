@@ -1,6 +1,7 @@
 import os
 import shutil
 import time
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -82,6 +83,11 @@ def test_what_is_not_a_saved_run_is_refused_by_name():
             read_saved(Path(f"{name}.npz"))
 
 
+@cache
+def undamaged():
+    return read_saved(FORMAT_1).state["N"]
+
+
 @settings(max_examples=150)
 @given(st.floats(0, 1, exclude_max=True), st.integers(1, 255), st.booleans())
 def test_a_damaged_byte_is_harmless_or_refused(place, flip, in_directory):
@@ -89,7 +95,7 @@ def test_a_damaged_byte_is_harmless_or_refused(place, flip, in_directory):
     data[-1 - int(place * (900 if in_directory else len(data)))] ^= flip
     Path("damaged.npz").write_bytes(data)
     try:
-        np.testing.assert_array_equal(read_saved(Path("damaged.npz")).state["N"], read_saved(FORMAT_1).state["N"])
+        np.testing.assert_array_equal(read_saved(Path("damaged.npz")).state["N"], undamaged())
     except IdetuiError as error:
         assert error.file == "damaged.npz"
 
