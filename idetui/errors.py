@@ -59,7 +59,8 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
     A word that is merely near may mean something else: r1 and r2, rate_H and rate_P, sin and asin, r and R.
     """
-    word, names = word[:100], list(dict.fromkeys(known))
+    word = word[:100]
+    names = list(dict.fromkeys(known))
     if len(word) < 3:
         return ""
     for is_meant in _is_same_word, _is_slip, _is_start:

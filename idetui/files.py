@@ -58,7 +58,8 @@ def decode(data: bytes) -> str:
     """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
     encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
     if not encodings and b"\0" in (head := data[:4096]):
-        odd, even = head[1::2].count(0), head[::2].count(0)
+        odd = head[1::2].count(0)
+        even = head[::2].count(0)
         encodings = ["utf-16-le" if odd > even else "utf-16-be"] if abs(odd - even) > len(head) / 4 else ["ascii"]
     for encoding in encodings or ["utf-8", "cp1252"]:
         with suppress(UnicodeDecodeError):

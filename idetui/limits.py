@@ -39,16 +39,20 @@ def available_memory() -> float:
         import resource
 
         with suppress(OSError, ValueError, IndexError):
-            room.append(_kilobytes("/proc/meminfo", "MemAvailable"))
+            room.append(_bytes_in("/proc/meminfo", "MemAvailable"))
             for limit, used in (resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData"):
-                if (cap := resource.getrlimit(limit)[0]) != resource.RLIM_INFINITY:
-                    room.append(cap - _kilobytes("/proc/self/status", used))
+                cap, _ = resource.getrlimit(limit)
+                if cap != resource.RLIM_INFINITY:
+                    room.append(cap - _bytes_in("/proc/self/status", used))
         room.append(cgroups.room())
     return max(0, min(room))
 
 
-def _kilobytes(file: str, field: str) -> int:
-    return int(Path(file).read_text().split(f"{field}:")[1].split()[0]) * 1024
+def _bytes_in(file: str, field: str) -> int:
+    """From a line such as "VmSize: 1234 kB"."""
+    _, _, rest = Path(file).read_text().partition(f"{field}:")
+    kilobytes = int(rest.split()[0])
+    return kilobytes * 1024
 
 
 def _size(size: float) -> str:

@@ -1,6 +1,7 @@
 import compileall
 import gc
 import os
+import signal
 import tempfile
 from pathlib import Path
 
@@ -20,9 +21,10 @@ settings.load_profile("quick")
 
 
 def pytest_configure(config):
-    """Before the workers start, so that they and all their children compile nothing twice."""
+    """What the workers and all their children inherit. They share one cache, so that nothing is compiled twice."""
     if hasattr(config, "workerinput"):
         return
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores ctrl+c, and so would children
     cache = tempfile.TemporaryDirectory(prefix="idetui-tests-", ignore_cleanup_errors=True)
     config.add_cleanup(cache.cleanup)
     os.environ["XDG_CACHE_HOME"] = cache.name  # not in a fixture: modules look for it as they are imported

@@ -1,5 +1,6 @@
 """What an ensemble is made of, and how a block of its replicates is run."""
 
+import math
 from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -57,7 +58,7 @@ class Ensemble:
 
     @property
     def report_count(self) -> int:
-        return -(-self.generations // self.every) + 1
+        return len(range(0, self.generations, self.every)) + 1
 
     @cached_property
     def reported(self) -> Array:
@@ -77,7 +78,8 @@ class Ensemble:
 
     def compute(self, block: range) -> Block:
         try:
-            return deque(self.in_steps(block, compiled=self.compiles_draws), maxlen=1)[0]
+            [whole] = deque(self.in_steps(block, compiled=self.compiles_draws), maxlen=1)
+            return whole
         except MemoryError:
             return self._nothing(block, "out of memory")
 
@@ -91,13 +93,14 @@ class Ensemble:
 
     def in_steps(self, block: range, *, compiled: bool) -> Iterator[Block]:
         """The same block after each generation. It is whole only at the end."""
-        result, members = self._nothing(block), Members(self.seed + index for index in block)
+        result = self._nothing(block)
+        members = Members(self.seed + index for index in block)
         yield result
         for census in censuses(self.model, members, self.generations, self.edits, compiled=compiled):
             result.reached[census.running] = census.generation
             if census.generation % self.every == 0 or census.generation == self.generations:
                 for name in census.row.keys() & result.series.keys():
-                    column = result.series[name][:, -(-census.generation // self.every)]
+                    column = result.series[name][:, math.ceil(census.generation / self.every)]
                     np.copyto(column, census.row[name], where=census.running)
             self._map(census, result)
             yield result
@@ -121,4 +124,11 @@ class Ensemble:
 
 def usual_thresholds(start: Mapping[str, Array]) -> dict[str, float]:
     """A hundredth of each species' densest cell at the start, to one digit, but so that one individual counts."""
-    return {name: min(0.5, float(f"{max(float(values.max()), 0) or 1:.0e}") / 100) for name, values in start.items()}
+    return {name: _usual_threshold(float(values.max())) for name, values in start.items()}
+
+
+def _usual_threshold(densest: float) -> float:
+    if densest <= 0:
+        densest = 1
+    to_one_digit = float(f"{densest:.0e}")
+    return min(0.5, to_one_digit / 100)

@@ -47,7 +47,8 @@ class _MapSums:
 
 class Tally:
     def __init__(self, ensemble: Ensemble) -> None:
-        self.ensemble, model = ensemble, ensemble.last_model
+        self.ensemble = ensemble
+        model = ensemble.last_model
         self.count = 0
         shape = ensemble.replicates, ensemble.report_count
         in_series = (len(model.series_columns) + 3) * shape[0] * shape[1]  # with room to sort one
@@ -167,14 +168,16 @@ def _mean_and_sd(values: Array) -> list[Array]:
     with warnings.catch_warnings(action="ignore"):
         _, exponent = np.frexp(np.nanmax(abs(values), axis=0))
         scaled = np.ldexp(values, -exponent)
-        mean, sd = np.nanmean(scaled, axis=0), np.nanstd(scaled, axis=0, ddof=1)
+        mean = np.nanmean(scaled, axis=0)
+        sd = np.nanstd(scaled, axis=0, ddof=1)
         lowest = np.nanmin(scaled, axis=0)
         agree = lowest == np.nanmax(scaled, axis=0)  # then round-off must not suggest a spread
         return [np.ldexp(np.where(agree, lowest, mean), exponent), np.ldexp(sd * ~agree, exponent)]
 
 
 def table_columns(ensemble: Ensemble) -> list[str]:
-    model, names = ensemble.last_model, ["generation"]
+    model = ensemble.last_model
+    names = ["generation"]
     for name in model.series_columns:
         names += [name, *(f"{name}_{suffix}" for suffix in ("sd", *QUANTILES))]
         if name in model.species_columns:

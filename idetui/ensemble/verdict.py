@@ -30,12 +30,14 @@ def percent(share: float) -> str:
 
 def _interval(tally: Tally, count: int) -> str:
     """A replicate that failed might have ended either way, and the interval allows for both."""
-    low, high = wilson(count, tally.count).low, wilson(count + len(tally.failed), tally.count).high
+    low = wilson(count, tally.count).low
+    high = wilson(count + len(tally.failed), tally.count).high
     return f"{percent(low)} to {percent(high)}"
 
 
 def extinction(tally: Tally, column: str) -> str:
-    count, failed = int(tally.extinct(column)[-1]), len(tally.failed)
+    count = int(tally.extinct(column)[-1])
+    failed = len(tally.failed)
     start = f"{column} is extinct at generation {tally.ensemble.generations} in {count} of {tally.count} replicates"
     if not tally.ensemble.last_model.chances:
         return f"{start}: the model has no chance in it."

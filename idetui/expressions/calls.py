@@ -69,7 +69,8 @@ def signature(name: str) -> str:
 
 def placed(name: str, args: list[Node], labelled: Sequence[tuple[str, Node]] = ()) -> list[Node]:
     """All the arguments of a function with optional ones. As in R, those without a label fill the places left."""
-    labels, given = ARGUMENTS[name], dict(labelled)
+    labels = ARGUMENTS[name]
+    given = dict(labelled)
     if len(given) < len(labelled) or not given.keys() <= {*labels}:
         raise IdetuiError(f"{name} is written {signature(name)}: those are the names, and each is given once.")
     free = [label for label in labels if label not in given]
@@ -93,14 +94,17 @@ def call(written: str, args: list[Node], clock: Node, site: Callable[[str], Site
         fault = f"{written} is written {signature(written)}, but has {len(args)} here."
         raise IdetuiError(f"{fault} {_MENDS.get(name, '')}".strip())
     if name == "rand":
-        name, args = "uniform", [ZERO, ONE]
+        name = "uniform"
+        args = [ZERO, ONE]
     if name in DISTRIBUTIONS:
         return make("draw", clock, *args, data=site(name))
     match name:
         case "clip":
-            return make("min", make("max", args[0], args[1]), args[2])
+            value, low, high = args
+            return make("min", make("max", value, low), high)
         case "rescale":  # dividing first keeps an empty landscape empty, since 0/0 is 0
-            return args[0] / make("total", args[0]) * args[1]
+            value, amount = args
+            return value / make("total", value) * amount
         case "sum":
             return make("sum of", *args)
         case "rockies":

@@ -34,7 +34,8 @@ def binomial(stream: "np.random.Generator", shape: tuple[int, ...], n: Value, p:
     frozen = _frozen(stream)
     if not shape and n <= MANY_TRIALS:  # one patch, whose step is a fifth quicker without arrays
         return np.float64(frozen.binomial(round(float(n)), p))
-    trials, chances = np.full(shape, np.rint(n), np.int64), np.full(shape, p, float)
+    trials = np.full(shape, np.rint(n), np.int64)
+    chances = np.full(shape, p, float)
     drawn = (trials > 0) & (chances > 0)
     counts = np.zeros(shape)
     counts[drawn] = _successes(frozen, trials[drawn], chances[drawn])
@@ -57,8 +58,11 @@ def _successes(frozen: "np.random.RandomState", n: Counts, p: Numbers) -> Counts
 
 def _inverted(uniforms: Numbers, n: Counts, p: Numbers) -> Counts:
     """The least count whose cumulative probability reaches each uniform number."""
-    counts, left, probability = np.zeros_like(n), uniforms, np.exp(n * np.log1p(-p))
-    walking, count = left > probability, 0
+    counts = np.zeros_like(n)
+    left = uniforms
+    probability = np.exp(n * np.log1p(-p))
+    walking = left > probability
+    count = 0
     while walking.any():
         count += 1
         counts[walking] = count

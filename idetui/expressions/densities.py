@@ -26,7 +26,8 @@ def _standardised(value: Node, centre: Node, width: Node) -> Node:
 
 
 def _dnorm(x: Node, mean: Node, sd: Node, log: Node) -> Node:
-    z, divisor = _standardised(x, mean, sd), _width(sd) * number(math.sqrt(math.tau))
+    z = _standardised(x, mean, sd)
+    divisor = _width(sd) * number(math.sqrt(math.tau))
     exponent = number(-0.5) * z * z
     return _chosen(log, exponent - make("log", divisor), make("exp", exponent) / divisor)
 

@@ -29,7 +29,8 @@ def _tangent(node: Node, moved: list[Node]) -> Node:
     if node.op in _LINEAR and all(arg is ZERO for arg in moved[:-1]):
         return moved[0] if node.op == "named" else node.with_args([*node.args[:-1], moved[-1]])
     if node.op == "where":  # selecting, unlike multiplying by 0, ignores a NaN in the branch not taken
-        return ZERO if moved[1] is moved[2] is ZERO else make("where", node.args[0], *moved[1:])
+        _, yes, no = moved
+        return ZERO if yes is ZERO and no is ZERO else make("where", node.args[0], yes, no)
     if node.op == "stack":
         return node.with_args(moved)
     if node.op == "@":
@@ -48,9 +49,15 @@ def _tangent(node: Node, moved: list[Node]) -> Node:
     result = ZERO
     for slope, step in zip(rewrite(_slopes(node.op), replace=arguments), moved, strict=True):
         if slope is not ZERO and step is not ZERO:
-            part = step if slope is ONE else slope if step is ONE else slope * step
+            part = _product(slope, step)
             result = part if result is ZERO else result + part
     return result
+
+
+def _product(one: Node, other: Node) -> Node:
+    if one is ONE:
+        return other
+    return one if other is ONE else one * other
 
 
 @cache

@@ -24,9 +24,8 @@ class Varies(IntFlag):
 
 
 REDUCTIONS = frozenset({"total", "mean", "peak"})
-OWN_LAYOUT = frozenset(
-    {"numbers", "stack", "pick", "sum", "@", "transposed"}
-)  # any other node has the classes of its arguments
+# Any other node has the classes of its arguments.
+OWN_LAYOUT = frozenset({"numbers", "stack", "pick", "sum", "@", "transposed"})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -111,7 +110,9 @@ def state(name: str, layout: Layout = PLAIN) -> Node:
     return make("state", data=name, layout=layout)
 
 
-ZERO, ONE, TWO = number(0), number(1), number(2)
+ZERO = number(0)
+ONE = number(1)
+TWO = number(2)
 TIME = make("time")
 
 

@@ -63,7 +63,9 @@ class Lookup:
         return np.where(np.isnan(key), np.nan, found)[()]
 
     def _within(self, key: NDArray[np.float64]) -> NDArray[np.float64]:
-        first, last, slack = self.keys[0], self.keys[-1], self._slack
+        first = self.keys[0]
+        last = self.keys[-1]
+        slack = self._slack
         if self.beyond == "repeat":
             return first + np.mod(key - first + slack, self._knots[-1] - first) - slack
         if self.beyond == "error" and (is_beyond := (key < first - slack) | (key > last + slack)).any():

@@ -49,16 +49,22 @@ def parse(expression: str, scope: Scope, key: str = "") -> Node:
 
 class _Parser:
     def __init__(self, expression: str, scope: Scope, key: str) -> None:
-        self._expression, self._scope, self._key = expression, scope, key
-        self._tokens = tokenise(expression)[::-1]
+        self._expression = expression
+        self._scope = scope
+        self._key = key
+        self._tokens = tokenise(expression)[::-1]  # reversed, so that `pop` takes the next
         self._drawn: Counter[str] = Counter()
         self._depth = 0
 
     def whole(self) -> Node:
         node = self._climb(0)
-        if self._tokens[-1].kind != "end":
-            self._unexpected(self._tokens[-1])
+        if self._upcoming.kind != "end":
+            self._unexpected(self._upcoming)
         return node
+
+    @property
+    def _upcoming(self) -> Token:
+        return self._tokens[-1]
 
     def _fail(self, token: Token, message: str) -> NoReturn:
         raise IdetuiError(message, expression=self._expression, column=token.column) from None
@@ -79,17 +85,18 @@ class _Parser:
         return self._expression[token.column - 1 + len(token.text) :]
 
     def _at(self, operator: str) -> bool:
-        return (self._tokens[-1].kind, self._tokens[-1].text) == ("operator", operator)
+        return (self._upcoming.kind, self._upcoming.text) == ("operator", operator)
 
     def _climb(self, floor: int) -> Node:
         """Read operands, and the operators between them that bind tighter than `floor`."""
         self._depth += 1
         if self._depth > limits.NESTING:
-            self._fail(self._tokens[-1], f"this is nested more than {limits.NESTING} deep. Split it into terms.")
-        left, compared = self._operand(), None
+            self._fail(self._upcoming, f"this is nested more than {limits.NESTING} deep. Split it into terms.")
+        left = self._operand()
+        compared = None
         while self._at("["):
             left = make("index", left, data=self._indices())
-        while self._tokens[-1].kind == "operator" and (binding := _BINDING.get(self._tokens[-1].text, 0)) > floor:
+        while self._upcoming.kind == "operator" and (binding := _BINDING.get(self._upcoming.text, 0)) > floor:
             op = self._tokens.pop().text
             right = self._climb(_SIGN if op == "^" else binding)
             if binding == _COMPARISON and compared:  # 0 < x < 1 means what it does on paper
@@ -108,7 +115,7 @@ class _Parser:
                     self._fail(token, "this number is too large; the largest is about 1.8e308.")
                 return number(float(text))
             case "name", _ if self._at("="):
-                self._unexpected(self._tokens[-1])
+                self._unexpected(self._upcoming)
             case "name", _:
                 return self._call(token) if self._at("(") else self._name(token)
             case "operator", "(":
@@ -129,28 +136,29 @@ class _Parser:
 
     def _indices(self) -> tuple[str, ...]:
         """What stands in the square brackets of N[adult] or A[2, 1]."""
-        opening, indices = self._tokens[-1], []
+        opening = self._upcoming
+        indices = []
         if not self._scope.has_classes:
             self._fail(
                 opening, hints.for_square_brackets(self._before(opening), self._after(opening), self._scope.names)
             )
-        while self._at(",") or self._tokens[-1] is opening:
+        while self._at(",") or self._upcoming is opening:
             self._tokens.pop()
-            if self._tokens[-1].kind not in ("name", "number", "text"):
+            if self._upcoming.kind not in ("name", "number", "text"):
                 break
             indices.append(self._tokens.pop().text)
-        if self._tokens[-1].kind == "end":
+        if self._upcoming.kind == "end":
             self._fail(opening, "this [ is never closed. Add a ].")
         if not (indices and self._at("]")):
-            self._fail(self._tokens[-1], "an index is one class, by its name or number: N[adult] or N[3].")
+            self._fail(self._upcoming, "an index is one class, by its name or number: N[adult] or N[3].")
         self._tokens.pop()
         return tuple(indices)
 
     def _close(self, opening: Token) -> None:
-        if self._tokens[-1].kind == "end":
+        if self._upcoming.kind == "end":
             self._fail(opening, "this ( is never closed. Add a ).")
         if not self._at(")"):
-            self._unexpected(self._tokens[-1])
+            self._unexpected(self._upcoming)
         self._tokens.pop()
 
     def _name(self, token: Token) -> Node:
@@ -173,19 +181,20 @@ class _Parser:
     def _call(self, token: Token) -> Node:
         build = self._callee(token)
         opening = self._tokens.pop()
-        if token.text == "map" and self._tokens[-1].kind == "text":
+        if token.text == "map" and self._upcoming.kind == "text":
             node = make("map", data=self._tokens.pop().text)
             self._close(opening)
             return node
         args = self._arguments(token)
-        within = self._expression[opening.column : self._tokens[-1].column - 1]
+        within = self._expression[opening.column : self._upcoming.column - 1]
         self._close(opening)
         try:
             node = build(args)
         except IdetuiError as error:
             self._fail(token, error.message)
         if node.op == "lag":  # what is remembered goes by its text
-            return make("lag", *node.args, data="".join(within.rpartition(",")[0].split()))
+            lagged, _, _ = within.rpartition(",")
+            return make("lag", *node.args, data="".join(lagged.split()))
         return node
 
     def _arguments(self, callee: Token) -> list[Node]:
@@ -194,8 +203,9 @@ class _Parser:
         labelled: list[tuple[str, Node]] = []
         takes_labels = callee.text in calls.OPTIONAL and callee.text not in self._scope.names
         while not self._at(")") or args or labelled:
-            if takes_labels and self._tokens[-1].kind == "name" and self._tokens[-2].text == "=":
-                label, _ = self._tokens.pop(), self._tokens.pop()
+            if takes_labels and self._upcoming.kind == "name" and self._tokens[-2].text == "=":
+                label = self._tokens.pop()
+                self._tokens.pop()  # the =
                 labelled.append((label.text, self._climb(0)))
             else:
                 args.append(self._climb(0))

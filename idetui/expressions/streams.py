@@ -50,7 +50,8 @@ def _absorbed(pool: Words, word: Words, position: int) -> Words:
 def _computed_words(pool: Words, generations: range, seeds: Seeds) -> Words:
     """Of shape (generations, 8, seeds). A number from 2^32 is two words, so the generations may not cross that."""
     times = np.array(generations, np.uint64)[:, None, None]
-    pool, position = _absorbed(pool[:, None], times.astype(np.uint32), _POOL), _POOL + 1
+    pool = _absorbed(pool[:, None], times.astype(np.uint32), _POOL)
+    position = _POOL + 1
     if generations[0] >= _WORD:
         pool = _absorbed(pool, (times >> 32).astype(np.uint32), position)
         position += 1
@@ -68,7 +69,8 @@ def _public_words(site: Site, generation: int, seeds: Seeds) -> Words:
 @lru_cache(maxsize=1024)
 def _checked_pool(site: Site) -> Words | None:
     """The pool after the site's entropy; or None if what follows from it is not what NumPy gives."""
-    pool, seeds = np.array(np.random.SeedSequence(site.entropy).pool), np.array([0, 123_456, 2**62 + 5], np.uint64)
+    pool = np.array(np.random.SeedSequence(site.entropy).pool)
+    seeds = np.array([0, 123_456, 2**62 + 5], np.uint64)
     for generation in 3, _WORD + 1:
         [computed] = _computed_words(pool, range(generation, generation + 1), seeds)
         if not np.array_equal(computed, _public_words(site, generation, seeds)):
@@ -103,7 +105,8 @@ class Streams:
     """One site's streams, for each of some seeds."""
 
     def __init__(self, site: Site, seeds: Seeds) -> None:
-        self.site, self._seeds = site, seeds
+        self.site = site
+        self._seeds = seeds
         self._pool = _checked_pool(site)
         self._stream = site.stream(0)
         self._ahead = min(_MOST_AHEAD, 1 << (max(1, _AT_ONCE // len(seeds)).bit_length() - 1))  # divides 2^32

@@ -56,13 +56,18 @@ def plain_signs(text: str) -> str:
 
 
 def tokenise(expression: str) -> list[Token]:
-    text, tokens, position = plain_signs(expression), [], 0
+    text = plain_signs(expression)
+    tokens = []
+    position = 0
     while position < len(text):
-        match, column = _TOKEN.match(text, position), position + 1
+        match = _TOKEN.match(text, position)
+        column = position + 1
         if not match:
             message = f"{text[position]!r} has no meaning here. {_MENDS.get(text[position], '')}"
             raise IdetuiError(message.strip(), expression=expression, column=column)
-        kind, word, position = str(match.lastgroup), match.group(), match.end()
+        kind = str(match.lastgroup)
+        word = match.group()
+        position = match.end()
         if kind == "power":
             power = word.translate(str.maketrans(_SUPERSCRIPTS + "⁻", "0123456789-"))
             tokens += [Token("operator", "^", column), Token("number", power, column)]

@@ -5,7 +5,6 @@ import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from idetui import files, limits
 from idetui.errors import IdetuiError, blame, suggest
@@ -70,7 +69,7 @@ def read_text(path: Path) -> str:
         return files.decode(files.read_bytes(path, 4 * limits.PRESET_BYTES))
 
 
-def load_preset(name_or_path: str | os.PathLike[str], settings: Mapping[str, Any] = {}) -> Model:
+def load_preset(name_or_path: str | os.PathLike[str], settings: Mapping[str, object] = {}) -> Model:
     """The settings go into the text before any map is opened, so they can replace one that is missing or too large."""
     path = find(name_or_path)
     name, folder = (path.stem, FOLDER) if path.parent == FOLDER else (str(path), path.absolute().parent)

@@ -7,7 +7,7 @@ from idetui.errors import IdetuiError
 from idetui.expressions.tokens import plain_signs
 
 MOST = 12
-_AT = re.compile(r"(.*[\w)\]])\s+at(?:\s+(.*))?", re.DOTALL)
+_AT = re.compile(r"(?P<expression>.*[\w)\]])\s+at(?:\s+(?P<generations>.*))?", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -22,10 +22,11 @@ def contour_sources(text: str) -> list[ContourSource]:
         if not (timed := _AT.fullmatch(part)):
             sources.append(ContourSource(part))
             continue
-        words = re.split(r"[\s,]+", plain_signs(timed[2] or "").strip(" ,"))
+        expression = timed["expression"]
+        words = re.split(r"[\s,]+", plain_signs(timed["generations"] or "").strip(" ,"))
         if not all(re.fullmatch(r"-?[0-9]{1,12}", word) for word in words):
-            raise IdetuiError(f'after "at" come whole generations, as in {timed[1]} at 0, 5. One ago is at -1.')
-        sources += [ContourSource(timed[1], int(word)) for word in words]
+            raise IdetuiError(f'after "at" come whole generations, as in {expression} at 0, 5. One ago is at -1.')
+        sources += [ContourSource(expression, int(word)) for word in words]
     if len(sources) > MOST:
         raise IdetuiError(f"that is {len(sources)} sets of contours, and a map can show {MOST}.")
     return sources

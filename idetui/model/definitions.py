@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from idetui.errors import IdetuiError
 from idetui.expressions.classes import numbers
@@ -30,13 +29,13 @@ class Definitions:
     _terms: dict[str, str] = field(default_factory=dict)
     _parameters: dict[str, Parameter] = field(default_factory=dict)  # with nodes that are not linked yet
 
-    def add_parameter(self, name: str, key: str, raw: Any, scope: Scope) -> None:
+    def add_parameter(self, name: str, key: str, raw: object, scope: Scope) -> None:
         table = Table(raw if isinstance(raw, dict) else {"value": raw}, key, KEYS)
         text = self._read(name, table, scope)
         self._parameters[name] = _parameter(text, self.parsed[name], table)
         self._add_entries(name, table, scope)
 
-    def add_term(self, name: str, key: str, raw: Any, scope: Scope) -> None:
+    def add_term(self, name: str, key: str, raw: object, scope: Scope) -> None:
         table = Table(raw if isinstance(raw, dict) else {"value": raw}, key, KEYS)
         if isinstance(raw, dict) and "by" not in table:
             raise IdetuiError("a term is an expression in quotes, or { by = ..., value = [...] }.", key=key)

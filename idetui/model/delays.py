@@ -46,7 +46,8 @@ class Delays:
     def __init__(self, graph: Iterable[Node]) -> None:
         self._inputs: dict[Node, Node] = {}
         self.recollections: list[Recollection] = []
-        lags, names = [node for node in in_order(graph) if node.op == "lag"], dict[Node, str]()
+        lags = [node for node in in_order(graph) if node.op == "lag"]
+        names = dict[Node, str]()
         self.deciding = frozenset(in_order(lag.args[1] for lag in lags))  # a change in these changes what a state holds
         for lag in lags:
             [source] = self.as_inputs(lag.args[:1])

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Iterator
 from typing import Any
 
 from idetui import limits
@@ -11,6 +12,7 @@ from idetui.expressions.tokens import plain_signs
 from idetui.model.inline_tables import on_one_line
 
 _ASSIGNMENT = re.compile(r"""\s*((?:[^\s=#"'\[\]]|"[^"]*"|'[^']*'| (?=[^=]))+?)\s*=\s*(.*)""")
+_TOML_ERROR = re.compile(r"(?P<problem>.*) \(at (?:line (?P<line>\d+), column (?P<column>\d+)|end of document)\)", re.S)
 
 
 def parse_toml(text: str) -> tuple[str, dict[str, Any]]:
@@ -22,22 +24,22 @@ def parse_toml(text: str) -> tuple[str, dict[str, Any]]:
         try:
             return "\n".join(lines), tomllib.loads("\n".join(lines))
         except (RecursionError, ValueError) as error:
-            found = re.fullmatch(r"(.*) \(at (?:line (\d+), column (\d+)|end of document)\)", str(error), re.DOTALL)
+            found = _TOML_ERROR.fullmatch(str(error))
             if not found:
                 raise IdetuiError("it holds a number that is too long, or brackets nested too deeply.") from None
-            number = int(found[2] or len(text.rstrip().split("\n")))
+            number = int(found["line"] or len(text.rstrip().split("\n")))
             line = lines[number - 1]
             lines[number - 1] = re.sub(r"[^\S\t]", " ", plain_signs(line))
             if lines[number - 1] == line:
-                column = int(found[3] or len(line) + 1)
-                raise IdetuiError(_mend(found[1], line, column), line=number, expression=line, column=column) from None
+                column = int(found["column"] or len(line) + 1)
+                mend = _mend(found["problem"], line, column)
+                raise IdetuiError(mend, line=number, expression=line, column=column) from None
 
 
 def _mend(problem: str, line: str, column: int) -> str:
     if "\\" in line and re.search("(?i)escape|hex", problem):
-        return "a backslash in double quotes starts an escape. Write the path with /: " + line.strip().replace(
-            "\\", "/"
-        )
+        mended = line.strip().replace("\\", "/")
+        return f"a backslash in double quotes starts an escape. Write the path with /: {mended}"
     if re.search("overwrite|twice|Duplicate", problem):
         return "this name or table is defined twice. Remove or rename one."
     if mend := _from_elsewhere(line[:500], column):
@@ -72,7 +74,9 @@ def _from_elsewhere(line: str, column: int) -> str:
     if re.search(r"=\s*[-+]?[\d.]+%\s*($|[,}])", bare):
         return "write a percentage as a share: 0.05, not 5%."
     if comment := re.match(r"(;?)\s*(%|//)(?!%?\s*[\d.]+$)", bare[column - 1 :]):
-        return f"a comment starts with #, not {comment[2]}." + (" Leave out the ; too." if comment[1] else "")
+        semicolon, mark = comment.groups()
+        advice = f"a comment starts with #, not {mark}."
+        return f"{advice} Leave out the ; too." if semicolon else advice
     if bare[column - 1 :] == ";":
         return "a line does not end with ;. Remove it."
     if re.match(r"\s*\w+\s*<-", bare):
@@ -87,18 +91,30 @@ def _from_elsewhere(line: str, column: int) -> str:
 
 def line_of(text: str, key: str) -> int:
     """The line that defines a dotted key, or the nearest table that holds it; 0 if there is none."""
-    wanted, table, best, in_text = key.split("."), list[str](), (0.0, 0), False
+    wanted = key.split(".")
+    best_line, best_score = 0, 0.0
+    for number, path in _keys_by_line(text):
+        pairs = list(zip(path, wanted, strict=False))
+        if all(written.lower() == part.lower() for written, part in pairs):
+            in_the_same_case = sum(written == part for written, part in pairs)
+            score = len(pairs) + in_the_same_case / 10
+            if score > best_score:
+                best_line, best_score = number, score
+    return best_line
+
+
+def _keys_by_line(text: str) -> Iterator[tuple[int, list[str]]]:
+    """The number and the whole key of each line that opens a table or gives a value."""
+    table: list[str] = []
+    in_text = False
     for number, line in enumerate(text.split("\n"), 1):
-        path = None
         if not in_text and (header := re.match(r"\s*\[([^\[\]=,]+)\]\s*(#|$)", line)):
-            path = table = _parts(header[1])
+            table = _parts(header[1])
+            yield number, table
         elif not in_text and (assignment := _ASSIGNMENT.match(line[:500])):
-            path = table + _parts(assignment[1])
-        in_text ^= (line.count('"""') + line.count("'''")) % 2 == 1
-        pairs = list(zip(path or (), wanted, strict=False))
-        if pairs and all(a.lower() == b.lower() for a, b in pairs):
-            best = max(best, (len(pairs) + sum(a == b for a, b in pairs) / 10, number), key=lambda found: found[0])
-    return best[1]
+            yield number, table + _parts(assignment[1])
+        if (line.count('"""') + line.count("'''")) % 2:
+            in_text = not in_text
 
 
 def _parts(key: str) -> list[str]:

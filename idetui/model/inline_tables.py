@@ -35,7 +35,8 @@ def on_one_line(text: str) -> str:
             if not opened:
                 joined, lines = _joined(value)
                 done.append(joined)
-                displaced, value = displaced + lines, []
+                displaced = displaced + lines
+                value = []
     return "".join([*done, *value, displaced])
 
 
@@ -50,13 +51,20 @@ def _joined(pieces: list[str]) -> tuple[str, str]:
         if opened[-1] == "{" and piece.startswith("#"):
             comment = piece
         elif opened[-1] == "{" and piece.startswith("\n"):
-            lines, comment = f"{lines}\n{comment}", ""
-            kept += [] if kept[-1].isspace() else [" "]
+            lines = f"{lines}\n{comment}"
+            comment = ""
+            if not kept[-1].isspace():
+                kept.append(" ")
         else:
-            last = len(kept) - 1 - bool(kept and kept[-1].isspace())
-            if piece == "}" and kept[last] == ",":
-                del kept[last]
+            if piece == "}":
+                _drop_last_comma(kept)
             kept.append(piece)
         if piece in ("}", "]"):
             opened.pop()
     return "".join(kept), lines
+
+
+def _drop_last_comma(pieces: list[str]) -> None:
+    last = -2 if pieces[-1].isspace() else -1
+    if pieces[last] == ",":
+        del pieces[last]

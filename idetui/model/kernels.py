@@ -1,7 +1,5 @@
 """One entry of the [kernels] table."""
 
-from typing import Any
-
 from idetui.errors import IdetuiError
 from idetui.expressions.functions import FUNCTIONS
 from idetui.expressions.graph import ZERO, Node, in_order, make, number
@@ -15,7 +13,7 @@ OPTIONS = ("shape", "drift", "cutoff", "boundary", "sampling", "normalise", "ind
 OFFSETS = ("x", "y", "dist")
 
 
-def read_kernel(name: str, key: str, raw: Any, landscape: Landscape, scope: Scope) -> KernelEntry:
+def read_kernel(name: str, key: str, raw: object, landscape: Landscape, scope: Scope) -> KernelEntry:
     """The kernel, with a node that still holds names."""
     shapes = [value for written, value in raw.items() if spelled(written) == "shape"] if isinstance(raw, dict) else []
     if not shapes:

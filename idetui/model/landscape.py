@@ -7,7 +7,7 @@ from typing import Any
 
 from idetui import limits
 from idetui.errors import IdetuiError, blame
-from idetui.model.atlas import Atlas as Atlas
+from idetui.model.atlas import Atlas
 from idetui.model.table import Table, as_expression, is_whole, keyword, shown
 from idetui.space.boundaries import RULES, Sides
 from idetui.space.grid import Axis, Grid

@@ -41,9 +41,11 @@ def merge(base: str, changed: str, newer: Model) -> Merged:
     """`newer`, with what `changed` has changed of `base`. Where the two disagree, or cannot both hold, `newer` wins."""
     changes = list(_changes((), _tables(base), _tables(changed), _tables(newer.text)))
     wanted = [change for change in changes if not change.contested]
-    model, kept = newer, list[Change]()
+    model = newer
+    kept = list[Change]()
     try:
-        model, kept = _applied(newer, wanted), wanted
+        model = _applied(newer, wanted)
+        kept = wanted
     except IdetuiError:
         for _, members in groupby(wanted, lambda change: change.path[:2]):
             together = list(members)

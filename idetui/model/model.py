@@ -10,10 +10,11 @@ from idetui.errors import IdetuiError, blame
 from idetui.expressions import hints
 from idetui.expressions.classes import of_class
 from idetui.expressions.graph import TIME, Node, in_order, state
+from idetui.model.atlas import Atlas
 from idetui.model.contours import contour_sources
 from idetui.model.delays import Delays
 from idetui.model.document import line_of, parse_toml
-from idetui.model.landscape import Atlas, Landscape
+from idetui.model.landscape import Landscape
 from idetui.model.lists import Listed
 from idetui.model.map_notes import map_notices
 from idetui.model.namespace import Namespace
@@ -151,13 +152,16 @@ class Model:
     @cached_property
     def kernel_nodes(self) -> dict[str, Node]:
         """To describe them. One that differs by class is given for each, or of many for a few."""
+        if not self.grid.axes:
+            return {}
         found = {}
-        for name, kernel in self.kernels.items() if self.grid.axes else ():
+        for name, kernel in self.kernels.items():
             if not (classes := kernel.node.layout.classes):
                 found[name] = kernel.node
                 continue
             count = classes.count
-            for index in range(count) if count <= _KERNELS_SHOWN else (0, count // 2, count - 1):
+            shown = range(count) if count <= _KERNELS_SHOWN else (0, count // 2, count - 1)
+            for index in shown:
                 found[f"{name}[{classes.label(index)}]"] = of_class(kernel.node, classes, index)
         return found
 
@@ -230,7 +234,9 @@ def _blamed(name: str, text: str) -> Iterator[None]:
         yield
     except IdetuiError as error:
         if error.file and error.file != name:  # a map's own fault: keep its place within the message
-            error.message = f"{error.file}{f', line {error.line}' if error.line else ''}: {error.message}"
+            place = f"{error.file}, line {error.line}" if error.line else error.file
+            error.message = f"{place}: {error.message}"
             error.line = 0
-        error.file, error.line = name, error.line or line_of(text, error.key)
+        error.file = name
+        error.line = error.line or line_of(text, error.key)
         raise

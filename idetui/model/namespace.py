@@ -25,9 +25,10 @@ from idetui.expressions.graph import (
 from idetui.expressions.layout import Classes, Layout
 from idetui.expressions.parser import Scope, parse
 from idetui.expressions.tokens import is_name
+from idetui.model.atlas import Atlas
 from idetui.model.delays import lagged
 from idetui.model.kernels import with_fields_checked
-from idetui.model.landscape import Atlas, Landscape
+from idetui.model.landscape import Landscape
 from idetui.space.maps.layers import Request
 
 HABITAT = "space.habitat"  # no expression can spell this name
@@ -39,6 +40,13 @@ SECTIONS = {
     "terms": "term",
     "kernels": "kernel",
     "species": "species",
+}
+_BUILT_IN_NAMES = {
+    "t": "the generation",
+    "x": "a coordinate",
+    "y": "a coordinate",
+    "dx": "the cell size",
+    "dy": "the cell size",
 }
 
 
@@ -61,14 +69,16 @@ class Namespace:
     """`sections` says under which table each of the model's own names stands."""
 
     def __init__(self, sections: Mapping[str, str], landscape: Landscape, atlas: Atlas) -> None:
-        self._sections, self._landscape, self._atlas = sections, landscape, atlas
+        self._sections = sections
+        self._landscape = landscape
+        self._atlas = atlas
         self._nodes = {"t": TIME}
         self.habitat: Node | None = None
         for axis in landscape.grid.axes:
             self._nodes[axis.name] = make("coordinate", data=axis.name)
             self._nodes[f"d{axis.name}"] = named(f"d{axis.name}", number(axis.step))
         for name in self._nodes.keys() & sections.keys():
-            meaning = "the generation" if name == "t" else "a coordinate" if len(name) == 1 else "the cell size"
+            meaning = _BUILT_IN_NAMES[name]
             raise IdetuiError(f"{name} already means {meaning}. Choose another name.", key=self._key(name))
         for axis in landscape.grid.axes:
             if axis.name.upper() not in sections:
@@ -89,7 +99,8 @@ class Namespace:
                 f"d{classes.name}": named(f"d{classes.name}", number(classes.width)),
             }
             for name in derived.keys() - self._kinds.keys():
-                self._nodes[name], self._kinds[name] = derived[name], "number"
+                self._nodes[name] = derived[name]
+                self._kinds[name] = "number"
             holder = next((name for name, layout in species.items() if layout.classes == classes), "N")
             for place, label in enumerate(classes.labels, 1):
                 uses = f"Write {holder}[{label}] for its density, or ({classes.name} == {place}) to single it out."
@@ -143,7 +154,8 @@ class Namespace:
                 self.habitat = self._nodes[name]
 
     def _parsed_habitat(self) -> dict[str, Node]:
-        landscape, tests = self._landscape, []
+        landscape = self._landscape
+        tests = []
         if self._atlas.base:
             tests.append(make("has data", data=self._atlas.base.rasters[0]))
         if landscape.habitat:
@@ -195,8 +207,12 @@ class Namespace:
 
     def _called(self, node: Node) -> Node:
         """A call of a kernel. Each class has luck of its own, and a kernel too if the arguments differ by class."""
-        (kernel, moving), classes, key = node.args, node.args[0].layout.classes, node.data.data.key.rpartition("/")[0]
-        luck = make("draw", *node.data.args, data=node.data.data, layout=node.layout)
+        kernel, moving = node.args
+        classes = kernel.layout.classes
+        draw = node.data
+        site = draw.data
+        key, _, _ = site.key.rpartition("/")  # the kernel's name follows the key of the expression
+        luck = make("draw", *draw.args, data=site, layout=node.layout)
         if not classes:
             return self._moved(kernel, moving, luck, key)
         if node.layout.axes > 1:

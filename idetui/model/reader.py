@@ -6,11 +6,12 @@ from idetui import limits
 from idetui.errors import IdetuiError, blame, suggest
 from idetui.expressions.layout import PLAIN, Classes, Layout
 from idetui.model import landscape as space
+from idetui.model.atlas import Atlas
 from idetui.model.classes import named_in, read_classes
 from idetui.model.contours import contour_sources
 from idetui.model.definitions import Definitions
 from idetui.model.kernels import read_kernel
-from idetui.model.landscape import Atlas, Landscape
+from idetui.model.landscape import Landscape
 from idetui.model.layers import layer_nodes, read_layers
 from idetui.model.namespace import SECTIONS, Namespace, require_name
 from idetui.model.parts import COLOURS, Formula, KernelEntry, Species, View
@@ -43,16 +44,18 @@ def read_preset(raw: dict[str, Any], atlas: Atlas, table_files: TableFiles) -> d
     species_tables = {name: Table(value, key, SPECIES_KEYS) for name, key, value in top.entries("species")}
     names.declare(sets, {name: _layout(table, sets) for name, table in species_tables.items()})
 
-    once, each, definitions = names.scope("a parameter"), names.scope(), Definitions(sets, table_files)
+    of_a_parameter = names.scope("a parameter")
+    of_a_step = names.scope()
+    definitions = Definitions(sets, table_files)
     for name, key, value in top.entries("parameters"):
-        definitions.add_parameter(name, key, value, once)
+        definitions.add_parameter(name, key, value, of_a_parameter)
     for name, key, value in top.entries("terms"):
-        definitions.add_term(name, key, value, each)
+        definitions.add_term(name, key, value, of_a_step)
     of_a_table = names.scope("a table's value")
     tables = {
         name: read_table(name, key, value, of_a_table, table_files, atlas) for name, key, value in top.entries("tables")
     }
-    kernels = {name: read_kernel(name, key, value, landscape, each) for name, key, value in top.entries("kernels")}
+    kernels = {name: read_kernel(name, key, value, landscape, of_a_step) for name, key, value in top.entries("kernels")}
     names.define(
         layer_nodes(layers, atlas)
         | definitions.parsed
@@ -100,7 +103,7 @@ def _sections(top: Table) -> dict[str, str]:
     return sections
 
 
-def _measure(name: str, key: str, value: Any, names: Namespace, grid: Grid) -> Formula:
+def _measure(name: str, key: str, value: object, names: Namespace, grid: Grid) -> Formula:
     require_name(name, key)
     text = as_expression(value, key)
     node = names.expression(text, key)
@@ -123,7 +126,7 @@ def _require_distinct_columns(species: dict[str, Species], measures: dict[str, F
         taken.add(column)
 
 
-def _view(raw: Any, names: Namespace, species: list[str], columns: list[str]) -> View:
+def _view(raw: object, names: Namespace, species: list[str], columns: list[str]) -> View:
     table = Table(raw, "view", ("show", "map", "contours", "colours", "range", "log", "series"))
     maps = tuple(as_expression(value, "view.map") for value in table.listed("map")) or tuple(species)
     for text in maps:
@@ -132,18 +135,18 @@ def _view(raw: Any, names: Namespace, species: list[str], columns: list[str]) ->
     with blame(key="view.contours"):
         for source in contour_sources(contours):
             names.expression(source.expression, "view.contours")
-    for name in (series := tuple(map(str, table.listed("series")))):
+    series = tuple(map(str, table.listed("series")))
+    for name in series:
         if name not in columns:
             table.fail("series", f"{name} is neither a species nor a measure.{suggest(name, columns)}")
     log = table.keyword("log", ("true", "false", "map", "series"), "false")
-    show, colours = table.text("show"), table.keyword("colours", COLOURS, "")
     return View(
-        show,
-        maps,
-        contours,
-        colours,
-        table.interval("range"),
-        log in ("true", "map"),
-        log in ("true", "series"),
-        series,
+        show=table.text("show"),
+        maps=maps,
+        contours=contours,
+        colours=table.keyword("colours", COLOURS, ""),
+        range=table.interval("range"),
+        log_map=log in ("true", "map"),
+        log_series=log in ("true", "series"),
+        series=series,
     )

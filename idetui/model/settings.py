@@ -6,7 +6,7 @@ import re
 import tomllib
 from collections.abc import Mapping, MutableMapping
 from contextlib import suppress
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from idetui.errors import IdetuiError, blame, suggest
 from idetui.expressions.tokens import plain_signs
@@ -39,6 +39,11 @@ class LoadedPreset(Protocol):
     def names(self) -> Namespace: ...
 
 
+class _Change(NamedTuple):
+    path: list[str]
+    value: object
+
+
 def typed_value(text: str) -> Any:
     """What somebody means by typing `text` as a value: a number, a list or a table if it is one, else the text."""
     plain = plain_signs(text).strip()
@@ -52,11 +57,11 @@ def typed_value(text: str) -> Any:
     return text.strip()
 
 
-def rewritten(model: LoadedPreset, settings: Mapping[str, Any]) -> str:
+def rewritten(model: LoadedPreset, settings: Mapping[str, object]) -> str:
     return with_values(model.text, settings, model)
 
 
-def with_values(text: str, settings: Mapping[str, Any], model: LoadedPreset | None = None) -> str:
+def with_values(text: str, settings: Mapping[str, object], model: LoadedPreset | None = None) -> str:
     """It needs no model, so settings can mend a preset that does not load, as when its map is missing.
 
     But without one, settings of single entries in a list by class are left for later.
@@ -65,35 +70,60 @@ def with_values(text: str, settings: Mapping[str, Any], model: LoadedPreset | No
 
     text, raw = parse_toml(text)
     document = tomlkit.parse(text)
-    paths = [(_path(raw, key), _plain(value, key)) for key, value in settings.items()]
-    for path, value in sorted(paths, key=lambda setting: spelled(setting[0][-1]) != "shape"):
-        if _set_entry(model, document, path, value) if model else _may_be_an_entry(path):
-            continue
-        table: Tables = document
-        for depth, part in enumerate(path[:-1]):
-            part = _existing(table, part, exact=depth == 1 and path[0] in _OWN_NAMES)
-            if part not in table:
-                table[part] = tomlkit.inline_table() if depth else tomlkit.table()
-            elif not isinstance(table[part], Mapping):
-                table[part] = toml_item(_as_table(raw, path[: depth + 1], table[part]))
-            table = table[part]
-        last = _existing(table, path[-1], exact=len(path) == 2 and path[0] in _OWN_NAMES)
-        is_definition = path[0] in ("parameters", "terms")
-        if is_definition and len(path) == 2 and isinstance(table.get(last), Mapping) and not isinstance(value, dict):
-            table, last = table[last], _existing(table[last], "value")
-        if is_definition and table is not document[_existing(document, path[0])] and spelled(last) in _SOURCES:
-            table.pop(_existing(table, _SOURCES[spelled(last)]), None)
-        if path[0] == "kernels" and len(path) == 3 and path[1] in _section(raw, "kernels"):
-            kernel = _with_argument(path[1], _section(raw, "kernels")[path[1]], {**table}, last, value)
-            if list(kernel) != list(table):
-                document[_existing(document, "kernels")][path[1]] = toml_item(kernel)  # type: ignore[index]
-                continue
-        if path[0] == "maps" and len(path) == 2 and isinstance(table.get(last), Mapping) and isinstance(value, str):
-            table, last = table[last], _existing(table[last], "file")
-        if path[0] == "space" and len(path) == 2 and spelled(last) in _SIZES:
-            table.pop(_existing(table, _SIZES[spelled(last)]), None)
-        table[last] = toml_item(value)
+    changes = [_Change(_path(raw, key), _plain(value, key)) for key, value in settings.items()]
+    changes.sort(key=lambda change: spelled(change.path[-1]) != "shape")  # a shape decides which arguments there are
+    for path, value in changes:
+        is_an_entry = _set_entry(model, document, path, value) if model else _may_be_an_entry(path)
+        if not is_an_entry:
+            _set(document, raw, path, value)
     return tomlkit.dumps(document)
+
+
+def _set(document: Tables, raw: Mapping[str, Any], path: list[str], value: object) -> None:
+    """`raw` is the document as it was before any setting."""
+    section = path[0]
+    is_direct = len(path) == 2  # the key stands in the section itself
+    table = _table_holding(document, raw, path)
+    key = _existing(table, path[-1], exact=is_direct and section in _OWN_NAMES)
+    is_in_long_form = is_direct and isinstance(table.get(key), Mapping)
+    if section in ("parameters", "terms"):
+        if is_in_long_form and not isinstance(value, dict):
+            table = table[key]
+            key = _existing(table, "value")
+        if table is not document[_existing(document, section)]:
+            _remove_rival(table, key, _SOURCES)
+    elif section == "kernels" and len(path) == 3 and path[1] in _section(raw, "kernels"):
+        name = path[1]
+        kernel = _with_argument(name, _section(raw, "kernels")[name], {**table}, key, value)
+        if list(kernel) != list(table):
+            document[_existing(document, "kernels")][name] = toml_item(kernel)
+            return
+    elif section == "maps" and is_in_long_form and isinstance(value, str):
+        table = table[key]
+        key = _existing(table, "file")
+    elif section == "space" and is_direct:
+        _remove_rival(table, key, _SIZES)
+    table[key] = toml_item(value)
+
+
+def _table_holding(document: Tables, raw: Mapping[str, Any], path: list[str]) -> Tables:
+    """The table of the path's last key. It is made if it is missing, or is written in a short form."""
+    import tomlkit
+
+    table = document
+    for depth, part in enumerate(path[:-1]):
+        key = _existing(table, part, exact=depth == 1 and path[0] in _OWN_NAMES)
+        if key not in table:
+            table[key] = tomlkit.inline_table() if depth else tomlkit.table()
+        elif not isinstance(table[key], Mapping):
+            table[key] = toml_item(_as_table(raw, path[: depth + 1], table[key]))
+        table = table[key]
+    return table
+
+
+def _remove_rival(table: Tables, key: str, rivals: Mapping[str, str]) -> None:
+    if rival := rivals.get(spelled(key)):
+        table.pop(_existing(table, rival), None)
 
 
 def _may_be_an_entry(path: list[str]) -> bool:
@@ -102,12 +132,16 @@ def _may_be_an_entry(path: list[str]) -> bool:
     return path[0] == "species" and len(path) == 4
 
 
-def _set_entry(model: LoadedPreset, document: Tables, path: list[str], value: Any) -> bool:
+def _set_entry(model: LoadedPreset, document: Tables, path: list[str], value: object) -> bool:
     """If the path is to one entry of a list by class, as b.seed and species.N.start.adult are."""
     if path[0] == "species" and len(path) == 4 and spelled(path[2]) == "start" and path[1] in model.species:
-        layout, key, labels = model.species[path[1]].layout, "start", path[3:]
+        layout = model.species[path[1]].layout
+        key = "start"
+        labels = path[3:]
     elif path[0] in ("parameters", "terms") and len(path) > 2 and path[1] in model.lists:
-        layout, key, labels = model.lists[path[1]].layout, "value", path[2:]
+        layout = model.lists[path[1]].layout
+        key = "value"
+        labels = path[2:]
     else:
         return False
     classes = layout.classes
@@ -152,10 +186,12 @@ def _path(raw: Mapping[str, Any], key: str) -> list[str]:
     meant |= {name: f"species.{name}.start" for name in _section(raw, "species")}
     parameters = list(_section(raw, "parameters"))
     mend = f" Did you mean {meant[first]}?" if first in meant else suggest(first, parameters)
-    raise IdetuiError(f"there is no parameter {first}.{mend or ' It has: ' + (', '.join(parameters) or 'none')}")
+    if not mend:
+        mend = f" It has: {', '.join(parameters) or 'none'}"
+    raise IdetuiError(f"there is no parameter {first}.{mend}")
 
 
-def _plain(value: Any, key: str) -> Any:
+def _plain(value: Any, key: str) -> object:
     """NumPy's numbers, tuples and the like, as what TOML holds."""
     if isinstance(value, str | bool):
         return value
@@ -186,7 +222,7 @@ def toml_item(value: Any) -> Any:
     return tomlkit.value(f"{{ {', '.join(pairs)} }}")
 
 
-def _as_table(raw: Mapping[str, Any], path: list[str], value: Any) -> dict[str, Any]:
+def _as_table(raw: Mapping[str, Any], path: list[str], value: object) -> dict[str, object]:
     """The long form of a key that is written in its short one."""
     if path[0] == "parameters" and len(path) == 2:
         return {"value": value}
@@ -206,17 +242,16 @@ def _dimensions(space: Mapping[str, Any]) -> int:
     return 1 if keys else 0
 
 
-def _with_argument(name: str, before: Any, kernel: dict[str, Any], key: str, value: Any) -> dict[str, Any]:
+def _with_argument(name: str, before: object, kernel: dict[str, object], key: str, value: object) -> dict[str, Any]:
     """The kernel with one key set, and without the arguments that this displaces."""
     old = {spelled(written): item for written, item in before.items()} if isinstance(before, dict) else {}
     old_shape = next((shape for shape in SHAPES if spelled(shape) == spelled(str(old.get("shape")))), "")
     displaced: tuple[str, ...] = {"sigma": ("d", "time"), "d": ("sigma",)}.get(spelled(key), ())
     added: dict[str, Any] = {}
-    if (
-        old_shape
-        and spelled(key) == "shape"
-        and (shape := keyword(value, f"kernels.{name}.shape", SHAPES)) != old_shape
-    ):
+    shape = old_shape
+    if old_shape and spelled(key) == "shape":
+        shape = keyword(value, f"kernels.{name}.shape", SHAPES)
+    if shape != old_shape:
         arguments = (*SHAPES[old_shape].arguments, *SHAPES[old_shape].optional)
         displaced = tuple(map(spelled, arguments))
         given = (argument for argument in arguments if spelled(argument) in old)
@@ -224,7 +259,8 @@ def _with_argument(name: str, before: Any, kernel: dict[str, Any], key: str, val
         require_no_place(name, shape, length)
         for argument, template in SHAPES[shape].arguments.items():
             added[argument] = _tidy(template.replace("L", length if template == "L" else f"({length})"))
-    return {**{k: v for k, v in kernel.items() if spelled(k) not in displaced}, key: value, **added}
+    kept = {written: item for written, item in kernel.items() if spelled(written) not in displaced}
+    return {**kept, key: value, **added}
 
 
 def require_no_place(name: str, shape: str, length: str) -> None:
@@ -243,6 +279,8 @@ def kernel_length(written: Mapping[str, str]) -> str:
     return next((written[name] for name in LENGTHS if name in written), "dx")
 
 
-def _tidy(expression: str) -> Any:
-    value = typed_value(expression := re.sub(r"(?<![\w])\(([\w.]+)\)", r"\1", expression))
+def _tidy(expression: str) -> float | str:
+    """Without brackets round a single name, and as a number if it is one."""
+    expression = re.sub(r"(?<![\w])\(([\w.]+)\)", r"\1", expression)
+    value = typed_value(expression)
     return value if isinstance(value, int | float) and math.isfinite(value) else expression

@@ -28,18 +28,20 @@ def read_species(tables: dict[str, Table], names: Namespace, *, has_space: bool)
 
 
 def _species(table: Table, layout: Layout, names: Namespace, has_space: bool) -> Species:
-    start, following = table.require("start", "1"), as_expression(table.require("next", '"2 * N"'), table.path("next"))
+    start = table.require("start", "1")
+    following = as_expression(table.require("next", '"2 * N"'), table.path("next"))
     if isinstance(start, list):
         _require_fitting_list(table, layout, has_space)
-    starts, scope = [], replace(names.scope(), redraw=False)
+    starts = []
+    scope = replace(names.scope(), redraw=False)
     for index, value in enumerate(table.listed("start"), 1):
         key = table.path(f"start.{index}" if isinstance(start, list) else "start")
-        starts.append(Formula(text := as_expression(value, key), names.link(parse(text, scope, key), key)))
+        text = as_expression(value, key)
+        starts.append(Formula(text, names.link(parse(text, scope, key), key)))
     if isinstance(start, list) and layout.classes:
         with blame(key=table.path("start")):
-            starts = [
-                Formula(f"[{', '.join(one.text for one in starts)}]", stack(layout, [one.node for one in starts]))
-            ]
+            listed = ", ".join(one.text for one in starts)
+            starts = [Formula(f"[{listed}]", stack(layout, [one.node for one in starts]))]
     starts = [Formula(one.text, names.inside(_fitted(one.node, layout, table, "start"))) for one in starts]
     if (floor := table.number("min") or 0.0) > 1e300:
         table.fail("min", "min must be finite, or -inf for no floor.")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeGuard
 
 from idetui.errors import IdetuiError, suggest
 
@@ -60,7 +60,7 @@ def _meant(word: str, known: Collection[str]) -> str:
     return suggest(plain, known)
 
 
-def as_expression(value: Any, key: str) -> str:
+def as_expression(value: object, key: str) -> str:
     """A number or an expression, as the text of an expression."""
     if isinstance(value, str):
         return value
@@ -69,12 +69,12 @@ def as_expression(value: Any, key: str) -> str:
     raise IdetuiError(f"this must be a finite number, or an expression in quotes, not {shown(value)}.", key=key)
 
 
-def shown(value: Any) -> str:
+def shown(value: object) -> str:
     return "a table" if isinstance(value, dict) else repr(value)[:60]
 
 
 class Table:
-    def __init__(self, raw: Any, key: str, known: Collection[str]) -> None:
+    def __init__(self, raw: object, key: str, known: Collection[str]) -> None:
         self.key = key
         if not isinstance(raw, dict):
             raise IdetuiError(f"this must be a table, with keys such as {', '.join(list(known)[:3])}.", key=key)
@@ -148,18 +148,18 @@ class Table:
             yield entry, f"{self.path(name)}.{entry}", value
 
 
-def keyword(value: Any, key: str, choices: Collection[str]) -> str:
+def keyword(value: object, key: str, choices: Collection[str]) -> str:
     for choice in choices:
         if spelled(str(value)) == spelled(choice):
             return choice
     raise IdetuiError(f"{shown(value)} is not one of {', '.join(choices)}.{_meant(str(value), choices)}", key=key)
 
 
-def is_whole(value: Any, lowest: int, highest: int) -> bool:
+def is_whole(value: object, lowest: int, highest: int) -> bool:
     return _is_number(value) and lowest <= value <= highest and value == int(value)
 
 
-def _is_number(value: Any) -> bool:
+def _is_number(value: object) -> TypeGuard[float]:
     return (
         isinstance(value, int | float)
         and not isinstance(value, bool)

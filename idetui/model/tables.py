@@ -1,7 +1,5 @@
 """One entry of the [tables] table."""
 
-from typing import Any
-
 import numpy as np
 
 from idetui import limits
@@ -18,7 +16,7 @@ KEYS = ("keys", "values", "file", "maps", "between", "beyond", *OPTIONS)
 Entry = float | Node
 
 
-def read_table(name: str, key: str, raw: Any, scope: Scope, sources: TableFiles, atlas: Atlas) -> Node:
+def read_table(name: str, key: str, raw: object, scope: Scope, sources: TableFiles, atlas: Atlas) -> Node:
     """A "table" node, which still holds names. `scope` is that of a constant."""
     table = Table({"values": raw} if isinstance(raw, list) else raw, key, KEYS)
     if "maps" in table:
@@ -38,7 +36,8 @@ def table_node(name: str, table: Table, keys: list[float], values: list[Entry]) 
     gaps = np.diff(keys)
     if (gaps == 0).any():
         table.fail("keys", f"the key {keys[int(np.argmin(gaps))]:.10g} stands twice. Give each key one value.")
-    between, beyond = table.keyword("between", BETWEEN, "error"), table.keyword("beyond", BEYOND, "error")
+    between = table.keyword("between", BETWEEN, "error")
+    beyond = table.keyword("beyond", BEYOND, "error")
     if beyond == "repeat" and len(gaps) and (uneven := abs(gaps - gaps[0]) > 1e-6 * gaps[0]).any():
         after = int(np.argmax(uneven))
         jump = f"{keys[after + 1]:.10g} follows {keys[after]:.10g}"

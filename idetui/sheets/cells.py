@@ -60,7 +60,8 @@ class Marks:
 
     def decimal(self, lines: Mapping[str, int], delimiter: str) -> str:
         if len(self.proofs) == 2:
-            point, comma = self.proofs["."], self.proofs[","]
+            point = self.proofs["."]
+            comma = self.proofs[","]
             message = f"it mixes decimal points ({point[:30]}) and decimal commas ({comma[:30]}). Use one kind."
             raise IdetuiError(message, line=max(lines.get(point, 0), lines.get(comma, 0)))
         if self.proofs:

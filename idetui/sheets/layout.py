@@ -76,7 +76,8 @@ def _without_notes(rows: list[Row], width: int) -> list[Row]:
     def is_note(row: Row) -> bool:
         return width > 1 and not is_value(plain(row.cells[0])) and not any(row.cells[1:])
 
-    first, last = 0, len(rows)
+    first = 0
+    last = len(rows)
     while last - first > 1 and is_note(rows[last - 1]):
         stands_apart = rows[last - 1].line > rows[last - 2].line + 1
         if len(rows[last - 1].cells) == width and not stands_apart:
@@ -143,7 +144,8 @@ def _is_header(row: Row, below: list[Row], numeric: list[bool]) -> bool:
         return False
     if len(row.cells) == len(numeric) - 1:
         return sorted(row.cells) == sorted(down) or (counts_up(row.cells) and below[0].text.startswith('"'))
-    corner, across = row.cells[0], row.cells[1:]
+    corner = row.cells[0]
+    across = row.cells[1:]
     if is_number(plain(corner)):
         return False
     if len(across) > 1 and sorted(across) == sorted(down):

@@ -77,7 +77,8 @@ def cells_of(text: str, delimiter: str, line: int) -> list[str]:
 
 def commonest(counts: Sequence[int]) -> int:
     """The last wins a tie, because what is unusual in a table stands at its top."""
-    return Counter(reversed(counts)).most_common(1)[0][0] if counts else 0
+    occurrences = Counter(reversed(counts))
+    return max(occurrences, key=occurrences.__getitem__, default=0)
 
 
 def _unquoted(cell: str) -> str:

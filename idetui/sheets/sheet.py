@@ -72,17 +72,20 @@ class Sheet:
                 row_labels = last
         with blame(file=self._file):
             values = self._numbers(columns)
-            if (
-                len(values) == 2
-                and len(self._layout.body[0].cells) == 1
-                and all(re.fullmatch(r"\s*-?\d+,\d+\s*", row.text) for row in self._layout.body)
-            ):
+            if self._may_be_two_by_two():
                 raise IdetuiError("this may be two rows of two, or two numbers with decimal commas. Label its rows.")
         column_labels = [names[i] for i in columns] if names else []
         first = self._layout.body[0].cells
         if not names and len(values) == len(first) + 1 > 2 and first[0] == "0" and counts_up(first):
             return Matrix(values[1:], (), tuple(first))  # a square matrix under pandas' column numbers
         return Matrix(values, tuple(row_labels), tuple(column_labels))
+
+    def _may_be_two_by_two(self) -> bool:
+        """Though it was read as two numbers with decimal commas."""
+        body = self._layout.body
+        if len(body) != 2 or len(body[0].cells) != 1:
+            return False
+        return all(re.fullmatch(r"\s*-?\d+,\d+\s*", row.text) for row in body)
 
     def _labels_rows(self, columns: list[int], names: Sequence[str], label_column: str) -> bool:
         first, *others = columns

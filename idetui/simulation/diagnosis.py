@@ -19,12 +19,13 @@ def cause(output: Node, evaluate: Callable[[list[Node]], list[Value]], grid: Gri
     """Sentences, with a leading space; or nothing, as when the numbers have simply grown too large."""
     nodes = in_order([output])
     try:
-        cells = grid.size * sum(node.is_field * node.layout.count for node in nodes)
+        cells = grid.size * sum(node.layout.count for node in nodes if node.is_field)
         limits.require_memory(16 * cells, "Tracing it")
         values = dict(zip(nodes, evaluate(nodes), strict=True))
     except (IdetuiError, MemoryError):
         return ""
-    node, wrong = output, _is_wrong(values[output])
+    node = output
+    wrong = _is_wrong(values[output])
     while found := _inherited(node, wrong, values):
         node, wrong = found
     if node.op == "/" and (by_zero := wrong & (values[node.args[1]] == 0)).any():
@@ -35,7 +36,8 @@ def cause(output: Node, evaluate: Callable[[list[Node]], list[Value]], grid: Gri
         if node.op == "^":  # not a large number's whole power, which has only overflowed
             outside &= (given == 0) | np.isnan(values[node])
         if outside.any():
-            what, value = "a power" if node.op == "^" else node.op, np.broadcast_to(given, outside.shape)[outside][0]
+            what = "a power" if node.op == "^" else node.op
+            value = np.broadcast_to(given, outside.shape)[outside][0]
             return f" It takes {what} of {value:g}{first_place(grid, outside) if node.is_field else ''}."
     return ""
 
@@ -61,7 +63,8 @@ def _division(divisor: Node, by_zero: Array, values: Mapping[Node, Value], grid:
     while divisor.op in ("*", "/", "^", "sqrt", "negate", "abs"):
         if not (zeros := [arg for arg in divisor.args if (by_zero & (values[arg] == 0)).any()]):
             break
-        divisor, by_zero = zeros[0], by_zero & (values[zeros[0]] == 0)
+        divisor = zeros[0]
+        by_zero = by_zero & (values[zeros[0]] == 0)
     place = first_place(grid, by_zero) if divisor.is_field else ""
     if divisor.op not in ("named", "state"):
         return f" It divides by 0{place}."

@@ -130,7 +130,8 @@ def first_difference(old: EditLog, new: Sequence[Edit]) -> int | None:
 
 def describe(first: Model, edits: Sequence[Edit]) -> list[tuple[int, str]]:
     """Each edit's generation, and a few words for it."""
-    notes, before = [], first
+    notes = []
+    before = first
     for edit in edits:
         if isinstance(edit, Paint):
             notes.append((edit.generation, f"{'-' if edit.amount is None else '+'}{edit.species}"))

@@ -50,11 +50,10 @@ class Engine:
     def settle(self, values: Array, floor: float, tiny: float) -> Settled:
         lowest = values.min()
         if lowest < floor or (floor < tiny and lowest < tiny):
-            values = (
-                np.where(values < tiny, 0.0, values)
-                if floor == 0
-                else np.maximum(values * (abs(values) >= tiny), floor)
-            )
+            if floor == 0:
+                values = np.where(values < tiny, 0.0, values)
+            else:
+                values = np.maximum(values * (abs(values) >= tiny), floor)
         return Settled(values, values.sum(), lowest)
 
 

@@ -38,7 +38,8 @@ class Fidelity:
     """What a saved run says of the generations before `end`, and the first departure from that."""
 
     def __init__(self, series: Mapping[str, Array], species_columns: Collection[str], end: int) -> None:
-        self._series, self._species_columns = series, species_columns
+        self._series = series
+        self._species_columns = species_columns
         self.end = end
         self.departure: Departure | None = None
 
@@ -50,7 +51,8 @@ class Fidelity:
 
     def compare_row(self, generation: int, row: Mapping[str, float]) -> None:
         for name in filter(self._series.__contains__, row):
-            replayed, saved = float(row[name]), float(self._series[name][generation])
+            replayed = float(row[name])
+            saved = float(self._series[name][generation])
             if math.isclose(replayed, saved, rel_tol=_AGREEMENT) or (math.isnan(replayed) and math.isnan(saved)):
                 continue
             if not abs(replayed - saved) <= _NOISE * self._magnitude(name, generation):

@@ -26,11 +26,14 @@ class KernelMaker:
     """The operation of a "kernel" node. While only its fields change, it keeps the kernels that it has sampled."""
 
     def __init__(self, plan: KernelPlan, grid: Grid, threads: int) -> None:
-        self._plan, self._grid, self._threads = plan, grid, threads
+        self._plan = plan
+        self._grid = grid
+        self._threads = threads
         self._families: dict[tuple[tuple[str, float], ...], Family] = {}
 
     def __call__(self, *values: Value) -> AnyDispersal:
-        given, key = dict(zip(self._plan.arguments, values, strict=True)), f"kernels.{self._plan.name}"
+        given = dict(zip(self._plan.arguments, values, strict=True))
+        key = f"kernels.{self._plan.name}"
         numbers = {name: float(np.ravel(value)[0]) for name, value in given.items() if np.size(value) == 1}
         if len(numbers) == len(given):
             with blame(key=key):

@@ -18,13 +18,15 @@ from idetui.space.grid import Array
 class Memory:
     def __init__(self, model: Model, evaluator: Evaluator, read: Callable[[list[Node]], list[Node]] = list) -> None:
         """`read` gives nodes as this run reads them."""
-        self._model, self._evaluator = model, evaluator
+        self._model = model
+        self._evaluator = evaluator
         self._recollections = model.delays.recollections
         self.sources = read([one.source for one in self._recollections])
 
     @cached_property
     def _presents(self) -> list[Program]:
-        inputs, first = self._model.inputs, 1 + len(self._model.species)
+        inputs = self._model.inputs
+        first = 1 + len(self._model.species)
         return [self._evaluator.program([node], inputs[: first + place]) for place, node in enumerate(self.sources)]
 
     def inputs(self, state: Mapping[str, Array], generation: int) -> list[Value]:
@@ -32,7 +34,10 @@ class Memory:
         values = [np.float64(generation), *[state[name] for name in self._model.species]]
         for place, one in enumerate(self._recollections):
             earliest = next((slot for slot in reversed(one.slots) if slot in state), None)
-            values.append(state[earliest][()] if earliest else self._presents[place](*values)[0])
+            if earliest:
+                values.append(state[earliest][()])
+            else:
+                values += self._presents[place](*values)
         return values
 
     def after(self, state: Mapping[str, Array], presents: Sequence[Value]) -> dict[str, Array]:

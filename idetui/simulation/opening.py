@@ -2,20 +2,20 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any
+from typing import Unpack
 
 from idetui.model import Model, catalogue
-from idetui.simulation.run import Run, Snapshot
+from idetui.simulation.run import Resources, Run, Snapshot
 from idetui.simulation.saved import is_saved_run, read_saved
 
 
-def open_source(name_or_path: str | os.PathLike[str], settings: Mapping[str, Any] = {}) -> Model | Snapshot:
+def open_source(name_or_path: str | os.PathLike[str], settings: Mapping[str, object] = {}) -> Model | Snapshot:
     """A preset comes with the settings in it. A saved run is as it was saved."""
     path = catalogue.find(name_or_path)
     return read_saved(path) if is_saved_run(path) else catalogue.load_preset(name_or_path, settings)
 
 
-def load(name_or_path: str | os.PathLike[str], /, **parameters: Any) -> Model:
+def load(name_or_path: str | os.PathLike[str], /, **parameters: object) -> Model:
     """The model of a shipped preset, a .toml file or a saved run, with any parameters changed.
 
     A value is a number or an expression. Dotted keys work too: `load("malthus", **{"space.cells": [256]})`.
@@ -24,15 +24,22 @@ def load(name_or_path: str | os.PathLike[str], /, **parameters: Any) -> Model:
     return source.model.with_settings(parameters) if isinstance(source, Snapshot) else source
 
 
-def simulate(source: Model | Snapshot, settings: Mapping[str, Any], seed: int | None, **options: Any) -> Run:
+def simulate(
+    source: Model | Snapshot,
+    settings: Mapping[str, object],
+    seed: int | None,
+    *,
+    mean_field: bool = False,
+    **options: Unpack[Resources],
+) -> Run:
     """A saved run goes on where it stopped, with the settings as an edit, unless it must start again.
 
     It must under another seed, as its own deterministic twin, or on another grid.
     """
     if isinstance(source, Model):
-        return Run(source.with_settings(settings), seed, **options)
+        return Run(source.with_settings(settings), seed, mean_field=mean_field, **options)
     model = source.model.with_settings(settings)
-    mean_field = options.pop("mean_field", False) or source.mean_field
+    mean_field = mean_field or source.mean_field
     if seed not in (None, source.seed) or mean_field != source.mean_field or not model.fits(source.model):
         return Run(model, source.seed if seed is None else seed, mean_field=mean_field, **options)
     simulation = Run.resumed(source, **options)

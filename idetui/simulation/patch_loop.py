@@ -41,7 +41,8 @@ class PatchLoop:
         floors: Sequence[float],
         settle: Callable[[int, Value], Value],
     ) -> None:
-        self._evaluator, self._seed = evaluator, seed
+        self._evaluator = evaluator
+        self._seed = seed
         self._slots = {node: f"v{place}" for place, node in enumerate(inputs)}
         self._inputs = set(inputs)
         self._names: dict[str, Value] = {"one": np.float64(1), "zero": np.float64(0), "settle": settle}
@@ -59,7 +60,8 @@ class PatchLoop:
 
     def _lines(self, outputs: Sequence[Node]) -> list[str]:
         self._evaluator.prepare(outputs)
-        constants, lines = self._evaluator.constants, []
+        constants = self._evaluator.constants
+        lines = []
         for node in in_order(outputs, constants):
             slot = self._slots.setdefault(node, f"v{len(self._slots)}")
             if node in constants:

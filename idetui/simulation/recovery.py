@@ -22,6 +22,8 @@ DAYS = 30
 INTERVAL = 5.0  # seconds between saves during long work, or more if saving would take over a fiftieth of the time
 HEARTBEAT = 20.0  # seconds between touches of an open run's file, which tell other machines that it is open
 SILENCE = 120.0  # seconds without one, after which its process may be gone
+_HOUR = 3600
+_DAY = 24 * _HOUR
 _NAME = re.compile(r"run_(?P<host>[^_]*)_(?P<process>ended|[0-9]{1,9})_[^_]*\.npz")
 
 
@@ -103,7 +105,7 @@ class KeptRun:
 
     @property
     def is_stale(self) -> bool:
-        return self.age > (3600 if self.owner is Owner.GONE else 86400)
+        return self.age > (_HOUR if self.owner is Owner.GONE else _DAY)
 
 
 def kept_run(path: Path) -> KeptRun | None:
@@ -155,8 +157,8 @@ def _age(path: Path) -> float | None:
 
 def _prune() -> None:
     ended = [run for run in kept_runs() if run.owner is not Owner.RUNNING]
-    old = [run.path for rank, run in enumerate(ended) if run.age > DAYS * 86400 or (rank >= KEPT and run.is_stale)]
-    unfinished = [path for path in _files(".run_*.part") if (_age(path) or 0) > 3600]
+    old = [run.path for rank, run in enumerate(ended) if run.age > DAYS * _DAY or (rank >= KEPT and run.is_stale)]
+    unfinished = [path for path in _files(".run_*.part") if (_age(path) or 0) > _HOUR]
     for path in old + unfinished:
         with suppress(OSError):
             path.unlink()
@@ -170,7 +172,11 @@ def _is_running(process: int) -> bool:
     try:
         os.kill(process, 0)
         status = Path(f"/proc/{process}/stat")
-        return not (status.exists() and status.read_text().rpartition(")")[2].split()[0] == "Z")
+        if not status.exists():
+            return True
+        _, _, after_the_name = status.read_text().rpartition(")")
+        is_zombie = after_the_name.split()[0] == "Z"
+        return not is_zombie
     except OSError:
         return False
 
@@ -187,7 +193,8 @@ def report_fault(error: BaseException) -> str:
 
 def unmentioned_run() -> Path | None:
     """The newest interrupted run, the first time that this is asked."""
-    runs, stamp = interrupted_runs(), folder() / "mentioned"
+    runs = interrupted_runs()
+    stamp = folder() / "mentioned"
     if not runs:
         return None
     with suppress(OSError):

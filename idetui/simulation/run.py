@@ -5,7 +5,7 @@ import os
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 import numpy as np
 
@@ -52,13 +52,22 @@ class Snapshot:
         return self.edits.model_at(self.generation, self.first_model)
 
 
+class Resources(TypedDict, total=False):
+    """What a run may use. No number depends on it."""
+
+    threads: int | None
+    history_mb: float
+
+
 def fresh_seed() -> int:
     """Short enough to read off a screen and type."""
     return int.from_bytes(os.urandom(4)) % 900_000 + 100_000
 
 
 def chosen_seed(model: Model, seed: int | None) -> int:
-    return whole("seed", next(each for each in (seed, model.seed, fresh_seed()) if each is not None))
+    if seed is None:
+        seed = fresh_seed() if model.seed is None else model.seed
+    return whole("seed", seed)
 
 
 class Run:
@@ -76,24 +85,25 @@ class Run:
         edits: EditLog | None = None,
     ) -> None:
         self.seed = chosen_seed(model, seed)
-        self.first_model, self.mean_field, self.threads = model, mean_field, threads or default_threads()
-        self.edits = resume.edits if resume else edits or EditLog()
+        self.first_model = model
+        self.mean_field = mean_field
+        self.threads = threads or default_threads()
+        self.edits = resume.edits if resume else (edits or EditLog())
         self.path = resume.path if resume else best_path(model.grid)
         self.record = Series(resume.series if resume else None)  # may reach past now, after a rewind
         self._engine: Engine | None = None
         self._steppers: deque[Stepper] = deque(maxlen=3)
         totals = model.species_columns
         self._fidelity = Fidelity(resume.series, totals, resume.generation) if resume else Fidelity({}, totals, 0)
-        self._notices: dict[str, None] = {}
+        self._engine_notices: list[str] = []
         self._resumed = resume and Moment(resume.generation, resume.state, self._stepper(resume.model))
         self.now = self._resumed or self._begin(self.edits)
-        self.history = History(
-            history_mb * 2**20, self.model.state_size, len(self.model.species) + len(self.model.delays.sources)
-        )
+        arrays = len(self.model.species) + len(self.model.delays.sources)
+        self.history = History(history_mb * 2**20, self.model.state_size, arrays)
         self._remember(self.now)
 
     @classmethod
-    def resumed(cls, saved: Snapshot, **options: Any) -> "Run":
+    def resumed(cls, saved: Snapshot, **options: Unpack[Resources]) -> "Run":
         return cls(saved.first_model, saved.seed, mean_field=saved.mean_field, resume=saved, **options)
 
     @property
@@ -138,7 +148,7 @@ class Run:
         departed = [self.departure.notice] if self.departure else []
         as_twin = stepper.twin_notices if self.mean_field else []
         of_maps = [*self.model.notices, *stepper.habitat_notices]
-        return [*departed, *of_maps, *stepper.kernel_notices, *as_twin, *self._notices, *raised]
+        return [*departed, *of_maps, *stepper.kernel_notices, *as_twin, *self._engine_notices, *raised]
 
     def snapshot(self) -> Snapshot:
         """A state that is in doubt never takes the place of the saved one, which could not be had again."""
@@ -166,12 +176,13 @@ class Run:
         now = self.now
         if not now.stepper.model.is_one_number_each or len(self.record) != now.generation + 1:
             return False
-        last = min(last, now.generation - now.generation % _LEAP + _LEAP)
+        next_kept = (now.generation // _LEAP + 1) * _LEAP
+        last = min(last, next_kept)
         if (done := self.edits.count_until(now.generation)) < len(self.edits):
             last = min(last, self.edits[done].generation - 1)
         columns = now.stepper.leap(now.state, now.generation, last - now.generation)
         state = {name: columns[name][-1:].copy() for name in now.state}
-        if not all(map(len, state.values())):
+        if any(len(values) == 0 for values in state.values()):  # the very next generation fails
             return False
         self.record.extend(columns)
         settled = now.stepper.confined({name: value.reshape(()) for name, value in state.items()})
@@ -180,7 +191,8 @@ class Run:
         return True
 
     def go_to(self, generation: int) -> None:
-        deque(self.travel(generation), maxlen=0)
+        for _ in self.travel(generation):
+            pass
 
     def travel(self, generation: int) -> Iterator[int]:
         """Go to any generation, yielding each one computed on the way. Abandoning a rewind changes nothing."""
@@ -209,7 +221,9 @@ class Run:
 
     def following(self, moment: Moment, *, remember: bool = False) -> Moment:
         """The moment after another of this run."""
-        generation, stepper, sums = moment.generation + 1, moment.stepper, None
+        generation = moment.generation + 1
+        stepper = moment.stepper
+        sums = None
         try:
             if self._resumed and self._resumed.generation == generation:
                 after = self._resumed
@@ -326,9 +340,8 @@ class Run:
                 self._engine = CompiledEngine(self.first_model.grid.shape, self.threads)
             except Exception as error:  # a broken install raises anything, from ImportError to OSError
                 self.path = "numpy"
-                self._notices[f"Numba cannot load ({error}), so this runs in NumPy: slower, and equal to round-off"] = (
-                    None
-                )
+                notice = f"Numba cannot load ({error}), so this runs in NumPy: slower, and equal to round-off"
+                self._engine_notices = [notice]
         return self._engine
 
 

@@ -18,6 +18,7 @@ from idetui.simulation.data_file import DataFile, ObservedRun
 from idetui.simulation.edits import Edit, EditLog, Paint, Rewrite
 from idetui.simulation.engine import PATHS
 from idetui.simulation.run import Snapshot
+from idetui.space.grid import Array
 from idetui.space.maps.binary import read_array
 from idetui.space.maps.raster import Extent, Origin, Placement, Raster
 from idetui.version import __version__
@@ -35,7 +36,7 @@ def save(run: Snapshot, path: Path) -> None:
     def tables(model: Model) -> dict[str, int]:
         return {name: contents.setdefault(own, len(contents)) for name, own in model.table_files.used.items()}
 
-    def entry(edit: Edit) -> dict[str, Any]:
+    def entry(edit: Edit) -> dict[str, object]:
         if isinstance(edit, Paint):
             return {"kind": "paint", **vars(edit)}
         carried = {"maps": maps(edit.model), "tables": tables(edit.model)}
@@ -126,40 +127,46 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Snapshot:
         return Model.from_text(text, str(details["name"]), path.absolute().parent, maps, tables)
 
     first = model(str(array("_preset")), details)
-    edits: list[Edit] = []
-    for entry in json.loads(str(array("_edits"))):
-        if entry["kind"] == "rewrite":
-            edits.append(Rewrite(int(entry["generation"]), model(entry["preset"], entry)))
-        else:
-            amount = None if entry["amount"] is None else float(entry["amount"])
-            cell = tuple(map(int, entry["cell"]))
-            in_class = None if entry.get("in_class") is None else int(entry["in_class"])
-            edits.append(
-                Paint(int(entry["generation"]), entry["species"], cell, int(entry["radius"]), amount, in_class)
-            )
+    edits = [
+        Rewrite(int(entry["generation"]), model(entry["preset"], entry))
+        if entry["kind"] == "rewrite"
+        else _paint(entry)
+        for entry in json.loads(str(array("_edits")))
+    ]
     members = {name: name for name in first.species}
     members |= {str(name): f"_lag_{index}" for index, name in enumerate(details.get("lags", []))}
     state = {name: np.asarray(array(member), dtype=float, order="C") for name, member in members.items()}
     series = dict(zip(map(str, array("_series_names")), array("_series").astype(float).T, strict=True))
-    generation, mean_field = int(array("_generation")), bool(details["mean_field"])
     run = Snapshot(
-        first,
-        EditLog(edits),
-        int(array("_seed")),
-        mean_field,
-        details["path"],
-        generation,
-        state,
-        series,
-        str(details["draft"]),
+        first_model=first,
+        edits=EditLog(edits),
+        generation=int(array("_generation")),
+        mean_field=bool(details["mean_field"]),
+        seed=int(array("_seed")),
+        path=details["path"],
+        state=state,
+        series=series,
+        draft=str(details["draft"]),
     )
     _require_consistent(run)
     for values in state.values():
         values.flags.writeable = False
     if not (data := details.get("data")):
         return run
-    content, match = array(f"_table_{data['table']}").tobytes(), {name: str(own) for name, own in data["match"].items()}
+    content = array(f"_table_{data['table']}").tobytes()
+    match = {name: str(own) for name, own in data["match"].items()}
     return ObservedRun.of(run, DataFile(str(data["name"]), content, str(data["time"]), match))
+
+
+def _paint(entry: dict[str, Any]) -> Paint:
+    return Paint(
+        generation=int(entry["generation"]),
+        species=entry["species"],
+        cell=tuple(map(int, entry["cell"])),
+        radius=int(entry["radius"]),
+        amount=None if entry["amount"] is None else float(entry["amount"]),
+        in_class=None if entry.get("in_class") is None else int(entry["in_class"]),
+    )
 
 
 def _can_paint(paint: Paint, model: Model) -> bool:
@@ -169,7 +176,7 @@ def _can_paint(paint: Paint, model: Model) -> bool:
     return paint.in_class is None or (bool(layout.axes) and 0 <= paint.in_class < layout.count)
 
 
-def _about(raster: Raster) -> dict[str, Any]:
+def _about(raster: Raster) -> dict[str, object]:
     origin = raster.origin and asdict(raster.origin)
     return {"extent": raster.extent, "crs": raster.crs, "notices": raster.notices, "origin": origin}
 
@@ -178,7 +185,7 @@ def _extent(edges: list[float] | None) -> Extent | None:
     return Extent(*map(float, edges)) if edges else None
 
 
-def _raster(values: Any, about: dict[str, Any]) -> Raster:
+def _raster(values: Array, about: dict[str, Any]) -> Raster:
     origin = None
     if written := about.get("origin"):
         place = written["placement"]
@@ -201,7 +208,9 @@ def _in_one_system(rasters: dict[str, Raster]) -> dict[str, Raster]:
 
 
 def _require_consistent(run: Snapshot) -> None:
-    first, generations = run.first_model, [0, *(edit.generation for edit in run.edits)]
+    first = run.first_model
+    generations = [0, *(edit.generation for edit in run.edits)]
+    lengths = {len(column) for column in run.series.values()}
     checks = {
         "its arrays do not fit its grid": all(
             run.state[name].shape == first.shape_of(species.next.node) and np.isfinite(run.state[name]).all()
@@ -212,8 +221,7 @@ def _require_consistent(run: Snapshot) -> None:
             for slot, source in run.model.delays.sources.items()
             if slot in run.state
         ),
-        "its series do not end at its generation": {len(column) for column in run.series.values()}
-        == {run.generation + 1},
+        "its series do not end at its generation": lengths == {run.generation + 1},
         "its series lack a species": all(
             column in run.series for name in first.species for column in first.columns(name)
         ),

@@ -52,7 +52,8 @@ class Series:
             self._extremes.clear()
 
     def _reallocate(self, length: int, coming: int = 0) -> None:
-        self._length, self._room = length, length + max(256, length // 2, coming)
+        self._length = length
+        self._room = length + max(256, length // 2, coming)
         spare = np.full(self._room - length, np.nan)
         self._columns = {name: np.concatenate([values[:length], spare]) for name, values in self._columns.items()}
 

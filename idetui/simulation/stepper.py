@@ -39,14 +39,18 @@ class Stepper:
         self, model: Model, operations: Operations, *, mean_field: bool = False, after: "Stepper | None" = None
     ) -> None:
         """Compute everything constant, except what is unchanged from the stepper that this comes `after`."""
-        self.model, self.operations, self._mean_field = model, operations, mean_field
+        self.model = model
+        self.operations = operations
+        self._mean_field = mean_field
         self.raised: set[str] = set()  # species that have fallen below their floor by more than round-off
         self._next = self._read([species.next.node for species in model.species.values()])
         self._programs: dict[tuple[Node, ...], Program] = {}
         self._steps: dict[Engine, Callable[..., list[Value | Settled]]] = {}
         grid, habitat = model.grid, model.names.habitat
         self.kernels = model.kernel_nodes
-        fixed = [*(parameter.node for parameter in model.parameters.values()), *filter(None, [habitat])]
+        fixed = [parameter.node for parameter in model.parameters.values()]
+        if habitat:
+            fixed.append(habitat)
         measures = [measure.node for measure in model.measures.values()]
         graph = in_order([*fixed, *self.kernels.values(), *self._next, *measures, *model.delays.sources.values()])
         kept = after.evaluator.constants if after and after.operations == operations else {}
@@ -90,7 +94,7 @@ class Stepper:
                 starts = self.evaluator.compute([start.node for start in species.starts])
                 if len(starts) > 1:
                     starts = [np.array([np.broadcast_to(start, len(starts))[i] for i, start in enumerate(starts)])]
-                state[name] = self._settled(name, starts[0], Engine(), "start")[0]
+                state[name] = self._settled(name, starts[0], Engine(), "start").values
         return state
 
     def is_ready(self, engine: Engine) -> bool:
@@ -106,11 +110,13 @@ class Stepper:
         following, sums = {}, {}
         for name in self.model.species:
             try:
-                following[name], sums[name] = self._settled(name, values.pop(0), engine, "next")
+                settled = self._settled(name, values.pop(0), engine, "next")
             except IdetuiError as error:
                 evaluate = partial(self.evaluate, state=state, generation=generation)
                 error.message += cause(self.model.species[name].next.node, evaluate, self.model.grid)
                 raise
+            following[name] = settled.values
+            sums[name] = settled.total
         return following | self._memory.after(state, values), sums
 
     def leap(self, state: State, generation: int, count: int) -> dict[str, Array]:
@@ -121,10 +127,11 @@ class Stepper:
 
     @cached_property
     def _patch_loop(self) -> PatchLoop:
-        model, names = self.model, list(self.model.species)
+        model = self.model
+        names = list(self.model.species)
 
         def settle(place: int, value: Value) -> Value:
-            return self._settled(names[place], value, Engine(), "next")[0][()]
+            return self._settled(names[place], value, Engine(), "next").values[()]
 
         measures = self._read([measure.node for measure in model.measures.values()])
         floors = [float(species.min) for species in model.species.values()]
@@ -133,7 +140,7 @@ class Stepper:
     def _floor(self, name: str) -> Floor:
         return Floor(self.model.species[name].min, TINY if self.model.grid.axes else 0.0)
 
-    def _settled(self, name: str, value: Value | Settled, engine: Engine, key: str) -> tuple[Array, Value]:
+    def _settled(self, name: str, value: Value | Settled, engine: Engine, key: str) -> Settled:
         floor, tiny = self._floor(name)
         whole = value.values if isinstance(value, Settled) else np.asarray(value)
         if whole.shape != (shape := self.model.shape_of(self.model.species[name].next.node)):
@@ -144,11 +151,12 @@ class Stepper:
         settled = np.asarray(settled)
         if floor > 0 and self.habitat is not None:
             settled = settled * self.habitat
-            total, lowest = settled.sum(), whole[..., self.habitat].min()
+            total = settled.sum()
+            lowest = whole[..., self.habitat].min()
         if lowest < floor and name not in self.raised and floor - lowest > 1e-9 * abs(settled).max():
             self.raised.add(name)
         settled.flags.writeable = False
-        return settled, total
+        return Settled(settled, total, lowest)
 
     def confined(self, state: State) -> State:
         """The state with nobody outside the habitat."""

@@ -1,5 +1,6 @@
 """Reading something from every generation of a run, by replaying what history has not kept."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from typing import Generic, TypeVar
@@ -23,7 +24,9 @@ class Trace(Generic[Reading]):
     """Readings at generations 0, `spacing`, 2 × `spacing`... The spacing doubles to keep them within `most`."""
 
     def __init__(self, simulation: Run, read: Callable[[Moment], Reading], most: int) -> None:
-        self.simulation, self._read, self._most = simulation, read, most
+        self.simulation = simulation
+        self._read = read
+        self._most = most
         self.spacing = 1
         self._readings: list[Reading] = []
         self._edits = simulation.edits
@@ -61,9 +64,10 @@ class Trace(Generic[Reading]):
             changed = first_difference(self._edits, simulation.edits)
             self._edits = simulation.edits
             if changed is not None:
-                del self._readings[-(-changed // self.spacing) :]
+                del self._readings[math.ceil(changed / self.spacing) :]
                 self._cursor = None
         if self.spacing > 1 and simulation.generation < self.spacing * self._most // 8:
-            self.spacing, self._readings = 1, []
+            self.spacing = 1
+            self._readings = []
         while simulation.generation // self.spacing >= self._most:
             self.spacing, self._readings = 2 * self.spacing, self._readings[::2]

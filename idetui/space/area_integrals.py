@@ -78,7 +78,8 @@ def _by_distance(profile: Profile, centres: Array, steps: Sequence[float]) -> Ar
     cuts = np.column_stack([*sides, *corners, np.broadcast_to(own, (len(nearest), len(own)))])
     cuts = np.sort(cuts.clip(nearest[:, None], furthest[:, None]), axis=1)
     cell, panel = np.nonzero(np.diff(cuts, axis=1))
-    starts, widths = cuts[cell, panel, None], np.diff(cuts, axis=1)[cell, panel, None]
+    starts = cuts[cell, panel, None]
+    widths = np.diff(cuts, axis=1)[cell, panel, None]
 
     nodes, weights = np.polynomial.legendre.leggauss(14)
     angles = (nodes + 1) * np.pi / 2  # crowds the nodes at the ends, where a slope may be infinite

@@ -27,7 +27,9 @@ class Sides:
         """The distance after which landing places repeat, or None if there is a way out."""
         if "absorbing" in (self.low, self.high):
             return None
-        return cells * (1 if self.low == "periodic" else 2 if self.low == self.high else 4)
+        if self.low == "periodic":
+            return cells
+        return 2 * cells if self.low == self.high else 4 * cells
 
     def longest_trip(self, cells: int) -> int:
         """With a way out, the largest offset from which a disperser can still end up inside."""
@@ -51,10 +53,12 @@ class Fold:
         self.cells = cells
         self.targets, self.signs = sides.landings(np.arange(first, first + length), cells)
         self._is_identity = first == 0 and length == cells
-        cuts = [0, *range(-first % cells or cells, length, cells), length]
+        first_cut = cells - first % cells
+        cuts = [0, *range(first_cut, length, cells), length]
         self._images = []
         for start, stop in pairwise(cuts):
-            begin, end = int(self.targets[start]), int(self.targets[stop - 1])
+            begin = int(self.targets[start])
+            end = int(self.targets[stop - 1])
             source = slice(start, stop) if begin <= end else slice(stop - 1, start - 1 if start else None, -1)
             if self.signs[start]:
                 add = np.add if self.signs[start] > 0 else np.subtract

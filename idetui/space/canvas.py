@@ -23,7 +23,8 @@ class Canvas:
     """Sources are flat indices into the grid, with none repeated for one kernel."""
 
     def __init__(self, dispersals: Sequence[Dispersal]) -> None:
-        self._grid, sides = dispersals[0].grid, dispersals[0].kernel.sides
+        self._grid = dispersals[0].grid
+        sides = dispersals[0].kernel.sides
         self._first, extent = frame([dispersal.stencil for dispersal in dispersals])
         self._shape = tuple((extent + self._grid.shape - 1).tolist())
         limits.require_memory(24 * math.prod(self._shape), "This kernel")
@@ -33,7 +34,8 @@ class Canvas:
 
     def spread(self, sources: Iterable[tuple[Dispersal, Array, Array]]) -> Array:
         """Each item is a kernel, its sources, and the amount at each."""
-        canvas, result = np.zeros(math.prod(self._shape)), np.zeros(self._grid.shape)
+        canvas = np.zeros(math.prod(self._shape))
+        result = np.zeros(self._grid.shape)
         for dispersal, all_cells, all_amounts in sources:
             cells, amounts = all_cells[all_amounts != 0], all_amounts[all_amounts != 0]
             if not len(cells):
@@ -53,7 +55,8 @@ class Canvas:
 
     def gathered(self, field: Array, sources: Iterable[tuple[Dispersal, Array]]) -> list[Array]:
         """The transpose: for each source of each kernel, the sum of `field` over where it sends its dispersers."""
-        canvas, sums = field, []
+        canvas = field
+        sums = []
         for axis, fold in enumerate(self._folds):
             canvas = canvas.take(fold.targets, axis) * fold.signs.reshape(-1, *[1] * (field.ndim - 1 - axis))
         for dispersal, cells in sources:
@@ -70,7 +73,8 @@ class Canvas:
     def _is_crowded(self, dispersal: Dispersal, sources: int) -> bool:
         """Is a convolution of the whole grid quicker? Costs are worked out, in nanoseconds, so that results repeat."""
         stencil, cells = dispersal.stencil, self._grid.size
-        method, taps = best_method(stencil, self._grid.shape), math.prod(stencil.shape)
+        method = best_method(stencil, self._grid.shape)
+        taps = math.prod(stencil.shape)
         if self._grid.dimensions == 1:
             return method == "fft"
         each_cell = {"separable": 6 + sum(stencil.shape) / 4, "direct": 4 + taps}.get(method, 40)
@@ -89,12 +93,15 @@ class Canvas:
 
     def _one_by_one(self, dispersal: Dispersal, cells: Array) -> Iterator[tuple[slice, Array, Array]]:
         """On a plane: some of the sources, for each a row of the places that it reaches, and their weights."""
-        weights, width = dispersal.stencil.weights, self._shape[1]
+        weights = dispersal.stencil.weights
+        width = self._shape[1]
         down, across = np.nonzero(weights)
         shift = dispersal.stencil.first - self._first
-        offsets, used = (down + shift[0]) * width + across + shift[1], weights[down, across]
+        offsets = (down + shift[0]) * width + across + shift[1]
+        used = weights[down, across]
         rows, columns = np.divmod(cells, self._grid.shape[1])
-        origins, count = rows * width + columns, max(1, _AT_ONCE // max(1, len(used)))
+        origins = rows * width + columns
+        count = max(1, _AT_ONCE // max(1, len(used)))
         for start in range(0, len(cells), count):
             some = slice(start, start + count)
             yield some, origins[some, None] + offsets, used

@@ -63,7 +63,8 @@ def folds(stencil: Stencil, shape: Sequence[int], sides: Sequence[Sides]) -> lis
 
 def gather(stencil: Stencil, sides: Sequence[Sides], field: Array) -> Array:
     """The transpose of dispersal: for each source, the sum of `field` over where its dispersers land."""
-    for axis, fold in enumerate(folds(stencil, shape := field.shape, sides)):
+    shape = field.shape
+    for axis, fold in enumerate(folds(stencil, shape, sides)):
         field = field.take(fold.targets, axis) * fold.signs.reshape(-1, *[1] * (field.ndim - 1 - axis))
     flipped = Stencil(stencil.factors, (0,) * field.ndim).flipped()
     result = convolution(flipped, field.shape, [Sides("absorbing", "absorbing")] * field.ndim)(field)
@@ -114,15 +115,18 @@ def _band(weights: Array, fold: Fold) -> tuple[Array, Array]:
     for start in range(0, fold.cells, height):
         block = np.zeros((height, fold.cells))
         for position in np.flatnonzero((fold.targets // height == start // height) & (fold.signs != 0)).tolist():
-            low, high = max(0, position - len(weights) + 1), min(fold.cells, position + 1)
+            low = max(0, position - len(weights) + 1)
+            high = min(fold.cells, position + 1)
             arriving = weights[position - high + 1 : position - low + 1][::-1]
             block[fold.targets[position] - start, low:high] += fold.signs[position] * arriving
         used = np.flatnonzero(block.any(axis=0))
         blocks.append((used, block[:, used]))
     width = max(len(used) for used, _ in blocks)
-    sources, values = np.zeros((len(blocks), width), np.intp), np.zeros((len(blocks), height, width))
+    sources = np.zeros((len(blocks), width), np.intp)
+    values = np.zeros((len(blocks), height, width))
     for index, (used, block) in enumerate(blocks):
-        sources[index, : len(used)], values[index, :, : len(used)] = used, block
+        sources[index, : len(used)] = used
+        values[index, :, : len(used)] = block
     return sources, values
 
 
@@ -131,7 +135,8 @@ def _by_fft(stencil: Stencil, shape: Sequence[int], sides: Sequence[Sides], thre
 
     sizes, by, places = [], [], []
     for rules, cells, first, width in zip(sides, shape, stencil.first, stencil.shape, strict=True):
-        size, period = next_fast_len(cells + width - 1, real=True), rules.period(cells)
+        size = next_fast_len(cells + width - 1, real=True)
+        period = rules.period(cells)
         origin = first
         if period and period <= size:  # the transform's own wrapping is then part of the boundary rule
             size, origin = period, 0

@@ -26,7 +26,9 @@ class Spread:
 
 class Dispersal:
     def __init__(self, kernel: Kernel, grid: Grid, threads: int = 1) -> None:
-        self.kernel, self.grid, self._threads = kernel, grid, threads
+        self.kernel = kernel
+        self.grid = grid
+        self._threads = threads
         self.stencil = sample(kernel, grid)
 
     @cached_property
@@ -63,7 +65,9 @@ class Dispersal:
 
     @cached_property
     def spread(self) -> Spread:
-        profile, weights, distance = self.kernel.profile(), self._shares(), self._distances()
+        profile = self.kernel.profile()
+        weights = self._shares()
+        distance = self._distances()
         if weights.sum() > 1 - 1e-9 and not (profile and profile.decay == 0):
             sampled = math.sqrt((weights * distance**2).sum() / self.grid.dimensions)
             return Spread("sigma", sampled, _sigma(profile, self.grid.dimensions) if profile else None)
@@ -102,7 +106,8 @@ class Dispersal:
 
 def _sigma(profile: Profile, dimensions: int) -> float:
     """The mean square distance is the integral of 2 d × (the share beyond d)."""
-    distances = (np.arange(4000) + 0.5) * (step := profile.reach / 4000)
+    step = profile.reach / 4000
+    distances = (np.arange(4000) + 0.5) * step
     with np.errstate(all="ignore"):
         shares = profile.beyond(distances) / profile.beyond(np.zeros(1))
     return math.sqrt((2 * distances * shares).sum() * step / dimensions)

@@ -19,7 +19,8 @@ class Flight:
     """Its taps are the stencil's weights above 0, least first, so that their running sum keeps the small ones."""
 
     def __init__(self, stencil: Stencil, shape: tuple[int, ...], sides: Sequence[Sides]) -> None:
-        self._shape, self._table = shape, stencil.weights
+        self._shape = shape
+        self._table = stencil.weights
         self._folds = folds(stencil, shape, sides)
         taps = np.nonzero(self._table)
         order = np.argsort(np.floor(np.log(self._table[taps])), kind="stable")  # coarse, so round-off cannot reorder
@@ -29,8 +30,14 @@ class Flight:
         missing = 1 - self.weights.sum()
         self.beyond = missing if "absorbing" in rules and missing > _ROUND_OFF else 0.0  # further than any cell
         self._images = [_images(fold) for fold in self._folds] if "lethal" in rules else []
-        for corner in product(*((0, cells - 1) for cells in shape)) if self._images else ():
-            self.arrivals(np.full(len(order), np.ravel_multi_index(corner, shape)), np.arange(len(order)))
+        if self._images:
+            self._try_the_corners()
+
+    def _try_the_corners(self) -> None:
+        """A kernel that lethal sides rule out is refused at once, wherever the individuals are."""
+        taps = np.arange(len(self.weights))
+        for corner in product(*((0, cells - 1) for cells in self._shape)):
+            self.arrivals(np.full(len(taps), np.ravel_multi_index(corner, self._shape)), taps)
 
     def arrivals(self, sources: Array, taps: Array) -> tuple[Array, Array]:
         """The cell where each move ends, and the chance of being alive there. Cells are flat indices."""
@@ -45,7 +52,8 @@ class Flight:
         """Of those who go from a start to an end, the share that the mirror images of lethal sides leave."""
         added, net = np.zeros((2, len(starts[0])))
         for chosen in product(*self._images):
-            taps, signs = [], np.ones(len(net))
+            taps = []
+            signs = np.ones(len(net))
             for image, start, end, fold, size in zip(chosen, starts, ends, self._folds, self._table.shape, strict=True):
                 place = image[end]
                 signs *= fold.signs[place] * ((place >= start) & (place < start + size))
@@ -63,7 +71,8 @@ class Flight:
 
 def _images(fold: Fold) -> list[Array]:
     """Each gives for every cell one of the places that count toward it, or -1 when there are no more."""
-    images, places = [], np.flatnonzero(fold.signs)
+    images = []
+    places = np.flatnonzero(fold.signs)
     while len(places):
         cells, firsts = np.unique(fold.targets[places], return_index=True)
         images.append(np.full(fold.cells, -1))

@@ -16,7 +16,8 @@ class FourierFilter:
     """A field smaller than the weights is padded with zeros."""
 
     def __init__(self, weights: Array, threads: int) -> None:
-        self._shape, self._threads = weights.shape, threads
+        self._shape = weights.shape
+        self._threads = threads
         self._transfer = np.fft.rfft2(np.atleast_2d(weights))
         self._spectrum = np.empty_like(self._transfer)  # kept, because fresh pages cost as much as a transform
         self._new = Recycler(np.atleast_2d(weights).shape)
@@ -34,8 +35,11 @@ class FourierFilter:
     def __call__(self, field: Array) -> Array:
         import scipy.fft
 
-        source, spectrum = np.atleast_2d(field), self._spectrum
-        result, peaks, lows = self._new(), [], {}
+        source = np.atleast_2d(field)
+        spectrum = self._spectrum
+        result = self._new()
+        peaks = []
+        lows = {}
 
         def forward(rows: slice) -> None:
             np.fft.rfft(source[rows], result.shape[1], out=spectrum[rows])

@@ -6,6 +6,7 @@ cell costs the lesser of its individuals and the taps. The constants here decide
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -37,16 +38,26 @@ class _Groups:
         return _Groups(self.cells[chosen], self.counts[chosen])
 
 
+class _Thrown(NamedTuple):
+    """Groups that came from one count and met one outcome."""
+
+    sources: Array  # the index of the count
+    outcomes: Array
+    counts: Array
+
+
 def land(
     dispersal: Dispersal | VaryingDispersal, field: Array, stream: "np.random.Generator", allowed: Array | None = None
 ) -> Array:
     """With `allowed`, nobody lands where that is 0 or is lost at a side: each picks among the other cells."""
     grid = dispersal.grid
-    counts, landed = _whole_numbers(field, grid), np.zeros(grid.size)
+    counts = _whole_numbers(field, grid)
+    landed = np.zeros(grid.size)
     open_cells = None if allowed is None else np.broadcast_to(allowed, grid.shape).ravel()
     for kernel, leaving in _by_kernel(dispersal, counts, stream, allowed):
         if open_cells is not None:
-            _choose(_stages(kernel, apart=False)[0], leaving, stream, open_cells, landed)
+            [flight] = _stages(kernel, apart=False)
+            _choose(flight, leaving, stream, open_cells, landed)
             continue
         *earlier, last = _stages(kernel, apart=True)
         for stage in earlier:
@@ -74,11 +85,13 @@ def _whole_numbers(field: Array, grid: Grid) -> _Groups:
 
 def _stages(dispersal: Dispersal, *, apart: bool) -> list[Flight]:
     """A separable kernel may be taken `apart`: a move along y and then one along x have far fewer taps."""
-    known, stencil = _flights.setdefault(dispersal, {}), dispersal.stencil
+    known = _flights.setdefault(dispersal, {})
+    stencil = dispersal.stencil
     if apart not in known:
         stencils = [stencil]
         if apart and len(stencil.factors) == 2:
-            (down, across), (row, column) = stencil.factors, stencil.first
+            down, across = stencil.factors
+            row, column = stencil.first
             stencils = [Stencil((down[:, None],), (row, 0)), Stencil((across[None, :],), (0, column))]
         known[apart] = [Flight(one, dispersal.grid.shape, dispersal.kernel.sides) for one in stencils]
     return known[apart]
@@ -117,14 +130,16 @@ def _by_kernel(
 def _fly(flight: Flight, leaving: _Groups, stream: "np.random.Generator") -> Iterator[tuple[Array, _Groups]]:
     """Those who arrive alive, a batch at a time, each with the index in `leaving` of its source."""
     taps = len(flight.weights)
-    edges = np.cumsum([0, *([flight.beyond] if flight.beyond else [])])
+    edges = np.array([0, flight.beyond] if flight.beyond else [0])
     edges = np.concatenate([edges, edges[-1] + np.cumsum(flight.weights)])
     for some in _batches(np.minimum(leaving.counts, taps)):
         batch = leaving.where(some)
-        first, last = np.zeros(len(batch.cells), int), np.full(len(batch.cells), len(edges) - 1)
+        first = np.zeros(len(batch.cells), int)
+        last = np.full(len(batch.cells), len(edges) - 1)
         sources, outcomes, counts = _throw(edges, first, last, batch.counts, stream)
-        chosen = outcomes - bool(flight.beyond)
-        sources, chosen, counts = sources[chosen >= 0], chosen[chosen >= 0], counts[chosen >= 0]
+        chosen = outcomes - 1 if flight.beyond else outcomes  # the first outcome is then to fly beyond every cell
+        in_reach = chosen >= 0
+        sources, chosen, counts = sources[in_reach], chosen[in_reach], counts[in_reach]
         cells, chances = flight.arrivals(batch.cells[sources], chosen)
         at_risk = np.flatnonzero(chances < 1)
         counts[at_risk] = binomial(stream, at_risk.shape, counts[at_risk], chances[at_risk])
@@ -138,7 +153,8 @@ def _choose(flight: Flight, leaving: _Groups, stream: "np.random.Generator", all
         is_trying = (leaving.counts * 16 < taps) | (attempt == 0)
         if not is_trying.any():
             break
-        counts, trying = leaving.counts.copy(), np.flatnonzero(is_trying)
+        counts = leaving.counts.copy()
+        trying = np.flatnonzero(is_trying)
         for sources, moved in _fly(flight, leaving.where(trying), stream):
             settled = moved.counts * (allowed[moved.cells] > 0)
             np.add.at(landed, moved.cells, settled)
@@ -148,31 +164,28 @@ def _choose(flight: Flight, leaving: _Groups, stream: "np.random.Generator", all
         batch = leaving.where(some)
         cells, chances = flight.arrivals(batch.cells.repeat(taps), np.tile(np.arange(taps), len(batch.cells)))
         odds = (chances * (allowed[cells] > 0)).reshape(len(batch.cells), taps) * flight.weights
-        is_open, sums = odds > 0, odds.sum(axis=1, keepdims=True)
+        is_open = odds > 0
+        sums = odds.sum(axis=1, keepdims=True)
         edges = np.append(0, np.cumsum((odds / np.where(sums > 0, sums, 1))[is_open]))
-        ends, can_go = np.append(0, np.cumsum(is_open.sum(axis=1))), is_open.any(axis=1)
-        _, outcomes, counts = _throw(edges, ends[:-1][can_go], ends[1:][can_go], batch.counts[can_go], stream)
-        np.add.at(landed, cells[is_open.ravel()][outcomes], counts)
+        ends = np.append(0, np.cumsum(is_open.sum(axis=1)))
+        can_go = is_open.any(axis=1)
+        thrown = _throw(edges, ends[:-1][can_go], ends[1:][can_go], batch.counts[can_go], stream)
+        np.add.at(landed, cells[is_open.ravel()][thrown.outcomes], thrown.counts)
 
 
-def _throw(
-    edges: Array, first: Array, last: Array, counts: Array, stream: "np.random.Generator"
-) -> tuple[Array, Array, Array]:
-    """Share each count among the outcomes from its `first` to before its `last`, whose running sum is `edges`.
-
-    For each group that results: the index of its count, its outcome, and its size.
-    """
+def _throw(edges: Array, first: Array, last: Array, counts: Array, stream: "np.random.Generator") -> _Thrown:
+    """Share each count among the outcomes from its `first` to before its `last`, whose running sum is `edges`."""
     sources = np.arange(len(counts))
-    found = [(sources[:0], sources[:0], counts[:0])]
+    found = [_Thrown(sources[:0], sources[:0], counts[:0])]
     while len(sources):
         is_single = last - first == 1
-        found.append((sources[is_single], first[is_single], counts[is_single]))
+        found.append(_Thrown(sources[is_single], first[is_single], counts[is_single]))
         is_few = ~is_single & (counts <= np.minimum(last - first, _ONE_AT_A_TIME))
         each = np.flatnonzero(is_few).repeat(counts[is_few].astype(int))
         low, high = edges[first[each]], edges[last[each]]
         marks = low + (high - low) * np.random.RandomState(stream.bit_generator).random_sample(len(each))
         outcomes = np.clip(edges.searchsorted(marks, "right") - 1, first[each], last[each] - 1)
-        found.append((sources[each], outcomes, np.ones(len(each))))
+        found.append(_Thrown(sources[each], outcomes, np.ones(len(each))))
 
         sources, first, last, counts = (values[~is_single & ~is_few] for values in (sources, first, last, counts))
         middle = (first + last) // 2
@@ -180,8 +193,7 @@ def _throw(
         counts = np.concatenate([below, counts - below])
         halves = np.tile(sources, 2), np.concatenate([first, middle]), np.concatenate([middle, last]), counts
         sources, first, last, counts = (values[counts > 0] for values in halves)
-    sources, outcomes, counts = map(np.concatenate, zip(*found, strict=True))
-    return sources, outcomes, counts
+    return _Thrown(*map(np.concatenate, zip(*found, strict=True)))
 
 
 def _batches(costs: Array) -> Iterator[slice]:
@@ -194,4 +206,5 @@ def _merged(batches: Iterator[_Groups], size: int) -> _Groups:
     counts = np.zeros(size)
     for batch in batches:
         np.add.at(counts, batch.cells, batch.counts)
-    return _Groups(cells := np.flatnonzero(counts), counts[cells])
+    cells = np.flatnonzero(counts)
+    return _Groups(cells, counts[cells])

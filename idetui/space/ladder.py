@@ -44,7 +44,8 @@ class Ladder:
     """`sampled` gives the kernel at a value. Shares are linear in the value to this `power`."""
 
     def __init__(self, sampled: Callable[[float], Dispersal], power: int) -> None:
-        self.rung, self._power = sampled, power
+        self.rung = sampled
+        self._power = power
         self._verdicts: dict[Gap, bool] = {}
 
     def upper_share(self, gap: Gap, values: Array | float) -> Array:
@@ -54,7 +55,8 @@ class Ladder:
     def gaps(self, values: Array) -> Iterator[tuple[Gap, slice]]:
         """For values in rising order, each gap that holds any, and which. A gap holds its upper end."""
         top = 2.0 ** math.ceil(math.log2(values[-1]))
-        waiting, start = [Gap(0.0, top if top >= values[-1] else 2 * top)], 0
+        waiting = [Gap(0.0, top if top >= values[-1] else 2 * top)]
+        start = 0
         while waiting:
             gap = waiting.pop()
             stop = int(values.searchsorted(gap.high, "right"))

@@ -33,10 +33,12 @@ class Samples:
         radius = enough if self.has_tail else radius
         if radius + abs(centre) > limits.KERNEL_REACH and not (self.has_tail and abs(centre) <= limits.KERNEL_REACH):
             raise IdetuiError(f"with its drift it reaches further than the limit of {limits.KERNEL_REACH:,} cells.")
-        low, high = math.floor(centre - radius), math.ceil(centre + radius)
+        low = math.floor(centre - radius)
+        high = math.ceil(centre + radius)
         trip = sides.longest_trip(axis.cells)
         if self.has_tail and not self.period:
-            low, high = min(low, -trip), max(high, trip)
+            low = min(low, -trip)
+            high = max(high, trip)
         cells = np.arange(low, high + 1)
         self._count = len(cells)
         self.offsets = cells * axis.step - drift

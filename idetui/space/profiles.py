@@ -95,10 +95,16 @@ def _stretched(
 ) -> Profile:
     """A profile whose tail falls as exp(-(d/scale)^power)."""
     # On a line a direct sum can feel the furthest weights, which drive an accelerating front. On a plane an FFT cannot.
-    reach = (
-        scale * (_DEPTH + 4 * dimensions / min(power, 1)) ** (1 / power) if power >= 1 or dimensions == 2 else math.inf
-    )
-    decay = 0.0 if power < 1 else 1 / scale if power == 1 else math.inf
+    if power >= 1 or dimensions == 2:
+        reach = scale * (_DEPTH + 4 * dimensions / min(power, 1)) ** (1 / power)
+    else:
+        reach = math.inf
+    if power < 1:
+        decay = 0.0
+    elif power == 1:
+        decay = 1 / scale
+    else:
+        decay = math.inf
     return Profile(density, beyond, reach, scale, decay, edge=scale, singular=singular)
 
 

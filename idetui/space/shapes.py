@@ -78,7 +78,8 @@ class Kernel:
 
     def profile(self, dimensions: int | None = None) -> Profile | None:
         """The kernel in continuous space. None for a formula, and for a kernel that exists only on cells."""
-        make, arguments = SHAPES[self.shape].profile, dict(self.arguments)
+        make = SHAPES[self.shape].profile
+        arguments = dict(self.arguments)
         if "D" in arguments:
             arguments = {"sigma": math.sqrt(2 * arguments["D"] * arguments.get("time", 1))}
         if make is None or all(arguments.get(name, 0) < 1e-100 for name in LENGTHS):

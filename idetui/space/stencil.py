@@ -78,8 +78,11 @@ def _sample(kernel: Kernel, profile: Profile | None, grid: Grid, axes: Sequence[
         raise IdetuiError('no cell gets any of its weight. Widen it, use more cells, or try sampling = "cell".')
     if profile is None and math.isinf(reach):
         _require_finite_tail(read, steps)
-    weights, floor = (weights / mass if kernel.normalise else weights), NEGLIGIBLE if math.isfinite(reach) else 1e-50
-    return _trimmed(weights, [along.first for along in samples], 1.0 if kernel.normalise else mass, floor)
+    if kernel.normalise:
+        weights = weights / mass
+        mass = 1.0
+    floor = NEGLIGIBLE if math.isfinite(reach) else 1e-50
+    return _trimmed(weights, [along.first for along in samples], mass, floor)
 
 
 def _reader(kernel: Kernel, profile: Profile | None, steps: Sequence[float]) -> Callable[..., Array]:
@@ -129,7 +132,8 @@ def _trimmed(weights: Array, first: Sequence[int], mass: float, floor: float) ->
 
 def _neighbours(kernel: Kernel, grid: Grid) -> Stencil:
     """Also any other shape whose length is 0: then everybody stays."""
-    rate, count = kernel.arguments.get("rate", 0), kernel.arguments.get("count", 3**grid.dimensions - 1)
+    rate = kernel.arguments.get("rate", 0)
+    count = kernel.arguments.get("count", 3**grid.dimensions - 1)
     cells = np.meshgrid(*[[-1, 0, 1]] * grid.dimensions, indexing="ij")
     moves = sum(abs(along) for along in cells)
     weights = np.where(moves == 0, 1 - rate, np.where((moves == 1) | (count == 8), rate / count, 0))

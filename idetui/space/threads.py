@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-from typing import Any
 
 
 @cache
@@ -13,7 +12,7 @@ def _pool(helpers: int, _process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(helpers)
 
 
-def share(threads: int, loop: Callable[..., None], count: int, *args: Any) -> None:
+def share(threads: int, loop: Callable[..., None], count: int, *args: object) -> None:
     """Call `loop(start, stop, *args)` on one stretch of range(count) for each thread."""
     parts = max(1, min(threads, count))
     cuts = [count * part // parts for part in range(parts + 1)]

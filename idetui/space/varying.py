@@ -25,7 +25,10 @@ class Family:
     """One entry of [kernels] at any values of its fields. It outlasts a generation, so that each is sampled once."""
 
     def __init__(self, key: str, kernel: Callable[[Mapping[str, float]], Kernel], grid: Grid, threads: int) -> None:
-        self.key, self.grid, self._kernel, self.threads = key, grid, kernel, threads
+        self.key = key
+        self.grid = grid
+        self._kernel = kernel
+        self.threads = threads
         self._members: dict[tuple[float, ...], Dispersal] = {}
         self._ladders: dict[tuple[float, ...], Ladder] = {}
         self._weights = 0
@@ -33,7 +36,8 @@ class Family:
     def member(self, values: Mapping[str, float]) -> Dispersal:
         if (key := tuple(values.values())) not in self._members:
             if self._weights > _REMEMBERED:
-                self._members, self._weights = {}, 0
+                self._members = {}
+                self._weights = 0
             with blame(key=self.key):
                 self._members[key] = member = Dispersal(self._kernel(values), self.grid, self.threads)
             self._weights += 1000 + sum(factor.size for factor in member.stencil.factors)
@@ -61,16 +65,22 @@ class VaryingDispersal:
     """`fields` are by argument, and a formula's names start with $. Theory gives them an axis of years in front."""
 
     def __init__(self, family: Family, fields: Mapping[str, Array]) -> None:
-        self.grid, self._family = family.grid, family
+        self.grid = family.grid
+        self._family = family
         self.shape = np.broadcast_shapes(self.grid.shape, *(values.shape for values in fields.values()))
         for name, values in fields.items():
             self._require_sound(name, values)
         self._fields = {name: np.broadcast_to(values, self.shape).ravel() for name, values in fields.items()}
 
     def _require_sound(self, name: str, values: Array) -> None:
-        lowest, highest = -1e100 if name.startswith("$") else 0, 1 if name == "rate" else 1e100
-        if not (is_sound := (values >= lowest) & (values <= highest)).all():
-            rule = "from 0 to 1" if name == "rate" else "within 1e100 of 0" if lowest else "from 0 to 1e100"
+        if name == "rate":
+            lowest, highest, rule = 0.0, 1.0, "from 0 to 1"
+        elif name.startswith("$"):  # a name that a formula reads
+            lowest, highest, rule = -1e100, 1e100, "within 1e100 of 0"
+        else:
+            lowest, highest, rule = 0.0, 1e100, "from 0 to 1e100"
+        is_sound = (values >= lowest) & (values <= highest)
+        if not is_sound.all():
             fault = f"{name.lstrip('$')} is {values[~is_sound][0]:g}{first_place(self.grid, ~is_sound)}"
             raise IdetuiError(f"{fault}, and must be {rule}.", key=self._family.key)
 

@@ -1,13 +1,12 @@
 import gzip
 import io
+import random
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 import rasterio
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from PIL import Image
 
 from idetui import IdetuiError
@@ -159,20 +158,26 @@ def test_only_local_files(name, message):
 
 
 SAMPLES = [*(text.encode() for text in (GRIDS | TABLES).values()), npy(NORTH_UP), png(np.eye(3, dtype=np.uint8))]
-SCRAPS = st.sampled_from(
-    [b"", b",", b";", b"\n", b" ", b'"', b"\t", b"-", b"1e999", b"inf", b"nan", b"0", b"x", b"\xff", b"1e308"]
-)
+SCRAPS = [b"", b",", b";", b"\n", b" ", b'"', b"\t", b"-", b"1e999", b"inf", b"nan", b"0", b"x", b"\xff", b"1e308"]
 
 
-@settings(max_examples=2500)
-@given(st.sampled_from(SAMPLES), st.lists(st.tuples(st.integers(0, 150), st.integers(0, 12), SCRAPS), max_size=4))
-def test_any_damage_gives_a_map_or_our_own_error(data, damage):
-    for start, length, scrap in damage:
-        data = data[: start % (len(data) + 1)] + scrap + data[start % (len(data) + 1) + length :]
-    try:
-        assert np.isfinite(parse_map(data).values).any()
-    except IdetuiError as error:
-        assert error.message
+def damaged(data, chance):
+    """With up to four stretches replaced by scraps."""
+    for _ in range(chance.randint(1, 4)):
+        start = chance.randint(0, min(len(data), 150))
+        length = chance.choice([0, 1, chance.randint(2, 12)])
+        data = data[:start] + chance.choice(SCRAPS) + data[start + length :]
+    return data
+
+
+def test_any_damage_gives_a_map_or_our_own_error():
+    chance = random.Random(1)
+    for _ in range(2500):
+        data = damaged(chance.choice(SAMPLES), chance)
+        try:
+            assert np.isfinite(parse_map(data).values).any(), data
+        except IdetuiError as error:
+            assert error.message
 
 
 def test_a_map_supplies_the_grid_and_the_habitat():

@@ -1,5 +1,7 @@
 """How many runs make a batch, and whether its draws are compiled. No number depends on either."""
 
+import math
+
 from idetui.expressions.draws import is_redrawn
 from idetui.model import Model
 
@@ -41,8 +43,10 @@ def seconds_a_run(model: Model, generations: int) -> float:
 
 def cut(runs: range, workers: int, *, least: int, most: int) -> list[range]:
     """Even blocks, as many for each worker, unless they would then have fewer runs than the `least` worth sharing."""
-    count = -(-len(runs) // most)
-    count = max(count, min(count + -count % workers, len(runs) // max(1, least)))
+    fewest = math.ceil(len(runs) / most)
+    evenly_shared = math.ceil(fewest / workers) * workers
+    worth_sharing = len(runs) // max(1, least)
+    count = max(fewest, min(evenly_shared, worth_sharing))
     return [runs[len(runs) * block // count : len(runs) * (block + 1) // count] for block in range(count)]
 
 

@@ -21,7 +21,9 @@ class MemberDraws:
     """The operation of one draw. `shape` is one member's, with as many axes as the grid."""
 
     def __init__(self, site: Site, members: Members, shape: tuple[int, ...], *, compiled: bool) -> None:
-        self._kind, self._members, self._shape = site.kind, members, (len(members), *shape)
+        self._kind = site.kind
+        self._members = members
+        self._shape = (len(members), *shape)
         self._distribution = DISTRIBUTIONS[site.kind]
         self._streams = Streams(site, members.seeds)
         self._sample = _compiled() if compiled and compiles_exactly(site.kind) else None
@@ -45,7 +47,9 @@ class MemberDraws:
         return holds.reshape(len(holds), -1).all(axis=1)
 
     def _in_turn(self, drawn: Array, chosen: Mask, generation: int, arguments: tuple[Value, ...]) -> Array:
-        sample, stream, shape = self._distribution.sample, self._streams.stream, self._shape[1:]
+        sample = self._distribution.sample
+        stream = self._streams.stream
+        shape = self._shape[1:]
         indices = np.flatnonzero(chosen)
         rows = [np.broadcast_to(argument, self._shape)[indices] for argument in arguments]
         for index, *own in zip(indices.tolist(), *rows, strict=True):
@@ -64,7 +68,8 @@ def compiles_exactly(kind: str) -> bool:
     """Does the compiled draw give the ordinary one's numbers, here and now? The trial takes each of its branches."""
     if kind not in COMPILED_KINDS:
         return False
-    site, seeds = Site(kind, "trial", 0), np.array([0, 7, 2**40, 2**63 - 1], np.uint64)
+    site = Site(kind, "trial", 0)
+    seeds = np.array([0, 7, 2**40, 2**63 - 1], np.uint64)
     shares = np.resize([0, 0.01, 0.3, 0.5, 0.8, 0.999, 1], 2000)
     sizes = np.resize([1.0, 2, 9, 10, 45, 70, 400, 3000, 900_000], 2000)
     arguments = {"poisson": [sizes * shares], "binomial": [sizes, shares]}.get(kind, [shares, 1 + shares])

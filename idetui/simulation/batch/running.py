@@ -34,7 +34,10 @@ def censuses(
     edits = edits or EditLog()
     is_alone = len(members) == 1 and not members.parameters
     with suppress(IdetuiError):  # from something that all members share
-        yield from _alone(model, members, last, edits) if is_alone else _together(model, members, last, edits, compiled)
+        if is_alone:
+            yield from _alone(model, members, last, edits)
+        else:
+            yield from _together(model, members, last, edits, compiled)
         return
     members.keep(np.False_)
 
@@ -57,7 +60,9 @@ def _together(model: Model, members: Members, last: int, edits: EditLog, compile
 
 def _edits_at(edits: EditLog, generation: int) -> Sequence[Edit]:
     """A model of generation 0 has already supplied the start."""
-    return [edit for edit in edits.at(generation) if generation or isinstance(edit, Paint)] if edits else ()
+    if not edits:
+        return ()
+    return [edit for edit in edits.at(generation) if generation > 0 or isinstance(edit, Paint)]
 
 
 def _alone(model: Model, members: Members, last: int, edits: EditLog) -> Iterator[Census]:

@@ -17,15 +17,18 @@ from idetui.space.grid import Array
 class BatchStepper:
     @np.errstate(all="ignore")
     def __init__(self, model: Model, members: Members, *, compiled: bool = False) -> None:
-        self.model, self._members = model, members
+        self.model = model
+        self._members = members
         self._operations = operations = BatchOperations(model.grid, members, compiled)
         given = {model.parameters[name].node: operations.numbers(own) for name, own in members.parameters.items()}
         self._evaluator = evaluator = Evaluator(operations, given)
-        parameters, habitat = [parameter.node for parameter in model.parameters.values()], model.names.habitat
-        evaluator.prepare([*parameters, *filter(None, [habitat])])
+        parameters = [parameter.node for parameter in model.parameters.values()]
+        habitat = model.names.habitat
+        evaluator.prepare([*parameters, habitat] if habitat else parameters)
         self.habitat = np.broadcast_to(evaluator.constants[habitat] > 0, operations.shape) if habitat else None
         self._require_sound(parameters)
-        read, self._memory = model.delays.as_inputs, Memory(model, evaluator)
+        read = model.delays.as_inputs
+        self._memory = Memory(model, evaluator)
         evaluator.prepare(read(list(model.kernel_nodes.values())))
         following = read([species.next.node for species in model.species.values()])
         self._step = evaluator.program([*following, *self._memory.sources], model.inputs)
@@ -66,15 +69,17 @@ class BatchStepper:
 
     def _settled(self, name: str, values: Value) -> Array:
         """A member that has failed is emptied, so that its NaNs hide nobody else's lowest value."""
-        species, members = self.model.species[name], self._members
-        floor, shape = species.min, self._shape_of(species.next.node)
+        species = self.model.species[name]
+        members = self._members
+        floor = species.min
+        shape = self._shape_of(species.next.node)
         if np.shape(values) != shape:
             values = np.broadcast_to(values, shape).copy()
         lowest = _over_cells(np.minimum, values)
         members.keep(np.isfinite(lowest))
         if not members.running.all():
             values = np.where(members.running.reshape(-1, *[1] * (len(shape) - 1)), values, 0.0)
-        settled, _, _ = Engine().settle(values, floor, TINY if self.model.grid.axes else 0.0)
+        settled = Engine().settle(values, floor, TINY if self.model.grid.axes else 0.0).values
         members.keep(np.isfinite(_over_cells(np.add, settled) + lowest))
         return settled * self._habitat_for(species.next.node) if floor > 0 and self.habitat is not None else settled
 

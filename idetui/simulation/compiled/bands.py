@@ -3,6 +3,7 @@
 A band works out for itself the rows beyond it that it needs, so bands share nothing, and no number depends on them.
 """
 
+import math
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -78,13 +79,19 @@ class Bands:
         shape: tuple[int, ...],
         threads: int,
     ) -> None:
-        self._nodes, self._outputs, self._floors, self._threads = nodes, outputs, floors, threads
+        self._nodes = nodes
+        self._outputs = outputs
+        self._floors = floors
+        self._threads = threads
         self._height, self._width = shape
         self.fields = {node.args[1] for node in nodes if node.op == "convolve"}  # those that must be given
         self.numbers: set[Node] = set()
         for loop in (node for node in nodes if node.op == "loop"):
             for arg, is_field in zip(loop.args, loop.data.fields, strict=True):
-                (self.fields if is_field else self.numbers).add(arg)
+                if is_field:
+                    self.fields.add(arg)
+                else:
+                    self.numbers.add(arg)
         self.fields -= set(nodes)
         self._all = _Rows.of(np.ones(self._height, bool))
         self._planned_for: Mapping[Node, Landings] | None = None
@@ -93,9 +100,10 @@ class Bands:
 
     def __call__(self, given: Given, new: Callable[[], Array]) -> list[Settled]:
         if given.landings != self._planned_for:
-            self._bands, self._planned_for = self._plan(given.landings), given.landings
+            self._bands = self._plan(given.landings)
+            self._planned_for = given.landings
         results = [new() for _ in self._outputs]
-        sums, lows = np.empty((2, len(results), -(-self._height * self._width // BLOCK)))
+        sums, lows = np.empty((2, len(results), math.ceil(self._height * self._width / BLOCK)))
 
         def settle(first: int, stop: int) -> None:
             for result, floor, own_sums, own_lows in zip(results, self._floors, sums, lows, strict=True):
@@ -104,7 +112,7 @@ class Bands:
         def work(first: int, stop: int) -> None:
             for band in self._bands[first:stop]:
                 self._fill(band, given, results)
-                settle(-(-band.rows.start * self._width // BLOCK), band.rows.stop * self._width // BLOCK)
+                settle(math.ceil(band.rows.start * self._width / BLOCK), band.rows.stop * self._width // BLOCK)
 
         share(self._threads, work, len(self._bands))
         ends = [band.rows.stop * self._width for band in self._bands]
@@ -153,7 +161,8 @@ class Bands:
         for node in self._nodes:
             rows = band.needed[node]
             if node.op == "convolve":
-                out, field = room(node), node.args[1]
+                out = room(node)
+                field = node.args[1]
                 for run in rows.runs:
                     given.landings[node].fill(rows.cut(out, run), run, values[field], rows_of(field).places)
             elif node.op == "loop":

@@ -27,7 +27,9 @@ def _by_inversion(stream: np.random.Generator, n: float, p: float) -> float:
     of_none = math.exp(n * math.log(q))
     most = np.floor(min(n, n * p + 10.0 * math.sqrt(n * p * q + 1)))
     while True:
-        count, probability, left = 0.0, of_none, stream.random()
+        count = 0.0
+        probability = of_none
+        left = stream.random()
         while left > probability and count <= most:
             count += 1
             left -= probability
@@ -44,7 +46,8 @@ def _by_rejection(stream: np.random.Generator, n: float, p: float) -> float:
     mode = np.floor(peak)
     to_triangle = np.floor(2.195 * math.sqrt(n * p * q) - 4.6 * q) + 0.5
     middle = mode + 0.5
-    left, right = middle - to_triangle, middle + to_triangle
+    left = middle - to_triangle
+    right = middle + to_triangle
     height = 0.134 + 20.5 / (15.3 + mode)
     slope = (peak - left) / (peak - left * p)
     left_rate = slope * (1.0 + slope / 2.0)
@@ -79,23 +82,27 @@ def _by_rejection(stream: np.random.Generator, n: float, p: float) -> float:
 def _is_under(v: float, count: float, mode: float, n: float, p: float) -> bool:
     """Is v at most the probability of the count, as a share of the mode's?"""
     q = 1.0 - p
-    variance, distance = n * p * q, abs(count - mode)
+    variance = n * p * q
+    distance = abs(count - mode)
     if not 20 < distance < variance / 2.0 - 1:
         odds = p / q
-        scaled, share = odds * (n + 1), 1.0
+        scaled = odds * (n + 1)
+        share = 1.0
         for step in range(int(mode) + 1, int(count) + 1):
             share *= scaled / step - odds
         for step in range(int(count) + 1, int(mode) + 1):
             share /= scaled / step - odds
         return v <= share
     margin = (distance / variance) * ((distance * (distance / 3.0 + 0.625) + 1 / 6) / variance + 0.5)
-    normal, log_v = -distance * distance / (2 * variance), math.log(v)
+    normal = -distance * distance / (2 * variance)
+    log_v = math.log(v)
     if log_v < normal - margin:
         return True
     if log_v > normal + margin:
         return False
     successes, modal_successes = count + 1, mode + 1
-    failures, modal_failures = n - count + 1, n + 1 - mode
+    failures = n - count + 1
+    modal_failures = n + 1 - mode
     bound = (
         (mode + 0.5) * math.log(modal_successes / successes)
         + (n - mode + 0.5) * math.log(modal_failures / failures)

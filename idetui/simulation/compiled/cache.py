@@ -39,11 +39,14 @@ class _Entries:
     """A file for each signature and processor. It begins with a digest of its code and of what that was made from."""
 
     def __init__(self, folder: Path, name: str, version: str) -> None:
-        self._folder, self._name, self._version = folder, name, version
+        self._folder = folder
+        self._name = name
+        self._version = version
 
     def load(self, key: object) -> object:
         stored = self._path(key).read_bytes()
-        digest, code = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
+        digest = stored[:_DIGEST_BYTES]
+        code = stored[_DIGEST_BYTES:]
         return pickle.loads(code) if digest == self._digest(key, code) else None
 
     def save(self, key: object, entry: object) -> None:

@@ -28,7 +28,9 @@ _loaded: set[str] = set()
 
 class CompiledEngine(Engine):
     def __init__(self, shape: tuple[int, ...], threads: int) -> None:
-        self._shape, self._size, self._threads = shape, math.prod(shape), threads
+        self._shape = shape
+        self._size = math.prod(shape)
+        self._threads = threads
         self._tables: weakref.WeakKeyDictionary[Dispersal, Landings] = weakref.WeakKeyDictionary()
         self._new = Recycler(shape)
 
@@ -53,7 +55,8 @@ class CompiledEngine(Engine):
         bands = Bands(nodes, [node for node, _ in banded], [floor for _, floor in banded], self._shape, self._threads)
         others = [node for node in fused if node not in nodes]
         ahead = list(dict.fromkeys([*(arg for node in nodes for arg in node.args if arg not in nodes), *others]))
-        beginning, end = self._program(evaluator, ahead, inputs), self._program(evaluator, fused, ahead)
+        beginning = self._program(evaluator, ahead, inputs)
+        end = self._program(evaluator, fused, ahead)
 
         def step(*values: Value) -> list[Value | Settled]:
             known = dict(zip(ahead, beginning(*values), strict=True))
@@ -90,7 +93,8 @@ class CompiledEngine(Engine):
 
     def settle(self, values: Array, floor: float, tiny: float) -> Settled:
         values = np.require(values, requirements=("C", "W"))
-        sums, lows = np.empty((2, blocks := -(-values.size // loops.BLOCK)))
+        blocks = math.ceil(values.size / loops.BLOCK)
+        sums, lows = np.empty((2, blocks))
         share(self._threads, loops.settle, blocks, values.reshape(-1), floor, tiny, sums, lows)
         return Settled(values, sums.sum(), lows.min())
 
@@ -103,7 +107,8 @@ class CompiledEngine(Engine):
 
     def _run_loop(self, loop: Loop, compiled: Callable[..., None], *values: Value) -> list[Array]:
         inputs = [
-            self._input(v).reshape(-1) if field else float(v) for v, field in zip(values, loop.fields, strict=True)
+            self._input(value).reshape(-1) if is_field else float(value)
+            for value, is_field in zip(values, loop.fields, strict=True)
         ]
         outputs = [self._new() for _ in range(loop.outputs)]
         share(self._threads, compiled, self._size, *inputs, *(output.reshape(-1) for output in outputs))
@@ -117,7 +122,9 @@ class CompiledEngine(Engine):
     def _convolve(self, dispersal: Dispersal, field: Value) -> Array:
         if not is_summed(dispersal):
             return dispersal(field)
-        landings, field, out = self._landings(dispersal), self._input(field), self._new()
+        landings = self._landings(dispersal)
+        field = self._input(field)
+        out = self._new()
         places = np.arange(len(out))
 
         def fill(start: int, stop: int) -> None:

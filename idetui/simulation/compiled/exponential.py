@@ -32,7 +32,8 @@ def _scaled(context: Any, value: Any, rounded: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         word = ir.IntType(64)
-        product, exponents = args[0], builder.bitcast(args[1], word)
+        product = args[0]
+        exponents = builder.bitcast(args[1], word)
         half = builder.lshr(exponents, word(1))
         for exponent in half, builder.sub(exponents, half):
             product = builder.fmul(product, builder.bitcast(builder.shl(exponent, word(52)), ir.DoubleType()))
@@ -50,7 +51,8 @@ def exp(x: float) -> float:
     rounded = _fma(x, _LOG2_E, _ROUNDER)
     k = rounded - _ROUNDER
     r = _fma(k, -_LN2_LOW, _fma(k, -_LN2_HIGH, x))
-    c, r2 = _TAYLOR, r * r
+    c = _TAYLOR
+    r2 = r * r
     r4 = r2 * r2
     low = _fma(_fma(c[5], r, c[4]), r2, _fma(c[3], r, c[2]))
     middle = _fma(_fma(c[9], r, c[8]), r2, _fma(c[7], r, c[6]))

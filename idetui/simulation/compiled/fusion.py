@@ -29,7 +29,11 @@ def fuse(outputs: Sequence[Node]) -> list[Node]:
     fused = {node for node in changing if node.op in (*FUNCTIONS, "named")}
     stage: dict[Node, int] = {}
     for node in order:
-        stage[node] = 0 if node.is_constant else max((stage[arg] for arg in node.args), default=0) + (node not in fused)
+        if node.is_constant:
+            stage[node] = 0
+            continue
+        latest = max((stage[arg] for arg in node.args), default=0)
+        stage[node] = latest if node in fused else latest + 1
     stored = set(outputs)
     for node in order:
         if not node.is_constant:

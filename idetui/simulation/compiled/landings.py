@@ -25,12 +25,15 @@ class Landings:
         rows, signs = down.targets[sources + taps], down.signs[sources + taps]
         kept = np.flatnonzero(signs)
         kept = kept[np.argsort(rows[kept], kind="stable")]
-        self._first, self._sources = np.searchsorted(rows[kept], np.arange(down.cells + 1)), sources[kept]
+        self._first = np.searchsorted(rows[kept], np.arange(down.cells + 1))
+        self._sources = sources[kept]
         taps, signs, weights = taps[kept], signs[kept], stencil.factors[0]
         if len(stencil.factors) == 2:
-            self._loop, factors = loops.separable, (weights[taps] * signs, stencil.factors[1])
+            self._loop = loops.separable
+            factors = (weights[taps] * signs, stencil.factors[1])
         else:
-            self._loop, factors = loops.direct, (np.vstack([weights, -weights]), taps + len(weights) * (signs < 0))
+            self._loop = loops.direct
+            factors = np.vstack([weights, -weights]), np.where(signs < 0, taps + len(weights), taps)
         self._tables = *factors, self._first, self._sources, -stencil.first[1], across.targets, across.signs
 
     def sources(self, rows: range) -> Indices:

@@ -20,7 +20,8 @@ def _adder(lanes: int) -> Callable[..., None]:
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         arrays = [context.make_array(signature.args[place])(context, builder, args[place]) for place in range(4)]
-        (line, values, offsets, weights), (at, fresh) = arrays, args[4:]
+        line, values, offsets, weights = arrays
+        at, fresh = args[4:]
         fma = cgutils.get_or_insert_function(
             builder.module, ir.FunctionType(vector, [vector] * 3), f"llvm.fmuladd.v{lanes}f64"
         )
@@ -49,4 +50,6 @@ def _adder(lanes: int) -> Callable[..., None]:
     return intrinsic(add)
 
 
-add_wide, add_narrow, add_one = _adder(WIDE), _adder(NARROW), _adder(1)
+add_wide = _adder(WIDE)
+add_narrow = _adder(NARROW)
+add_one = _adder(1)

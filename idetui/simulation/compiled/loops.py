@@ -61,19 +61,28 @@ def separable(
     first: Indices, sources: Indices, lead: int, columns: Indices, column_signs: Array,
 ) -> None:  # fmt: skip
     """`down` holds each entry's weight."""
-    margin, width, values = len(across) - 1, field.shape[1], field.reshape(-1)
+    margin = len(across) - 1
+    width = field.shape[1]
+    values = field.reshape(-1)
     low, high = _inside(width, lead, columns)
-    padded, is_covered = np.zeros(width + 2 * margin), high - low == width
-    shifts, shares = np.empty(len(across), np.intp), np.empty(len(across))
+    padded = np.zeros(width + 2 * margin)
+    is_covered = high - low == width
+    shifts = np.empty(len(across), np.intp)
+    shares = np.empty(len(across))
     for tap in range(len(across)):
         turn = _turn(tap, len(across), is_covered)
-        shifts[turn], shares[turn] = low + margin - tap, across[tap]
-    offsets, weights = np.empty(first[stop] - first[start], np.intp), np.empty(first[stop] - first[start])
+        shifts[turn] = low + margin - tap
+        shares[turn] = across[tap]
+    offsets = np.empty(first[stop] - first[start], np.intp)
+    weights = np.empty(first[stop] - first[start])
     for row in range(start, stop):
-        line, count = out[row - start], first[row + 1] - first[row]
+        line = out[row - start]
+        count = first[row + 1] - first[row]
         for term in range(count):
-            entry, turn = first[row] + term, _turn(term, count, True)
-            offsets[turn], weights[turn] = places[sources[entry]] * width, down[entry]
+            entry = first[row] + term
+            turn = _turn(term, count, True)
+            offsets[turn] = places[sources[entry]] * width
+            weights[turn] = down[entry]
         _add(padded[margin : margin + width], values, offsets[:count], weights, True)
         if not is_covered:
             line[:] = 0.0
@@ -90,21 +99,30 @@ def direct(
 
     A row's entries are summed in one pass, unless an overhang must be added after each, or they would share a slot.
     """
-    length, width, kept = stencil.shape[1], field.shape[1], len(stencil) // 2
+    length = stencil.shape[1]
+    width = field.shape[1]
+    kept = len(stencil) // 2
     low, high = _inside(width, lead, columns)
-    padded, held = np.zeros((kept, width + 2 * (length - 1))), np.full(kept, -1)
-    values, is_covered = padded.reshape(-1), high - low == width
+    padded = np.zeros((kept, width + 2 * (length - 1)))
+    held = np.full(kept, -1)
+    values = padded.reshape(-1)
+    is_covered = high - low == width
     is_folded = np.count_nonzero(column_signs) > high - low
-    offsets, weights = np.empty(kept * length, np.intp), np.empty(kept * length)
+    offsets = np.empty(kept * length, np.intp)
+    weights = np.empty(kept * length)
     for row in range(start, stop):
-        line, begin, end = out[row - start], first[row], first[row + 1]
+        line = out[row - start]
+        begin = first[row]
+        end = first[row + 1]
         if begin == end or not is_covered:
             line[:] = 0.0
         count, fresh = 0, is_covered
         for entry in range(begin, end):
             slot = sources[entry] % kept
             if held[slot] != sources[entry]:
-                held[slot], middle, source = sources[entry], padded[slot, length - 1 :], field[places[sources[entry]]]
+                held[slot] = sources[entry]
+                middle = padded[slot, length - 1 :]
+                source = field[places[sources[entry]]]
                 for i in range(width):
                     middle[i] = source[i]
             for tap in range(length):
@@ -134,7 +152,8 @@ def settle(start: int, stop: int, values: Array, floor: float, tiny: float, sums
     """Engine.settle in place, with a sum for each block, and its lowest value if that is below the floor."""
     for block in range(start, stop):
         piece = values[block * BLOCK : (block + 1) * BLOCK]
-        (sums[block], wrong), lows[block] = _survey(piece, floor, tiny), piece[0]
+        sums[block], wrong = _survey(piece, floor, tiny)
+        lows[block] = piece[0]
         if wrong:
             for i in range(len(piece)):
                 lows[block] = piece[i] if piece[i] < lows[block] else lows[block]

@@ -19,7 +19,9 @@ from idetui.simulation.compiled.jit import jit
 from idetui.space.grid import Array
 
 Halves = NDArray[np.uint64]  # of a PCG64: the low and the high half of its state, and then of its increment
-_ONE, _SHORT, _TOP = np.uint64(1), np.uint64(32), np.uint64(63)
+_ONE = np.uint64(1)
+_SHORT = np.uint64(32)
+_TOP = np.uint64(63)
 
 
 @jit
@@ -59,7 +61,8 @@ def _poisson(stream: np.random.Generator, mean: float) -> float:
         return 0.0
     if mean >= 10:
         return stream.poisson(mean)
-    count, product = 0.0, stream.random()
+    count = 0.0
+    product = stream.random()
     if product < 1 - mean - 1e-15:  # which is below exp(-mean), round-off and all
         return count
     least = math.exp(-mean)

@@ -39,8 +39,9 @@ class _Header:
         written = self.entries[key]
         try:
             if angle := re.fullmatch(r"([\d.]+(?::[\d.]+){0,2})([NSEW])", written):  # GRASS: 45:30N
-                size = sum(float(part) / 60**place for place, part in enumerate(angle[1].split(":")))
-                return -size if angle[2] in "SW" else size
+                parts, direction = angle.groups()
+                size = sum(float(part) / 60**place for place, part in enumerate(parts.split(":")))
+                return -size if direction in "SW" else size
             return float(_MISSING.sub("nan", written).replace(",", "."))
         except ValueError:
             raise IdetuiError(f"{key} is {written[:30]}, which is not a number.") from None
@@ -105,10 +106,13 @@ def open_grid(text: Text) -> Source:
 
 def _chunks(text: Text, start: int, line: int) -> tuple[list[_Chunk], int]:
     """Stretches of whole words, and the number of words in all."""
-    chunks, count = [], 0
+    chunks = []
+    count = 0
     while piece := text(start, start + _CHUNK):
         if len(piece) == _CHUNK:
-            piece = piece[: max(map(piece.rfind, " \t\r\n;")) + 1 or None]
+            last_gap = max(map(piece.rfind, " \t\r\n;"))
+            if last_gap >= 0:
+                piece = piece[: last_gap + 1]
         chunks.append(_Chunk(start, start + len(piece), line, count))
         count += len(piece.replace(";", " ").split())
         line += piece.count("\n")
@@ -123,7 +127,8 @@ def _copy(numbers: Array, first: int, columns: int, window: Window, values: Arra
     )
     for row in rows:
         offset = row * columns + window.left - first
-        start, stop = max(offset, 0), min(offset + window.columns, len(numbers))
+        start = max(offset, 0)
+        stop = min(offset + window.columns, len(numbers))
         if start < stop:
             values[row - window.top, start - offset : stop - offset] = numbers[start:stop]
 

@@ -39,7 +39,8 @@ class Footprint:
     """A part's outline is projected back. Where the grid has corners that are nowhere, the map goes forward."""
 
     def __init__(self, source: Source, target: Placement, *, projects: bool) -> None:
-        self._source, self._target = source, target
+        self._source = source
+        self._target = target
         self._systems = (projection.parse(target.crs), projection.parse(source.placement.crs)) if projects else None
         self._blocks = self._projected_blocks() if projects and not self._comes_back() else None
 
@@ -50,7 +51,8 @@ class Footprint:
     def under(self, part: Window) -> Span | None:
         """None if nothing does."""
         target = self._target
-        left, top = target.edges.left + part.left * target.dx, target.edges.top - part.top * target.dy
+        left = target.edges.left + part.left * target.dx
+        top = target.edges.top - part.top * target.dy
         bounds = Extent(left, left + part.columns * target.dx, top - part.rows * target.dy, top)
         if self._blocks:
             return _under_by_blocks(self._blocks, bounds)
@@ -79,9 +81,11 @@ class Footprint:
 
     def _projected_blocks(self) -> _Blocks:
         place, cells = self._source.placement, self._source.transform
-        columns, rows = np.linspace(0, place.columns, _BLOCKS + 1), np.linspace(0, place.rows, _BLOCKS + 1)
+        columns = np.linspace(0, place.columns, _BLOCKS + 1)
+        rows = np.linspace(0, place.rows, _BLOCKS + 1)
         across, down = (along.ravel() for along in np.meshgrid(columns, rows))
-        xs, ys = cells.a * across + cells.b * down + cells.c, cells.d * across + cells.e * down + cells.f
+        xs = cells.a * across + cells.b * down + cells.c
+        ys = cells.d * across + cells.e * down + cells.f
         edges = []
         for along in projection.project(xs, ys, place.crs, self._target.crs):
             lattice = np.where(np.isfinite(along), along, np.nan).reshape(_BLOCKS + 1, -1)

@@ -59,7 +59,8 @@ def coordinate_frame(table: Split) -> Frame | None:
     try:
         marks = Marks.of({cell for row in body for cell in row.cells} | {*texts[1], *([] if from_r else texts[0])})
         decimal = marks.decimal(defaultdict(int), table.delimiter)
-        across, down = _values(texts[0], "." if from_r else decimal), _values(texts[1], decimal)
+        across = _values(texts[0], "." if from_r else decimal)
+        down = _values(texts[1], decimal)
         first_row = _values(body[0].cells, decimal)
     except IdetuiError:
         return None  # it is reported with its line when the table is read as a matrix

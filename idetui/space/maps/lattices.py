@@ -84,7 +84,8 @@ def from_points(
 def _on_lattice(along: Array, name: str, lines: Sequence[int]) -> _Axis:
     levels = np.unique(along)
     with np.errstate(all="ignore"):
-        length, gaps = levels[-1] - levels[0], np.diff(levels)
+        length = levels[-1] - levels[0]
+        gaps = np.diff(levels)
         gaps = gaps[gaps > length * 1e-7]
         step = float(length / np.rint(gaps / gaps.min()).sum()) if len(gaps) else None
         cells = (along - levels[0]) / (step or 1.0)

@@ -31,7 +31,8 @@ def read(text: str, *, is_xyz: bool = False) -> Source:
     names, rows = _without_heading(parted.rows)
     rows = _without_blanks(rows, names, notices)
     if not names and _starts_with_labels(rows, delimiter, notices):
-        names, rows = [cell.lower() for cell in rows[0].cells], rows[1:]
+        names = [cell.lower() for cell in rows[0].cells]
+        rows = rows[1:]
     _require_one_width(rows)
     width = len(rows[0].cells)
     if len(names) == width - 1 > 0 and counts_up([row.cells[0] for row in rows]):
@@ -70,7 +71,8 @@ def _require_no_coordinates(table: Array) -> None:
     if not 2 <= columns <= min(rows, _MOST_FIELDS):
         return
     for first in sorted({0, min(1, columns - 2), columns - 2}):
-        xs, ys = table[:, first], table[:, first + 1]
+        xs = table[:, first]
+        ys = table[:, first + 1]
         is_convincing = rows > 2 * columns or abs(xs).min() >= 20 or abs(ys).min() >= 20
         if (is_convincing and seem_a_lattice(xs, ys)) or seem_scattered(xs, ys):
             raise IdetuiError(
@@ -113,7 +115,8 @@ def _without_blanks(rows: list[Row], names: list[str], notices: list[str]) -> li
 
 def _starts_with_labels(rows: list[Row], delimiter: str, notices: list[str]) -> bool:
     """Is a first row of numbers really the column labels, as pandas and R write them?"""
-    first, below = rows[0].cells, rows[1:]
+    first = rows[0].cells
+    below = rows[1:]
     if not below or len(first) < 2:
         return False
     down = [row.cells[0] for row in below]

@@ -53,7 +53,8 @@ def open_netcdf(file: Path | bytes, wanted: int | str | None) -> Iterator[Source
 
     if isinstance(file, bytes):
         with TemporaryDirectory() as folder:
-            (unpacked := Path(folder, "unpacked.nc")).write_bytes(file)
+            unpacked = Path(folder, "unpacked.nc")
+            unpacked.write_bytes(file)
             with open_netcdf(unpacked, wanted) as source:
                 yield source
         return
@@ -100,7 +101,12 @@ def _source(dataset: Any, path: Path, wanted: str) -> Source:
             values = np.ma.filled(variable[tuple(parts[name] for name in variable.dimensions)].astype(float), np.nan)
         if plane.y and variable.dimensions.index(plane.x) < variable.dimensions.index(plane.y):
             values = values.T
-        return np.atleast_2d(values)[:: -1 if from_south else 1, :: -1 if from_east else 1]
+        values = np.atleast_2d(values)
+        if from_south:
+            values = values[::-1]
+        if from_east:
+            values = values[:, ::-1]
+        return values
 
     bands = []
     for name in (name for name in planes if planes[name] == plane):
@@ -248,10 +254,13 @@ def _steps(dataset: Any, dimension: str) -> list[_Step]:
 def _years(time: Any) -> list[float]:
     import netCDF4
 
-    units, values = str(time.units), np.ma.getdata(time[:]).astype(float)
+    units = str(time.units)
+    values = np.ma.getdata(time[:]).astype(float)
     calendar = str(getattr(time, "calendar", "standard")).lower()
     if long := re.match(r"(year|month)s? since +(\d+)(?:-(\d+))?", units):  # the library refuses these
-        months = 12 * int(long[2]) + int(long[3] or 1) - 1 + values * (12 if long[1] == "year" else 1)
+        unit, first_year, first_month = long.groups("1")
+        months_a_unit = 12 if unit == "year" else 1
+        months = 12 * int(first_year) + int(first_month) - 1 + values * months_a_unit
         return as_years([Date(int(month // 12), int(month % 12) + 1, month % 12 / 12) for month in months])
     dates = []
     for date in netCDF4.num2date(values, units, calendar):

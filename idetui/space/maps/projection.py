@@ -79,7 +79,8 @@ def from_preset(text: str) -> str:
     with using_gdal("crs") as rasterio:
         try:
             if code := re.fullmatch(r"(?:([A-Za-z]+)\s*:\s*)?([0-9]{1,9})", text):
-                crs = rasterio.CRS.from_authority((code[1] or "EPSG").upper(), code[2])
+                authority, number = code.groups("EPSG")
+                crs = rasterio.CRS.from_authority(authority.upper(), number)
             elif text.startswith("+"):
                 crs = rasterio.CRS.from_proj4(text)
             else:

@@ -42,7 +42,8 @@ class Records:
         return self._added(np.nan_to_num(amounts), f"{column} added up over {counted(self.points, 'point')}", *notices)
 
     def _added(self, amounts: Array, step: str, *notices: str) -> Raster:
-        grid, on_grid = self.grid, self.cells != _OFF_THE_GRID
+        grid = self.grid
+        on_grid = self.cells != _OFF_THE_GRID
         values = np.bincount(self.cells[on_grid], amounts[on_grid], grid.rows * grid.columns).reshape(grid.shape)
         origin = Origin(self.file, None, (*self.steps, step), points=self.points)
         return Raster(values, grid.extent, grid.crs, (*self.notices, *notices), origin)

@@ -42,7 +42,8 @@ def aligned_window(source: Source, target: Placement) -> Window | None:
     rows = [(place.edges.top - y) / place.dy for y in (edges.top, edges.bottom)]
     if any(abs(edge - round(edge)) > TOLERANCE for edge in (*rows, *columns)):
         return None
-    (top, bottom), (left, right) = map(round, rows), map(round, columns)
+    top, bottom = map(round, rows)
+    left, right = map(round, columns)
     return Window(top, left, *target.shape) if (bottom - top, right - left) == target.shape else None
 
 
@@ -50,7 +51,9 @@ class Warp:
     """With `projects` false, the two grids are taken to be in one coordinate system."""
 
     def __init__(self, reader: Reader, target: Placement, *, projects: bool) -> None:
-        self._reader, self._target, self._projects = reader, target, projects
+        self._reader = reader
+        self._target = target
+        self._projects = projects
         with using_gdal("Resampling a map") as rasterio:
             self._rasterio = rasterio
             self._source_cells = rasterio.Affine(*reader.source.transform)
@@ -124,9 +127,9 @@ class Warp:
         if np.isnan(values).any() and (abs(sums) <= 1e-6 * np.fmax.reduce(abs(values), axis=None)).any():
             # Round-off spills a sliver of a cell over its edge, which would turn the sea into habitat.
             has_data = np.where(np.isnan(values), np.nan, 1.0)
-            sums[warped(has_data, np.nan, piece, "sum", options) < 1e-6 * min(1, math.prod(self._coarsening()))] = (
-                np.nan
-            )
+            cells_with_data = warped(has_data, np.nan, piece, "sum", options)
+            sliver = 1e-6 * min(1, math.prod(self._coarsening()))
+            sums[cells_with_data < sliver] = np.nan
         return sums
 
     def _warped(self, values: Array, no_data: float, piece: _Piece, rule: str, options: dict[str, float]) -> Array:
