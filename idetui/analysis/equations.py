@@ -199,10 +199,17 @@ class Equations:
         if rare:
             changes |= {node: ZERO for node in in_order(nodes) if node.op == "kernel"}
         try:
-            return tangents(nodes, changes)
+            slopes = tangents(nodes, changes)
         except NotDifferentiableError as error:
             what = "a kernel" if error.args[0] == "kernel" else f"{error.args[0]}(...)"
             raise NoAnswerError(f"{what} depends on the densities, which cannot be linearised here.") from None
+        return _with_firm_zeros(slopes, self.changes) if self._divides_by_zero else slopes
+
+    @cached_property
+    def _divides_by_zero(self) -> bool:
+        """As by a capacity of 0 in some cells, where whoever lands leaves nobody."""
+        divisors = [node.args[1] for node in in_order(self.next) if node.op == "/" and node.args[1].is_constant]
+        return not all(np.all(values) for values in self.evaluator.compute(divisors))
 
     def with_value(self, name: str, value: float) -> "Equations":
         change = {self.model.parameters[name].node: named(name, number(value))}
@@ -288,6 +295,22 @@ class Equations:
         if any(node.op == "kernel" and node.is_field for node in changing):  # sorted and shared out anew
             seconds += 2e-3 + 3e-7 * cells
         return seconds + moves * (1 + 10 * any(node.op == "gather" for node in changing))
+
+
+def _with_firm_zeros(slopes: Sequence[Node], changes: Sequence[Node]) -> list[Node]:
+    """A factor of 0 leaves no change, even of an infinite one."""
+    disturbed = set(changes)
+
+    def firm(node: Node) -> Node:
+        if not disturbed.intersection(node.args):
+            return node
+        if node.op == "*":
+            factor = next(arg for arg in node.args if arg not in disturbed)
+            node = make("where", make("==", factor, ZERO), ZERO, node)
+        disturbed.add(node)
+        return node
+
+    return rewrite(slopes, firm)
 
 
 def _fixed(kernel: AnyDispersal) -> list[Dispersal]:

@@ -45,6 +45,12 @@ def discard_output() -> None:
 
 
 def _fail(message: str, code: int) -> None:
+    import shutil
+    import textwrap
+
+    first, *excerpt = f"idetui: {message}".split("\n")
     with suppress(OSError):
-        print(f"idetui: {message}", file=sys.stderr)
+        if sys.stderr.isatty():  # which would break words at its edge
+            first = textwrap.fill(first, shutil.get_terminal_size().columns, break_on_hyphens=False)
+        print(first, *excerpt, sep="\n", file=sys.stderr)
     sys.exit(code)

@@ -14,7 +14,7 @@ from idetui.drawing.palette import DEFAULT, DIM
 from idetui.drawing.terminal import paint
 from idetui.ensemble.plan import Ensemble, usual_thresholds
 from idetui.ensemble.tally import Tally, table_columns
-from idetui.ensemble.verdict import extinction
+from idetui.ensemble.verdict import extinction, occupation
 from idetui.errors import IdetuiError, RunError
 from idetui.export import ensembles
 from idetui.export.data import series_lines
@@ -137,7 +137,8 @@ def _report(tally: Tally, paths: Sequence[Path], look: Look) -> list[str]:
 
 def _summarise(tally: Tally, written: Sequence[Path], look: Look) -> None:
     (width, height), model = terminal.size(), tally.ensemble.model
-    sentences = [(extinction(tally, column), DEFAULT) for column in model.species_columns[:_MOST_SENTENCES]]
+    told = model.species_columns[:_MOST_SENTENCES]
+    sentences = [(f"{occupation(tally, column)} {extinction(tally, column)}".strip(), DEFAULT) for column in told]
     last = f"{model.title or model.short_name}, from seed {tally.ensemble.seed}. "
     last += f"Wrote {', '.join(map(str, written))}." if written else "For the numbers, add > FILE.csv or --out FILE."
     words = paragraphs([*sentences, (last, DIM)], width)

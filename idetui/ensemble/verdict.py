@@ -1,7 +1,9 @@
-"""An ensemble's chance of extinction, in words."""
+"""An ensemble's chance of extinction and its reach, in words."""
 
 import math
 from dataclasses import dataclass
+
+import numpy as np
 
 from idetui.ensemble.tally import Tally
 
@@ -24,7 +26,7 @@ def wilson(count: int, total: int) -> Interval:
 def percent(share: float) -> str:
     """With the digits that tell a share from none and from all."""
     nearest = round(100 * min(share, 1 - share), 12)
-    digits = max(0, 1 - math.floor(math.log10(nearest))) if nearest > 0 else 0
+    digits = max(0, 1 - math.floor(math.log10(nearest))) if 0 < nearest < 3 else 0
     return f"{100 * share:.{digits}f}%"
 
 
@@ -52,3 +54,11 @@ def brief_extinction(tally: Tally, column: str) -> str:
     if len(tally.failed):
         return f"{start}: {_interval(tally, count)}"
     return f"{start}: {percent(count / tally.count)} ({_interval(tally, count)})"
+
+
+def occupation(tally: Tally, species: str) -> str:
+    """Empty unless it is mapped."""
+    if species not in tally.ensemble.occupied_above or not tally.finished:
+        return ""
+    share = percent(float(np.nanmean(tally.maps(species).occupied)))
+    return f"At generation {tally.ensemble.generations}, {species} occupies {share} of the habitat on average."

@@ -10,7 +10,7 @@ import numpy as np
 
 from idetui import __version__, files
 from idetui.ensemble.tally import Tally
-from idetui.ensemble.verdict import extinction
+from idetui.ensemble.verdict import extinction, occupation
 from idetui.errors import IdetuiError
 from idetui.export import data, grids, matlab
 from idetui.export.cf import add_coordinates
@@ -94,7 +94,8 @@ def _write_picture(tally: Tally, path: Path) -> None:
     caption = f"Model {model.short_name} ({model.grid.describe()}), from seed {tally.ensemble.seed}."
     if changed := changes(model, settings_of_run(model, [], tally.ensemble.seed)):
         caption += f" Changed: {', '.join(changed)}."
-    caption = " ".join([caption, *(extinction(tally, column) for column in columns)])
+    sentences = [words(tally, column) for column in columns for words in (occupation, extinction)]
+    caption = " ".join(filter(None, [caption, *sentences]))
     figure = describe_tally(tally, columns, log=model.view.log_series)
     with files.replacing(path) as scratch:
         save(figure, model.title or model.short_name, caption, scratch, path.suffix.lower()[1:])

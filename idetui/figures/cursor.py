@@ -4,6 +4,7 @@ from idetui.drawing.canvas import Span
 from idetui.drawing.palette import DIM
 from idetui.drawing.scales import Scale, short
 from idetui.figures.scene import Scene
+from idetui.model import Model
 from idetui.space.grid import Axis
 
 _DIGITS = 10
@@ -23,6 +24,10 @@ def window(scene: Scene) -> tuple[slice, ...]:
 
 def extent(axis: Axis, part: slice) -> Scale:
     return Scale(axis.low + part.start * axis.step, axis.low + part.stop * axis.step, in_full=True)
+
+
+def axis_name(model: Model, name: str) -> str:
+    return f"{name}, {model.landscape.unit}" if model.landscape.unit else name
 
 
 def coordinate(axis: Axis, cell: int) -> str:

@@ -9,7 +9,7 @@ from idetui.drawing.description import Band, Chart, Heatmap, Layer, Line, Panels
 from idetui.drawing.palette import species_colour
 from idetui.drawing.scales import Array, Scale, round_up, short
 from idetui.ensemble.tally import Tally
-from idetui.figures.cursor import extent
+from idetui.figures.cursor import axis_name, extent
 from idetui.model import Model
 
 _MOST_LINES = 8
@@ -82,7 +82,8 @@ def _whereabouts(tally: Tally, species: str) -> list[Plot]:
         Layer(arrival, colour, maps.arrival, times, "plasma", reached),
     ]
     outside = "never reached" if habitat.all() else "not habitat, or never reached"
-    return [Heatmap(layers, x, extent(grid.y, slice(0, grid.y.cells)), x_name="x", y_name="y", outside=outside)]
+    across, up = (axis_name(ensemble.last_model, name) for name in "xy")
+    return [Heatmap(layers, x, extent(grid.y, slice(0, grid.y.cells)), x_name=across, y_name=up, outside=outside)]
 
 
 def describe_tally(tally: Tally, columns: Sequence[str], *, log: bool = False) -> Panels:

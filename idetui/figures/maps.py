@@ -11,7 +11,7 @@ from idetui.drawing.resampling import resample
 from idetui.drawing.scales import Scale
 from idetui.figures import beside
 from idetui.figures.contours import contours
-from idetui.figures.cursor import extent, window
+from idetui.figures.cursor import axis_name, extent, window
 from idetui.figures.exhibits import Exhibit, Labelled, compare, same_moment
 from idetui.figures.scene import Scene
 from idetui.model import Model
@@ -104,6 +104,8 @@ def _scale(scene: Scene, view: str, name: str, fields: Sequence[Array]) -> Scale
     node = scene.node(name) if name in scene.display.maps else None
     is_difference = node is not None and node.op == "-" and not node.args[0].is_constant
     values = fields[0] if len(fields) == 1 else np.concatenate([field.ravel() for field in fields])
+    if node is not None and node.is_constant and 0 < values.min() < values.max():  # a layer, such as temperature
+        return Scale.around(values, log=scene.display.log_map, zero=False, parts=20)
     return scene.scale((view, name, len(fields)), values, scene.simulation.generation, signed=is_difference)
 
 
@@ -141,7 +143,8 @@ def _over_the_window(scene: Scene, layers: Sequence[Layer | Mosaic]) -> Heatmap:
     grid, display, [rows, columns] = scene.model.grid, scene.display, window(scene)
     row, column = display.cursor
     cursor = Cursor(row - rows.start, column - columns.start, display.brush) if display.probing else None
-    return Heatmap(layers, extent(grid.x, columns), extent(grid.y, rows), x_name="x", y_name="y", cursor=cursor)
+    across, up = (axis_name(scene.model, name) for name in "xy")
+    return Heatmap(layers, extent(grid.x, columns), extent(grid.y, rows), x_name=across, y_name=up, cursor=cursor)
 
 
 def describe_space_time(scene: Scene) -> Heatmap:

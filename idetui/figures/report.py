@@ -61,7 +61,9 @@ def numbers(found: Findings) -> list[Span]:
         value = f"{speed_words(spread.speeds)}{doubt and f',{doubt}'}, for {listed(spread.species)}"
         spans += _answer(TOPICS["spread_speed"], value, spread.method)
         if found.measured_speed:
-            spans.append((f"  The front of the run itself has made {speed_words(found.measured_speed)}.", DIM))
+            spans.append(
+                (f"  The front of the run itself has made {speed_words(found.measured_speed)} a generation.", DIM)
+            )
     spans += _invasions(found)
     if found.lyapunov:
         spans += _answer(TOPICS["lyapunov"], _number(found.lyapunov), found.lyapunov.method)
@@ -76,7 +78,10 @@ def numbers(found: Findings) -> list[Span]:
     spans += [*_elasticities(found), *_equilibria(found), *_cycles(found)]
     declines = found.growth and side_of_one(found.growth) <= 0
     if found.measured_speed and not (found.spread or declines) and max(found.measured_speed.values()) > 1e-9:
-        spans += [("The front of the run itself", ACCENT), (f"  has made {speed_words(found.measured_speed)}", DEFAULT)]
+        spans += [
+            ("The front of the run itself", ACCENT),
+            (f"  has moved {speed_words(found.measured_speed)} a generation", DEFAULT),
+        ]
     return spans
 
 
@@ -135,7 +140,7 @@ def _equilibria(found: Findings) -> Iterator[Span]:
     if "equilibria" in (*found.pending, *found.reasons):
         return
     if found.averaged:
-        yield "Equilibria of mean conditions at t = 0, which are no verdict", ACCENT
+        yield "Equilibria if conditions stayed at their average of t = 0; the run need not come near them", ACCENT
         yield "  " + ("; ".join(_state(one.state) for one in found.equilibria[:8]) or "none found"), DIM
         return
     yield "Equilibria" + (" of one well-mixed patch" if found.has_space else ""), ACCENT

@@ -7,7 +7,7 @@ from idetui.drawing.description import Chart, Figure, Line, Mark, Page, Panels
 from idetui.drawing.palette import BAD, BRIGHT, DIM, INK
 from idetui.ensemble.plan import Ensemble, usual_thresholds
 from idetui.ensemble.tally import Tally
-from idetui.ensemble.verdict import brief_extinction
+from idetui.ensemble.verdict import brief_extinction, occupation
 from idetui.figures.fans import at_risk, describe_tally, heights
 from idetui.figures.scene import Scene
 from idetui.simulation.batch.blocks import seconds_a_run
@@ -64,13 +64,18 @@ def describe_risk(scene: Scene) -> Figure:
 
 
 def _without_the_run(tally: Tally, column: str, log: bool) -> Panels:
-    """The words are of the species that is shown, if any of it dies out, and else of the one most at risk."""
+    """The words are of the species that is shown, if any of it dies out, and else of the one most at risk.
+
+    In space, where none dies out, they tell how far it has spread.
+    """
     count = tally.count if tally.is_whole else f"{tally.count} of {tally.ensemble.replicates}"
     title = f"{count} replicates"
     if len(tally.failed):
         title += f", {len(tally.failed)} failed"
     told = at_risk(tally) or tally.ensemble.last_model.species_columns
     words = brief_extinction(tally, column if column in told else told[0])
+    if not at_risk(tally):
+        words = occupation(tally, column) or words
     return replace(describe_tally(tally, [column], log=log), title=title, notes=[(words, INK)])
 
 

@@ -1,9 +1,11 @@
 """The shipped presets, and finding a preset by name or path."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from idetui import files, limits
@@ -35,6 +37,13 @@ class Entry:
     topic: str
     about: str
     source: str = ""
+
+    def matches(self, typed: str) -> bool:
+        """Does it hold every word? A number after "exercise" must be that of an exercise."""
+        words, text = typed.lower().split(), " ".join(vars(self).values()).lower()
+        exercises = re.findall(r"\d+", self.source.lower().partition("exercise")[2])
+        numbers = [word for before, word in pairwise(words) if before.startswith("exercise") and word.isdigit()]
+        return all(word in text for word in words) and all(number in exercises for number in numbers)
 
 
 def preset_names() -> list[str]:

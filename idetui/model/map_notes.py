@@ -69,7 +69,7 @@ def habitat_notices(atlas: Atlas, habitat: Array | None) -> list[str]:
             off_the_grid = points - round(use.counts.values.sum())
             if outside := points - round(_inside(use.counts, habitat).sum()):
                 verb = "falls" if outside == 1 else "fall"
-                of_them = f", {off_the_grid:,} off the grid altogether" if off_the_grid else ""
+                of_them = f" ({off_the_grid:,} of those off the grid)" if off_the_grid else ""
                 notices.append(f"{name}: {outside:,} of {counted(points, 'point')} {verb} outside the habitat{of_them}")
         elif gaps := max(int(np.isnan(_inside(raster, habitat)).sum()) for raster in use.rasters):
             notices.append(

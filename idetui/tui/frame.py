@@ -10,6 +10,7 @@ from idetui.figures import cursor, risk, views
 from idetui.figures.display import Display
 from idetui.figures.observed import Misfit
 from idetui.figures.scene import Scene
+from idetui.figures.settings import changes
 from idetui.model import Model
 from idetui.simulation.fidelity import Departure
 from idetui.tui.analyst import Analyst, Question
@@ -104,19 +105,20 @@ def _needs(scene: Scene, footnote: Canvas) -> Needs:
 
 def _footnote(scene: Scene, stage: Stage) -> Canvas:
     """What to watch, or the probe's reading. With tabs the map has the focus from the start, so there both show."""
-    sentence = scene.kept("sentence", (scene.model, stage), lambda: _what_to_watch(scene.model, stage))
+    sentence = scene.kept("sentence", (scene.model, stage), lambda: _what_to_watch(scene, stage))
     if not (scene.display.probing and views.VIEWS[views.current(scene)].cursor):
         return sentence
     reading = _reading(cursor.probe(scene), stage.width, 1 if stage.has_tabs else sentence.height)
     return stacked([reading, sentence]) if stage.has_tabs else reading
 
 
-def _what_to_watch(model: Model, stage: Stage) -> Canvas:
-    sentence = re.split(r"(?<=[.?!]) (?=[^a-z])", " ".join(model.about.split()))[0]
+def _what_to_watch(scene: Scene, stage: Stage) -> Canvas:
+    sentence = re.split(r"(?<=[.?!]) (?=[^a-z])", " ".join(scene.model.about.split()))[0]
     if stage.is_low or not sentence:
         return Canvas(stage.width, 0)
-    room = stage.width - 2
-    text = paragraphs([(sentence, INK)], room)
+    is_changed = any(not change.startswith("brush=") for change in changes(scene.model, scene.exhibit.settings))
+    spans = [(f"Before your changes: {sentence}", DIM) if is_changed else (sentence, INK)]
+    text = paragraphs(spans, stage.width - 2)
     canvas = Canvas(stage.width, min(text.height, 2))
     canvas.paste(1, 0, text)
     if text.height > 2:

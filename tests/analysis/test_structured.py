@@ -190,6 +190,17 @@ def test_a_table_needs_no_key_for_land_that_is_not_habitat():
     assert [found.state["N"] for found in find_equilibria(Patch(Equations.of(coded, 1)))[0]] == pytest.approx([0, 40])
 
 
+@pytest.mark.parametrize("grown", ["2*N / (1 + N/room)", "N * exp(log(2) * (1 - N/room))"])
+def test_a_capacity_of_zero_is_land_where_nobody_breeds(grown):
+    def with_lake(following):
+        kernel, more = 'shape = "gaussian", sigma = 2', '[parameters]\nroom = "5 * (mod(x, 8) > 2)"'
+        return land(model(f"K({following})", "abs(x - 48) < 4", "cells = [96]", kernel, more))
+
+    lake, masked = with_lake(grown), with_lake("2 * N * (room > 0) / (1 + N)")
+    assert lake.growth.value == pytest.approx(masked.growth.value)
+    assert lake.spread(checked=False).speeds == pytest.approx(masked.spread(checked=False).speeds)
+
+
 def test_tables_are_seasons_or_rules_or_run_out():
     def with_table(following, table):
         return land(model(following, more=f"[tables]\nT = {{ {table} }}"))

@@ -30,7 +30,7 @@ def test_points_are_projected_and_counted_and_those_outside_are_told():
         assert north_first(model)[::-1].tolist() == expected.tolist()
         on_grid = (abs(xs) < 4e4) & (abs(ys) < 3e4)
         outside, off = 300 - (on_grid & (xs > 0)).sum(), 300 - on_grid.sum()
-        assert notices(model) == [f"a: {outside} of 300 points fall outside the habitat, {off} off the grid altogether"]
+        assert notices(model) == [f"a: {outside} of 300 points fall outside the habitat ({off} of those off the grid)"]
 
 
 def test_a_gbif_download():

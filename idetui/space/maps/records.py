@@ -30,7 +30,7 @@ class Records:
     notices: tuple[str, ...]
 
     def counts(self) -> Raster:
-        return self._added(np.ones(len(self.cells)), f"{counted(self.points, 'point')} counted")
+        return self._added(np.ones(len(self.cells)), f"{counted(self.points, 'point')} read")
 
     def sums(self, column: int | str) -> Raster:
         if isinstance(column, int) and 1 <= column <= len(self.sheet.names):

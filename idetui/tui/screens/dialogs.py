@@ -137,11 +137,7 @@ class ModelList(Dialog[None]):
         if (typed := self._line.value.strip().lower()) == self._searched:
             return
         self._searched, topic, options = typed, "", []
-        found = [
-            e
-            for e in self._entries.values()
-            if all(word in " ".join(vars(e).values()).lower() for word in typed.split())
-        ]
+        found = [entry for entry in self._entries.values() if entry.matches(typed)]
         for entry in found:
             if entry.topic != topic:
                 options.append(Option(content([(topic := entry.topic, ACCENT)]), disabled=True))
