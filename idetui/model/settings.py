@@ -159,7 +159,11 @@ def _set_entry(model: LoadedPreset, document: Tables, path: list[str], value: ob
         del table[_existing(table, "file")]
     if not isinstance(table[key], list):
         table[key] = [table[key]] * classes.count
-    entries = table[key][rows[0]] if rows else table[key]
+    entries = table[key]
+    if rows and len(entries) == classes.count:
+        entries = entries[rows[0]]
+    if not isinstance(entries, list) or len(entries) != classes.count:
+        raise IdetuiError(f"another setting has left {path[1]} without this entry.", key=".".join(path))
     entries[last] = toml_item(value)
     return True
 

@@ -213,3 +213,10 @@ def test_avoidance_renormalises_each_sources_kernel():
     space = 'cells = [4]\nboundary = "absorbing"\nhabitat = "x < 3"\noutside = "avoided"'
     simulation = run(model("K(N)", "x > 2", space, 'shape = "neighbours", rate = 0.5'), 1)
     assert simulation["N"] == pytest.approx([0, 1 / 3, 2 / 3, 0])
+
+
+@pytest.mark.parametrize("whole", [2, [1, 2], [[1]]])
+def test_an_entry_of_a_matrix_that_another_setting_has_replaced(whole):
+    source = model(more='[classes]\nc = 2\n[parameters]\nA = { by = "c", value = [[1, 2], [3, 4]] }')
+    with pytest.raises(IdetuiError, match="another setting has left A without this entry"):
+        source.with_settings({"A": whole, "A.2.2": 5})
