@@ -1,6 +1,5 @@
 import os
 import shutil
-import time
 from functools import cache
 from pathlib import Path
 
@@ -11,7 +10,6 @@ from hypothesis import strategies as st
 
 import idetui
 from idetui import IdetuiError
-from idetui.simulation import recovery
 from idetui.simulation.run import Run
 from idetui.simulation.saved import read_saved, save
 from tests.support import ROOT, run
@@ -109,21 +107,3 @@ def test_a_full_disk_leaves_the_earlier_file_whole(monkeypatch):
     with pytest.raises(IdetuiError, match="No space left"):
         save(run("malthus", 2).snapshot(), Path("run.npz"))
     assert (read_saved(Path("run.npz")).generation, os.listdir()) == (1, ["run.npz"])
-
-
-def test_autosaves_keep_apart_and_old_ones_are_pruned():
-    recovery.folder().mkdir(parents=True)
-    for index in range(15):
-        (path := recovery.folder() / f"run_elsewhere_{index}_abc.npz").touch()
-        os.utime(path, (time.time() - 86400 * (index + 1),) * 2)
-    ours = [recovery.Autosave(), recovery.Autosave()]
-    assert all(autosave.save(run("malthus", 1).snapshot()) for autosave in ours)
-    assert [path.name.split("_")[2] for path in recovery.interrupted_runs()] == list(map(str, range(10)))
-    assert len(list(recovery.folder().iterdir())) == 12
-
-
-def test_a_state_folder_that_cannot_be_written_is_only_a_problem():
-    Path("state").write_text("a file, where a folder should be")
-    autosave = recovery.Autosave()
-    assert not autosave.save(run("malthus", 1).snapshot())
-    assert "cannot be kept" in autosave.problem

@@ -1,8 +1,9 @@
-"""Machines that share a home folder share its autosaves."""
+"""Autosaves, which machines share if they share a home folder."""
 
 import os
 import socket
 import time
+from pathlib import Path
 
 import pytest
 
@@ -42,3 +43,21 @@ def test_a_silent_run_outlasts_a_crowd_of_newer_ones(theirs):
         (recovery.folder() / f"run_lab3_ended_{number}.npz").touch()
     recovery.Autosave().save(snapshot, last=True)
     assert recovery.interrupted_runs()[-1] == theirs.path
+
+
+def test_autosaves_keep_apart_and_old_ones_are_pruned():
+    recovery.folder().mkdir(parents=True)
+    for index in range(15):
+        (path := recovery.folder() / f"run_elsewhere_{index}_abc.npz").touch()
+        os.utime(path, (time.time() - 86400 * (index + 1),) * 2)
+    ours = [recovery.Autosave(), recovery.Autosave()]
+    assert all(autosave.save(run("malthus", 1).snapshot()) for autosave in ours)
+    assert [path.name.split("_")[2] for path in recovery.interrupted_runs()] == list(map(str, range(10)))
+    assert len(list(recovery.folder().iterdir())) == 12
+
+
+def test_a_state_folder_that_cannot_be_written_is_only_a_problem():
+    Path("state").write_text("a file, where a folder should be")
+    autosave = recovery.Autosave()
+    assert not autosave.save(run("malthus", 1).snapshot())
+    assert "cannot be kept" in autosave.problem

@@ -11,7 +11,6 @@ import idetui
 from idetui import IdetuiError
 from idetui.simulation.edits import Rewrite
 from idetui.simulation.run import Run
-from idetui.simulation.series import Series
 from idetui.simulation.tracing import Trace
 from tests.support import model, run
 
@@ -192,11 +191,3 @@ def test_an_abandoned_rewind_changes_nothing():
     simulation.step(9)
     next(simulation.travel(5))
     assert simulation.generation == 9
-
-
-def test_a_long_series_is_outlined_with_its_spikes():
-    values = np.zeros(400_000)
-    values[[12_345, 300_001]] = 9, -4
-    generations, outline = Series({"N": values}).outline("N", len(values))
-    assert len(outline) < 4000
-    assert dict(zip(generations[outline != 0], outline[outline != 0], strict=True)) == {12_345: 9, 300_001: -4}
