@@ -42,7 +42,7 @@ def merge(base: str, changed: str, newer: Model) -> Merged:
     changes = list(_changes((), _tables(base), _tables(changed), _tables(newer.text)))
     wanted = [change for change in changes if not change.contested]
     model = newer
-    kept = list[Change]()
+    kept: list[Change] = []
     try:
         model = _applied(newer, wanted)
         kept = wanted

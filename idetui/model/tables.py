@@ -1,5 +1,7 @@
 """One entry of the [tables] table."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from idetui import limits
@@ -16,19 +18,24 @@ KEYS = ("keys", "values", "file", "maps", "between", "beyond", *OPTIONS)
 Entry = float | Node
 
 
+class _Rows(NamedTuple):
+    keys: list[float]
+    values: list[Entry]
+
+
 def read_table(name: str, key: str, raw: object, scope: Scope, sources: TableFiles, atlas: Atlas) -> Node:
     """A "table" node, which still holds names. `scope` is that of a constant."""
     table = Table({"values": raw} if isinstance(raw, list) else raw, key, KEYS)
     if "maps" in table:
-        return table_node(name, table, *_from_maps(name, table, atlas))
+        return _table_node(name, table, *_from_maps(name, table, atlas))
     for option in OPTIONS:
         if option in table:
             table.fail(option, f'{option} is for a table of maps, as in maps = "cover_*.tif".')
     keys, values = _from_a_file(table, sources) if "file" in table else _from_lists(table, scope)
-    return table_node(name, table, keys, values)
+    return _table_node(name, table, keys, values)
 
 
-def table_node(name: str, table: Table, keys: list[float], values: list[Entry]) -> Node:
+def _table_node(name: str, table: Table, keys: list[float], values: list[Entry]) -> Node:
     if not 1 <= len(keys) <= limits.TABLE_KEYS:
         raise IdetuiError(f"a table has from 1 to {limits.TABLE_KEYS:,} keys, not {len(keys):,}.", key=table.key)
     order = np.argsort(keys).tolist()
@@ -49,7 +56,7 @@ def table_node(name: str, table: Table, keys: list[float], values: list[Entry]) 
     return make("table", *nodes, data=Lookup(name, tuple(keys), between, beyond))
 
 
-def _from_lists(table: Table, scope: Scope) -> tuple[list[float], list[Entry]]:
+def _from_lists(table: Table, scope: Scope) -> _Rows:
     for name in "keys", "values":
         if isinstance(table.get(name), str):
             table.fail(name, f'{name} is a list. To read the column {table.text(name)[:40]}, add file = "data.csv".')
@@ -61,10 +68,10 @@ def _from_lists(table: Table, scope: Scope) -> tuple[list[float], list[Entry]]:
     keys = _listed_keys(table) if "keys" in table else [float(place) for place in range(len(values))]
     if len(keys) != len(values):
         table.fail("values", f"there are {len(keys)} keys, but {len(values)} values.")
-    return keys, values
+    return _Rows(keys, values)
 
 
-def _from_maps(name: str, table: Table, atlas: Atlas) -> tuple[list[float], list[Entry]]:
+def _from_maps(name: str, table: Table, atlas: Atlas) -> _Rows:
     """`keys`, if it is given, takes the place of the numbers that the files or bands have."""
     for other in "values", "file":
         if other in table:
@@ -74,7 +81,7 @@ def _from_maps(name: str, table: Table, atlas: Atlas) -> tuple[list[float], list
     keys = _listed_keys(table) if "keys" in table else list(rasters)
     if len(keys) != len(rasters):
         table.fail("keys", f"there are {len(keys)} keys, but {len(rasters)} maps.")
-    return keys, [make("map", data=raster) for raster in rasters.values()]
+    return _Rows(keys, [make("map", data=raster) for raster in rasters.values()])
 
 
 def _listed_keys(table: Table) -> list[float]:
@@ -84,7 +91,7 @@ def _listed_keys(table: Table) -> list[float]:
     return [float(key) for key in table.listed("keys")]
 
 
-def _from_a_file(table: Table, sources: TableFiles) -> tuple[list[float], list[Entry]]:
+def _from_a_file(table: Table, sources: TableFiles) -> _Rows:
     """A row with a key but no value is left out, so that `between` decides what stands in for it."""
     file, keys_column, values_column = (table.text(name) for name in ("file", "keys", "values"))
     with blame(key=table.key), sources.opened(file) as sheet:
@@ -103,4 +110,4 @@ def _from_a_file(table: Table, sources: TableFiles) -> tuple[list[float], list[E
             raise IdetuiError(f"this row has no {keys_column}.", line=sheet.lines[int(np.argmax(is_unplaced))])
         if not has_value.any():
             raise IdetuiError(f"the column {values_column} has no numbers.")
-    return keys[has_value].tolist(), values[has_value].tolist()
+    return _Rows(keys[has_value].tolist(), values[has_value].tolist())

@@ -105,7 +105,7 @@ def read_saved(path: Path) -> Snapshot:
 
 
 def _read(archive: zipfile.ZipFile, path: Path) -> Snapshot:
-    def array(name: str) -> Any:
+    def array(name: str) -> Array:
         with archive.open(f"{name}.npy") as member:
             return read_array(member)
 

@@ -13,7 +13,7 @@ from idetui.space.boundaries import Fold
 from idetui.space.convolution import best_method, convolution
 from idetui.space.dispersal import Dispersal
 from idetui.space.grid import Array
-from idetui.space.ladder import frame
+from idetui.space.ladder import cover
 
 _AT_ONCE = 1 << 18  # weights
 _KEPT_CELLS = 1 << 23  # over all kernels: past this, their transforms are not kept between generations
@@ -25,12 +25,12 @@ class Canvas:
     def __init__(self, dispersals: Sequence[Dispersal]) -> None:
         self._grid = dispersals[0].grid
         sides = dispersals[0].kernel.sides
-        self._first, extent = frame([dispersal.stencil for dispersal in dispersals])
+        self._first, extent = cover([dispersal.stencil for dispersal in dispersals])
         self._shape = tuple((extent + self._grid.shape - 1).tolist())
         limits.require_memory(24 * math.prod(self._shape), "This kernel")
         axes = zip(sides, self._grid.shape, self._first.tolist(), self._shape, strict=True)
         self._folds = [Fold(rules, cells, first, length) for rules, cells, first, length in axes]
-        self._keeps = len(dispersals) * self._grid.size <= _KEPT_CELLS
+        self._keeps_transforms = len(dispersals) * self._grid.size <= _KEPT_CELLS
 
     def spread(self, sources: Iterable[tuple[Dispersal, Array, Array]]) -> Array:
         """Each item is a kernel, its sources, and the amount at each."""
@@ -77,12 +77,16 @@ class Canvas:
         taps = math.prod(stencil.shape)
         if self._grid.dimensions == 1:
             return method == "fft"
-        each_cell = {"separable": 6 + sum(stencil.shape) / 4, "direct": 4 + taps}.get(method, 40)
-        return 5 * sources * taps > (50_000 + cells * each_cell) * (1 if self._keeps else 3)
+        each_cell = {"separable": 6 + sum(stencil.shape) / 4, "direct": 4 + taps, "fft": 40}[method]
+        whole_grid = 50_000 + cells * each_cell
+        if not self._keeps_transforms:
+            whole_grid *= 3
+        one_by_one = 5 * sources * taps
+        return one_by_one > whole_grid
 
     def _from_everywhere(self, dispersal: Dispersal, cells: Array, amounts: Array) -> Array:
         field = np.bincount(cells, amounts, self._grid.size).reshape(self._grid.shape)
-        if self._keeps:
+        if self._keeps_transforms:
             return dispersal(field)
         return convolution(dispersal.stencil, field.shape, dispersal.kernel.sides)(field)
 

@@ -30,7 +30,7 @@ class FourierFilter:
                 for block in range(start, stop):
                     work(slice(block * _BLOCK, min((block + 1) * _BLOCK, count)))
 
-        share(self._threads, loop, -(-count // _BLOCK))
+        share(self._threads, loop, math.ceil(count / _BLOCK))
 
     def __call__(self, field: Array) -> Array:
         import scipy.fft

@@ -9,6 +9,7 @@ saves time, but never changes a number.
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +22,7 @@ TOLERANCE = 5e-4  # of the peak weight
 _OF_THOSE_WHO_MOVE = 0.02  # where nearly all stay, the few who do not still decide how fast a front goes
 _LEAST = 1e-6  # of the peak: no error below this matters
 _NARROWEST = 1e-13  # of a gap, beside its upper end: across a jump in the weights, halving ends here
-_NONE = 1e-250
+_NO_WIDTH = 1e-250
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ class Ladder:
             stop = int(values.searchsorted(gap.high, "right"))
             if stop == start:
                 continue
-            if values[stop - 1] == 0 or gap.high - gap.low <= _NARROWEST * gap.high + _NONE or self._is_close(gap):
+            if values[stop - 1] == 0 or gap.high - gap.low <= _NARROWEST * gap.high + _NO_WIDTH or self._is_close(gap):
                 yield gap, slice(start, stop)
                 start = stop
             else:
@@ -90,14 +91,21 @@ class Ladder:
         return bool(abs(below + self.upper_share(gap, value) * (above - below) - true).max() <= allowed)
 
 
-def frame(stencils: Sequence[Stencil]) -> tuple[Array, Array]:
-    """The first offset along each axis, and the shape, of the least stencil that covers them all."""
+class Cover(NamedTuple):
+    """The least stencil that covers some others."""
+
+    first: Array  # the offset along each axis
+    shape: Array
+
+
+def cover(stencils: Sequence[Stencil]) -> Cover:
     first = np.min([stencil.first for stencil in stencils], axis=0)
-    return first, np.max([np.add(stencil.first, stencil.shape) for stencil in stencils], axis=0) - first
+    ends = np.max([np.add(stencil.first, stencil.shape) for stencil in stencils], axis=0)
+    return Cover(first, ends - first)
 
 
 def _aligned(stencils: Sequence[Stencil]) -> list[Array]:
-    first, shape = frame(stencils)
+    first, shape = cover(stencils)
     laid = [np.zeros(shape) for _ in stencils]
     for weights, stencil in zip(laid, stencils, strict=True):
         starts = stencil.first - first

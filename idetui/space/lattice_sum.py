@@ -28,9 +28,13 @@ class Samples:
         self.period = sides.period(axis.cells)
         centre, radius = drift / axis.step, reach / axis.step
         extent = self.period or axis.cells
-        enough = max(4096, min(64 * extent, 1 << 21), extent) if on_line else max(min(8 * extent, 2048), 256, extent)
+        if on_line:
+            enough = max(4096, min(64 * extent, 1 << 21), extent)
+        else:
+            enough = max(256, min(8 * extent, 2048), extent)
         self.has_tail = radius > enough and not abrupt
-        radius = enough if self.has_tail else radius
+        if self.has_tail:
+            radius = enough
         if radius + abs(centre) > limits.KERNEL_REACH and not (self.has_tail and abs(centre) <= limits.KERNEL_REACH):
             raise IdetuiError(f"with its drift it reaches further than the limit of {limits.KERNEL_REACH:,} cells.")
         low = math.floor(centre - radius)
@@ -59,7 +63,8 @@ class Samples:
         depth = np.log(np.maximum(abs(self.offsets) / step, 1e-9) / middle)
         fading = np.flatnonzero(depth > -_MARGIN)
         self.shares[fading] = erfc(depth[fading] / _WINDOW) / 2
-        nodes = np.arange(-_MARGIN, 15.7, spacing := 0.06)
+        spacing = 0.06
+        nodes = np.arange(-_MARGIN, 15.7, spacing)
         depth = 4 * np.sinh(nodes / 4)
         far = middle * np.exp(depth)
         shares = erfc(-depth / _WINDOW) / 2 * far * np.cosh(nodes / 4) * spacing

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ class Profile:
     separable: bool = False
 
 
-def _special() -> Any:
+def _special() -> ModuleType:
     import scipy.special  # slow to import, and point sampling does without it
 
     return scipy.special

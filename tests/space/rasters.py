@@ -1,10 +1,13 @@
 """Small map files, and models that read them."""
 
+from pathlib import Path
+
 import netCDF4
 import numpy as np
 import rasterio
 
 from idetui import Model
+from idetui.space.maps.read import read_map
 
 RADIUS = 6371000
 LAEA = f"+proj=laea +lat_0=47 +lon_0=8 +R={RADIUS}"  # on a sphere, so that the tests can project by formula
@@ -50,3 +53,9 @@ def to_laea(longitude, latitude):
     east, phi, phi0 = np.radians(np.subtract(longitude, 8)), np.radians(latitude), np.radians(47)
     k = RADIUS * np.sqrt(2 / (1 + np.sin(phi0) * np.sin(phi) + np.cos(phi0) * np.cos(phi) * np.cos(east)))
     return k * np.cos(phi) * np.sin(east), k * (np.cos(phi0) * np.sin(phi) - np.sin(phi0) * np.cos(phi) * np.cos(east))
+
+
+def parse_map(data):
+    """From a file with no extension, so that only its contents say what it is."""
+    Path("map").write_bytes(data)
+    return read_map("map", Path())

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 
@@ -38,7 +38,7 @@ def _read_header(stream: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
     return shape, dtype
 
 
-def read_array(stream: IO[bytes]) -> Any:
+def read_array(stream: IO[bytes]) -> Array:
     """One array in NumPy's format, with its size checked before it is allocated, and nothing unpickled."""
     with decoding("NumPy"):
         shape, dtype = _read_header(stream)

@@ -10,7 +10,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -22,6 +23,9 @@ from idetui.space.maps.raster import Placement
 from idetui.space.maps.sidecars import beside
 from idetui.space.maps.source import Band, Source, Transform, Window
 from idetui.space.maps.times import keys_in_names
+
+if TYPE_CHECKING:
+    from rasterio import DatasetReader
 
 DRIVERS = (
     *("GTiff", "HFA", "RRASTER", "EHdr", "ENVI", "GenBin", "AIG", "SAGA", "RST", "GSAG", "GSBG", "GS7BG", "GRIB"),
@@ -44,12 +48,12 @@ def open_raster(file: Path | bytes, kind: str) -> Iterator[Source]:
         yield source
 
 
-def _open(rasterio: Any, name: str, drivers: Sequence[str]) -> Any:
+def _open(rasterio: ModuleType, name: str, drivers: Sequence[str]) -> "DatasetReader":
     """rasterio.open takes only one driver."""
     return rasterio.io.DatasetReader(name, driver=list(drivers))
 
 
-def _source(dataset: Any, mask: Mask | None) -> Source:
+def _source(dataset: "DatasetReader", mask: Mask | None) -> Source:
     if not dataset.count:
         raise IdetuiError("it holds several rasters, or none. Save the one that is meant as a GeoTIFF.")
     if any("complex" in kind for kind in dataset.dtypes):
@@ -91,11 +95,11 @@ def _ranges(window: Window) -> tuple[tuple[int, int], ...]:
     return tuple((part.start, part.stop) for part in window.slices)
 
 
-def _read(dataset: Any, index: int, window: Window) -> Array:
+def _read(dataset: "DatasetReader", index: int, window: Window) -> Array:
     return dataset.read(index, window=_ranges(window))
 
 
-def _values(dataset: Any, index: int, window: Window) -> Array:
+def _values(dataset: "DatasetReader", index: int, window: Window) -> Array:
     stored = _read(dataset, index, window)
     values = stored.astype(float)
     marker = dataset.nodatavals[index - 1]
@@ -112,13 +116,13 @@ def _values(dataset: Any, index: int, window: Window) -> Array:
     return values if (scale, offset) == (1, 0) else values * scale + offset
 
 
-def _alpha(dataset: Any) -> int:
+def _alpha(dataset: "DatasetReader") -> int:
     """The number of the band that holds transparency, or 0."""
     is_alpha = dataset.count in (2, 4) and dataset.colorinterp[-1].name == "alpha"
     return dataset.count if is_alpha and dataset.dtypes[-1] in ("uint8", "uint16") else 0
 
 
-def _mask(rasterio: Any, dataset: Any, file: Path | bytes, stack: ExitStack) -> Mask | None:
+def _mask(rasterio: ModuleType, dataset: "DatasetReader", file: Path | bytes, stack: ExitStack) -> Mask | None:
     if alpha := _alpha(dataset):
         return partial(_read, dataset, alpha)
     if isinstance(file, Path) and (sidecar := beside(file, f"{file.name}.msk")):

@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from types import ModuleType
 
 from idetui.errors import IdetuiError
 
@@ -14,7 +14,7 @@ _SETTINGS = {
 }
 
 
-def import_rasterio(purpose: str = "GeoTIFF") -> Any:
+def import_rasterio(purpose: str = "GeoTIFF") -> ModuleType:
     try:
         import rasterio
         import rasterio.warp
@@ -32,7 +32,7 @@ def has_rasterio() -> bool:
 
 
 @contextmanager
-def using_gdal(purpose: str, **settings: str) -> Iterator[Any]:
+def using_gdal(purpose: str, **settings: str) -> Iterator[ModuleType]:
     """Yield rasterio, quiet and with no network."""
     if os.environ.get("PROJ_NETWORK", "OFF") != "OFF":
         os.environ["PROJ_NETWORK"] = "OFF"  # else a file's datum could make PROJ fetch a grid

@@ -29,14 +29,17 @@ class Frame:
         xs, ys = (self.down, self.across) if self.rows_are_x else (self.across, self.down)
         if self.rows_are_x:
             values = values.T
-        north_first = values[:: 1 if ys[0] > ys[-1] else -1, :: 1 if xs[0] < xs[-1] else -1]
+        if ys[0] < ys[-1]:  # from the south
+            values = values[::-1]
+        if xs[0] > xs[-1]:  # from the east
+            values = values[:, ::-1]
         dx, dy = abs(_step(xs)), abs(_step(ys))
         extent = Extent(*map(float, (xs.min() - dx / 2, xs.max() + dx / 2, ys.min() - dy / 2, ys.max() + dy / 2)))
         first_row, first_column = ("y", "x") if self.rows_are_x else ("x", "y")
         notice = (
             f"its first row is read as the {first_row} of each cell's centre, and its first column as {first_column}"
         )
-        return Source.of_matrix(north_first, extent, [notice])
+        return Source.of_matrix(values, extent, [notice])
 
 
 def coordinate_frame(table: Split) -> Frame | None:
@@ -52,21 +55,25 @@ def coordinate_frame(table: Split) -> Frame | None:
     header = ["", *header][:width] if len(header) == length - 1 else header[:width]  # R's write.table has no corner
     below = rows[at + 1 :]
     body = [Row(row.line, row.cells[1:width]) for row in below]
-    texts = [_without_prefix(cell) for cell in header[1:]], [row.cells[0] for row in below]
-    if len(header) != width or len(body) < 2 or not all(is_number(cell) for run in texts for cell in run):
+    column_labels = [_without_prefix(cell) for cell in header[1:]]
+    row_labels = [row.cells[0] for row in below]
+    if len(header) != width or len(body) < 2 or not all(map(is_number, column_labels + row_labels)):
         return None
     from_r = header[1].startswith("X")  # its names have decimal points, whatever its numbers have
+    written_alike = {cell for row in body for cell in row.cells} | set(row_labels)
+    if not from_r:
+        written_alike.update(column_labels)
     try:
-        marks = Marks.of({cell for row in body for cell in row.cells} | {*texts[1], *([] if from_r else texts[0])})
-        decimal = marks.decimal(defaultdict(int), table.delimiter)
-        across = _values(texts[0], "." if from_r else decimal)
-        down = _values(texts[1], decimal)
+        decimal = Marks.of(written_alike).decimal(defaultdict(int), table.delimiter)
+        across = _values(column_labels, "." if from_r else decimal)
+        down = _values(row_labels, decimal)
         first_row = _values(body[0].cells, decimal)
     except IdetuiError:
         return None  # it is reported with its line when the table is read as a matrix
     if not (_runs_one_way(across) and _runs_one_way(down) and _are_coordinates(header, across, down, first_row)):
         return None
-    return Frame(across, down, body, rows_are_x=names_x(re.split(r"[/\\]", header[0])[0]))
+    name_of_rows, *_ = re.split(r"[/\\]", header[0])  # from a corner such as y/x
+    return Frame(across, down, body, rows_are_x=names_x(name_of_rows))
 
 
 def _trailing_blanks(row: Row) -> int:

@@ -48,7 +48,8 @@ def read(text: str, *, is_xyz: bool = False) -> Source:
     if len(kept) == 3 and (is_xyz or seem_a_lattice(table[:, 0], table[:, 1])):
         if not is_xyz:
             notices.append("its three columns are read as x, y and value")
-        return from_points(table[:, 0], table[:, 1], {"value": lambda: table[:, 2]}, [r.line for r in rows], notices)
+        xs, ys, values = table.T
+        return from_points(xs, ys, {"value": lambda: values}, [row.line for row in rows], notices)
     _require_no_coordinates(table)
     if 2 <= len(kept) <= 4 and len(rows) > 4 * len(kept):
         notices.append(
@@ -89,26 +90,31 @@ def _without_heading(rows: list[Row]) -> tuple[list[str], list[Row]]:
         words = sum(not is_value(cell) for cell in row.cells)
         if not any(row.cells[1:]) or len(row.cells) != width:
             return words > 0
-        return words > (not is_value(row.cells[0])) and words > sum(map(bool, row.cells)) / 2
+        has_words_beyond_a_label = not all(map(is_value, row.cells[1:]))
+        filled = sum(1 for cell in row.cells if cell)
+        return has_words_beyond_a_label and words > filled / 2
 
     top = takewhile(lambda row: is_heading(row) or not any(row.cells), rows)
     count = max((i + 1 for i, row in enumerate(top) if is_heading(row)), default=0)
     if not any(any(row.cells) for row in rows[count:]):
         raise IdetuiError("there are no rows of numbers in it. A map is an ESRI grid, a matrix, or x, y, value.")
     headings = [[cell.lower() for cell in row.cells] for row in reversed(rows[:count]) if any(row.cells[1:])]
-    return max(headings, key=lambda names: not names[0], default=[]), rows[count:]
+    with_an_empty_corner = [names for names in headings if not names[0]]
+    return next(iter(with_an_empty_corner or headings), []), rows[count:]
 
 
 def _without_blanks(rows: list[Row], names: list[str], notices: list[str]) -> list[Row]:
     """Drop a spreadsheet's empty rows and last columns, unless this table writes its no-data as empty cells."""
     filled = [row for row in rows if any(row.cells)]
     width = 1 + max(i for cells in [names, *(row.cells for row in filled)] for i, cell in enumerate(cells) if cell)
-    if not names and any("" in row.cells[row is filled[0] : width] for row in filled):
-        return [row for row in rows if any(row.cells) or len(row.cells) == len(filled[0].cells)]
+    top, *others = filled
+    has_gaps = "" in top.cells[1:width] or any("" in row.cells[:width] for row in others)  # a corner is no gap
+    if not names and has_gaps:
+        return [row for row in rows if any(row.cells) or len(row.cells) == len(top.cells)]
     if names[:1] != [""] and len(filled) < len(rows):
         line = next(row.line for row in rows if not any(row.cells))
         notices.append(f"the empty row at line {line} is skipped; if it is no-data, fill it with NA")
-    if not names and len(filled[0].cells) > width:
+    if not names and len(top.cells) > width:
         notices.append("an empty last column is skipped; if it is no-data, fill it with NA")
     return [Row(row.line, row.cells[:width]) for row in filled]
 

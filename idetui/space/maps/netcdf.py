@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from idetui.space.maps.binary import decoding
 from idetui.space.maps.raster import TOLERANCE, Extent, Placement
 from idetui.space.maps.source import Band, Source, Window
 from idetui.space.maps.times import Date, as_years
+
+if TYPE_CHECKING:
+    from netCDF4 import Dataset, Variable
 
 _NAMES = {
     "X": r"x|r?lon|long|longitude|easting|degrees?_?e(ast)?|grid_longitude|projection_x_coordinate",
@@ -66,7 +69,7 @@ def open_netcdf(file: Path | bytes, wanted: int | str | None) -> Iterator[Source
         yield source
 
 
-def _source(dataset: Any, path: Path, wanted: str) -> Source:
+def _source(dataset: "Dataset", path: Path, wanted: str) -> Source:
     planes = {name: plane for name in _data_names(dataset) if (plane := _plane(dataset, dataset[name]))}
     if any(plane.y for plane in planes.values()):
         planes = {name: plane for name, plane in planes.items() if plane.y}
@@ -94,7 +97,7 @@ def _source(dataset: Any, path: Path, wanted: str) -> Source:
     from_south = ys is None or ys[0] < ys[-1]
     from_east = xs is not None and xs[0] > xs[-1]
 
-    def read(variable: Any, at: dict[str, int], window: Window) -> Array:
+    def read(variable: "Variable", at: dict[str, int], window: Window) -> Array:
         up, across = window.mirrored(placement, rows=from_south, columns=from_east).slices
         parts: dict[str, int | slice] = {**at, plane.y: up, plane.x: across}
         with decoding("NetCDF"):
@@ -128,7 +131,7 @@ def _source(dataset: Any, path: Path, wanted: str) -> Source:
     return Source(placement, bands, tuple(notices))
 
 
-def _require_whole(dataset: Any, path: Path) -> None:
+def _require_whole(dataset: "Dataset", path: Path) -> None:
     """The library reads the missing end of a classic file as zeros."""
     if dataset.data_model.startswith("NETCDF3"):
         needed = sum(variable.size * variable.dtype.itemsize for variable in dataset.variables.values())
@@ -136,16 +139,16 @@ def _require_whole(dataset: Any, path: Path) -> None:
             raise IdetuiError("this NetCDF file is cut short. Download it again.")
 
 
-def _head_size(dataset: Any) -> int:
+def _head_size(dataset: "Dataset") -> int:
     """Of a classic file, as its specification lays it out. Never too much, though writers may add room."""
     count = 8 if dataset.data_model == "NETCDF3_64BIT_DATA" else 4
     offset = 4 if dataset.data_model == "NETCDF3_CLASSIC" else 8
 
-    def sized(value: Any) -> int:
+    def sized(value: object) -> int:
         size = len(value.encode("ascii", "replace")) if isinstance(value, str) else np.asarray(value).nbytes
         return count + 4 * math.ceil(size / 4)
 
-    def attributes(owner: Any) -> int:
+    def attributes(owner: "Dataset | Variable") -> int:
         return 4 + count + sum(sized(name) + 4 + sized(owner.getncattr(name)) for name in owner.ncattrs())
 
     size = 4 + count + 2 * (4 + count) + attributes(dataset) + sum(sized(name) + count for name in dataset.dimensions)
@@ -154,11 +157,11 @@ def _head_size(dataset: Any) -> int:
     return size
 
 
-def _named_by(variable: Any, attribute: str) -> list[str]:
+def _named_by(variable: "Variable", attribute: str) -> list[str]:
     return str(getattr(variable, attribute, "")).replace(":", " ").split()
 
 
-def _data_names(dataset: Any) -> list[str]:
+def _data_names(dataset: "Dataset") -> list[str]:
     """Not coordinates, their bounds or text."""
     helpers = set(dataset.dimensions)
     for variable in dataset.variables.values():
@@ -168,7 +171,7 @@ def _data_names(dataset: Any) -> list[str]:
     return [name for name in numeric if name not in helpers]
 
 
-def _direction(dataset: Any, dimension: str) -> str:
+def _direction(dataset: "Dataset", dimension: str) -> str:
     variable = dataset.variables.get(dimension)
     if (axis := str(getattr(variable, "axis", "")).upper()) in _NAMES:
         return axis
@@ -176,7 +179,7 @@ def _direction(dataset: Any, dimension: str) -> str:
     return next((axis for axis, names in _NAMES.items() if any(re.fullmatch(names, c.lower()) for c in clues)), "")
 
 
-def _plane(dataset: Any, variable: Any) -> _Plane | None:
+def _plane(dataset: "Dataset", variable: "Variable") -> _Plane | None:
     directions = {_direction(dataset, dimension): dimension for dimension in variable.dimensions}
     if "X" in directions:
         return _Plane(directions["X"], directions.get("Y", ""))
@@ -186,7 +189,7 @@ def _plane(dataset: Any, variable: Any) -> _Plane | None:
     return None
 
 
-def _coordinates(dataset: Any, dimension: str) -> Array | None:
+def _coordinates(dataset: "Dataset", dimension: str) -> Array | None:
     variable = dataset.variables.get(dimension)
     if variable is None or variable.dimensions != (dimension,):
         return None
@@ -210,7 +213,7 @@ def _extent(plane: _Plane, xs: Array, ys: Array) -> Extent:
     return Extent(*map(float, (xs.min() - dx / 2, xs.max() + dx / 2, ys.min() - dy / 2, ys.max() + dy / 2)))
 
 
-def _crs(dataset: Any, variable: Any, plane: _Plane, path: Path) -> str:
+def _crs(dataset: "Dataset", variable: "Variable", plane: _Plane, path: Path) -> str:
     names = [*_named_by(variable, "grid_mapping"), "crs", "spatial_ref"]
     mapping = next((dataset[name] for name in names if name in dataset.variables), None)
     x = dataset[plane.x]
@@ -229,7 +232,7 @@ def _crs(dataset: Any, variable: Any, plane: _Plane, path: Path) -> str:
     return gdal.crs_of_variable(path, variable.name) if hasattr(mapping, "grid_mapping_name") else ""
 
 
-def _unit(coordinate: Any, crs: str) -> float:
+def _unit(coordinate: "Variable", crs: str) -> float:
     """Coordinates may be in kilometres where their projection is in metres."""
     metres = _METRES.get(str(getattr(coordinate, "units", "")).lower().removesuffix("s"))
     if metres != 1000 or projection.is_geographic(crs):
@@ -237,7 +240,7 @@ def _unit(coordinate: Any, crs: str) -> float:
     return metres / projection.metres_per_unit(crs)
 
 
-def _steps(dataset: Any, dimension: str) -> list[_Step]:
+def _steps(dataset: "Dataset", dimension: str) -> list[_Step]:
     variable = dataset.variables.get(dimension)
     count = len(dataset.dimensions[dimension])
     if variable is None or variable.dimensions != (dimension,):
@@ -251,7 +254,7 @@ def _steps(dataset: Any, dimension: str) -> list[_Step]:
     return [_Step(index, f"{key:.10g}", float(key)) for index, key in enumerate(keys)]
 
 
-def _years(time: Any) -> list[float]:
+def _years(time: "Variable") -> list[float]:
     import netCDF4
 
     units = str(time.units)

@@ -2,7 +2,8 @@
 
 import math
 import re
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from idetui.errors import IdetuiError
 from idetui.space.grid import Array
 from idetui.space.maps.geo import has_rasterio, using_gdal
 from idetui.space.maps.raster import TOLERANCE, Extent, Placement
+
+if TYPE_CHECKING:
+    from rasterio import CRS
 
 WGS84 = (
     'GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],PRIMEM["Greenwich",0],'
@@ -94,7 +98,7 @@ def from_preset(text: str) -> str:
     )
 
 
-def parse(crs: str) -> Any:
+def parse(crs: str) -> "CRS":
     """As rasterio's CRS."""
     _require_no_address(crs)
     with using_gdal("A projection") as rasterio:
@@ -107,7 +111,7 @@ def parse(crs: str) -> Any:
     return parsed
 
 
-def _parse_old_style(rasterio: Any, crs: str) -> Any:
+def _parse_old_style(rasterio: ModuleType, crs: str) -> "CRS":
     """GDAL reads these only beside a grid."""
     grid = b"ncols 1\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 2\n0\n"
     with rasterio.MemoryFile(grid, filename="grid.asc") as file:
@@ -168,7 +172,7 @@ def _constants(crs: str) -> set[float]:
     return {round(float(number), 6) for number in re.findall(rf'PARAMETER\["[^"]*",\s*({_NUMBER})', crs)} - {0}
 
 
-def projected_bounds(extent: Extent, source_crs: Any, target_crs: Any) -> Extent | None:
+def projected_bounds(extent: Extent, source_crs: "CRS", target_crs: "CRS") -> Extent | None:
     """Across the antimeridian, longitude goes on beyond 180."""
     with using_gdal("Projecting") as rasterio:
         try:

@@ -71,13 +71,6 @@ def read_map(name: str, folder: Path) -> Raster:
         return _as_it_is(source)
 
 
-def parse_map(data: bytes) -> Raster:
-    if data.startswith((archives.GZIP, archives.ZIP)):
-        data = archives.unpacked(data, data)
-    with _opened(data, None, "") as source:
-        return _as_it_is(source)
-
-
 def _as_it_is(source: Source) -> Raster:
     if source.rotation:
         raise IdetuiError("this grid is rotated, so it must be resampled.")

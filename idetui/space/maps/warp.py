@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from idetui.space.maps.footprint import Footprint, Span
 from idetui.space.maps.geo import using_gdal
 from idetui.space.maps.raster import TOLERANCE, Placement
 from idetui.space.maps.source import Reader, Source, Transform, Window
+
+if TYPE_CHECKING:
+    from rasterio import Affine
 
 RULES = {"mean": "average", "sum": "sum", "nearest": "nearest", "mode": "mode", "bilinear": "bilinear"}  # GDAL's names
 PIECE = 1 << 22  # cells of the map that are held at once
@@ -177,7 +180,7 @@ class Warp:
             with file.open() as source, view(source) as warped:
                 return warped.read(1)
 
-    def _from_corner(self, cells: Any, window: Window) -> Any:
+    def _from_corner(self, cells: "Affine", window: Window) -> "Affine":
         left = cells.c + cells.a * window.left + cells.b * window.top
         top = cells.f + cells.d * window.left + cells.e * window.top
         return self._rasterio.Affine(cells.a, cells.b, left, cells.d, cells.e, top)
