@@ -36,12 +36,12 @@ def open_app(
         raise IdetuiError("--rate and --history must be numbers.")
     from idetui.figures import views
     from idetui.tui.launch import launch
-    from idetui.tui.workbench import Workbench
+    from idetui.tui.workbench import RunOptions, Workbench
 
     if not os.isatty(2):
         os.dup2(1, 2)  # Textual draws on standard error
-    run: dict[str, Any] = {"threads": threads, "history_mb": min(history, 1e9)}
-    bench = Workbench(simulate(opened, changes, seed, **run), look, run)
+    options = RunOptions(threads=threads, history_mb=min(history, 1e9))
+    bench = Workbench(simulate(opened, changes, seed, **options), look, options)
     views.check(bench.model)
     bench.opened_from(source, opened)
     if data:

@@ -15,7 +15,7 @@ from idetui.analysis.equations import Equations
 from idetui.analysis.equilibria import Equilibrium, find_equilibria
 from idetui.analysis.findings import Findings
 from idetui.analysis.patch import Patch
-from idetui.drawing.following import Following
+from idetui.drawing.colour_range import ColourRange
 from idetui.drawing.look import Look
 from idetui.drawing.palette import species_colour
 from idetui.drawing.scales import Scale
@@ -46,7 +46,7 @@ class Scene:
         self.findings: Findings | str | None = None  # or why there are none
         self.risk: Tally | str | None = None  # the replicates so far, or why there are none
         self.cells_per_column = 1.0  # of the map last drawn, by which the cursor moves
-        self._ranges: defaultdict[Hashable, Following] = defaultdict(Following)
+        self._ranges: defaultdict[Hashable, ColourRange] = defaultdict(ColourRange)
         self._kept: dict[str, tuple[Hashable, Any]] = {}
         self._traces: dict[str, Trace[Any]] = {}
         self.recall = Recall(simulation)
@@ -120,9 +120,9 @@ class Scene:
 
     def scale(self, key: Hashable, values: Array, generation: int, *, signed: bool = False) -> Scale:
         """A steady range for the values shown under a key."""
-        following = self._ranges[key]
-        following.signed |= signed
-        return following.scale(values, generation, log=self.display.log_map)
+        colour_range = self._ranges[key]
+        colour_range.signed |= signed
+        return colour_range.scale(values, generation, log=self.display.log_map)
 
     def refit(self) -> None:
         self._ranges.clear()
@@ -162,8 +162,9 @@ class Scene:
             return None
         try:
             if self._twin is None:
-                options: dict[str, Any] = {"mean_field": True, "threads": simulation.threads, "history_mb": 16}
-                self._twin = Run(simulation.first_model, simulation.seed, **options)
+                self._twin = Run(
+                    simulation.first_model, simulation.seed, mean_field=True, threads=simulation.threads, history_mb=16
+                )
             if self._twin.edits is not simulation.edits:
                 self._twin.adopt(simulation.edits)
         except IdetuiError:

@@ -95,7 +95,7 @@ class IdetuiApp(App[None]):
                     f"Open the {word} replicate", f"The one that ends {ending} in the risk view", choose
                 )
         for number, name in enumerate(views.available(self.main.frame.model), 1):
-            choose = partial(self.main.look, partial(viewing.choose_view, number=number))
+            choose = partial(self.main.with_scene, partial(viewing.choose_view, number=number))
             yield SystemCommand(
                 f"{views.VIEWS[name].title} view", f"Key: {number % 10}" if number <= 10 else "", choose
             )

@@ -7,7 +7,7 @@ from functools import partial
 from idetui.drawing.canvas import Span
 from idetui.drawing.palette import ACCENT, BRIGHT, DEFAULT
 from idetui.figures.scene import Scene
-from idetui.tui import keeping, questions, viewing
+from idetui.tui import brush, keeping, questions, viewing
 from idetui.tui.layout import Pane
 from idetui.tui.screens.main import MainScreen
 from idetui.tui.widgets.bars import Hint
@@ -29,26 +29,26 @@ def _on_the_run(command: Callable[[Workbench], str | None]) -> Act:
 
 
 def _on_the_scene(command: Callable[[Scene], str | None]) -> Act:
-    return lambda screen: screen.look(command)
+    return lambda screen: screen.with_scene(command)
 
 
 def _log(screen: MainScreen) -> None:
-    screen.look(partial(viewing.toggle_log, of_view=screen.stage.focus is Pane.VIEW))
+    screen.with_scene(partial(viewing.toggle_log, of_view=screen.stage.focus is Pane.VIEW))
 
 
 def _keep(screen: MainScreen) -> None:
-    screen.look(partial(keeping.keep, only_series=screen.stage.focus is Pane.SERIES))
+    screen.with_scene(partial(keeping.keep, only_series=screen.stage.focus is Pane.SERIES))
 
 
 def _arrow(screen: MainScreen, across: int = 0, up: int = 0) -> None:
     if screen.stage.focus is Pane.VIEW:
-        screen.look(partial(viewing.arrow, across=across, up=up))
+        screen.with_scene(partial(viewing.arrow, across=across, up=up))
     elif screen.stage.focus is Pane.SERIES:
-        screen.look(partial(viewing.next_series, direction=across or -up))
+        screen.with_scene(partial(viewing.next_series, direction=across or -up))
     elif up:
         screen.move_selection(-up)
         if (chosen := screen.parameters.selected) and chosen.is_parameter:
-            screen.look(partial(viewing.choose_parameter, name=chosen.label))
+            screen.with_scene(partial(viewing.choose_parameter, name=chosen.label))
     elif knob := screen.parameters.selected:
         screen.runner.do(partial(Workbench.nudge, key=knob.key, direction=across))
 
@@ -57,12 +57,12 @@ async def _enter(screen: MainScreen) -> None:
     if screen.stage.focus is Pane.PARAMETERS and screen.parameters.selected:
         await questions.type_value(screen, screen.parameters.selected)
     elif screen.stage.focus is Pane.VIEW:
-        screen.runner.do(Workbench.enter_on_view)
+        screen.with_scene(brush.enter_on_view)
 
 
 def _remove(screen: MainScreen) -> None:
     if screen.stage.focus is Pane.VIEW:
-        screen.runner.do(partial(Workbench.paint, remove=True))
+        screen.with_scene(partial(brush.paint, remove=True))
     else:
         screen.say("To remove a species, first tab to the map.")
 

@@ -13,7 +13,7 @@ from idetui.files import user_path
 from idetui.model import Model, catalogue
 from idetui.model.settings import typed_value
 from idetui.model.table import is_whole
-from idetui.tui import viewing
+from idetui.tui import saving, viewing
 from idetui.tui.asking import close_dialogs, prompt, submitting, unless_it_overwrites
 from idetui.tui.knobs import Knob
 from idetui.tui.layout import Pane
@@ -129,11 +129,11 @@ async def save(screen: MainScreen) -> None:
 
     def check(bench: Workbench, text: str) -> _Target:
         path = user_path(text.strip())
-        return _Target(path, view_in(bench), bench.check_target(path))
+        return _Target(path, view_in(bench), saving.check_target(bench, path))
 
     async def write(target: _Target) -> None:
         def begin() -> None:
-            screen.runner.begin(lambda bench: bench.save(target.path, target.view), f"Saved {target.path}.")
+            screen.runner.begin(lambda bench: saving.save(bench, target.path, target.view), f"Saved {target.path}.")
 
         await unless_it_overwrites(screen, target.existing, begin)
 

@@ -18,17 +18,19 @@ from textual.message import Message
 from idetui.errors import IdetuiError, RunError
 from idetui.fitting.result import Fit
 from idetui.simulation.run import Snapshot
-from idetui.tui.analyst import Analyst
+from idetui.tui import chores
+from idetui.tui.chores import Autosaver, Reloader
 from idetui.tui.estimator import Estimator, Order
-from idetui.tui.forecaster import Forecaster
-from idetui.tui.frame import Frame, draw_frame
+from idetui.tui.frame import Frame
+from idetui.tui.framer import Framer
 from idetui.tui.layout import Stage
+from idetui.tui.playback import Playback
 from idetui.tui.workbench import Job, NeedsConsent, Workbench
 
 Result = TypeVar("Result")
 Command = Callable[[Workbench], object]
 _SLICE = 0.015  # seconds of work between looks at the queue
-_WATCH = 1.0  # seconds between looks at the preset's file
+_NO_FAULT = (IdetuiError, NeedsConsent, MemoryError)  # the app outlives these
 
 
 @dataclass
@@ -51,20 +53,34 @@ class Outcome(Message):
     result: str | BaseException
 
 
+@dataclass(frozen=True)
+class _Request:
+    command: Command
+    future: "Future[Any] | None" = None  # if somebody waits for its result
+
+
+@dataclass(frozen=True)
+class _JobInHand:
+    steps: Job
+    done: str  # what to say at its end
+
+
 class Runner:
     def __init__(self, bench: Workbench, post: Callable[[Message], object], stage: Stage) -> None:
-        self.bench, self._post = bench, post
-        self.stage, self.playing, self.rate = stage, False, 10.0
+        self.bench = bench
+        self.stage = stage
         self.latest: Snapshot = bench.snapshot()  # for a save that cannot wait for the step in progress
-        self._queue: queue.SimpleQueue[tuple[Command, Future[Any] | None] | None] = queue.SimpleQueue()
-        self._analyst = Analyst(self.redraw)
-        self._forecaster = Forecaster(self.redraw)
         self.estimator = Estimator(self.redraw, self._take_fit)
-        self._frame: Frame | None = None
-        self._job: tuple[Job, str] | None = None
-        self._cancelled = self._stopped = self._wanted = self._stale = self._unsaved = self._resting = False
-        self._due = self._looked = self._drawing = 0.0
-        self._pace: list[tuple[float, int]] = []
+        self._post = post
+        self._queue: queue.SimpleQueue[_Request | None] = queue.SimpleQueue()  # None only wakes the thread
+        self._framer = Framer(bench, self.redraw)
+        self._autosaver = Autosaver(bench)
+        self._reloader = Reloader(bench)
+        self._playback: Playback | None = None  # None while paused
+        self._job: _JobInHand | None = None
+        self._cancelled = threading.Event()
+        self._stopped = False  # no Event, since a signal handler sets it and must take no lock
+        self._is_waiting = False
         self._thread = threading.Thread(target=self._run, name="runner", daemon=True)
 
     def start(self) -> Frame:
@@ -76,8 +92,7 @@ class Runner:
     def stop(self) -> None:
         self._stopped = True
         self._queue.put(None)
-        self._analyst.close()
-        self._forecaster.close()
+        self._framer.close()
         self.estimator.cancel()
 
     def join(self, seconds: float) -> None:
@@ -86,24 +101,24 @@ class Runner:
 
     def do(self, command: Command) -> None:
         """Whatever it returns or raises comes back as an Outcome."""
-        self._queue.put((command, None))
+        self._queue.put(_Request(command))
 
     def ask(self, command: Callable[[Workbench], Result]) -> "Future[Result]":
         future: Future[Result] = Future()
-        self._queue.put((command, future))
+        self._queue.put(_Request(command, future))
         return future
 
     def begin(self, job: Callable[[Workbench], Job], done: str = "") -> None:
         """Commands wait behind a job, as they would behind a step."""
 
         def take_up(bench: Workbench) -> None:
-            self._job = job(bench), done
+            self._job = _JobInHand(job(bench), done)
 
-        self._cancelled = False
+        self._cancelled.clear()
         self.do(take_up)
 
     def cancel(self) -> None:
-        self._cancelled = True
+        self._cancelled.set()
 
     def _take_fit(self, order: Order, fit: Fit | str) -> None:
         """The run then goes back to the generation that it had reached."""
@@ -113,13 +128,13 @@ class Runner:
                 raise IdetuiError(fit)
             reached = bench.simulation.generation
             words = bench.adopt(fit, order.file)
-            self._cancelled = False
-            self._job = bench.go_to(reached), words
+            self._cancelled.clear()
+            self._job = _JobInHand(bench.go_to(reached), words)
 
         self.do(take)
 
     def play(self, playing: bool, rate: float) -> None:
-        self.playing, self.rate, self._due, self._pace = playing, rate, 0.0, []
+        self._playback = Playback(rate) if playing else None
         self.redraw()
 
     def step(self) -> None:
@@ -127,20 +142,25 @@ class Runner:
 
     def keep_draft(self, text: str) -> None:
         """At once, and not as a command, since a hang-up may come before the queue is empty."""
-        self.bench.draft, self._unsaved = text, True
+        self.bench.draft = text
+        self._autosaver.note_change()
         self._queue.put(None)
 
     def redraw(self) -> None:
-        self._stale = True
+        self._framer.is_stale = True
         self._queue.put(None)
 
     def want_frame(self) -> None:
-        self._wanted = True
+        self._framer.is_wanted = True
         self._queue.put(None)
 
     @property
     def is_idle(self) -> bool:
-        return self._resting and self._queue.empty() and not (self._job or self._stale)
+        return self._is_waiting and self._queue.empty() and not (self._job or self._framer.is_stale)
+
+    def _note_change(self) -> None:
+        self._framer.is_stale = True
+        self._autosaver.note_change()
 
     def _run(self) -> None:
         while not self._stopped:
@@ -148,78 +168,79 @@ class Runner:
                 self._turn()
             except Exception as error:
                 self._job = None
-                self.playing &= isinstance(error, IdetuiError | NeedsConsent) and not isinstance(error, RunError)
+                if isinstance(error, RunError) or not isinstance(error, IdetuiError | NeedsConsent):
+                    self._playback = None
                 self._post(Outcome(error))
-                if not isinstance(error, IdetuiError | NeedsConsent | MemoryError):
+                if not isinstance(error, _NO_FAULT):
                     return
         if self._job:
-            self._job[0].close()
+            self._job.steps.close()
 
     def _turn(self) -> None:
         """A slice of each kind of work, then a frame."""
-        bench = self.bench
         try:
             if self._job:
-                self._work_on_job(self._deadline())
+                self._work_on(self._job, self._deadline())
             else:
                 self._take_commands()
                 self._keep_playing(self._deadline())
-            if bench.scene.is_behind:
-                bench.scene.catch_up(time.monotonic() + max(2 * _SLICE, self._drawing))
-                self._stale = True
+            if self.bench.scene.is_behind:
+                self.bench.scene.catch_up(time.monotonic() + max(2 * _SLICE, self._framer.cost))
+                self._framer.is_stale = True
         finally:
-            self.latest = bench.snapshot()
-        if self._stale and self._wanted:
+            self.latest = self.bench.snapshot()
+        if self._framer.is_due:
             self._post(self._draw())
-        if self._unsaved and bench.autosave.is_due:
-            self._unsaved = False
-            if not bench.autosave.save(self.latest):
-                self._stale = True  # the next frame says so
-        if bench.is_watching and not self._job and time.monotonic() > self._looked + _WATCH:
-            self._looked = time.monotonic()
-            if message := bench.reload():
-                self._stale = self._unsaved = True
-                self._post(Outcome(message))
+        if not self._autosaver.save_if_due(self.latest):
+            self._framer.is_stale = True  # the next frame says why
+        if not self._job and (news := self._reloader.reload_if_due()):
+            self._note_change()
+            self._post(Outcome(news))
 
     def _deadline(self) -> float:
         """The end of a slice that starts now. The run gets at least as long as the last frame took."""
-        return time.monotonic() + max(_SLICE, self._drawing)
+        return time.monotonic() + max(_SLICE, self._framer.cost)
 
-    def _rest(self) -> float | None:
-        """How long nothing needs doing unless a command comes."""
-        if self.bench.scene.is_behind or (self._stale and self._wanted):
+    def _spare_time(self) -> float | None:
+        """How long nothing needs doing unless a command comes. None is for ever."""
+        if self.bench.scene.is_behind or self._framer.is_due:
             return 0
-        waits = [self._due - time.monotonic()] if self.playing else []
-        if self.bench.is_watching or self._unsaved:
-            waits.append(_WATCH)
-        return max(0, min(waits)) if waits else None
+        waits = []
+        if playback := self._playback:
+            waits.append(playback.time_to_next_step())
+        if self.bench.is_watching or self._autosaver.is_pending:
+            waits.append(chores.INTERVAL)
+        return min(waits, default=None)
 
     def _take_commands(self) -> None:
-        wait, deadline = self._rest(), math.inf
+        """Wait for the first, and take more only while they are ready and a slice lasts."""
+        wait = self._spare_time()
+        deadline = math.inf
         while not self._job and not self._stopped and time.monotonic() < deadline:
-            self._resting = wait != 0
+            self._is_waiting = wait != 0
             try:
-                item = self._queue.get(timeout=wait)
+                request = self._queue.get(timeout=wait)
             except queue.Empty:
                 return
             finally:
-                self._resting = False
-            wait, deadline = 0, min(deadline, self._deadline())
-            if item:
-                self._carry_out(*item)
+                self._is_waiting = False
+            wait = 0
+            deadline = min(deadline, self._deadline())
+            if request:
+                self._carry_out(request)
 
-    def _carry_out(self, command: Command, future: "Future[Any] | None") -> None:
-        self._stale = self._unsaved = True
+    def _carry_out(self, request: _Request) -> None:
+        self._note_change()
         try:
-            result = command(self.bench)
-        except (IdetuiError, NeedsConsent, MemoryError) as error:
-            if future:
-                future.set_exception(error)
+            result = request.command(self.bench)
+        except _NO_FAULT as error:
+            if request.future:
+                request.future.set_exception(error)
             else:
                 self._post(Outcome(error))
         else:
-            if future:
-                future.set_result(result)
+            if request.future:
+                request.future.set_result(result)
             elif isinstance(result, str) and result:
                 self._post(Outcome(result))
 
@@ -230,29 +251,29 @@ class Runner:
         try:
             simulation.step()
         finally:
-            self._stale = self._unsaved = True
+            self._note_change()
             if compiling:
                 self._post(Busy(""))
 
     def _keep_playing(self, deadline: float) -> None:
-        while self.playing and self._due <= (now := time.monotonic()) < deadline:
-            self._due = max(self._due or now, now - 0.25) + 1 / self.rate  # a short delay is made up, a long one not
+        while (playback := self._playback) and time.monotonic() < deadline and playback.take_turn():
             self._step()
 
-    def _work_on_job(self, deadline: float) -> None:
-        assert self._job
-        (job, done), progress = self._job, ""
-        self._stale = self._unsaved = True
+    def _work_on(self, job: _JobInHand, deadline: float) -> None:
+        self._note_change()
         if self.bench.simulation.will_compile:
             self._post(Busy("compiling"))
+        progress = ""
+        done = job.done
         try:
-            while not self._cancelled:
-                progress = next(job, "")
+            while not self._cancelled.is_set():
+                progress = next(job.steps, "")
                 if not progress.endswith("%") or time.monotonic() > deadline:
                     break
-            if self._cancelled:
-                job.close()
-                progress, done = "", "Cancelled."
+            if self._cancelled.is_set():
+                job.steps.close()
+                progress = ""
+                done = "Cancelled."
         except (IdetuiError, MemoryError):
             progress = ""
             raise
@@ -263,16 +284,6 @@ class Runner:
             self._post(Outcome(done))
 
     def _draw(self) -> Drawn:
-        began, generation = time.monotonic(), self.bench.simulation.generation
-        self._stale = False
-        scene, problem = self.bench.scene, self.bench.autosave.problem
-        frame = draw_frame(scene, self.stage, self._analyst, self._forecaster, problem, self._frame)
-        self._frame = frame
-        self._wanted = False
-        self._drawing = min(time.monotonic() - began, 0.25)
-        pace = self._pace = [
-            *(then for then in self._pace if then[0] > began - 3 or then is self._pace[-1]),
-            (began, generation),
-        ]
-        rate = (generation - pace[0][1]) / (began - pace[0][0]) if began - pace[0][0] > 1 else None
-        return Drawn(frame, rate if self.playing else None)
+        playback = self._playback
+        rate = playback.achieved_rate(self.bench.simulation.generation) if playback else None
+        return Drawn(self._framer.draw(self.stage), rate)

@@ -6,10 +6,20 @@ from pathlib import Path
 from idetui.figures.display import Display
 from idetui.figures.exhibits import Exhibit
 from idetui.figures.observed import Observed
+from idetui.simulation.edits import EditLog
 from idetui.simulation.run import Snapshot
 from idetui.tui.watching import WatchedPreset
 
 MOST = 8
+
+
+@dataclass(frozen=True)
+class Work:
+    """What the user has made, as opposed to what running again would make."""
+
+    first_text: str
+    edits: EditLog
+    draft: str
 
 
 @dataclass(frozen=True)
@@ -20,7 +30,7 @@ class EarlierRun:
     display: Display
     held: list[Exhibit]
     observed: Observed | None
-    saved_work: object
+    saved_work: Work | None
     watched: WatchedPreset | None
     kept_in: Path | None  # where `idetui resume` finds it meanwhile
 

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 import idetui
 from idetui.drawing import palette
 from idetui.drawing.canvas import Canvas
+from idetui.drawing.colour_range import ColourRange
 from idetui.drawing.description import Chart, Heatmap, Layer, Line
-from idetui.drawing.following import Following
 from idetui.drawing.look import COLOURS, GLYPHS, Look, detect
 from idetui.drawing.resampling import resample
 from idetui.drawing.scales import Scale, short
@@ -95,8 +95,8 @@ def test_ramps_rise_in_lightness(name):
 
 
 def tops(fields):
-    following = Following()
-    return np.array([following.scale(field, generation).high for generation, field in enumerate(fields)])
+    colour_range = ColourRange()
+    return np.array([colour_range.scale(field, generation).high for generation, field in enumerate(fields)])
 
 
 def test_a_following_range_is_steady_and_lets_a_dying_population_fade():

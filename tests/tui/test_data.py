@@ -10,6 +10,7 @@ from idetui.drawing.look import Look
 from idetui.figures import views
 from idetui.simulation.data_file import DataFile
 from idetui.simulation.run import Run
+from idetui.tui import saving
 from idetui.tui.workbench import Workbench
 from tests.fitting.support import patch, ricker
 from tests.tui.test_keys import opened
@@ -82,8 +83,8 @@ def test_a_saved_run_carries_its_data_and_never_replaces_them():
     bench = Workbench(Run(patch("N * r", r=2), 1), Look(), {})
     bench.show_data(DataFile.read("d.csv", "year", {"N": "pairs"}))
     with pytest.raises(IdetuiError, match="would replace the data"):
-        bench.check_target(Path("d.csv"))
-    list(bench.save(Path("run.npz"), "series"))
+        saving.check_target(bench, Path("d.csv"))
+    list(saving.save(bench, Path("run.npz"), "series"))
     Path("d.csv").unlink()
     bench.open("whitefly")
     assert bench.scene.observed is None

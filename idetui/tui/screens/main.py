@@ -207,8 +207,8 @@ class MainScreen(Screen[None]):
         self.pause()
         self.runner.do(Workbench.undo)
 
-    def look(self, command: Callable[[Scene], str | None]) -> None:
-        """Change only how the run is shown."""
+    def with_scene(self, command: Callable[[Scene], str | None]) -> None:
+        """For a command that needs no more of the workbench."""
         self.runner.do(lambda bench: command(bench.scene))
 
     def turn(self, direction: int) -> None:

@@ -1,6 +1,7 @@
 """A colour range that follows a field from one generation to the next."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,10 +9,25 @@ from idetui.drawing.scales import Array, Scale, round_up
 
 _STEPS = (1, 1.5, 2, 3, 4, 6, 8)
 _CALM = 16  # frames for which the top must have been too high before it falls a little
+_MOST_RECORDS = 1000
 DECADES = 6
 
 
-class Following:
+class _Best(NamedTuple):
+    """The highest peak and mean until a generation."""
+
+    generation: int
+    peak: float
+    mean: float
+
+
+class _Seen(NamedTuple):
+    generation: int
+    wanted_top: float
+    least: float
+
+
+class ColourRange:
     """The top rises at once to hold the peak, and falls only when far or long too high, so it does not flicker.
 
     A peak that falls because the population spreads out is followed down. One that falls because the population is
@@ -19,8 +35,8 @@ class Following:
     """
 
     def __init__(self) -> None:
-        self._records: list[tuple[int, float, float]] = []  # generation, and the highest peak and mean until then
-        self._recent: list[tuple[int, float, float]] = []  # generation, the top that it wanted, and its least value
+        self._records: list[_Best] = []
+        self._recent: list[_Seen] = []
         self._top = math.inf
         self._bottom = 0.0
         self.signed = False
@@ -34,23 +50,38 @@ class Following:
         self.signed |= low < -1e-9 * peak
         with np.errstate(over="ignore"):
             mean = float((abs(values) if self.signed else values).mean())
-        while self._records and self._records[-1][0] >= generation:
+        best = self._best_until(generation, peak, mean)
+        wanted = min(best.peak, peak * max(1, best.mean / mean / 1.5)) if 0 < mean < math.inf else best.peak
+        self._recent = [seen for seen in self._recent[-_CALM:] if seen.generation < generation]
+        self._recent.append(_Seen(generation, wanted, low))
+        self._move_top(wanted, generation)
+        if log:
+            return self._log_scale()
+        return Scale(-self._top if self.signed else 0, self._top)
+
+    def _best_until(self, generation: int, peak: float, mean: float) -> _Best:
+        """After a rewind, the records of later generations no longer count."""
+        while self._records and self._records[-1].generation >= generation:
             self._records.pop()
-        _, best_peak, best_mean = self._records[-1] if self._records else (0, 0.0, 0.0)
-        if peak > best_peak or mean > best_mean:
-            best_peak, best_mean = max(peak, best_peak), max(mean, best_mean)
-            self._records = [*self._records[:: 1 + (len(self._records) > 1000)], (generation, best_peak, best_mean)]
-        wanted = min(best_peak, peak * max(1, best_mean / mean / 1.5)) if 0 < mean < math.inf else best_peak
-        self._recent = [*(then for then in self._recent[-_CALM:] if then[0] < generation), (generation, wanted, low)]
-        lately = max(value for _, value, _ in self._recent)
+        best = self._records[-1] if self._records else _Best(0, 0.0, 0.0)
+        if peak > best.peak or mean > best.mean:
+            best = _Best(generation, max(peak, best.peak), max(mean, best.mean))
+            if len(self._records) > _MOST_RECORDS:
+                del self._records[1::2]
+            self._records.append(best)
+        return best
+
+    def _move_top(self, wanted: float, generation: int) -> None:
+        lately = max(seen.wanted_top for seen in self._recent)
         if wanted > self._top * (1 + 1e-9) or wanted < self._top / 4 or generation == 0:
             self._top = round_up(wanted or 1, _STEPS)
         elif len(self._recent) > _CALM and lately < self._top / 1.6:
             self._top = round_up(lately, _STEPS)
-        if not log:
-            return Scale(-self._top if self.signed else 0, self._top)
+
+    def _log_scale(self) -> Scale:
         top = round_up(self._top, (1,))
-        bottom = round_up(max(min(least for *_, least in self._recent), 1e-290), (1,)) / 10
+        least = min(seen.least for seen in self._recent)
+        bottom = round_up(max(least, 1e-290), (1,)) / 10
         if not bottom / 20 < self._bottom <= bottom:
             self._bottom = bottom
         return Scale(min(max(self._bottom, top / 10**DECADES), top / 10), top, log=True)

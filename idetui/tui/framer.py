@@ -1,0 +1,42 @@
+"""When a frame is drawn: once the screen has asked for one, and the last one is out of date."""
+
+import time
+from collections.abc import Callable
+
+from idetui.tui.analyst import Analyst
+from idetui.tui.forecaster import Forecaster
+from idetui.tui.frame import Frame, draw_frame
+from idetui.tui.layout import Stage
+from idetui.tui.workbench import Workbench
+
+_MOST_COST = 0.25  # seconds
+
+
+class Framer:
+    """`on_news` is called, from any thread, when theory or the replicates have more to show."""
+
+    def __init__(self, bench: Workbench, on_news: Callable[[], None]) -> None:
+        self._bench = bench
+        self._analyst = Analyst(on_news)
+        self._forecaster = Forecaster(on_news)
+        self._last: Frame | None = None
+        self.is_wanted = False
+        self.is_stale = False
+        self.cost = 0.0  # seconds that the last frame took
+
+    @property
+    def is_due(self) -> bool:
+        return self.is_stale and self.is_wanted
+
+    def draw(self, stage: Stage) -> Frame:
+        began = time.monotonic()
+        self.is_stale = False  # first, so that news which comes meanwhile gets a frame of its own
+        problem = self._bench.autosave.problem
+        self._last = draw_frame(self._bench.scene, stage, self._analyst, self._forecaster, problem, self._last)
+        self.is_wanted = False
+        self.cost = min(time.monotonic() - began, _MOST_COST)
+        return self._last
+
+    def close(self) -> None:
+        self._analyst.close()
+        self._forecaster.close()
