@@ -15,7 +15,7 @@ from idetui.model.settings import typed_value
 from idetui.space.shapes import SHAPES
 from idetui.tui.keys import KEYS
 from tests.pseudo_terminal import IDETUI, PseudoTerminal
-from tests.support import ROOT, command, run
+from tests.support import ROOT, in_process, run
 
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
 
@@ -28,7 +28,7 @@ def type_in(line):
     line, _, output = line.partition(" > ")
     arguments = shlex.split(line, comments=True)[1:]
     if arguments and arguments[0] in cli.commands:
-        Path(output.split()[0] if output else "output").write_text(command(*arguments).stdout)
+        Path(output.split()[0] if output else "output").write_text(in_process(*arguments).stdout)
     else:
         with PseudoTerminal(IDETUI, *arguments) as terminal:
             terminal.until("Generation")

@@ -16,7 +16,7 @@ from idetui.model.catalogue import preset_names
 from idetui.simulation.data_file import DataFile, ObservedRun
 from idetui.simulation.saved import read_saved, save
 from tests.pseudo_terminal import IDETUI, PseudoTerminal
-from tests.support import command, run, table
+from tests.support import command, in_process, run, table
 
 HOSTILE = (
     'title = "[bold red]\\u001b]0;owned\\u0007[/"\nabout = "\\u001b[2J[/]"\n'
@@ -27,18 +27,18 @@ HOSTILE = (
 def test_version_list_show_and_check():
     module = subprocess.run([sys.executable, "-m", "idetui", "--version"], capture_output=True, text=True)
     assert module.stdout == f"idetui {idetui.__version__}\n"
-    assert set(preset_names()) <= set(command("list").stdout.split())
-    Path("mine.toml").write_text(command("show", "host-parasitoid", "--set", "a=3").stdout)
+    assert set(preset_names()) <= set(in_process("list").stdout.split())
+    Path("mine.toml").write_text(in_process("show", "host-parasitoid", "--set", "a=3").stdout)
     assert idetui.load("mine.toml").parameters["a"].text == "3"
-    checked = command("check", "mine.toml")
+    checked = in_process("check", "mine.toml")
     assert ("is ok" in checked.stdout, "narrow for the grid" in checked.stderr) == (True, True)
 
 
 def test_run_prints_csv_from_generation_zero_and_reports_a_fresh_seed():
-    done = command("run", "ricker-competition", "-n", 5)
+    done = in_process("run", "ricker-competition", "-n", 5)
     assert done.stdout.startswith("generation,N,M\n0,500.0,100.0\n")
-    assert command("run", "ricker-competition", "-n", 5, "--seed", done.stderr.split()[-1]).stdout == done.stdout
-    twin = table(command("run", "ricker-competition", "-n", 900, "--mean-field").stdout)
+    assert in_process("run", "ricker-competition", "-n", 5, "--seed", done.stderr.split()[-1]).stdout == done.stdout
+    twin = table(in_process("run", "ricker-competition", "-n", 900, "--mean-field").stdout)
     assert float(twin[-1]["N"]) == pytest.approx(320.18992291)
 
 
@@ -61,12 +61,12 @@ def test_run_prints_csv_from_generation_zero_and_reports_a_fresh_seed():
     ],
 )
 def test_bad_input_exits_with_2(arguments, words):
-    done = command(*arguments, code=2, stdin=subprocess.DEVNULL)
+    done = in_process(*arguments, code=2)
     assert (words in done.stderr, done.stdout) == (True, "")
 
 
 def test_a_run_that_fails_exits_with_1_and_keeps_what_it_had():
-    done = command("run", "malthus", "--set", "r=1e100", "--out", "a.npz", code=1)
+    done = in_process("run", "malthus", "--set", "r=1e100", "--out", "a.npz", code=1)
     assert "P becomes infinite" in done.stderr
     assert table(done.stdout)[-1]["generation"] == "3" == str(np.load("a.npz")["_generation"])
 
@@ -81,9 +81,11 @@ def test_a_closed_pipe_ends_quietly_unless_a_file_is_still_wanted():
 
 
 def test_a_saved_run_goes_on_as_if_never_stopped():
-    command("run", "epidemic-stochastic", "-n5", "--seed=3", "--out=a.npz")
-    assert command("run", "a.npz", "-n7").stdout == command("run", "epidemic-stochastic", "-n12", "--seed=3").stdout
-    edited = table(command("run", "a.npz", "-n1", "--set=lambda=0", "--measure=all=S+I").stdout)
+    in_process("run", "epidemic-stochastic", "-n5", "--seed=3", "--out=a.npz")
+    assert (
+        in_process("run", "a.npz", "-n7").stdout == in_process("run", "epidemic-stochastic", "-n12", "--seed=3").stdout
+    )
+    edited = table(in_process("run", "a.npz", "-n1", "--set=lambda=0", "--measure=all=S+I").stdout)
     assert [row["all"] == "NaN" for row in edited] == [True] * 5 + [False] * 2
 
 
@@ -111,7 +113,7 @@ def test_on_a_terminal_run_shows_progress_a_picture_and_a_summary():
 
 
 def test_analyse():
-    found = json.loads(command("analyse", "invasion", "--json", "--critical", "R").stdout)
+    found = json.loads(in_process("analyse", "invasion", "--json", "--critical", "R").stdout)
     assert found["equilibria"][1] == {
         "state": {"N": pytest.approx(1)},
         "eigenvalues": [[pytest.approx(0.5), 0]],
@@ -121,10 +123,10 @@ def test_analyse():
     assert found["spread_speed"] == pytest.approx({"left": 1.17741, "right": 1.17741})
     assert found["measured_speed"] == pytest.approx(found["spread_speed"], rel=0.02)
     assert (found["growth_when_rare"], found["critical_value"]) == pytest.approx((2, 1), abs=1e-3)
-    found = json.loads(command("analyse", "whitefly", "--json", "--along", "lambda=1.5:0.5:2").stdout)
+    found = json.loads(in_process("analyse", "whitefly", "--json", "--along", "lambda=1.5:0.5:2").stdout)
     assert (found["spread_speed"], found["along"]["modulus"][1]) == (None, pytest.approx(1.17741))
     assert "Spread speed: the model has no space." in found["notes"]
-    report = command("analyse", "whitefly", "--along", "lambda").stdout
+    report = in_process("analyse", "whitefly", "--along", "lambda").stdout
     assert all(words in report for words in ("swing outward", "0.84657 ± 0.8183i", "largest |eigenvalue|"))
 
 
@@ -176,7 +178,7 @@ def test_completion_knows_the_presets(line):
         "COMP_CWORD": str(line.count(" ")),
     }
     assert command(env=environment).stdout.split() == ["plain,malthus", "plain,malthus-patch"]
-    assert "_IDETUI_COMPLETE" in command("--completion", "zsh").stdout
+    assert "_IDETUI_COMPLETE" in in_process("--completion", "zsh").stdout
 
 
 def test_small_headless_runs_load_nothing_slow():
@@ -190,28 +192,28 @@ def test_small_headless_runs_load_nothing_slow():
 
 
 def test_a_model_with_no_one_patch_form_gets_a_reason():
-    found = json.loads(command("analyse", "malthus", "--json", "--set=species.P.next=P * rockies(mean(P))").stdout)
+    found = json.loads(in_process("analyse", "malthus", "--json", "--set=species.P.next=P * rockies(mean(P))").stdout)
     assert (found["growth_when_rare"], "rockies(...) depends on the densities" in found["notes"][0]) == (None, True)
 
 
 @pytest.mark.parametrize("name", ["", *cli.commands])
 def test_help_has_examples_that_run(name):
-    text = command("help", *name.split()).stdout
-    assert text == command(*name.split(), "--help").stdout
+    text = in_process("help", *name.split()).stdout
+    assert text == in_process(*name.split(), "--help").stdout
     examples = [line.partition(" > ")[0].split()[1:] for line in text.partition("Examples:\n")[2].splitlines()]
     assert examples
     for arguments in examples:
         if arguments and arguments[0] in cli.commands and arguments[0] != "resume":
-            command(*arguments)
+            in_process(*arguments)
         elif name != "resume":
-            assert "needs a terminal" in command(*arguments, code=2).stderr
+            assert "needs a terminal" in in_process(*arguments, code=2).stderr
 
 
 def test_a_view_is_checked_before_the_run_and_opens_the_app():
-    assert "Did you mean phase?" in command("run", "epidemic", "--view=phse", code=2).stderr
-    assert "has no map view" in command("run", "epidemic", "--view=map", code=2).stderr
-    assert "view.show" in command("check", "epidemic", "--set=view.show=nonsense", code=2).stderr
-    assert "Did you mean sweep?" in command("help", "swep", code=2).stderr
+    assert "Did you mean phase?" in in_process("run", "epidemic", "--view=phse", code=2).stderr
+    assert "has no map view" in in_process("run", "epidemic", "--view=map", code=2).stderr
+    assert "view.show" in in_process("check", "epidemic", "--set=view.show=nonsense", code=2).stderr
+    assert "Did you mean sweep?" in in_process("help", "swep", code=2).stderr
     with PseudoTerminal(IDETUI, "invasion", "--view", "space_time") as terminal:
         terminal.until("↑ generation  → x")
 
@@ -219,7 +221,7 @@ def test_a_view_is_checked_before_the_run_and_opens_the_app():
 def test_a_saved_run_that_goes_on_keeps_its_observations():
     data = DataFile("d.csv", b"year,n\n2001,5\n2003,7\n", "year", {"H": "n"})
     save(ObservedRun.of(run("nicholson-bailey", 2).snapshot(), data), Path("a.npz"))
-    command("run", "a.npz", "-n1", "--out=b.npz", "--out=b.svg")
+    in_process("run", "a.npz", "-n1", "--out=b.npz", "--out=b.svg")
     later = read_saved(Path("b.npz"))
     assert (later.generation, vars(later.data)) == (3, vars(data))
     assert "observed" in Path("b.svg").read_text()

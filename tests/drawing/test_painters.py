@@ -23,7 +23,7 @@ from idetui.figures import views
 from idetui.figures.limits import Limits, limited
 from idetui.figures.scene import Scene
 from idetui.simulation.run import Run
-from tests.support import command, model, run
+from tests.support import in_process, model, run
 
 BLUE, ORANGE = palette.SPECIES_COLOURS[:2]
 UNIT = Scale(0, 1)
@@ -67,7 +67,7 @@ def is_on_the_sheet(figure, title="Title"):
 
 @pytest.mark.parametrize("view", ["theory", "diagram"])
 def test_theory_is_worked_out_for_a_file(view):
-    command(
+    in_process(
         "run",
         "enhanced-nicholson-bailey",
         "-n2",

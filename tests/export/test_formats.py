@@ -12,7 +12,7 @@ from PIL import Image
 from scipy.io import loadmat, netcdf_file
 
 from tests.space.test_maps import NORTH_UP, geotiff
-from tests.support import command, run
+from tests.support import in_process, run
 
 ON_A_MAP = (
     '[space]\nmap = "cover.tif"\n[species.N]\nstart = \'abs(map("cover.tif"))\'\n'
@@ -28,7 +28,7 @@ def on_a_map():
 
 
 def test_series_as_csv():
-    printed = command(
+    printed = in_process(
         "run", "host-parasitoid", "-n7", "--every=3", "--seed=1", "--measure=top=peak(H)", "--out=a.csv"
     ).stdout
     assert printed == Path("a.csv").read_text()
@@ -39,7 +39,7 @@ def test_series_as_csv():
 
 
 def test_grids_keep_their_georeferencing_and_no_data(on_a_map):
-    command("run", on_a_map, "-n2", "--out=a.asc", "--out=a.tiff")
+    in_process("run", on_a_map, "-n2", "--out=a.asc", "--out=a.tiff")
     for name in "a_N.asc", "a.tiff":
         with rasterio.open(name) as grid:
             np.testing.assert_array_equal(grid.read(1, masked=True).filled(np.nan), 4 * abs(NORTH_UP))
@@ -49,7 +49,7 @@ def test_grids_keep_their_georeferencing_and_no_data(on_a_map):
 
 
 def test_matlab(on_a_map):
-    command("run", on_a_map, "-n2", "--out=a.mat")
+    in_process("run", on_a_map, "-n2", "--out=a.mat")
     saved = loadmat("a.mat", simplify_cells=True)
     assert (saved["N"][0, 0], saved["alpha"][1, 0], saved["y"].tolist()) == (16, 215, [205, 215])
     assert saved["series"]["generation"].tolist() == [0, 1, 2]
@@ -58,14 +58,14 @@ def test_matlab(on_a_map):
 
 @pytest.mark.skipif(not shutil.which("octave"), reason="needs GNU Octave")
 def test_matlab_in_octave(on_a_map):
-    command("run", on_a_map, "-n2", "--out=a.mat")
+    in_process("run", on_a_map, "-n2", "--out=a.mat")
     script = "load a.mat; printf('%g ', N(1, 3), series.N(3) / series.N(1))"
     assert subprocess.run(["octave", "-q", "--eval", script], capture_output=True, text=True).stdout == "5001 4 "
 
 
 def test_netcdf_has_every_nth_generation_from_zero_even_of_a_continued_run():
-    command("run", "host-parasitoid", "-n3", "--seed=1", "--out=a.npz")
-    command("run", "a.npz", "-n4", "--every=2", "--out=a.nc")
+    in_process("run", "host-parasitoid", "-n3", "--seed=1", "--out=a.npz")
+    in_process("run", "a.npz", "-n4", "--every=2", "--out=a.nc")
     with netcdf_file("a.nc", mmap=False) as saved:
         assert saved.variables["generation"][:].tolist() == [0, 2, 4, 6, 7]
         assert saved.variables["P"].dimensions == ("generation", "y", "x")
@@ -74,7 +74,7 @@ def test_netcdf_has_every_nth_generation_from_zero_even_of_a_continued_run():
 
 
 def test_png_has_north_at_the_top_and_a_colour_bar(on_a_map):
-    command(
+    in_process(
         "run",
         on_a_map,
         "-n0",
@@ -93,23 +93,23 @@ def test_png_has_north_at_the_top_and_a_colour_bar(on_a_map):
 
 @pytest.mark.parametrize(("name", "generations", "frames"), [("diffusion-2d", 4, 5), ("malthus", 402, 202)])
 def test_gif_has_a_frame_for_each_generation_within_a_limit(name, generations, frames):
-    command("run", name, f"-n{generations}", "--set=view.range=[0,1]", "--out=a.gif")
+    in_process("run", name, f"-n{generations}", "--set=view.range=[0,1]", "--out=a.gif")
     with Image.open("a.gif") as movie, rasterio.open("a.gif") as first:
         assert (movie.n_frames, movie.size) == (frames, (first.width, first.height))
 
 
 @pytest.mark.parametrize("name", ["epidemic", "whitefly", "malthus"])
 def test_models_without_a_plane_export_what_they_can(name):
-    command("run", name, "-n3", *(f"--out=a.{kind}" for kind in ("npz", "mat", "nc", "png", "gif", "toml")))
+    in_process("run", name, "-n3", *(f"--out=a.{kind}" for kind in ("npz", "mat", "nc", "png", "gif", "toml")))
     with netcdf_file("a.nc", mmap=False) as saved:
         species, values = next(iter(run(name, 3).now.state.items()))
         np.testing.assert_array_equal(saved.variables[species][3], values)
-    assert "needs a plane" in command("run", name, "--out=a.asc", code=2).stderr
+    assert "needs a plane" in in_process("run", name, "--out=a.asc", code=2).stderr
 
 
 def test_a_preset_saved_elsewhere_takes_its_map():
     Path("mine").mkdir()
-    command("run", "island", "-n0", "--set=R=4", "--out=mine/a.toml")
+    in_process("run", "island", "-n0", "--set=R=4", "--out=mine/a.toml")
     np.testing.assert_array_equal(run("mine/a.toml", 3)["N"], run("island", 3, R=4)["N"])
 
 
@@ -118,5 +118,5 @@ def test_a_preset_saved_elsewhere_takes_its_map():
 )
 def test_the_destination_is_checked_before_the_run(path, reason):
     Path("taken.csv").mkdir()
-    done = command("run", "spirals", "-n1000000000", "--out", path, code=2)
+    done = in_process("run", "spirals", "-n1000000000", "--out", path, code=2)
     assert (reason in done.stderr, done.stdout) == (True, "")

@@ -17,7 +17,7 @@ from idetui.figures.scene import Scene
 from idetui.simulation.saved import read_saved
 from idetui.space.maps.read import read_map
 from tests.space.rasters import load, north_first, write
-from tests.support import command, model, run
+from tests.support import in_process, model, run
 
 HILLS = np.random.default_rng(0).uniform(1, 9, (6, 9))
 PRESET = """
@@ -80,7 +80,7 @@ def test_a_saved_run_an_exported_preset_and_a_pickle_need_no_files(simulation):
 
 def test_an_ensemble_on_another_map_than_the_missing_one_lies_where_that_does(simulation):
     Path("m.toml").write_text(PRESET.replace('map = "in/h.tif"', 'map = "gone.tif"'))
-    done = command("ensemble", "m.toml", "--set=space.map=in/h.tif", "--replicates=2", "-n1", "--out=o.nc")
+    done = in_process("ensemble", "m.toml", "--set=space.map=in/h.tif", "--replicates=2", "-n1", "--out=o.nc")
     assert "seen: 1 of 2 points falls outside the habitat" in done.stderr
     with rasterio.open("NETCDF:o.nc:N_occupied") as file:
         assert (tuple(file.bounds), file.crs.to_epsg()) == ((500300, 5000000, 500900, 5000600), 32632)

@@ -9,7 +9,7 @@ import pytest
 import rasterio
 from scipy.io import loadmat
 
-from tests.support import command, run
+from tests.support import in_process, run
 
 UTM = {zone: rasterio.CRS.from_epsg(32600 + zone).to_wkt() for zone in (32, 33)}
 
@@ -44,17 +44,17 @@ def test_an_input_map_is_never_an_output(name, out, more):
     grid(name)
     os.mkdir("maps")
     os.symlink(name, "link.asc")
-    command("run", preset(repr(name), more), "-n1", "--out=a.npz")
+    in_process("run", preset(repr(name), more), "-n1", "--out=a.npz")
     before = contents()
     for source in "m.toml", "a.npz":
-        assert "which this model reads" in command("run", source, "--out", out, code=2).stderr
+        assert "which this model reads" in in_process("run", source, "--out", out, code=2).stderr
     assert contents() == before
 
 
 def test_a_prj_always_belongs_to_its_grid():
     for zone in 32, 33, None:
         grid(f"{zone}.asc", zone=zone)
-        command("run", preset(f"'{zone}.asc'"), "-n0", "--out=a.asc")
+        in_process("run", preset(f"'{zone}.asc'"), "-n0", "--out=a.asc")
         with rasterio.open("a.asc") as written:
             assert (written.crs and written.crs.to_epsg()) == (zone and 32600 + zone)
 
@@ -67,8 +67,8 @@ def test_a_prj_that_something_else_needs_is_left_alone():
     Path("roads.prj").write_text(UTM[33])
     source = preset("'hab.asc'", "[parameters]\nk = 'map(\"layer.txt\")'")
     before = contents()
-    assert "belongs to roads.shp" in command("run", source, "--out=roads.asc", code=2).stderr
-    assert "layer.prj, which this model reads" in command("run", source, "--out=layer.asc", code=2).stderr
+    assert "belongs to roads.shp" in in_process("run", source, "--out=roads.asc", code=2).stderr
+    assert "layer.prj, which this model reads" in in_process("run", source, "--out=layer.asc", code=2).stderr
     assert contents() == before
 
 
@@ -80,11 +80,11 @@ def test_an_exported_preset_keeps_its_maps_apart_and_overwrites_nothing():
     Path("out/copy-suit-2.prj").write_text("somebody's")
     preset('"2000/suit.asc"  # the past', """[measures]\nk = 'total(map("2000/suit.asc") + 10*map("2050/suit.asc"))'""")
     before = contents()
-    command("run", "m.toml", "-n0", "--out=out/copy.toml")
+    in_process("run", "m.toml", "-n0", "--out=out/copy.toml")
     assert run("out/copy.toml", 0).series["k"] == [51 * 40000]
     assert "# the past" in Path("out/copy.toml").read_text()
     assert before.items() <= (after := contents()).items()
-    command("run", "m.toml", "-n0", "--out=out/copy.toml")
+    in_process("run", "m.toml", "-n0", "--out=out/copy.toml")
     assert contents() == after
 
 
@@ -93,16 +93,16 @@ def test_an_exported_preset_runs_however_its_maps_are_spelled(name):
     grid("maps/hab.asc", 3)
     os.mkdir("out")
     preset(name, '[parameters]\nk = { value = """2 *\nmap(\'maps\\\\hab.asc\')""" }\n[measures]\nm = "mean(k)"')
-    command("run", "m.toml", "-n0", '--out=out/it\'s "a".toml')
+    in_process("run", "m.toml", "-n0", '--out=out/it\'s "a".toml')
     series = run('out/it\'s "a".toml', 0).series
     assert (series["N"], series["m"]) == ([40000], [6])
 
 
 def test_a_preset_from_a_saved_run_has_that_runs_map_though_the_file_has_changed():
     grid("hab.asc", 3)
-    command("run", preset("'hab.asc'", "[measures]\nm = 'mean(map(\"hab.asc\"))'"), "-n0", "--out=a.npz")
+    in_process("run", preset("'hab.asc'", "[measures]\nm = 'mean(map(\"hab.asc\"))'"), "-n0", "--out=a.npz")
     grid("hab.asc", 4)
-    command("run", "a.npz", "-n0", "--out=a.toml")
+    in_process("run", "a.npz", "-n0", "--out=a.toml")
     assert run("a.toml", 0).series["m"] == [3]
 
 
@@ -111,7 +111,7 @@ def test_matlab_gets_doubles_and_names_that_can_be_read():
     names = {"Lièvre": "Lievre_", "Lievre": "Lievre", "Größe": "Grosse", "Ørn": "Orn", "ά1": "alpha1", long: long[:28]}
     species = (f'[species."{name}"]\nstart = {list(range(i, i + 60))}\nnext = "1"\n' for i, name in enumerate(names))
     Path("m.toml").write_text("".join(species))
-    command("run", "m.toml", "-n0", "--out=a.mat")
+    in_process("run", "m.toml", "-n0", "--out=a.mat")
     saved = loadmat("a.mat", mat_dtype=True)
     assert [saved[legal][0, 0] for legal in names.values()] == list(range(len(names)))
     series = saved["series"][0, 0]

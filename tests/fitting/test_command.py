@@ -18,7 +18,7 @@ from idetui.fitting.problem import Method, Problem
 from idetui.simulation.data_file import DataFile
 from tests.fitting.support import noisy, patch, ricker
 from tests.pseudo_terminal import IDETUI, PseudoTerminal
-from tests.support import command, run, table
+from tests.support import in_process, run, table
 
 PRESET = """# mine
 [parameters]
@@ -39,7 +39,9 @@ def given():
 
 
 def test_the_json_the_preset_the_table_and_the_figure_agree(given):
-    found = json.loads(command("fit", *given, "--json", "--out", "f.toml", "--out", "f.csv", "--out", "f.svg").stdout)
+    found = json.loads(
+        in_process("fit", *given, "--json", "--out", "f.toml", "--out", "f.csv", "--out", "f.svg").stdout
+    )
     free = ["r", "K", "species.N.start"]
     assert found == idetui.fit(idetui.load("m.toml"), "d.csv", free, time="year", match={"N": "adults"})
     assert all(kept in Path("f.toml").read_text() for kept in ("# mine", "# a guess", "min = 1"))

@@ -14,7 +14,7 @@ from idetui.sweep import ledger
 from idetui.sweep.plan import Sweep
 from idetui.sweep.work import SweepWork
 from tests.pseudo_terminal import IDETUI
-from tests.support import command, table
+from tests.support import in_process, table
 from tests.sweep.test_sweep import SLOW, has_rows, process, wait_for
 
 
@@ -24,7 +24,7 @@ def test_a_second_copy_of_a_sweep_is_refused_under_any_name():
         first.send_signal(signal.SIGSTOP)
         os.symlink("s.csv", "link.csv")
         for out in "s.csv", "link.csv":
-            assert "another idetui is writing" in command(*SLOW[:-1], f"--out={out}", code=2).stderr
+            assert "another idetui is writing" in in_process(*SLOW[:-1], f"--out={out}", code=2).stderr
         first.send_signal(signal.SIGCONT)
         assert first.wait(120) == 0
     assert (len(table(Path("s.csv").read_text())), list(Path().glob(".*"))) == (31, [])
@@ -46,14 +46,14 @@ def test_without_locks_no_row_is_written_twice(monkeypatch):
 def test_varied_text_is_no_formula_and_an_older_table_goes_on():
     values = ["=1+1", "-2*-1", "+x", "@a", "=a'b", -1.5, "2*1"]
     sweep = "sweep", "malthus", f"--vary=r={','.join(map(str, values))}", "-n2", "--seed=1", "--jobs=1", "--out=s.csv"
-    command(*sweep)
+    in_process(*sweep)
     finished = Path("s.csv").read_text()
     cells = [row["r"] for row in table(finished)]
     assert cells == ["'=1+1'", "'-2*-1'", "'+x'", "'@a'", '"=a\'b"', "-1.5", "2*1"]
     assert list(map(typed_value, cells)) == values
     older = finished.replace("'=1+1'", "=1+1").replace("'-2*-1'", "-2*-1").splitlines(keepends=True)[:3]
     Path("s.csv").write_text("".join(older))
-    assert "already holds 2 of 7" in command(*sweep).stderr
+    assert "already holds 2 of 7" in in_process(*sweep).stderr
     assert Path("s.csv").read_text() == finished
 
 

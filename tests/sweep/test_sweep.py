@@ -12,7 +12,7 @@ import pytest
 from idetui import IdetuiError
 from idetui.sweep.plan import parse_spec
 from tests.pseudo_terminal import IDETUI, PseudoTerminal
-from tests.support import command, table
+from tests.support import in_process, table
 
 SWEEP = ("sweep", "ricker-competition", "--vary=aN=0:0.5:1", "--vary=pM=0.5,2", "--replicates=2", "-n300", "--seed=4")
 SLOW = ("sweep", "island", "--vary=R=1:0.1:4", "-n150", "--out=s.csv")
@@ -28,15 +28,15 @@ def test_specs():
 
 
 def test_the_table_is_tidy_repeatable_and_keeps_failures():
-    text = command(*SWEEP, "--jobs=1").stdout
-    assert text == command(*SWEEP, "--jobs=2").stdout
+    text = in_process(*SWEEP, "--jobs=1").stdout
+    assert text == in_process(*SWEEP, "--jobs=2").stdout
     rows = table(text)
     assert text.startswith("aN,pM,replicate,seed,N,M,N_mean,M_mean,N_extinct,M_extinct,status\n0.0,0.5,1,4,")
     assert [row["status"][:6] for row in rows] == ["ok", "ok", "failed", "failed"] * 3
     assert "p = 2" in rows[2]["status"]
     row = rows[9]
     alone = table(
-        command(
+        in_process(
             "run",
             "ricker-competition",
             "-n300",
@@ -52,9 +52,10 @@ def test_the_table_is_tidy_repeatable_and_keeps_failures():
 
 
 def test_a_misspelt_name_is_bad_input():
-    assert "Did you mean lambda?" in command("sweep", "whitefly", "--vary=lamda=1,2", code=2).stderr
+    assert "Did you mean lambda?" in in_process("sweep", "whitefly", "--vary=lamda=1,2", code=2).stderr
     assert (
-        "Did you mean boundary?" in command("sweep", "malthus", "--vary=space.boundry=lethal,periodic", code=2).stderr
+        "Did you mean boundary?"
+        in in_process("sweep", "malthus", "--vary=space.boundry=lethal,periodic", code=2).stderr
     )
 
 
@@ -92,10 +93,10 @@ def test_an_interrupted_sweep_goes_on_and_leaves_no_process(ending):
         wait_for(lambda: not in_group(sweep.pid))
     with Path("s.csv").open("a") as file:
         file.write("3.3,1,")
-    assert "already holds" in command(*SLOW).stderr
+    assert "already holds" in in_process(*SLOW).stderr
     finished = Path("s.csv").read_text()
-    assert finished == command(*SLOW[:-1], "--seed", table(finished)[0]["seed"]).stdout
-    assert "not from this sweep" in command(*SLOW, "--set=b=200", code=2).stderr
+    assert finished == in_process(*SLOW[:-1], "--seed", table(finished)[0]["seed"]).stdout
+    assert "not from this sweep" in in_process(*SLOW, "--set=b=200", code=2).stderr
     assert Path("s.csv").read_text() == finished
 
 
@@ -111,9 +112,9 @@ def test_a_cluster_gives_the_same_table_though_a_worker_is_killed(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as free:
         address = f"tcp://127.0.0.1:{free.getsockname()[1]}"
     dask, local = (sys.executable, "-m", "dask"), ("--no-dashboard", "--dashboard-address=127.0.0.1:0")
-    command("run", "island", "-n0", "--out=mine.toml")
+    in_process("run", "island", "-n0", "--out=mine.toml")
     sweep = ("sweep", "mine.toml", *SLOW[2:-1], "--seed=1")
-    expected = command(*sweep).stdout
+    expected = in_process(*sweep).stdout
     (elsewhere := tmp_path / "elsewhere").mkdir()
     with ExitStack() as stack:
         stack.enter_context(process(*dask, "scheduler", f"--host={address}", *local))

@@ -8,7 +8,7 @@ from scipy.io import loadmat
 import idetui
 from idetui.figures import views
 from idetui.figures.scene import Scene
-from tests.support import ROOT, command, run, table
+from tests.support import ROOT, in_process, run, table
 from tests.tui.test_keys import opened
 
 STAGES = str(ROOT / "tests/cases/stage-matrix.toml")
@@ -50,7 +50,7 @@ def test_every_view_draws(cells, following):
 
 def test_files_have_the_classes():
     settings = ["--set", "space.cells=[6, 4]", "--set", "space.x=[-3, 3]", "-n", 2]
-    command("run", STAGES, *settings, *(part for kind in ("nc", "mat", "asc") for part in ("--out", f"o.{kind}")))
+    in_process("run", STAGES, *settings, *(part for kind in ("nc", "mat", "asc") for part in ("--out", f"o.{kind}")))
     expected = run(STAGES, 2, **{"space.cells": [6, 4], "space.x": [-3, 3]})["N"]
     with netCDF4.Dataset("o.nc") as dataset:
         assert dataset["N"].dimensions == ("generation", "stage", "y", "x")
@@ -61,10 +61,10 @@ def test_files_have_the_classes():
 
 
 def test_sweeps_and_ensembles_have_the_classes():
-    rows = table(command("sweep", "ponds", "--vary", "R.mill=0.5,3", "--jobs", 1).stdout)
+    rows = table(in_process("sweep", "ponds", "--vary", "R.mill=0.5,3", "--jobs", 1).stdout)
     assert [float(row["N_ditch"]) for row in rows] == [run("ponds", **{"R.mill": r})["N"][3] for r in (0.5, 3)]
     random = ["--set", "N.next=poisson(K(A @ N))", "-n", 3, "--replicates", 5, "--seed", 1, "--jobs", 1]
-    last = table(command("ensemble", STAGES, *random, "--out", "e.mat").stdout)[-1]
+    last = table(in_process("ensemble", STAGES, *random, "--out", "e.mat").stdout)[-1]
     each = [run(STAGES, 3, seed, **{"N.next": "poisson(K(A @ N))"}) for seed in range(1, 6)]
     assert float(last["N_seed"]) == pytest.approx(np.mean([one.series["N_seed"][-1] for one in each]))
     np.testing.assert_allclose(loadmat("e.mat")["N"].ravel(), np.mean([one["N"].sum(axis=0) for one in each], axis=0))
