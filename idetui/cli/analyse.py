@@ -10,9 +10,9 @@ from idetui.analysis.findings import Findings
 from idetui.analysis.questions import Questions
 from idetui.analysis.survey import survey
 from idetui.cli import terminal
+from idetui.drawing.abilities import Abilities
 from idetui.drawing.canvas import Span, paragraphs
 from idetui.drawing.description import Figure
-from idetui.drawing.look import Look
 from idetui.drawing.palette import DEFAULT, DIM
 from idetui.drawing.terminal import paint
 from idetui.errors import RunError
@@ -28,7 +28,7 @@ _INTERRUPTED = "ctrl+c came before this was finished."
 
 
 def analyse(
-    model: Model, seed: int, along: str | None, critical: str, time_limit: float, as_json: bool, look: Look
+    model: Model, seed: int, along: str | None, critical: str, time_limit: float, as_json: bool, look: Abilities
 ) -> None:
     """On ctrl+c, what has been found is still printed."""
     name, _, spec = (along or "").partition("=")
@@ -52,7 +52,7 @@ def _heading(model: Model) -> list[Span]:
     return [(f"{model.title or model.short_name} ({model.grid.describe()})", DIM)]
 
 
-def _watched(findings: Iterator[Findings], model: Model, look: Look) -> Iterator[Findings]:
+def _watched(findings: Iterator[Findings], model: Model, look: Abilities) -> Iterator[Findings]:
     """On a terminal, the answers so far stand on the screen until the report takes their place."""
     with terminal.passing_notice(look) as show:
         for found in findings:
@@ -63,7 +63,7 @@ def _watched(findings: Iterator[Findings], model: Model, look: Look) -> Iterator
 
 def _print(found: Findings, scene: Scene) -> None:
     """The answer, the numbers, pictures, the small print, and last whatever a flag asked for."""
-    (width, _), model, look = terminal.size(), scene.model, scene.look
+    (width, _), model, look = terminal.size(), scene.model, scene.abilities
 
     def say(spans: list[Span]) -> None:
         if spans:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from idetui.cli.options import data_file, notify
-from idetui.drawing.look import Look
+from idetui.drawing.abilities import Abilities
 from idetui.errors import IdetuiError
 from idetui.simulation.opening import open_source, simulate
 
@@ -17,7 +17,7 @@ def open_app(
     source: str,
     changes: dict[str, Any],
     seed: int | None,
-    look: Look,
+    abilities: Abilities,
     view: str,
     data: str | None,
     time: str,
@@ -41,7 +41,7 @@ def open_app(
     if not os.isatty(2):
         os.dup2(1, 2)  # Textual draws on standard error
     options = RunOptions(threads=threads, history_mb=min(history, 1e9))
-    bench = Workbench(simulate(opened, changes, seed, **options), look, options)
+    bench = Workbench(simulate(opened, changes, seed, **options), abilities, options)
     views.check(bench.model)
     bench.opened_from(source, opened)
     if data:

@@ -12,7 +12,7 @@ from idetui.cli import options
 from idetui.errors import IdetuiError, printable, suggest
 
 if TYPE_CHECKING:
-    from idetui.drawing.look import Look
+    from idetui.drawing.abilities import Abilities
 
 DEFAULT_MODEL = "lattice-competition"
 
@@ -189,7 +189,7 @@ def _sweep(
     jobs: int | None,
     scheduler: str | None,
     out: str | None,
-    look: Any,
+    abilities: Any,
     **rest: Any,
 ) -> None:
     """Run a model many times, and print one CSV row for each run."""
@@ -197,8 +197,9 @@ def _sweep(
     from idetui.files import user_path
     from idetui.simulation import load
 
-    model, path = load(source, **options.settings(changes, measures)), user_path(out) if out else None
-    sweep.run(sweep.plan(model, out=path, **rest), jobs, scheduler, path, look)
+    model = load(source, **options.settings(changes, measures))
+    path = user_path(out) if out else None
+    sweep.run(sweep.plan(model, out=path, **rest), jobs, scheduler, path, abilities)
 
 
 @cli.command("ensemble", epilog=_examples("ensemble epidemic-stochastic --replicates 200 -n 100"))
@@ -218,7 +219,7 @@ def _ensemble(
     jobs: int | None,
     scheduler: str | None,
     out: tuple[str, ...],
-    look: "Look",
+    abilities: "Abilities",
     **rest: Any,
 ) -> None:
     """Run replicates, and print their mean, spread and share extinct."""
@@ -226,8 +227,9 @@ def _ensemble(
     from idetui.files import user_path
     from idetui.simulation import load
 
-    model, paths = load(source, **options.settings(changes, measures)), list(dict.fromkeys(map(user_path, out)))
-    ensemble.run(ensemble.plan(model, paths, **rest), jobs, scheduler, paths, look)
+    model = load(source, **options.settings(changes, measures))
+    paths = list(dict.fromkeys(map(user_path, out)))
+    ensemble.run(ensemble.plan(model, paths, **rest), jobs, scheduler, paths, abilities)
 
 
 @cli.command(
@@ -262,7 +264,7 @@ def _fit(
     match: tuple[str, ...],
     as_json: bool,
     out: tuple[str, ...],
-    look: "Look",
+    abilities: "Abilities",
 ) -> None:
     """Estimate parameters from a table of observations."""
     from idetui.cli import fit
@@ -272,9 +274,10 @@ def _fit(
     from idetui.fitting.unknowns import split_names
     from idetui.simulation import load
 
-    model, method = load(source, **options.settings(changes)), Method(noise_named(noise), one_step)
+    model = load(source, **options.settings(changes))
+    method = Method(noise_named(noise), one_step)
     problem = Problem(model, options.data_file(data, time, match), split_names(free), method, seed)
-    fit.run(problem, list(dict.fromkeys(map(user_path, out))), as_json, look)
+    fit.run(problem, list(dict.fromkeys(map(user_path, out))), as_json, abilities)
 
 
 @cli.command("help", epilog=_examples("help sweep"))

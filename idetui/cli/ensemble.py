@@ -8,8 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from idetui.cli import discard_output, options, terminal
+from idetui.drawing.abilities import Abilities
 from idetui.drawing.canvas import paragraphs
-from idetui.drawing.look import Look
 from idetui.drawing.palette import DEFAULT, DIM
 from idetui.drawing.terminal import paint
 from idetui.ensemble.plan import Ensemble, usual_thresholds
@@ -71,7 +71,9 @@ def _first_to_start(ensemble: Ensemble) -> Run:
     return ensemble.run(0)
 
 
-def run(ensemble: Ensemble, jobs: int | None, scheduler: str | None, paths: Sequence[Path], look: Look) -> None:
+def run(
+    ensemble: Ensemble, jobs: int | None, scheduler: str | None, paths: Sequence[Path], abilities: Abilities
+) -> None:
     """After a stop, the replicates that are done are an ensemble too."""
     tally = Tally(ensemble)
     if not ensemble.model.chances:
@@ -82,7 +84,7 @@ def run(ensemble: Ensemble, jobs: int | None, scheduler: str | None, paths: Sequ
     if ending:
         kept = "The results are of those." if tally.count else "Nothing is written."
         options.notify(f"stopped after {tally.count} of {ensemble.replicates} replicates. {kept}")
-    problems = _report(tally, paths, look) if tally.count else []
+    problems = _report(tally, paths, abilities) if tally.count else []
     for problem in problems:
         options.notify(problem)
     if notice := tally.failure_notice():
@@ -118,12 +120,12 @@ def _fill(tally: Tally, jobs: int | None, scheduler: str | None) -> BaseExceptio
     return None
 
 
-def _report(tally: Tally, paths: Sequence[Path], look: Look) -> list[str]:
+def _report(tally: Tally, paths: Sequence[Path], abilities: Abilities) -> list[str]:
     """Returns what could not be written."""
     failures = ensembles.write(tally, paths)
     problems = [str(failure) for failure in failures.values()]
     if sys.stdout.isatty():
-        _summarise(tally, [path for path in paths if path not in failures], look)
+        _summarise(tally, [path for path in paths if path not in failures], abilities)
         return problems
     try:
         sys.stdout.writelines(series_lines(tally.table(), 1))
@@ -135,13 +137,14 @@ def _report(tally: Tally, paths: Sequence[Path], look: Look) -> list[str]:
     return problems
 
 
-def _summarise(tally: Tally, written: Sequence[Path], look: Look) -> None:
-    (width, height), model = terminal.size(), tally.ensemble.model
+def _summarise(tally: Tally, written: Sequence[Path], abilities: Abilities) -> None:
+    (width, height) = terminal.size()
+    model = tally.ensemble.model
     told = model.species_columns[:_MOST_SENTENCES]
     sentences = [(f"{occupation(tally, column)} {extinction(tally, column)}".strip(), DEFAULT) for column in told]
     last = f"{model.title or model.short_name}, from seed {tally.ensemble.seed}. "
     last += f"Wrote {', '.join(map(str, written))}." if written else "For the numbers, add > FILE.csv or --out FILE."
     words = paragraphs([*sentences, (last, DIM)], width)
     figure = describe_tally(tally, ensembles.shown_columns(model), log=model.view.log_series)
-    terminal.show(paint(figure, width, max(16, height - words.height - 2), look), look)
-    terminal.show(words, look)
+    terminal.show(paint(figure, width, max(16, height - words.height - 2), abilities), abilities)
+    terminal.show(words, abilities)

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from idetui.cli import options, terminal
-from idetui.drawing.look import Look
+from idetui.drawing.abilities import Abilities
 from idetui.drawing.palette import DEFAULT, DIM
 from idetui.drawing.scales import short
 from idetui.fitting.fitter import Fitter, Progress
@@ -20,14 +20,14 @@ class _StoppedError(BaseException):
     pass
 
 
-def run(problem: Problem, paths: Sequence[Path], as_json: bool, look: Look) -> None:
+def run(problem: Problem, paths: Sequence[Path], as_json: bool, abilities: Abilities) -> None:
     """After a stop, the best so far is reported and written."""
     if paths:
         from idetui.export import fits
 
         for path in paths:
             fits.check(path, problem.model, Path(problem.data.file.name))
-    fit, signal = _fitted(problem, look)
+    fit, signal = _fitted(problem, abilities)
     if not fit:
         options.notify("stopped before any trial had run. Nothing is written.")
         sys.exit(128 + signal)
@@ -39,7 +39,10 @@ def run(problem: Problem, paths: Sequence[Path], as_json: bool, look: Look) -> N
         print(json.dumps(fit.as_json(), allow_nan=False))
     else:
         _print(
-            fit, [path for path in paths if path not in failures], look, with_plot=sys.stdout.isatty() and not signal
+            fit,
+            [path for path in paths if path not in failures],
+            abilities,
+            with_plot=sys.stdout.isatty() and not signal,
         )
     for failure in failures.values():
         options.notify(str(failure))
@@ -47,13 +50,13 @@ def run(problem: Problem, paths: Sequence[Path], as_json: bool, look: Look) -> N
         sys.exit(128 + signal if signal else 1)
 
 
-def _fitted(problem: Problem, look: Look) -> tuple[Fit | None, int]:
+def _fitted(problem: Problem, abilities: Abilities) -> tuple[Fit | None, int]:
     """With the signal that stopped it, or 0."""
 
     def stop(number: int) -> None:
         raise _StoppedError(number)
 
-    with _progress(look) as watch:
+    with _progress(abilities) as watch:
         fitter = Fitter(problem, watch)
         try:
             with terminal.on_stop(stop):
@@ -63,7 +66,7 @@ def _fitted(problem: Problem, look: Look) -> tuple[Fit | None, int]:
 
 
 @contextmanager
-def _progress(look: Look) -> Iterator[Callable[[Progress], None]]:
+def _progress(abilities: Abilities) -> Iterator[Callable[[Progress], None]]:
     """It appears only on a terminal, and only once the fit proves long."""
     began = time.monotonic()
     due, show = began + 1, None
@@ -72,7 +75,8 @@ def _progress(look: Look) -> Iterator[Callable[[Progress], None]]:
         nonlocal due, show
         if (now := time.monotonic()) < due:
             return
-        due, show = now + 0.2, show or stack.enter_context(terminal.passing_notice(look))
+        due = now + 0.2
+        show = show or stack.enter_context(terminal.passing_notice(abilities))
         lines = [(f"{progress.stage}: {progress.trials:,} trials in {now - began:.0f} s. Ctrl+c keeps the best.", DIM)]
         if progress.best:
             values = ", ".join(f"{name} = {short(value, 5)}" for name, value in progress.best.items())
@@ -83,13 +87,14 @@ def _progress(look: Look) -> Iterator[Callable[[Progress], None]]:
         yield watch
 
 
-def _print(fit: Fit, written: Sequence[Path], look: Look, *, with_plot: bool) -> None:
+def _print(fit: Fit, written: Sequence[Path], abilities: Abilities, *, with_plot: bool) -> None:
     """The numbers come last, so that they stay on the screen."""
     from idetui.drawing.canvas import Canvas, paragraphs, stacked
     from idetui.drawing.terminal import paint
     from idetui.figures import fits
 
-    (width, height), model = terminal.size(), fit.model
+    (width, height) = terminal.size()
+    model = fit.model
     heading = f"{model.short_name} fitted to {fit.data.file.short_name}: {fit.method}"
     rows = fits.estimates_table(fit)
     table = Canvas(max(width, *(2 * len(text) for text, _ in rows)) if not sys.stdout.isatty() else width, len(rows))
@@ -98,10 +103,11 @@ def _print(fit: Fit, written: Sequence[Path], look: Look, *, with_plot: bool) ->
     below = [(f"{fits.goodness(fit)}.", DIM), *fits.notes(fit)]
     if written:
         below.append((f"Wrote {', '.join(map(str, written))}.", DIM))
-    above, words = paragraphs([(heading, DIM)], width), stacked([table, paragraphs(below, width)])
-    terminal.show(above, look)
+    above = paragraphs([(heading, DIM)], width)
+    words = stacked([table, paragraphs(below, width)])
+    terminal.show(above, abilities)
     if with_plot:
         room = min(max(11, height - above.height - words.height - 3), 30)
-        terminal.show(paint(fits.describe_fit(fit, with_residuals=room >= 26), width, room, look), look)
+        terminal.show(paint(fits.describe_fit(fit, with_residuals=room >= 26), width, room, abilities), abilities)
         print()
-    terminal.show(words, look)
+    terminal.show(words, abilities)

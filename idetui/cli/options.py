@@ -53,15 +53,15 @@ def model(default: str | None = None) -> Decorator:
     )
 
 
-def _with_look(command: Command) -> Command:
+def _with_abilities(command: Command) -> Command:
     @wraps(command)
     def wrapped(colours: str | None, glyphs: str | None, **rest: Any) -> None:
-        from idetui.drawing.look import detect
+        from idetui.drawing.abilities import detect
 
         environment = dict(os.environ)
         if sys.flags.utf8_mode and environment.get("LC_CTYPE") == "C.UTF-8":
             del environment["LC_CTYPE"]  # Python itself put that there, in place of a locale that it could not use
-        command(look=detect(environment, colours, glyphs), **rest)
+        command(abilities=detect(environment, colours, glyphs), **rest)
 
     return wrapped
 
@@ -69,7 +69,7 @@ def _with_look(command: Command) -> Command:
 terminal = _all(
     option("--colours", "--colors", "colours", metavar="MODE", help="truecolour, 256, 16 or none."),
     option("--glyphs", metavar="SET", help="braille, blocks or ascii."),
-    _with_look,
+    _with_abilities,
 )
 threads = option("--threads", type=IntRange(1, 1024), metavar="N", help="Threads for large grids; default: up to 4.")
 length = _all(

@@ -11,8 +11,8 @@ from pathlib import Path
 from idetui.cli import discard_output, terminal
 from idetui.cli.options import notify
 from idetui.cli.stopping import Stop
+from idetui.drawing.abilities import Abilities
 from idetui.drawing.canvas import paragraphs
-from idetui.drawing.look import Look
 from idetui.drawing.palette import DEFAULT
 from idetui.errors import RunError
 from idetui.export.data import csv_line, series_lines
@@ -30,8 +30,10 @@ class _Table:
     """CSV on standard output. If that fails, or its reader leaves, the run goes on for the sake of any files."""
 
     def __init__(self, simulation: Run, every: int, *, is_all_there_is: bool) -> None:
-        self._simulation, self._every = simulation, every
-        self._names, self._printed = simulation.record.names, simulation.generation // every * every
+        self._simulation = simulation
+        self._every = every
+        self._names = simulation.record.names
+        self._printed = simulation.generation // every * every
         self._wanted = not sys.stdout.isatty()
         self._is_all_there_is = is_all_there_is and self._wanted
         self.failure = ""
@@ -139,7 +141,8 @@ class _Run:
     def keep(self) -> str:
         """After a stop or a file's failure: see that the run is kept somewhere, and say what became of each file."""
         exports, saved_run = self._exports, self._saved_run
-        written, kept = list(exports.written), "The run could not be kept for `idetui resume`."
+        written = list(exports.written)
+        kept = "The run could not be kept for `idetui resume`."
         with suppress(KeyboardInterrupt):
             if saved_run and saved_run in exports.pending and self._checkpoint.save(self._scene.snapshot()):
                 written.append(saved_run)
@@ -163,9 +166,9 @@ def run(
     every: int,
     out: Sequence[str],
     view: str,
-    look: Look,
+    abilities: Abilities,
 ) -> None:
-    scene, model = Scene(simulation, look), simulation.model
+    scene, model = Scene(simulation, abilities), simulation.model
     scene.show_data_of(opened)
     last = max(model.generations, simulation.generation) if generations is None else simulation.generation + generations
     views.check(model)
@@ -200,7 +203,9 @@ def _quick_view(scene: Scene, width: int, height: int) -> str:
 
 
 def _summarise(scene: Scene, outs: Sequence[str], chosen: str) -> None:
-    (width, height), model, simulation = terminal.size(), scene.model, scene.simulation
+    (width, height) = terminal.size()
+    model = scene.model
+    simulation = scene.simulation
     chart = max(8, height // 4)
     view = chosen or _quick_view(scene, width, height - chart - 5)
     if prepare := views.VIEWS[view].prepare:
@@ -210,7 +215,7 @@ def _summarise(scene: Scene, outs: Sequence[str], chosen: str) -> None:
         views.draw(scene, name, width, heights[name])  # to learn which earlier generations it wants
     scene.catch_up(time.monotonic() + 1)
     for name in heights:
-        terminal.show(views.draw(scene, name, width, heights[name], scrolls=False), scene.look)
+        terminal.show(views.draw(scene, name, width, heights[name], scrolls=False), scene.abilities)
     summary = f"{model.title or model.short_name}: generation {simulation.generation}, seed {simulation.seed}. "
     summary += f"Wrote {', '.join(outs)}." if outs else "For the numbers, add > FILE.csv or --out FILE."
-    terminal.show(paragraphs([(summary, DEFAULT)], width), scene.look)
+    terminal.show(paragraphs([(summary, DEFAULT)], width), scene.abilities)

@@ -7,7 +7,7 @@ from itertools import chain
 from pathlib import Path
 
 from idetui.cli import options, terminal
-from idetui.drawing.look import Look
+from idetui.drawing.abilities import Abilities
 from idetui.errors import IdetuiError, printable
 from idetui.model import Model
 from idetui.model.settings import rewritten
@@ -58,20 +58,22 @@ def _require_some_model(model: Model, varied: dict[str, list[object]]) -> None:
     raise errors[0]
 
 
-def run(sweep: Sweep, jobs: int | None, scheduler: str | None, out: Path | None, look: Look) -> None:
+def run(sweep: Sweep, jobs: int | None, scheduler: str | None, out: Path | None, abilities: Abilities) -> None:
     with ledger.opened(sweep, out) if out else nullcontext() as table:
-        rows = _fill(sweep, jobs, scheduler, table, look)
+        rows = _fill(sweep, jobs, scheduler, table, abilities)
     if sys.stdout.isatty():
         width, height = terminal.size()
-        if picture := draw_sweep(sweep, rows, width, max(10, min(height - 16, 24)), look):
+        if picture := draw_sweep(sweep, rows, width, max(10, min(height - 16, 24)), abilities):
             print()
-            terminal.show(picture, look)
+            terminal.show(picture, abilities)
         print(printable(f"Wrote {out}.") if out else "For every run in full, add > FILE.csv or --out FILE.")
     if failures := sum(row[-1] != "ok" for row in rows):
         options.notify(f"{failures} of {len(rows)} runs failed; the status column says why")
 
 
-def _fill(sweep: Sweep, jobs: int | None, scheduler: str | None, out: ledger.Ledger | None, look: Look) -> list[Row]:
+def _fill(
+    sweep: Sweep, jobs: int | None, scheduler: str | None, out: ledger.Ledger | None, abilities: Abilities
+) -> list[Row]:
     rows = list(out.earlier_rows) if out else []
     if out and rows:
         options.notify(f"{out.path} already holds {len(rows)} of {len(sweep)} runs")
@@ -95,5 +97,5 @@ def _fill(sweep: Sweep, jobs: int | None, scheduler: str | None, out: ledger.Led
         raise
     finally:
         if sys.stdout.isatty() and rows:
-            terminal.show(draw_summary(sweep, rows, terminal.size()[0]), look)
+            terminal.show(draw_summary(sweep, rows, terminal.size()[0]), abilities)
     return rows

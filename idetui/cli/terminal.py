@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from idetui.drawing.abilities import Abilities
 from idetui.drawing.canvas import Canvas, Span, paragraphs
-from idetui.drawing.look import Look
 
 STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
@@ -20,8 +20,8 @@ def size() -> tuple[int, int]:
     return min(max(columns, 30), 140), min(max(rows, 20), 50)
 
 
-def show(canvas: Canvas, look: Look) -> None:
-    print(canvas.text(look if sys.stdout.isatty() else Look("none", look.glyphs)))
+def show(canvas: Canvas, abilities: Abilities) -> None:
+    print(canvas.text(abilities if sys.stdout.isatty() else Abilities("none", abilities.glyphs)))
 
 
 @contextmanager
@@ -54,7 +54,7 @@ def progress(what: str, total: int) -> Iterator[Callable[[int], None]]:
 
 
 @contextmanager
-def passing_notice(look: Look) -> Iterator[Callable[[list[Span]], None]]:
+def passing_notice(abilities: Abilities) -> Iterator[Callable[[list[Span]], None]]:
     """Yields a function that puts paragraphs on a terminal in place of the last ones. At the end they are wiped."""
     if not sys.stderr.isatty():
         yield lambda _: None
@@ -68,7 +68,7 @@ def passing_notice(look: Look) -> Iterator[Callable[[list[Span]], None]]:
     def show_instead(spans: list[Span]) -> None:
         if spans != shown:
             shown[:] = spans
-            live.update(Text.from_ansi(paragraphs(spans, size()[0] - 1).text(look)), refresh=True)
+            live.update(Text.from_ansi(paragraphs(spans, size()[0] - 1).text(abilities)), refresh=True)
 
     with Live(console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False) as live:
         yield show_instead

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from idetui.drawing.look import Look, glyph
+from idetui.drawing.abilities import Abilities, glyph
 from idetui.drawing.palette import DEFAULT, SELECTED, XTERM, brightness, channels
 
 Pen = tuple[str, str, str]  # the SGR parameters for attributes, foreground and background
@@ -48,11 +48,13 @@ def _swapped(used: Pen) -> Pen | None:
 class Encoder:
     """Remembers the terminal's pen between runs of cells."""
 
-    def __init__(self, look: Look) -> None:
-        self._glyphs, self._pen = look.glyphs, PLAIN
+    def __init__(self, abilities: Abilities) -> None:
+        self._glyphs = abilities.glyphs
+        self._pen = PLAIN
 
     def __call__(self, cells: Iterable[Cell]) -> str:
-        out, (attributes, ink, paper) = [], self._pen
+        out = []
+        (attributes, ink, paper) = self._pen
         for character, wanted in cells:
             other = _swapped(wanted) if character in _FLIPPED else None
             if other and (other[1] == ink) + (other[2] == paper) > (wanted[1] == ink) + (wanted[2] == paper):
@@ -72,5 +74,6 @@ class Encoder:
         return "".join(out)
 
     def reset(self) -> str:
-        was, self._pen = self._pen, PLAIN
+        was = self._pen
+        self._pen = PLAIN
         return "" if was == PLAIN else "\x1b[0m"

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from rich.cells import cell_len, chop_cells
 
+from idetui.drawing.abilities import Abilities, glyph
 from idetui.drawing.ansi import Cell, Encoder, pen
-from idetui.drawing.look import Look, glyph
 from idetui.drawing.palette import BRIGHT, DEFAULT, INK
 from idetui.errors import printable
 
@@ -20,10 +20,13 @@ class Canvas:
     """`caption` is a line that goes above it, such as a legend. A wide character is followed by a 0."""
 
     def __init__(self, width: int, height: int, caption: Sequence[Span] = ()) -> None:
-        self.width, self.height, self.caption = max(width, 0), max(height, 0), list(caption)
+        self.width = max(width, 0)
+        self.height = max(height, 0)
+        self.caption = list(caption)
         self.cells = np.empty((3, self.height, self.width), np.int32)
         self.characters, self.ink, self.paper = self.cells
-        self.characters[:], self.cells[1:] = ord(" "), DEFAULT
+        self.characters[:] = ord(" ")
+        self.cells[1:] = DEFAULT
 
     def write(self, column: int, row: int, text: str, ink: int = DEFAULT, paper: int | None = None) -> int:
         """Write as much as fits, and return the column after it. The text is never more than text."""
@@ -31,7 +34,8 @@ class Canvas:
             size = 1 if character.isascii() else cell_len(character)
             if size and 0 <= row < self.height and 0 <= column <= self.width - size:
                 place = slice(column, column + size)
-                self.characters[row, place], self.ink[row, place] = (ord(character), 0)[:size], ink
+                self.characters[row, place] = (ord(character), 0)[:size]
+                self.ink[row, place] = ink
                 if paper is not None:
                     self.paper[row, place] = paper
             column += size
@@ -64,21 +68,21 @@ class Canvas:
         ):
             yield text[start:stop].replace("\0", ""), *colours
 
-    def text(self, look: Look | None = None) -> str:
+    def text(self, abilities: Abilities | None = None) -> str:
         """With its caption: in escape codes for a terminal, or plain with no `look`."""
         rows = [list(self.runs(row)) for row in range(self.height)]
         if self.caption:
             rows.insert(0, [(printable(text), ink, DEFAULT) for text, ink in self.caption])
-        if look is None or look.colours == "none":
-            glyphs = look.glyphs if look else "braille"
+        if abilities is None or abilities.colours == "none":
+            glyphs = abilities.glyphs if abilities else "braille"
             return "\n".join("".join(glyph(c, glyphs) for text, _, _ in row for c in text).rstrip() for row in rows)
 
         def cell(character: str, ink: int, paper: int) -> Cell:
             """This is printed on the terminal's own background, where the app's white would not do for text."""
             is_text = ink in (INK, BRIGHT) and paper == DEFAULT and character != "▀"
-            return character, pen(DEFAULT if is_text else ink, paper, "", look.colours)
+            return character, pen(DEFAULT if is_text else ink, paper, "", abilities.colours)
 
-        encode = Encoder(look)
+        encode = Encoder(abilities)
         lines = ([cell(c, ink, paper) for text, ink, paper in row for c in text] for row in rows)
         return "\n".join(encode(cells) + encode.reset() for cells in lines)
 

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from idetui.drawing.look import Look
+from idetui.drawing.abilities import Abilities
 
 DEFAULT = -1  # the terminal's, or the app's, own colour
 _BASIC = (
@@ -110,9 +110,9 @@ def band_tint(colour: int, depth: float, colours: str) -> int:
     return int(mosaic_ramp(colour, colours)[2]) if depth > 0.4 else NO_DATA  # xterm has no darker shade of most
 
 
-def shades(name: str, look: Look) -> str:
+def shades(name: str, abilities: Abilities) -> str:
     """The ramp as characters, for a terminal without colour."""
-    return "W=- +*#" if name == "diverging" else " .:-=+*#%@" if look.glyphs == "ascii" else " ·░▒▓█"
+    return "W=- +*#" if name == "diverging" else " .:-=+*#%@" if abilities.glyphs == "ascii" else " ·░▒▓█"
 
 
 def channels(colour: int) -> tuple[int, int, int]:

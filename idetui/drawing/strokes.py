@@ -88,7 +88,8 @@ def _envelope(points: Array, columns: int) -> Array:
         return points
     column = np.rint(points[:, 0].clip(-0.1, 1.1) * (columns - 1))
     starts = np.flatnonzero(np.diff(column, prepend=-np.inf))
-    low, high = np.fmin.reduceat(points[:, 1], starts), np.fmax.reduceat(points[:, 1], starts)
+    low = np.fmin.reduceat(points[:, 1], starts)
+    high = np.fmax.reduceat(points[:, 1], starts)
     falling = points[starts, 1] > points[np.append(starts[1:], len(points)) - 1, 1]
     heights = np.where(falling, [high, low], [low, high]).T.ravel()
     return np.column_stack([np.repeat(points[starts, 0], 2), heights])
@@ -102,7 +103,8 @@ def _clipped(points: Array) -> Array:
     start, move = points, np.diff(points, axis=0, append=points[-1:])
     move = np.where(np.isnan(move).any(axis=1, keepdims=True) | (move == 0), 1e-300, move)
     crossings = np.sort([(-1e-6 - start) / move, (1 + 1e-6 - start) / move], axis=0)
-    enter, leave = np.maximum(crossings[0].max(axis=1), 0), np.minimum(crossings[1].min(axis=1), 1)
+    enter = np.maximum(crossings[0].max(axis=1), 0)
+    leave = np.minimum(crossings[1].min(axis=1), 1)
     ends = np.stack(
         [start + move * enter[:, None], start + move * leave[:, None], np.full(start.shape, np.nan)], axis=1
     )

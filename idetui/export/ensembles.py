@@ -90,7 +90,8 @@ def shown_columns(model: Model) -> list[str]:
 def _write_picture(tally: Tally, path: Path) -> None:
     from idetui.drawing.paper.painter import save
 
-    model, columns = tally.ensemble.model, shown_columns(tally.ensemble.model)
+    model = tally.ensemble.model
+    columns = shown_columns(tally.ensemble.model)
     caption = f"Model {model.short_name} ({model.grid.describe()}), from seed {tally.ensemble.seed}."
     if changed := changes(model, settings_of_run(model, [], tally.ensemble.seed)):
         caption += f" Changed: {', '.join(changed)}."

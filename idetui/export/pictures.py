@@ -42,7 +42,7 @@ def record_gif(scene: Scene, path: Path, view: str = "") -> Iterator[Callable[[M
 
     view = _chosen(scene, view)
     # The film has a place in the run and colour ranges of its own, and shares the run's record and history.
-    own = Scene(copy.copy(scene.simulation), scene.look, replace(scene.display, probing=False))
+    own = Scene(copy.copy(scene.simulation), scene.abilities, replace(scene.display, probing=False))
     own.held = scene.held
     stills: list[film.Still] = []
     stride, seen = 1, 0

@@ -97,9 +97,11 @@ def _copy(model: Model, use: Use, preset: Path) -> str:
     grid = model.landscape.in_map_units(model.grid)
     if grid.dimensions == 2:
         extent = Extent(grid.x.low, grid.x.high, grid.y.low, grid.y.high)
-        suffix, as_read = ".asc", [Raster(raster.values, extent, model.crs) for raster in use.rasters]
+        suffix = ".asc"
+        as_read = [Raster(raster.values, extent, model.crs) for raster in use.rasters]
     else:
-        suffix, as_read = ".npy", [Raster(raster.values) for raster in use.rasters]
+        suffix = ".npy"
+        as_read = [Raster(raster.values) for raster in use.rasters]
     original = map_path(use.request.file.replace("*", ""), Path()).stem
     stem = re.sub(r"[^\w .+-]", "_", f"{preset.stem}-{original}")
     for number in count(1):

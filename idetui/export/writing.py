@@ -25,7 +25,8 @@ class Exports:
     def __init__(self, request: Request, paths: Sequence[Path]) -> None:
         for path in paths:
             check(path, request.scene.simulation)
-        self._request, self._paths = request, list(dict.fromkeys(paths))
+        self._request = request
+        self._paths = list(dict.fromkeys(paths))
         self._recordings: dict[Path, _Recording] = {}
         self._last = -1
         self.written: list[Path] = []

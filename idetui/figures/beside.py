@@ -57,7 +57,8 @@ def in_time(scene: Scene, names: Sequence[str]) -> tuple[list[Line], list[Dots]]
         if quantity.name not in names or not own.any():
             continue
         dots.append(Dots(data.generation[own], data.value[own], _ink(scene, quantity.name, names), "observed"))
-        ink, totals = _line_ink(scene, quantity.name, names), np.array(run.totals[quantity])
+        ink = _line_ink(scene, quantity.name, names)
+        totals = np.array(run.totals[quantity])
         if not run.method.one_step:
             lines.append(Line(np.arange(len(totals)), totals, ink, behind=True))
             continue
@@ -92,15 +93,18 @@ def along_the_line(scene: Scene, names: Sequence[str]) -> tuple[list[Line], list
     """With the profile that the present settings would give in the observed generation."""
     if not (run := _comparison(scene)):
         return [], []
-    data, [part] = run.data, window(scene)
+    data = run.data
+    [part] = window(scene)
     lines, dots = [], []
     for name in names:
         if not (own := _due(scene, data, name)).any():
             continue
-        generation, quantity = int(data.generation[own][0]), data.quantities[data.quantity[own][0]]
+        generation = int(data.generation[own][0])
+        quantity = data.quantities[data.quantity[own][0]]
         dots.append(Dots(data.place["x"][own], data.value[own], _ink(scene, name, names), f"observed at {generation}"))
         if (field := run.fields.get((quantity, generation))) is not None:
-            points, ink = scene.model.grid.x.points[part], _line_ink(scene, name, names)
+            points = scene.model.grid.x.points[part]
+            ink = _line_ink(scene, name, names)
             lines.append(Line(points, field[part], ink, f"predicted at {generation}", behind=True))
     return lines, dots
 
@@ -112,7 +116,8 @@ def on_the_map(scene: Scene, names: Sequence[str]) -> list[Symbol]:
     seen, grid = run.seen, scene.model.grid
     in_view = np.zeros(grid.shape, bool)
     in_view[window(scene)] = True
-    is_more, is_fewer = seen.value > run.predicted, seen.value < run.predicted
+    is_more = seen.value > run.predicted
+    is_fewer = seen.value < run.predicted
     kinds = (
         ("more ", is_more, "●", contour_colour(5)),
         ("fewer ", is_fewer, "○", contour_colour(0)),

@@ -33,7 +33,8 @@ class Display:
 
     @classmethod
     def opening(cls, model: Model) -> "Display":
-        view, cursor = model.view, tuple(axis.cells // 2 for axis in model.grid.axes)
+        view = model.view
+        cursor = tuple(axis.cells // 2 for axis in model.grid.axes)
         return cls(
             view.show, view.maps, view.contours, view.colours, view.log_map, view.log_series, view.series, cursor,
             view.range, parameter=next(iter(model.single_parameters), ""),

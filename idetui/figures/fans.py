@@ -62,7 +62,8 @@ def _shares_extinct(tally: Tally, columns: Sequence[str]) -> Chart:
 def _whereabouts(tally: Tally, species: str) -> list[Plot]:
     """The chance of being occupied at the end, and the time of arrival."""
     ensemble, maps = tally.ensemble, tally.maps(species)
-    grid, colour = ensemble.last_model.grid, _colour(ensemble.last_model, species)
+    grid = ensemble.last_model.grid
+    colour = _colour(ensemble.last_model, species)
     condition = f"{species} > {short(ensemble.occupied_above[species])}"
     occupied = f"chance occupied ({condition})"
     chance = f"{occupied} at generation {ensemble.generations}", occupied, "chance occupied", "occupied"
@@ -88,7 +89,8 @@ def _whereabouts(tally: Tally, species: str) -> list[Plot]:
 
 def describe_tally(tally: Tally, columns: Sequence[str], *, log: bool = False) -> Panels:
     """The fans come first. The maps are of the first column, and the share extinct is left out while it is none."""
-    fans, first = [_fan(tally, column, log=log) for column in columns], columns[0]
+    fans = [_fan(tally, column, log=log) for column in columns]
+    first = columns[0]
     extinct = [_shares_extinct(tally, dying[:_MOST_LINES])] if (dying := at_risk(tally)) else []
     if first in tally.ensemble.occupied_above and tally.finished:
         is_a_line = tally.ensemble.last_model.grid.dimensions == 1

@@ -120,7 +120,8 @@ def _time_axis(fit: Fit) -> Scale:
 
 
 def _label(fit: Fit, quantity: Quantity) -> str:
-    species, name = fit.model.species.get(quantity.name), quantity.column(fit.model)
+    species = fit.model.species.get(quantity.name)
+    name = quantity.column(fit.model)
     return f"{name} ({species.label})" if species and species.label else name
 
 
@@ -153,7 +154,8 @@ def _through_time(fit: Fit, run: Comparison, quantities: list[Quantity]) -> _Col
     lines: list[Line] = []
     observed, residuals = [], []
     for one in quantities:
-        colour, own = species_colour(seen.quantities.index(one)), _is_of(seen, one)
+        colour = species_colour(seen.quantities.index(one))
+        own = _is_of(seen, one)
         name = _line_name(fit) if is_alone else one.column(fit.model)
         if fit.method.one_step:
             lines += _predicted_lines(fit, own, _times(seen), colour, name)
@@ -183,7 +185,8 @@ def _at_stations(fit: Fit, quantity: Quantity) -> _Column:
     lines: list[Line] = []
     observed, residuals = [], []
     for index, cell in enumerate(np.unique(seen.cell[_is_of(seen, quantity)])):
-        own, colour = _is_of(seen, quantity) & (seen.cell == cell), species_colour(index)
+        own = _is_of(seen, quantity) & (seen.cell == cell)
+        colour = species_colour(index)
         place = ", ".join(f"{axis} = {short(values[own][0], 7)}" for axis, values in seen.place.items())
         lines += _predicted_lines(fit, own, times, colour, place)
         observed.append(Dots(times[own], seen.value[own], colour, "observed"))
@@ -206,7 +209,8 @@ def _along_a_line(fit: Fit, run: Comparison, quantity: Quantity) -> _Column:
     lines: list[Line] = []
     observed, residuals = [], []
     for index, generation in enumerate(generations.tolist()):
-        own, colour = everyone & (seen.generation == generation), species_colour(index)
+        own = everyone & (seen.generation == generation)
+        colour = species_colour(index)
         if (quantity, generation) in run.fields:
             lines.append(
                 Line(axis.points[near], run.fields[quantity, generation][near], colour, _when(seen, generation))
@@ -224,7 +228,9 @@ def _along_a_line(fit: Fit, run: Comparison, quantity: Quantity) -> _Column:
 def _on_a_plane(fit: Fit, run: Comparison, quantity: Quantity) -> list[_Column]:
     """The last map that was observed, and every observation against its prediction."""
     seen, grid, own = fit.seen, fit.model.grid, _is_of(fit.seen, quantity)
-    predicted, values, label = fit.predicted[own], seen.value[own], _label(fit, quantity)
+    predicted = fit.predicted[own]
+    values = seen.value[own]
+    label = _label(fit, quantity)
     both = Scale.around(predicted, values)
     diagonal = Line(np.array([both.low, both.high]), np.array([both.low, both.high]), DIM, "a perfect fit", behind=True)
     frame = Chart(both, both, [diagonal], x_name=f"predicted {label}", y_name="observed")

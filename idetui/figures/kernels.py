@@ -98,7 +98,8 @@ def _compared(scene: Scene, names: Sequence[str]) -> list[Labelled]:
 
 
 def _facts(dispersal: Dispersal) -> list[Span]:
-    spread, method = dispersal.spread, best_method(dispersal.stencil, dispersal.grid.shape)
+    spread = dispersal.spread
+    method = best_method(dispersal.stencil, dispersal.grid.shape)
     intended = f" of {short(spread.intended, 3)} intended" if spread.intended else ""
     sampling = ", by area" if dispersal.kernel.sampling == "area" else ""
     how = "whole individuals" if dispersal.kernel.individuals else method
@@ -146,10 +147,12 @@ def _on_a_line(scene: Scene, names: Sequence[str], shown: Sequence[Labelled]) ->
 
 def _curve(kernel: _Sampled) -> Curve:
     """Level at 0 far beyond its ends, for when another is wider."""
-    [offsets], step = kernel.offsets, kernel.dispersal.grid.x.step
+    [offsets] = kernel.offsets
+    step = kernel.dispersal.grid.x.step
     density = kernel.shares / step
     if np.count_nonzero(kernel.shares > 1e-3 * kernel.peak) <= _FEW_CELLS:
-        offsets, density = np.add.outer(offsets, [-step / 2, step / 2]).ravel(), np.repeat(density, 2)
+        offsets = np.add.outer(offsets, [-step / 2, step / 2]).ravel()
+        density = np.repeat(density, 2)
     far = 1000 * (offsets[-1] - offsets[0])
     return Curve(np.concatenate([[offsets[0] - far], offsets, [offsets[-1] + far]]), np.pad(density, 1))
 
@@ -172,8 +175,10 @@ def _on_a_plane(scene: Scene, names: Sequence[str], shown: Sequence[Labelled]) -
         units = [0.01 if in_shares else kernel.dispersal.grid.cell_size for kernel in kernels]
         scale = _scale(scene, [kernel.peak / unit for kernel, unit in zip(kernels, units, strict=True)])
         for each, kernel, unit in zip(shown, kernels, units, strict=True):
-            values, quantity = _over(kernel, x, y) / unit, "percent" if in_shares else "density"
-            colours, is_small = scene.display.colours or "viridis", max(values.shape) <= 5
+            values = _over(kernel, x, y) / unit
+            quantity = "percent" if in_shares else "density"
+            colours = scene.display.colours or "viridis"
+            is_small = max(values.shape) <= 5
             layer = Layer([quantity], INK, values, scale, colours, numbered=in_shares and is_small)
             title = f"{name}, {each.label}" if each.label else f"{name} {kernel.dispersal.kernel.shape}"
             notes = _facts(kernel.dispersal) if len(shown) == 1 else []

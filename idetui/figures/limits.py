@@ -94,7 +94,8 @@ def _of_values(scale: Scale, shown: list[Array], limits: Limits) -> Scale:
 def _limited_map(heatmap: Heatmap, limits: Limits) -> Heatmap:
     """Cropped to whole cells."""
     high, wide = heatmap.layers[0].values.shape
-    rows, columns = _cells(heatmap.y, high, limits.y), _cells(heatmap.x, wide, limits.x)
+    rows = _cells(heatmap.y, high, limits.y)
+    columns = _cells(heatmap.x, wide, limits.x)
     cursor = heatmap.cursor
     return replace(
         heatmap,

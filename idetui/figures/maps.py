@@ -92,7 +92,8 @@ def _scales(scene: Scene, fields: Sequence[tuple[Exhibit, str]]) -> dict[str, Sc
     """One for each name, from its whole field, so that colours keep their meaning under a zoom and between maps."""
     values: dict[str, list[Array]] = {}
     for exhibit, name in fields:
-        is_now, inside = exhibit.moment is scene.simulation.now, exhibit.moment.stepper.habitat
+        is_now = exhibit.moment is scene.simulation.now
+        inside = exhibit.moment.stepper.habitat
         field = (
             scene.field(name) if is_now and name in scene.display.maps else scene.earlier_field(name, exhibit.moment)
         )
@@ -140,7 +141,9 @@ def _windowed(scene: Scene, values: Array, grid: Grid, beyond: float) -> Array:
 
 
 def _over_the_window(scene: Scene, layers: Sequence[Layer | Mosaic]) -> Heatmap:
-    grid, display, [rows, columns] = scene.model.grid, scene.display, window(scene)
+    grid = scene.model.grid
+    display = scene.display
+    [rows, columns] = window(scene)
     row, column = display.cursor
     cursor = Cursor(row - rows.start, column - columns.start, display.brush) if display.probing else None
     across, up = (axis_name(scene.model, name) for name in "xy")
@@ -148,14 +151,16 @@ def _over_the_window(scene: Scene, layers: Sequence[Layer | Mosaic]) -> Heatmap:
 
 
 def describe_space_time(scene: Scene) -> Heatmap:
-    maps, [part] = scene.display.maps, window(scene)
+    maps = scene.display.maps
+    [part] = window(scene)
 
     def read(moment: Moment) -> Array:
         rows = np.array([scene.earlier_field(expression, moment)[part] for expression in maps])
         return resample(rows, len(rows), min(rows.shape[1], 512))
 
     trace = scene.trace("space-time", (maps, part.start, part.stop), read, _ROWS)
-    readings, count = trace.readings, max(scene.simulation.generation // trace.spacing + 1, 10)
+    readings = trace.readings
+    count = max(scene.simulation.generation // trace.spacing + 1, 10)
     shown = np.full((count, *read(scene.simulation.now).shape), np.nan)
     if readings:
         shown[: len(readings)] = readings

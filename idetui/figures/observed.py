@@ -30,19 +30,24 @@ class Observed:
     """The misfit is of the present settings from generation 0, wherever the run is and whatever its edits."""
 
     def __init__(self, file: DataFile) -> None:
-        self.file, self.method = file, Method()
+        self.file = file
+        self.method = Method()
         self.fit: Fit | None = None  # the latest
         self.problem = ""  # why the present model cannot be compared with the data
         self._data: tuple[Hashable, Observations] | None = None
         self._key: Hashable = None
         self._comparison: Comparison | None = None
-        self._misfit, self._is_scored = Misfit(math.nan), False
+        self._misfit = Misfit(math.nan)
+        self._is_scored = False
 
     def beside(self, model: Model, seed: int) -> Comparison | None:
         if self._key != (model, seed, self.method):
             if self._key and self._comparison and self._comparison.method != self.method:
                 self._misfit = Misfit(math.nan)
-            self._key, self._comparison, self._is_scored, self.problem = (model, seed, self.method), None, False, ""
+            self._key = (model, seed, self.method)
+            self._comparison = None
+            self._is_scored = False
+            self.problem = ""
             try:
                 data = self.read_by(model)
                 self._comparison = Comparison(model, data, self.method, seed, _profiled(model, data))
@@ -72,7 +77,8 @@ class Observed:
             return Misfit(self._misfit.value, is_pending=True)
         if not self._is_scored:
             now, before = comparison.misfit, self._misfit.value
-            self._misfit, self._is_scored = Misfit(now, (now > before) - (now < before)), True
+            self._misfit = Misfit(now, (now > before) - (now < before))
+            self._is_scored = True
         return self._misfit
 
     def notices(self, model: Model) -> list[str]:

@@ -56,7 +56,8 @@ def overlaid(
 
 def in_colours(shown: Sequence[Labelled], own: int, curves: Callable[[Exhibit], Iterable[Curve]]) -> list[Line]:
     """The present has its `own` colour. When the others run out, they come again with dashes."""
-    others, lines = [colour for colour in SPECIES_COLOURS if colour != own], []
+    others = [colour for colour in SPECIES_COLOURS if colour != own]
+    lines = []
     for each in shown:
         rounds, place = divmod(each.number - 1, len(others))
         colour, dash = (others[place], TWIN_DASH + rounds if rounds else 0) if each.number else (own, 0)

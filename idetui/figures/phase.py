@@ -65,7 +65,8 @@ def _trail(orbit: Line, x: Scale, y: Scale) -> list[Line]:
 def describe_phase(scene: Scene) -> Chart:
     if len(scene.model.species) == 1:
         return _cobweb(scene)
-    (across, up), present = _pair(scene), scene.exhibit
+    (across, up) = _pair(scene)
+    present = scene.exhibit
     shown = compare(scene.held, present, part_of, timed=False)
     lines = _off_the_species(in_colours(shown, INK, lambda exhibit: _orbits(exhibit, across, up)))
     lines = [replace(line, name=line.name or "path") for line in lines]
@@ -80,7 +81,8 @@ def describe_phase(scene: Scene) -> Chart:
         around = np.array([found.state[name] * factor for found in inner for factor in (0.6, 1.3)])
         return Scale.around(*values, around, log=scene.display.log_map, zero=bool(theory))
 
-    x, y = scale(across, [line.x for line in lines]), scale(up, [line.y for line in lines])
+    x = scale(across, [line.x for line in lines])
+    y = scale(up, [line.y for line in lines])
     if scene.display.more_starts and not (scene.model.grid.axes or scene.model.names.sets):
         lines += scene.kept("starts", (scene.model, across, up, x, y), lambda: _more_orbits(scene, x, y))
     symbols = [Symbol(orbit.x[-1], orbit.y[-1], "◆", BRIGHT, "now") for orbit in _orbits(present, across, up)]
@@ -118,7 +120,8 @@ def _flow(scene: Scene, patch: Patch, chart: Chart) -> tuple[Arrows, list[Contou
     with np.errstate(all="ignore"):
         growth = np.arctan((after - before) / abs(before))  # bounded, so that the crossing of 0 is found evenly
         moved = np.maximum(after, 1e-300) if x.log else after
-        across, up = x.fraction(moved[0]) - x.fraction(before[0]), y.fraction(moved[1]) - y.fraction(before[1])
+        across = x.fraction(moved[0]) - x.fraction(before[0])
+        up = y.fraction(moved[1]) - y.fraction(before[1])
     isoclines = [
         Contours(values, np.zeros(1), scene.colour(name), f"{name} isocline")
         for name, values in zip(scene.model.species, growth, strict=True)
@@ -147,7 +150,8 @@ def _more_orbits(scene: Scene, x: Scale, y: Scale) -> list[Line]:
 
 def _cobweb(scene: Scene) -> Chart:
     """For one species: the next density against this one."""
-    [name], present = scene.model.species, scene.exhibit
+    [name] = scene.model.species
+    present = scene.exhibit
     patch, equilibria = scene.theory() or (None, [])
     has_past = bool(scene.model.delays.recollections)  # and so no one curve that gives the next from this
 
@@ -196,6 +200,7 @@ def describe_cells(scene: Scene) -> Panels:
 
 def _cells(moment: Moment, name: str) -> Array:
     """Those of the habitat, or an even sample of 20,000 of them."""
-    inside, field = moment.stepper.habitat, moment.stepper.model.summed(moment.state)[name]
+    inside = moment.stepper.habitat
+    field = moment.stepper.model.summed(moment.state)[name]
     values = field.ravel() if inside is None else field[inside]
     return values[:: (len(values) // 20_000 + 1) | 1]

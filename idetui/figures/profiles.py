@@ -21,7 +21,9 @@ _EARLIER = 4
 
 def describe_profile(scene: Scene) -> Chart:
     """Beside what is kept or was observed, or else beside a few earlier generations."""
-    axis, [part], shown = scene.model.grid.x, window(scene), _compared(scene)
+    axis = scene.model.grid.x
+    [part] = window(scene)
+    shown = _compared(scene)
     habitats, names = _sorted_out(scene)
 
     def curves(exhibit: Exhibit, name: str) -> list[Curve]:
@@ -77,7 +79,8 @@ def _y_name(scene: Scene, names: Sequence[str]) -> str:
 
 def _with_the_past(scene: Scene, names: Sequence[str], present: list[Line]) -> list[Line]:
     """One field's earlier generations go from dull to bright. Those of several keep their colours, and are dashed."""
-    now, [part] = scene.simulation.generation, window(scene)
+    now = scene.simulation.generation
+    [part] = window(scene)
     changing = tuple(name for name in names if scene.node(name).varies & (Varies.STATE | Varies.TIME))
     most = _EARLIER + 1 if len(changing) == 1 else 3
     trace = scene.trace("profile", changing, lambda moment: [scene.earlier_field(n, moment) for n in changing], most)
@@ -107,9 +110,12 @@ def _scale(scene: Scene, view: str, lines: Sequence[Line], *more: Array) -> Scal
 
 def describe_sections(scene: Scene) -> Panels:
     """Along x and along y, through the cursor, on one scale that holds the whole plane."""
-    shown, cursor, parts = _compared(scene), scene.display.cursor, window(scene)
+    shown = _compared(scene)
+    cursor = scene.display.cursor
+    parts = window(scene)
     habitats, names = _sorted_out(scene)
-    axes, cuts = scene.model.grid.axes, {along: _cuts(scene, shown, names, along) for along in (1, 0)}
+    axes = scene.model.grid.axes
+    cuts = {along: _cuts(scene, shown, names, along) for along in (1, 0)}
     y = _scale(scene, "section", [*cuts[0], *cuts[1]], *(scene.field(name) for name in names))
     charts = []
     for along, lines in cuts.items():

@@ -7,7 +7,8 @@ from idetui.simulation.run import Moment, Run
 
 class Recall:
     def __init__(self, simulation: Run) -> None:
-        self._simulation, self._edits = simulation, simulation.edits
+        self._simulation = simulation
+        self._edits = simulation.edits
         self._reached: dict[int, Moment] = {}  # by the generation that is wanted
         self._spare: list[Moment] = []
 

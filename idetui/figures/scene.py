@@ -15,8 +15,8 @@ from idetui.analysis.equations import Equations
 from idetui.analysis.equilibria import Equilibrium, find_equilibria
 from idetui.analysis.findings import Findings
 from idetui.analysis.patch import Patch
+from idetui.drawing.abilities import Abilities
 from idetui.drawing.colour_range import ColourRange
-from idetui.drawing.look import Look
 from idetui.drawing.palette import species_colour
 from idetui.drawing.scales import Scale
 from idetui.ensemble.tally import Tally
@@ -38,8 +38,9 @@ Kept = TypeVar("Kept")
 
 
 class Scene:
-    def __init__(self, simulation: Run, look: Look | None = None, display: Display | None = None) -> None:
-        self.simulation, self.look = simulation, look or Look()
+    def __init__(self, simulation: Run, abilities: Abilities | None = None, display: Display | None = None) -> None:
+        self.simulation = simulation
+        self.abilities = abilities or Abilities()
         self.display = display or Display.opening(simulation.model)
         self.held: list[Exhibit] = []  # what the user has kept, to compare with
         self.observed: Observed | None = None

@@ -47,7 +47,9 @@ def _curves(exhibit: Exhibit, name: str) -> list[Curve]:
 
 
 def _totals(scene: Scene) -> Chart:
-    simulation, names, present = scene.simulation, shown_names(scene), scene.exhibit
+    simulation = scene.simulation
+    names = shown_names(scene)
+    present = scene.exhibit
     lines = overlaid(scene, compare(scene.held, present, part_of, timed=False), names, _curves)
     if not scene.model.grid.copies:
         lines = [replace(line, reading=short(line.y[-1])) if line.name in names else line for line in lines]

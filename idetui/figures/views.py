@@ -156,7 +156,7 @@ def draw(scene: Scene, name: str, width: int, height: int, *, scrolls: bool = Tr
     if isinstance(figure, Page):
         height = height if scrolls else terminal.page_height(figure, width)
         display.scroll = max(0, min(display.scroll, terminal.page_height(figure, width) - height))
-    canvas = terminal.paint(figure, width, height, scene.look, display.scroll)
+    canvas = terminal.paint(figure, width, height, scene.abilities, display.scroll)
     if VIEWS[name].cursor:
         scene.cells_per_column = _cells_per_column(scene, figure, width, height)
     return canvas

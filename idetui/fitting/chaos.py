@@ -26,7 +26,8 @@ def stretching(problem: Problem, point: Array) -> float:
     length = last if problem.model.grid.axes else max(last, _GENERATIONS)
     species, _ = feeding(problem.twin, problem.seen.quantities)
     values = {one.parameter: np.full(2, value) for one, value in zip(problem.unknowns, point, strict=True)}
-    members, stream = Members([problem.seed] * 2, values), np.random.RandomState(0)
+    members = Members([problem.seed] * 2, values)
+    stream = np.random.RandomState(0)
     logs: list[float] = []
     with suppress(IdetuiError):
         stepper = BatchStepper(problem.twin, members)

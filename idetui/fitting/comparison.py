@@ -20,7 +20,10 @@ class Comparison:
     """`predicted` goes with `seen`. `fields` keeps the generations that are `shown`, and `totals` every one."""
 
     def __init__(self, model: Model, data: Observations, method: Method, seed: int, shown: set[int]) -> None:
-        self.model, self.data, self.method, self._shown = model, data, method, shown
+        self.model = model
+        self.data = data
+        self.method = method
+        self._shown = shown
         twin = twin_of(model)
         course = course_for(model, twin, data, method, seed)
         self.seen = course.predicted

@@ -72,7 +72,8 @@ def curvature_at(ask: Ask, problem: Problem, best: Trial, *, rough: bool) -> Cur
         return np.hstack([problem.residuals(predictions), problem.noise.levelled(predictions)])
 
     values, all_slopes = differences(both, problem, point, steps, central=True)
-    residuals, (gradients, slopes) = values[: len(problem.seen)], np.split(all_slopes, 2)
+    residuals = values[: len(problem.seen)]
+    (gradients, slopes) = np.split(all_slopes, 2)
     lengths = np.linalg.norm(slopes, axis=0)
     is_flat = lengths * np.maximum(abs(point), problem.typical) < _FLAT * problem.reference
     lengths = np.where(is_flat, np.inf, lengths)

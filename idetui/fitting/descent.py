@@ -64,7 +64,11 @@ class _Surface:
     """
 
     def __init__(self, ask: Ask, problem: Problem, start: Array, moving: Array, stride: float) -> None:
-        self._ask, self._problem, self._start, self._moving, self._stride = ask, problem, start, moving, stride
+        self._ask = ask
+        self._problem = problem
+        self._start = start
+        self._moving = moving
+        self._stride = stride
         self._sizes = first_sizes(problem, start)
         self.best = Trial(start, math.inf)
         self._visit(start)

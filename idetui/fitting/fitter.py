@@ -41,8 +41,10 @@ class Progress:
 
 class Fitter:
     def __init__(self, problem: Problem, watch: Callable[[Progress], None] = lambda _: None) -> None:
-        self.problem, self._watch = problem, watch
-        self._stage, self._trials = "Searching", 0
+        self.problem = problem
+        self._watch = watch
+        self._stage = "Searching"
+        self._trials = 0
         self._best = Trial(problem.guess, math.inf)  # of all that were ever tried
         self._best_predictions = np.empty(0)
 
@@ -52,7 +54,8 @@ class Fitter:
         costs = costs_of(residuals)
         if costs.min() < self._best.cost:
             index = costs.argmin()
-            self._best, self._best_predictions = Trial(points[index], float(costs[index])), predictions[index]
+            self._best = Trial(points[index], float(costs[index]))
+            self._best_predictions = predictions[index]
         self._trials += len(points)
         return residuals
 
@@ -73,7 +76,8 @@ class Fitter:
             if restarts == _MOST_RESTARTS or not self._has_met_better(search.best):
                 break
             search.add([self._best])
-            found, (curvature, exponent) = {}, self._finished(search)
+            found = {}
+            (curvature, exponent) = self._finished(search)
         return self._described(search, curvature, found, exponent)
 
     def _search(self, search: Search) -> tuple[Curvature, float]:

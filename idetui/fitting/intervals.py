@@ -49,7 +49,8 @@ def intervals(ask: Ask, problem: Problem, best: Trial, curvature: Curvature, *, 
 
 
 def _end(problem: Problem, best: Trial, curvature: Curvature, pace: Pace, index: int, side: int, ask: Ask) -> End:
-    estimate, bound = best.point[index], (problem.high if side > 0 else problem.low)[index]
+    estimate = best.point[index]
+    bound = (problem.high if side > 0 else problem.low)[index]
     rise = critical_value(problem) ** 2 * problem.variance(best.cost)
     size = max(abs(estimate), problem.typical[index])
     reach = math.sqrt(rise * curvature.inverse[index, index])
@@ -82,7 +83,11 @@ class _Profile:
     def __init__(
         self, ask: Ask, problem: Problem, best: Trial, curvature: Curvature, pace: Pace, index: int, rise: float
     ) -> None:
-        self._ask, self._problem, self._best, self._pace, self._index = ask, problem, best, pace, index
+        self._ask = ask
+        self._problem = problem
+        self._best = best
+        self._pace = pace
+        self._index = index
         self._rise = rise
         self._held = np.arange(len(best.point)) == index
         variance = curvature.inverse[index, index]
@@ -95,7 +100,8 @@ class _Profile:
         if value not in self.excesses:
             trial = descend(self._ask, self._problem, self._start_for(value), self._pace, self._held)
             excess = min(math.sqrt(max(trial.cost - self._best.cost, 0) / self._rise) - 1, 10)
-            self._trials[value], self.excesses[value] = trial, 0.0 if abs(excess) < _CLOSE else excess
+            self._trials[value] = trial
+            self.excesses[value] = 0.0 if abs(excess) < _CLOSE else excess
         return self.excesses[value]
 
     def _start_for(self, value: float) -> Array:

@@ -122,7 +122,8 @@ def _whole_rows(model: Model, given: Observations, species: list[str], habitat: 
 
 def _require_columns(model: Model, name: str, given: Observations) -> None:
     present = [given.quantities[index] for index in np.unique(given.quantity)]
-    indices, classes = {one.class_index for one in present if one.species == name}, model.species[name].layout.classes
+    indices = {one.class_index for one in present if one.species == name}
+    classes = model.species[name].layout.classes
     if model.grid.axes and not given.place:
         raise IdetuiError(_lacking("these give totals, not the density in each cell"))
     if not classes and not indices:

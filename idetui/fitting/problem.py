@@ -50,7 +50,9 @@ class Problem:
     """A point holds a value for each unknown."""
 
     def __init__(self, model: Model, file: DataFile, free: Sequence[str], method: Method, seed: int | None) -> None:
-        self.model, self.method, self.noise = model, method, method.noise
+        self.model = model
+        self.method = method
+        self.noise = method.noise
         self.seed = whole("seed", next(each for each in (seed, model.seed, _SEED) if each is not None))
         self.data = observe(model, file)
         with_stand_ins, unknowns = with_unknowns(model, free, self.seed)
@@ -65,7 +67,8 @@ class Problem:
                 "values would fit. Free fewer."
             )
         self.guess = np.array([one.guess for one in unknowns])
-        self.low, self.high = np.array([one.low for one in unknowns]), np.array([one.high for one in unknowns])
+        self.low = np.array([one.low for one in unknowns])
+        self.high = np.array([one.high for one in unknowns])
         self.typical = np.array([one.typical for one in unknowns])
 
     def predictions(self, points: Array, tick: Callable[[], None] = lambda: None) -> Array:

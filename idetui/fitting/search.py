@@ -15,7 +15,9 @@ from idetui.space.grid import Array
 
 _SCATTER_SECONDS, _DESCENT_SECONDS = 1.0, 6.0  # roughly, which a costly model is held to
 _MOST_SCATTERED, _MOST_STARTS = 2048, 10
-_EARLY, _FIRST, _LAST = Pace(8, 1e-3), Pace(30, 1e-7), Pace(400, 1e-13, CENTRAL)
+_EARLY = Pace(8, 1e-3)
+_FIRST = Pace(30, 1e-7)
+_LAST = Pace(400, 1e-13, CENTRAL)
 _GROWTH = 2.0  # of the number of generations that count, from one stage of a descent to the next
 _GENERATIONS = 40  # of an evolution
 
@@ -24,7 +26,8 @@ class Search:
     """`found` has where each descent ended, the best first."""
 
     def __init__(self, problem: Problem, ask: Ask) -> None:
-        self._problem, self._ask = problem, ask
+        self._problem = problem
+        self._ask = ask
         self._stream = np.random.RandomState(0)
         self.found: list[Trial] = []
         self.is_rough = False  # do the predictions move in jumps?
@@ -128,7 +131,8 @@ class Search:
         """Descend to the last digit from the best, and put on its bound whatever has come up against one."""
         if not math.isfinite(self.best.cost):
             return
-        problem, pace = self._problem, replace(_LAST, stride=WIDE) if self.is_rough else _LAST
+        problem = self._problem
+        pace = replace(_LAST, stride=WIDE) if self.is_rough else _LAST
         with np.errstate(all="ignore"):
             best = descend(self._ask, problem, self.best.point, pace)
             ends = np.where(best.point - problem.low < problem.high - best.point, problem.low, problem.high)

@@ -37,7 +37,8 @@ def earlier_seed(path: Path) -> int | None:
 
 class Ledger:
     def __init__(self, path: Path, rows: list[Row]) -> None:
-        self.path, self.earlier_rows = path, rows
+        self.path = path
+        self.earlier_rows = rows
         self._size = path.stat().st_size
 
     def append(self, row: Row) -> None:

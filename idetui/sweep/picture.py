@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from idetui.drawing.abilities import Abilities
 from idetui.drawing.canvas import Canvas
 from idetui.drawing.description import Chart, Heatmap, Layer, Line, Plot, Symbol
-from idetui.drawing.look import Look
 from idetui.drawing.palette import species_colour
 from idetui.drawing.scales import Array, Scale
 from idetui.drawing.terminal import paint
@@ -12,9 +12,9 @@ from idetui.sweep.plan import Sweep, Values
 from idetui.sweep.worker import Row
 
 
-def draw_sweep(sweep: Sweep, rows: list[Row], width: int, height: int, look: Look) -> Canvas | None:
+def draw_sweep(sweep: Sweep, rows: list[Row], width: int, height: int, abilities: Abilities) -> Canvas | None:
     figure = _describe(sweep, rows)
-    return paint(figure, width, height, look) if figure else None
+    return paint(figure, width, height, abilities) if figure else None
 
 
 def _describe(sweep: Sweep, rows: list[Row]) -> Plot | None:

@@ -71,7 +71,8 @@ class Analyst:
             self._on_answer()
 
     def close(self) -> None:
-        process, self._process = self._process, None
+        process = self._process
+        self._process = None
         if process and process.stdin:
             process.kill()
             process.wait()
@@ -86,7 +87,8 @@ class _Superseded(BaseException):
 def _answers(question: Question) -> Iterator[Answer]:
     from idetui.analysis.survey import survey
 
-    questions, shown = Questions.of_a_view(question.parameter, diagram=question.diagram), 0.0
+    questions = Questions.of_a_view(question.parameter, diagram=question.diagram)
+    shown = 0.0
     try:
         for found in survey(question.model, question.seed, questions):
             if time.monotonic() > shown + _BETWEEN_ANSWERS or not question.diagram or not found.pending:

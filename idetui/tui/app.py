@@ -64,7 +64,8 @@ class IdetuiApp(App[None]):
         finally:
             os.environ.clear()
             os.environ.update(environment)
-        self.look, self.animation_level = bench.scene.look, "none"
+        self.abilities = bench.scene.abilities
+        self.animation_level = "none"
         self.main = MainScreen(bench, Status(play, rate), FOOTER, self._when_shown)
         self.fault: BaseException | None = None
         self._on_shown: tuple[Callable[[], None], asyncio.TimerHandle] | None = None
@@ -123,7 +124,8 @@ class IdetuiApp(App[None]):
 
     def post_display_hook(self) -> None:
         if self._on_shown:
-            (callback, fallback), self._on_shown = self._on_shown, None
+            (callback, fallback) = self._on_shown
+            self._on_shown = None
             fallback.cancel()
             if self.link:
                 self.link.when_drained(callback)

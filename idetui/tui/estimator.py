@@ -37,7 +37,8 @@ class Estimator:
     """Both functions are called on a thread of its own. `on_end` gets the fit, or why there is none."""
 
     def __init__(self, on_progress: Callable[[], None], on_end: Callable[[Order, Fit | str], None]) -> None:
-        self._on_progress, self._on_end = on_progress, on_end
+        self._on_progress = on_progress
+        self._on_end = on_end
         self._process: subprocess.Popen[bytes] | None = None
         self._trials = 0
 
@@ -51,7 +52,8 @@ class Estimator:
         """It takes the place of any that is under way."""
         self.cancel()
         try:
-            self._process, self._trials = start_child(__name__), 0
+            self._process = start_child(__name__)
+            self._trials = 0
         except OSError as error:
             raise IdetuiError(f"the fit could not start: {error}") from None
         threading.Thread(target=self._attend, args=(self._process, order), daemon=True).start()
@@ -73,7 +75,8 @@ class Estimator:
 
     def cancel(self) -> bool:
         """Was one under way?"""
-        process, self._process = self._process, None
+        process = self._process
+        self._process = None
         if process:
             process.kill()
         return bool(process)

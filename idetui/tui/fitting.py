@@ -48,7 +48,8 @@ def _show_data(bench: Workbench, text: str) -> str:
 
 
 async def choose_data(screen: MainScreen) -> None:
-    observed, species = screen.runner.bench.scene.observed, next(iter(screen.frame.model.species))
+    observed = screen.runner.bench.scene.observed
+    species = next(iter(screen.frame.model.species))
     typed = []
     if observed:
         file = observed.file

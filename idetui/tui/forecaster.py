@@ -116,7 +116,8 @@ class Forecaster:
         self._on_news()
 
     def close(self) -> None:
-        process, self._process = self._process, None
+        process = self._process
+        self._process = None
         self._orders.put(None)
         if process:
             process.kill()

@@ -65,11 +65,13 @@ def draw_frame(
     boxes, canvases, legend_rows = stage.boxes(needs), {}, 0
     if box := boxes.get(Pane.SERIES):
         series = views.describe(scene, "series")
-        legend_rows = terminal.header_rows(series, box.inner_width, scene.look)
+        legend_rows = terminal.header_rows(series, box.inner_width, scene.abilities)
         if last and (last.model, last.kept, last.view) == (model, len(scene.held), view):
             legend_rows = max(legend_rows, last.legend_rows)  # or the panels would jump as its numbers change length
         boxes = stage.boxes(replace(needs, legend_rows=legend_rows))
-        canvases[Pane.SERIES] = terminal.paint(series, box.inner_width, boxes[Pane.SERIES].inner_height, scene.look)
+        canvases[Pane.SERIES] = terminal.paint(
+            series, box.inner_width, boxes[Pane.SERIES].inner_height, scene.abilities
+        )
     if box := boxes.get(Pane.VIEW):
         canvases[Pane.VIEW] = views.draw(scene, view, box.inner_width, box.inner_height)
     observed = scene.observed
@@ -94,7 +96,9 @@ def draw_frame(
 
 
 def _needs(scene: Scene, footnote: Canvas) -> Needs:
-    view, display, grid = views.current(scene), scene.display, scene.model.grid
+    view = views.current(scene)
+    display = scene.display
+    grid = scene.model.grid
     wide = views.VIEWS[view].wide
     if view in ("map", "mosaic"):
         across = len(display.maps) if view == "map" else 1

@@ -8,7 +8,8 @@ from idetui.figures.scene import Scene
 
 def keep(scene: Scene, *, only_series: bool) -> str:
     """The same key lets go again, unless something has changed since."""
-    view, present = "series" if only_series else views.current(scene), scene.exhibit
+    view = "series" if only_series else views.current(scene)
+    present = scene.exhibit
     others = [
         exhibit
         for exhibit in scene.held
@@ -24,6 +25,7 @@ def keep(scene: Scene, *, only_series: bool) -> str:
 
 
 def let_go(scene: Scene) -> str:
-    count, scene.held = len(scene.held), []
+    count = len(scene.held)
+    scene.held = []
     scene.refit()
     return f"Let go of {count}." if count else "Nothing is kept. k keeps what the view shows."

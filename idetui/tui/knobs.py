@@ -63,7 +63,8 @@ def _of_parameter(model: Model, name: str) -> Knob:
     parameter, listed = model.parameters[name], model.lists.get(name)
     if listed and listed.file:
         return Knob(f"parameters.{name}.file", name, listed.file, parameter.about)
-    about, (_, *place) = parameter.about, name.split(".")
+    about = parameter.about
+    (_, *place) = name.split(".")
     if len(place) == 2:
         about = f"from {place[1]} to {place[0]}{about and f': {about}'}"
     limits = parameter.min, parameter.max, parameter.step

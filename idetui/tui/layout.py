@@ -67,7 +67,8 @@ class Stage:
 
     def boxes(self, needs: Needs) -> dict[Pane, Box]:
         """Between the bars at the top and those at the foot. A wide view has the series under it, given the rows."""
-        width, height = self.width, self.height - (2 if self.is_low else 3) - needs.footnote_rows
+        width = self.width
+        height = self.height - (2 if self.is_low else 3) - needs.footnote_rows
         if self.is_tiny:
             return {}
         if self.filled or self.has_tabs:

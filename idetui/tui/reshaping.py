@@ -60,7 +60,8 @@ def reshape(run: Run, name: str, shape: str, last: Reshaped | None) -> Reshaped:
     if not wanted > 0:
         return Reshaped(_with_length(origin, name, shape, 1), name, origin, "")
     factor = _solve(lambda factor: spread(scaled(factor)) / wanted)
-    got, measure = spread(scaled(factor)), "sigma" if by_sigma else "median distance"
+    got = spread(scaled(factor))
+    measure = "sigma" if by_sigma else "median distance"
     if not spread(old):
         news = f"{name} had sigma {short(wanted, 3)}. A fat tail has none, so that is its median distance."
     elif abs(got / wanted - 1) < 0.02:

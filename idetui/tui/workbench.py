@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TypedDict
 
-from idetui.drawing.look import Look
+from idetui.drawing.abilities import Abilities
 from idetui.ensemble.tally import Tally
 from idetui.errors import IdetuiError
 from idetui.expressions.graph import Node
@@ -39,7 +39,9 @@ class NeedsConsent(Exception):
 
     def __init__(self, title: str, question: str, action: Action) -> None:
         super().__init__(question)
-        self.title, self.question, self.action = title, question, action
+        self.title = title
+        self.question = question
+        self.action = action
 
 
 class RunOptions(TypedDict, total=False):
@@ -50,8 +52,9 @@ class RunOptions(TypedDict, total=False):
 
 
 class Workbench:
-    def __init__(self, simulation: Run, look: Look, options: RunOptions) -> None:
-        self.scene, self._options = Scene(simulation, look), options
+    def __init__(self, simulation: Run, abilities: Abilities, options: RunOptions) -> None:
+        self.scene = Scene(simulation, abilities)
+        self._options = options
         self.draft = ""  # text left in the editor, and not applied
         self.autosave = Autosave()
         self.greeting = ""
@@ -120,7 +123,7 @@ class Workbench:
         insist = None if even_if_unsaved else partial(Workbench.open, source=source, even_if_unsaved=True)
         kept_in = self._keep_for_resume(insist) if self.is_unsaved else None
         self._earlier.add(self._put_aside(kept_in))
-        self.scene = Scene(simulation, self.scene.look)
+        self.scene = Scene(simulation, self.scene.abilities)
         self.opened_from(source, opened)
         message = "U goes back to the run that you left."
         if kept_in:
@@ -150,7 +153,7 @@ class Workbench:
         seed = fresh_seed() if reseed else self.simulation.seed
         simulation = Run(model or was, seed, mean_field=self.simulation.mean_field, **self._options)
         self._earlier.add(self._put_aside())
-        self.scene = Scene(simulation, old.look, old.display)
+        self.scene = Scene(simulation, old.abilities, old.display)
         self.scene.observed = old.observed
         if simulation.model.grid.dimensions == was.grid.dimensions:  # else no figure could hold both
             self.scene.held = old.held
@@ -191,7 +194,7 @@ class Workbench:
         seed = tally.ensemble.seed + int(ranked[-1] if best else ranked[0])
         simulation = Run(tally.ensemble.model, seed, edits=old.simulation.edits, **self._options)
         self._earlier.add(self._put_aside())
-        self.scene = Scene(simulation, old.look, old.display)
+        self.scene = Scene(simulation, old.abilities, old.display)
         self.scene.observed = old.observed
         self.scene.held = old.held
         return self.go_to(tally.ensemble.generations)
@@ -206,7 +209,7 @@ class Workbench:
         insist = None if even_if_unsaved else partial(Workbench.undo, even_if_unsaved=True)
         kept_in = self._keep_for_resume(insist) if has_own_work else None
         self._earlier.exchange_latest(self._put_aside(kept_in))
-        self.scene = Scene(simulation, self.scene.look, earlier.display)
+        self.scene = Scene(simulation, self.scene.abilities, earlier.display)
         self.scene.held = earlier.held
         self.scene.observed = earlier.observed
         self.draft = earlier.run.draft
@@ -234,7 +237,8 @@ class Workbench:
         if model.view != was.view or model.grid.dimensions != was.grid.dimensions:
             self.scene.display = Display.opening(model)
         elif model.grid.shape != was.grid.shape:
-            display.cursor, display.zoom = Display.opening(model).cursor, 1
+            display.cursor = Display.opening(model).cursor
+            display.zoom = 1
 
     def apply_text(self, text: str) -> str:
         self.apply(self.model.with_text(text))

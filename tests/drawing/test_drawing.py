@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 
 import idetui
 from idetui.drawing import palette
+from idetui.drawing.abilities import COLOURS, GLYPHS, Abilities, detect
 from idetui.drawing.canvas import Canvas
 from idetui.drawing.colour_range import ColourRange
 from idetui.drawing.description import Chart, Heatmap, Layer, Line
-from idetui.drawing.look import COLOURS, GLYPHS, Look, detect
 from idetui.drawing.resampling import resample
 from idetui.drawing.scales import Scale, short
 from idetui.drawing.terminal import paint
@@ -30,12 +30,12 @@ def test_no_numbers_and_no_size_can_crash_a_chart(x, y, log, fixed, width, heigh
     x, y = x[: len(y)], y[: len(x)]
     scales = [Scale(0.1, 1, log) if fixed else Scale.around(values, log=log, zero=False) for values in (x, y)]
     chart = Chart(*scales, [Line(x, y, palette.INK, "N"), Line(y, x, palette.DIM, joined=False)])
-    canvas = paint(chart, width, height, Look())
+    canvas = paint(chart, width, height, Abilities())
     assert canvas.characters.shape == (height, width)
 
 
 def drawn(x, y):
-    canvas = paint(Chart(Scale(0, 1), Scale(0, 1), [Line(x, y, palette.INK)]), 24, 6, Look())
+    canvas = paint(Chart(Scale(0, 1), Scale(0, 1), [Line(x, y, palette.INK)]), 24, 6, Abilities())
     return canvas.characters[:5, 4:] > 0x2800
 
 
@@ -71,7 +71,9 @@ def test_every_cell_counts_when_a_map_is_shrunk():
 def test_row_zero_is_at_the_bottom_and_cells_are_square():
     values = np.zeros((4, 8))
     values[0, 0] = 1
-    canvas = paint(Heatmap([Layer(["N"], 0, values, Scale(0, 1), "viridis")], Scale(0, 8), Scale(0, 4)), 36, 20, Look())
+    canvas = paint(
+        Heatmap([Layer(["N"], 0, values, Scale(0, 1), "viridis")], Scale(0, 8), Scale(0, 4)), 36, 20, Abilities()
+    )
     low, high = (np.argwhere(canvas.paper == colour) for colour in palette.ramp("viridis", "256")[[0, -1]])
     assert (len(high), len(low)) == (4 * 2, 31 * 4 * 2)
     assert (high[:, 0].max(), high[:, 1].min()) == (low[:, 0].max(), low[:, 1].min())
@@ -144,16 +146,16 @@ def test_extreme_states_can_be_drawn(start, space):
 
 @pytest.mark.parametrize("colours", COLOURS)
 @pytest.mark.parametrize("glyphs", GLYPHS)
-def test_a_heatmap_is_readable_in_every_look(colours, glyphs):
-    look = Look(colours, glyphs)
+def test_a_heatmap_is_readable_on_every_terminal(colours, glyphs):
+    abilities = Abilities(colours, glyphs)
     scene = Scene(
         Run(idetui.load("malthus", **{"space.cells": [32, 32], "space.y": [-10, 10], "species.P.start": "x + 10"})),
-        look,
+        abilities,
     )
     text = (
-        views.draw(scene, views.current(scene), 60, 20).text(look)
+        views.draw(scene, views.current(scene), 60, 20).text(abilities)
         + "\n"
-        + views.draw(scene, "series", 60, 5).text(look)
+        + views.draw(scene, "series", 60, 5).text(abilities)
     )
     screen = pyte.Screen(60, 30)
     pyte.Stream(screen).feed(text.replace("\n", "\r\n"))
@@ -170,19 +172,19 @@ def test_a_heatmap_is_readable_in_every_look(colours, glyphs):
 
 
 @pytest.mark.parametrize(
-    ("environment", "look"),
+    ("environment", "abilities"),
     [
-        ({"TERM": "xterm-256color", "LANG": "en_GB.UTF-8"}, Look("256", "braille")),
-        ({"TERM": "xterm-256color", "COLORTERM": "truecolor"}, Look("truecolour", "braille")),
-        ({"TERM": "screen", "COLORTERM": "truecolor"}, Look("16", "braille")),
-        ({"TERM": "linux", "LANG": "C.utf8"}, Look("16", "blocks")),
-        ({"NO_COLOR": "1", "LC_ALL": "C", "LANG": "en_GB.UTF-8"}, Look("none", "ascii")),
-        ({"NO_COLOR": "1", "IDETUI_COLOURS": "16", "IDETUI_GLYPHS": "blocks"}, Look("16", "blocks")),
+        ({"TERM": "xterm-256color", "LANG": "en_GB.UTF-8"}, Abilities("256", "braille")),
+        ({"TERM": "xterm-256color", "COLORTERM": "truecolor"}, Abilities("truecolour", "braille")),
+        ({"TERM": "screen", "COLORTERM": "truecolor"}, Abilities("16", "braille")),
+        ({"TERM": "linux", "LANG": "C.utf8"}, Abilities("16", "blocks")),
+        ({"NO_COLOR": "1", "LC_ALL": "C", "LANG": "en_GB.UTF-8"}, Abilities("none", "ascii")),
+        ({"NO_COLOR": "1", "IDETUI_COLOURS": "16", "IDETUI_GLYPHS": "blocks"}, Abilities("16", "blocks")),
     ],
 )
-def test_detection(environment, look):
-    assert detect(environment) == look
-    assert detect(environment, "TrueColor", "ascii") == Look("truecolour", "ascii")
+def test_detection(environment, abilities):
+    assert detect(environment) == abilities
+    assert detect(environment, "TrueColor", "ascii") == Abilities("truecolour", "ascii")
 
 
 def test_text_stays_text_and_wide_characters_keep_their_columns():

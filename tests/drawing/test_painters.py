@@ -11,8 +11,8 @@ import pytest
 from PIL import Image, ImageSequence
 
 from idetui.drawing import legend, palette
+from idetui.drawing.abilities import Abilities
 from idetui.drawing.description import Chart, Heatmap, Layer, Line, Mosaic, Tile, plots
-from idetui.drawing.look import Look
 from idetui.drawing.paper import film, painter
 from idetui.drawing.paper.layout import lay_out
 from idetui.drawing.paper.style import house_style, on_paper
@@ -141,7 +141,7 @@ def test_a_frame_that_reuses_its_axes_equals_one_painted_afresh():
 def test_two_lines_that_coincide_are_both_seen_and_one_behind_gives_way():
     line = Line(np.arange(2), np.full(2, 0.5), BLUE)
     behind = replace(line, colour=palette.FAINT, behind=True)
-    canvas = paint(Chart(UNIT, UNIT, [behind, line, replace(line, colour=ORANGE)]), 24, 6, Look())
+    canvas = paint(Chart(UNIT, UNIT, [behind, line, replace(line, colour=ORANGE)]), 24, 6, Abilities())
     inks = canvas.ink[canvas.characters > 0x2800].tolist()
     assert (inks.count(BLUE), inks.count(ORANGE), len(inks)) == (10, 10, 20)
 
@@ -149,7 +149,7 @@ def test_two_lines_that_coincide_are_both_seen_and_one_behind_gives_way():
 @pytest.mark.parametrize("dash", range(1, 6))
 def test_two_dashed_lines_that_coincide_are_both_seen(dash):
     lines = [Line(np.arange(2), np.full(2, 0.5), colour, dash=dash) for colour in (BLUE, ORANGE)]
-    assert {BLUE, ORANGE} <= {*paint(Chart(UNIT, UNIT, lines), 24, 6, Look()).ink.flat}
+    assert {BLUE, ORANGE} <= {*paint(Chart(UNIT, UNIT, lines), 24, 6, Abilities()).ink.flat}
 
 
 def test_a_range_fits_its_values_but_does_not_magnify_round_off():
@@ -160,7 +160,7 @@ def test_a_range_fits_its_values_but_does_not_magnify_round_off():
 def test_a_mosaic_weighs_each_field_by_its_own_scale_and_shows_a_tie_as_mixed():
     many, few = np.array([[100, 0, 50, 0]]), np.array([[0, 1, 0.5, 0]])
     tiles = [Tile("H", BLUE, many, Scale(0, 100)), Tile("P", ORANGE, few, UNIT)]
-    canvas = paint(Heatmap([Mosaic([""], tiles)], Scale(0, 4), UNIT), 44, 8, Look())
+    canvas = paint(Heatmap([Mosaic([""], tiles)], Scale(0, 4), UNIT), 44, 8, Abilities())
     assert list(dict.fromkeys(canvas.paper[3].tolist()))[1:5] == [BLUE, ORANGE, palette.MIXED, 0]
 
 

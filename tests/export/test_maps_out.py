@@ -10,7 +10,7 @@ import pytest
 import rasterio
 
 from idetui import IdetuiError
-from idetui.drawing.look import Look
+from idetui.drawing.abilities import Abilities
 from idetui.export.formats import Request, check
 from idetui.export.writing import Exports
 from idetui.figures.scene import Scene
@@ -37,7 +37,7 @@ next = "N"
 
 
 def export(simulation, *names):
-    exports = Exports(Request(Scene(simulation, Look())), [Path(name) for name in names])
+    exports = Exports(Request(Scene(simulation, Abilities())), [Path(name) for name in names])
     with exports.recording():
         pass
     assert not exports.failures
@@ -127,7 +127,7 @@ def test_overviews_of_a_replaced_file_go_with_it():
 
 def test_a_generation_of_our_own_netcdf_starts_another_run():
     simulation = run(model("2*N", "x + 10*y", "cells = [3, 2]\nx = [0, 6]\ny = [0, 4]"), 0)
-    exports = Exports(Request(Scene(simulation, Look())), [Path("o.nc")])
+    exports = Exports(Request(Scene(simulation, Abilities())), [Path("o.nc")])
     with exports.recording():
         for _ in range(3):
             exports.add(simulation.now)

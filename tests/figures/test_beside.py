@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from idetui.drawing import legend, palette
-from idetui.drawing.look import Look
+from idetui.drawing.abilities import Abilities
 from idetui.drawing.paper import painter
 from idetui.drawing.paper.layout import lay_out
 from idetui.drawing.paper.style import house_style
@@ -41,12 +41,12 @@ def test_dots_say_which_way_the_model_misses(view, whose):
 def test_a_dot_that_is_cropped_leaves_the_map_and_the_legend():
     part = limited(described("map"), Limits.read("0 2 0 2"))
     assert [entry.name for entry in legend.entries(part)] == ["more seen at 1"]
-    assert "○" not in paint(part, 60, 20, Look()).text()
+    assert "○" not in paint(part, 60, 20, Abilities()).text()
 
 
 @pytest.mark.parametrize("view", ["map", "mosaic"])
 def test_a_dot_lands_on_the_screen_where_it_was_seen(view):
-    canvas = paint(described(view), 70, 24, Look())
+    canvas = paint(described(view), 70, 24, Abilities())
     on_the_map = canvas.paper != palette.DEFAULT
     (top, left), (bottom, right) = np.argwhere(on_the_map)[[0, -1]]
     [(row, column)] = np.argwhere(on_the_map & (canvas.characters == ord("●")))

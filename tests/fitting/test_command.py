@@ -9,7 +9,7 @@ import pytest
 
 import idetui
 from idetui import IdetuiError
-from idetui.drawing.look import Look
+from idetui.drawing.abilities import Abilities
 from idetui.drawing.terminal import paint
 from idetui.export import fits as fit_files
 from idetui.figures.fits import describe_fit
@@ -80,7 +80,7 @@ def test_a_long_fit_shows_progress_and_ctrl_c_gives_the_best_so_far():
 def described(model, text):
     fit = Fitter(Problem(model, DataFile("d.csv", text.encode()), ["r"], Method(), None)).run()
     figure = describe_fit(fit, with_residuals=True)
-    assert "◆" in paint(figure, 80, 24, Look()).text()
+    assert "◆" in paint(figure, 80, 24, Abilities()).text()
     return figure.rows
 
 

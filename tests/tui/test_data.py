@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from idetui import IdetuiError
-from idetui.drawing.look import Look
+from idetui.drawing.abilities import Abilities
 from idetui.figures import views
 from idetui.simulation.data_file import DataFile
 from idetui.simulation.run import Run
@@ -17,7 +17,7 @@ from tests.tui.test_keys import opened
 
 
 def bench_with(model, text):
-    bench = Workbench(Run(model, 1), Look(), {})
+    bench = Workbench(Run(model, 1), Abilities(), {})
     bench.show_data(DataFile("d.csv", text.encode()))
     return bench
 
@@ -80,7 +80,7 @@ def test_a_profile_shows_the_next_observed_generation():
 
 def test_a_saved_run_carries_its_data_and_never_replaces_them():
     Path("d.csv").write_bytes("Möwen\nyear;pairs\n2001;5\n2003;26,5\n".encode("cp1252"))
-    bench = Workbench(Run(patch("N * r", r=2), 1), Look(), {})
+    bench = Workbench(Run(patch("N * r", r=2), 1), Abilities(), {})
     bench.show_data(DataFile.read("d.csv", "year", {"N": "pairs"}))
     with pytest.raises(IdetuiError, match="would replace the data"):
         saving.check_target(bench, Path("d.csv"))

@@ -12,7 +12,7 @@ import pytest
 from textual import events
 
 import idetui
-from idetui.drawing.look import Look
+from idetui.drawing.abilities import Abilities
 from idetui.model.catalogue import preset_names
 from idetui.simulation.opening import open_source, simulate
 from idetui.simulation.stepper import Stepper
@@ -57,7 +57,7 @@ class User:
 
 @asynccontextmanager
 async def opened(source="lattice-competition", size=(100, 30), **settings):
-    bench = Workbench(simulate(found := open_source(source), settings, 1), Look(), {})
+    bench = Workbench(simulate(found := open_source(source), settings, 1), Abilities(), {})
     bench.opened_from(source, found)
     async with IdetuiApp(bench).run_test(size=size) as pilot:
         user = User(pilot, bench)
@@ -82,7 +82,7 @@ async def test_step_play_rate_and_restart():
 
 
 async def test_keys_pressed_before_the_first_frame_wait_for_it_in_order():
-    app = IdetuiApp(bench := Workbench(run("malthus", 0), Look(), {}))
+    app = IdetuiApp(bench := Workbench(run("malthus", 0), Abilities(), {}))
     early = [events.Key("g", "g"), events.Key("1", "1"), events.Key("2", "2"), events.Key("enter", "\r")]
     compose = app.main._compose
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import idetui
+from idetui.drawing.abilities import COLOURS, Abilities
 from idetui.drawing.description import Band, Chart
-from idetui.drawing.look import COLOURS, Look
 from idetui.drawing.palette import PAPER, band_tint, species_colour
 from idetui.drawing.scales import Scale
 from idetui.drawing.terminal import chart
@@ -37,14 +37,14 @@ def test_in_space_it_maps_the_replicates_under_the_same_edits():
     np.testing.assert_equal(arrival, [[8, np.nan, np.nan], [8, np.nan, 2]])
     assert extinct.lines[0].y.tolist()[:4] == [1, 1, 0, 0]
     assert fan.lines[-1].y.tolist() == [0, 0, 5]
-    assert "never reached" in views.draw(scene, "risk", 70, 30).text(scene.look)
+    assert "never reached" in views.draw(scene, "risk", 70, 30).text(scene.abilities)
 
 
 @pytest.mark.parametrize("colours", COLOURS)
 def test_a_fan_is_painted_between_its_edges(colours):
     x, blue = np.array([0.0, 1.0]), species_colour(0)
     band = Band(x, np.full(2, 1.5), np.full(2, 3.25), blue, 0.5)
-    canvas = chart.draw(Chart(Scale(0, 1), Scale(0, 4), [], bands=[band]), 20, 5, Look(colours=colours))
+    canvas = chart.draw(Chart(Scale(0, 1), Scale(0, 4), [], bands=[band]), 20, 5, Abilities(colours=colours))
     column = "".join(map(chr, canvas.characters[:4, 10]))
     if colours in ("truecolour", "256"):
         tint = band_tint(blue, 0.5, colours)

@@ -12,7 +12,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from idetui.drawing.look import Look
+from idetui.drawing.abilities import Abilities
 from idetui.simulation.recovery import folder, interrupted_runs
 from idetui.simulation.saved import read_saved
 from idetui.tui.link.mirror import Mirror
@@ -175,7 +175,7 @@ def appearance(screen):
 
 @given(st.lists(st.lists(STROKES, min_size=1, max_size=8), min_size=1, max_size=5))
 def test_sending_only_changes_gives_the_same_screen(frames):
-    mirror, ours, theirs = Mirror(Look()), pyte.Screen(12, 4), pyte.Screen(12, 4)
+    mirror, ours, theirs = Mirror(Abilities()), pyte.Screen(12, 4), pyte.Screen(12, 4)
     mirror.resize(12, 4)
     for strokes in frames:
         output = "".join(

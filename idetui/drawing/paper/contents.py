@@ -67,7 +67,8 @@ def sample(entry: Entry) -> Artist:
         case Sample.MAP_CONTOUR:
             return Line2D([], [], color=f"#{entry.colour:06x}", linewidth=1, path_effects=_outline())
         case _:
-            joined, behind = entry.sample is not Sample.DOTS, entry.sample is Sample.THIN_LINE
+            joined = entry.sample is not Sample.DOTS
+            behind = entry.sample is Sample.THIN_LINE
             return _line(Line(np.empty(0), np.empty(0), entry.colour, joined=joined, dash=entry.dash, behind=behind))
 
 
@@ -156,7 +157,8 @@ def _chart(axes: Axes, chart: Chart, box: Box) -> Iterator[Artist]:
     for symbol in chart.symbols:
         if not symbol.is_within(chart.x, chart.y):
             continue
-        [x], [y] = _placed(chart.x, symbol.x), _placed(chart.y, symbol.y)
+        [x] = _placed(chart.x, symbol.x)
+        [y] = _placed(chart.y, symbol.y)
         if symbol.text in _SIGNS:
             sign = _sign(symbol.text, symbol.colour)
             sign.set_clip_on(False)
@@ -207,7 +209,8 @@ def _arrows(axes: Axes, arrows: Arrows, box: Box) -> Artist:
     with np.errstate(all="ignore"):
         angle = np.arctan2(arrows.up[rows, columns] * box.height, arrows.across[rows, columns] * box.width)
     x, y = (columns + 0.5) / wide, (rows + 0.5) / high
-    across, up = np.ma.masked_invalid(np.cos(angle)), np.ma.masked_invalid(np.sin(angle))
+    across = np.ma.masked_invalid(np.cos(angle))
+    up = np.ma.masked_invalid(np.sin(angle))
     return axes.quiver(
         x, y, across, up, color="#c4c4c4", pivot="middle", units="inches", scale=1 / 0.15, width=0.009, headwidth=4.5
     )
@@ -225,8 +228,10 @@ def _marks(axes: Axes, chart: Chart, box: Box) -> Iterator[Artist]:
         is_clear = all(abs(x - other) * box.width > 0.14 for other in labelled)
         if mark.label and is_clear and len(labelled) < _MOST_MARK_LABELS:
             labelled.append(x)
-            side, words = 1 if x < 0.95 else -1, shorten(mark.label, box.height - 0.1, SMALL)
-            across, align = x + side * 0.03 / box.width, "left" if side > 0 else "right"
+            side = 1 if x < 0.95 else -1
+            words = shorten(mark.label, box.height - 0.1, SMALL)
+            across = x + side * 0.03 / box.width
+            align = "left" if side > 0 else "right"
             yield axes.text(across, 0.985, words, color=ink(DIM), size=SMALL, rotation=90, ha=align, va="top")
 
 
@@ -263,7 +268,9 @@ def _map(axes: Axes, layer: Layer | Mosaic, across: Scale, up: Scale) -> Iterato
     if isinstance(layer, Layer) and layer.numbered:
         for (row, column), value in np.ndenumerate(layer.values):
             colour = "black" if brightness(int(colours[row, column])) > 0.55 else "white"
-            x, y, words = (column + 0.5) / columns, (row + 0.5) / rows, short(value, 3) if value else ""
+            x = (column + 0.5) / columns
+            y = (row + 0.5) / rows
+            words = short(value, 3) if value else ""
             yield axes.text(x, y, words, color=colour, size=SMALL, ha="center", va="center")
 
 

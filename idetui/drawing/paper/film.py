@@ -74,7 +74,8 @@ def _frames(sheets: Sequence[Sheet]) -> Iterator[Image.Image]:
     painted: Sheet | None = None
     for sheet in sheets:
         if painted is None or sheet.fixtures != painted.fixtures:
-            painted, easel = sheet, Easel(replace(sheet, height=sheets[0].height), _DOTS_AN_INCH)
+            painted = sheet
+            easel = Easel(replace(sheet, height=sheets[0].height), _DOTS_AN_INCH)
             canvas = FigureCanvasAgg(easel.figure)
             canvas.draw()
             background = canvas.copy_from_bbox(easel.figure.bbox)

@@ -224,13 +224,15 @@ class _Column:
         return min(grid.indent, 1.2)
 
     def _row_of_maps(self, heatmap: Heatmap, start: int, grid: _Grid) -> None:
-        row, line = heatmap.layers[start : start + len(grid.gaps)], TEXT * LEADING
+        row = heatmap.layers[start : start + len(grid.gaps)]
+        line = TEXT * LEADING
         rooms = [grid.width + gap - 0.1 for gap in grid.gaps]
         titles = [
             wrap(each.titles[0], room, TEXT)[:4] if each.titles[0] else []
             for each, room in zip(row, rooms, strict=False)
         ]
-        left, top = self.left + grid.indent, self.top + max(map(len, titles)) * line + 0.05
+        left = self.left + grid.indent
+        top = self.top + max(map(len, titles)) * line + 0.05
         x_name = shorten(heatmap.x_name, grid.width, TEXT) if start + len(row) == len(heatmap.layers) else ""
         for column, layer in enumerate(row):
             for height, words in enumerate(reversed(titles[column]), 1):

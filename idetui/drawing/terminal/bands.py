@@ -3,21 +3,21 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from idetui.drawing.abilities import Abilities
 from idetui.drawing.canvas import Canvas
 from idetui.drawing.description import Chart
-from idetui.drawing.look import Look
 from idetui.drawing.palette import PAPER, band_tint
 
 _PARTS = 8
 _LOWER_PARTS = np.array([ord(block) for block in " ▁▂▃▄▅▆▇"])
 
 
-def can_tint(look: Look) -> bool:
-    return look.colours in ("truecolour", "256")
+def can_tint(abilities: Abilities) -> bool:
+    return abilities.colours in ("truecolour", "256")
 
 
 class Bands:
-    def __init__(self, chart: Chart, width: int, height: int, look: Look) -> None:
+    def __init__(self, chart: Chart, width: int, height: int, abilities: Abilities) -> None:
         across = (np.arange(width) + 0.5) / width
         up = 1 - (np.arange(_PARTS * height)[:, None] + 0.5) / (_PARTS * height)
         tints = np.full((_PARTS * height, width), PAPER, np.int32)
@@ -26,9 +26,9 @@ class Bands:
                 np.interp(across, chart.x.fraction(band.x), edge, np.nan, np.nan) for edge in (band.low, band.high)
             )
             low, high = (chart.y.fraction(edge.clip(chart.y.low, None)) for edge in edges)
-            tints[(low <= up) & (up <= high)] = band_tint(band.colour, band.depth, look.colours)
+            tints[(low <= up) & (up <= high)] = band_tint(band.colour, band.depth, abilities.colours)
         self._tints: NDArray[np.int32] = tints.reshape(height, _PARTS, width)
-        self._has_eighths = look.glyphs == "braille"
+        self._has_eighths = abilities.glyphs == "braille"
 
     def lay_under(self, canvas: Canvas) -> None:
         """A character that is in use gets the tint of its middle. Any other has one above and one below."""
@@ -41,4 +41,5 @@ class Bands:
         lower = (as_bottom + _PARTS - as_top) // 2  # a third tint between them is shared out
         split = (canvas.characters == ord(" ")) & (top != bottom)
         canvas.characters[split] = _LOWER_PARTS[lower[split]]
-        canvas.ink[split], canvas.paper[split] = bottom[split], top[split]
+        canvas.ink[split] = bottom[split]
+        canvas.paper[split] = top[split]

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from rich.cells import cell_len
 
 from idetui.drawing import resampling
+from idetui.drawing.abilities import Abilities
 from idetui.drawing.canvas import Canvas, shorten
 from idetui.drawing.description import Arrows, Band, Chart, Line, Shade, Symbol
-from idetui.drawing.look import Look
 from idetui.drawing.palette import DEFAULT, FAINT, WARNING, XTERM
 from idetui.drawing.scales import Array
 from idetui.drawing.strokes import rasterise
@@ -23,13 +23,13 @@ _DASHES = ("10", "1100", "11110000", "1111001000", "111111001100")  # which dots
 _TINTS = (DEFAULT, XTERM[234], XTERM[235])
 
 
-def draw(chart: Chart, width: int, height: int, look: Look) -> Canvas:
+def draw(chart: Chart, width: int, height: int, abilities: Abilities) -> Canvas:
     canvas, rows = Canvas(width, height), height - 1
     labels = axes.row_labels(chart.y, max(rows, 1))
     left = max(axes.margin(labels), 4)
     if rows < 1 or width - left < 4:
         return canvas
-    canvas.paste(left, 0, _Plot(chart, width - left, rows, look).drawn())
+    canvas.paste(left, 0, _Plot(chart, width - left, rows, abilities).drawn())
     axes.draw_left(canvas, left - 1, 0, rows, labels, rule=True)
     axes.draw_bottom(canvas, left, rows, width - left, chart.x, chart.x_name)
     return canvas
@@ -38,15 +38,18 @@ def draw(chart: Chart, width: int, height: int, look: Look) -> Canvas:
 class _Plot:
     """The inside of the axes."""
 
-    def __init__(self, chart: Chart, width: int, height: int, look: Look) -> None:
-        self._chart, self._width, self._height, self._look = chart, width, height, look
+    def __init__(self, chart: Chart, width: int, height: int, abilities: Abilities) -> None:
+        self._chart = chart
+        self._width = width
+        self._height = height
+        self._abilities = abilities
         self._canvas = Canvas(width, height)
 
     def drawn(self) -> Canvas:
         chart, canvas = self._chart, self._canvas
         for shade in chart.shades:
             self._shade(shade)
-        if not can_tint(self._look):
+        if not can_tint(self._abilities):
             for band in chart.bands:
                 self._outline(band)
         if chart.bars:
@@ -65,16 +68,18 @@ class _Plot:
         for line in chart.lines:
             if not line.joined:
                 self._stipple(line.x, line.y, line.colour)
-        if self._look.colours != "none" or self._look.glyphs == "braille":  # else nothing would set them apart
+        if (
+            self._abilities.colours != "none" or self._abilities.glyphs == "braille"
+        ):  # else nothing would set them apart
             self._join([line for line in chart.lines if line.joined and line.behind])
         self._join([line for line in chart.lines if line.joined and not line.behind])
         self._label_marks(marks)
-        if self._look.colours == "none":
+        if self._abilities.colours == "none":
             self._name_the_ends()
         for symbol in chart.symbols:
             self._put(symbol)
-        if chart.bands and can_tint(self._look):
-            Bands(chart, self._width, self._height, self._look).lay_under(canvas)
+        if chart.bands and can_tint(self._abilities):
+            Bands(chart, self._width, self._height, self._abilities).lay_under(canvas)
         return canvas
 
     def _dots(self, x: Array | float, y: Array | float) -> tuple[Array, Array]:
@@ -115,7 +120,7 @@ class _Plot:
     def _shade(self, shade: Shade) -> None:
         places = self._chart.x.fraction(shade.x)
         depth = np.interp((np.arange(self._width) + 0.5) / self._width, places, np.nan_to_num(shade.depth))
-        has_greys = can_tint(self._look)
+        has_greys = can_tint(self._abilities)
         if has_greys:
             tints = np.array(_TINTS)[np.rint(depth.clip(0, 1) * (len(_TINTS) - 1)).astype(int)]
             np.maximum(self._canvas.paper, tints, out=self._canvas.paper)

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from idetui.drawing import pixels, resampling
+from idetui.drawing.abilities import Abilities
 from idetui.drawing.canvas import Canvas, shorten
 from idetui.drawing.description import Cursor, Heatmap, Layer, Mosaic
-from idetui.drawing.look import Look
 from idetui.drawing.palette import (
     BRIGHT,
     CURSOR,
@@ -46,7 +46,8 @@ class Arrangement:
 
 def arrange(heatmap: Heatmap, width: int, height: int) -> Arrangement:
     """Whatever makes the maps largest."""
-    left, count = axes.margin(axes.row_labels(heatmap.y, height)), len(heatmap.layers)
+    left = axes.margin(axes.row_labels(heatmap.y, height))
+    count = len(heatmap.layers)
 
     def arranged(across: int) -> Arrangement:
         down = math.ceil(count / across)
@@ -72,14 +73,17 @@ def _fit(heatmap: Heatmap, width: int, height: int) -> tuple[int, int]:
     if not heatmap.square:
         return width, height
     aspect = (heatmap.x.high - heatmap.x.low) / (heatmap.y.high - heatmap.y.low)
-    wide, cells = min(width, height * aspect), heatmap.layers[0].values.shape[1]
+    wide = min(width, height * aspect)
+    cells = heatmap.layers[0].values.shape[1]
     if (whole := wide // cells * cells) >= 0.75 * wide:
         wide = whole
     return max(1, round(wide)), min(max(1, round(wide / aspect)), height)
 
 
-def draw(heatmap: Heatmap, width: int, height: int, look: Look) -> Canvas:
-    canvas, plan, heading = Canvas(width, height), arrange(heatmap, width, height), _heading_rows(heatmap)
+def draw(heatmap: Heatmap, width: int, height: int, abilities: Abilities) -> Canvas:
+    canvas = Canvas(width, height)
+    plan = arrange(heatmap, width, height)
+    heading = _heading_rows(heatmap)
     if not plan.columns:
         canvas.write(0, 0, "No room. Press f to fill the screen.", DIM)
         return canvas
@@ -92,8 +96,8 @@ def draw(heatmap: Heatmap, width: int, height: int, look: Look) -> Canvas:
         row, column = divmod(index, plan.across)
         left, top = leftmost + column * pitch, topmost + row * (plan.rows + heading)
         if heading:
-            canvas.paste(left, top - 1, _heading(layer, pitch - 2, look))
-        picture = _picture(heatmap, layer, plan, look)
+            canvas.paste(left, top - 1, _heading(layer, pitch - 2, abilities))
+        picture = _picture(heatmap, layer, plan, abilities)
         if heatmap.cursor:
             _draw_cursor(picture, heatmap.cursor, heatmap.layers[0].values.shape)
         canvas.paste(left, top, picture)
@@ -104,15 +108,15 @@ def draw(heatmap: Heatmap, width: int, height: int, look: Look) -> Canvas:
     return canvas
 
 
-def _picture(heatmap: Heatmap, layer: Layer | Mosaic, plan: Arrangement, look: Look) -> Canvas:
-    high = 2 * plan.rows if look.half_blocks else plan.rows
+def _picture(heatmap: Heatmap, layer: Layer | Mosaic, plan: Arrangement, abilities: Abilities) -> Canvas:
+    high = 2 * plan.rows if abilities.half_blocks else plan.rows
     cells_high, cells_wide = layer.values.shape
-    if heatmap.square and look.half_blocks and (high - 1) / cells_high == plan.columns // cells_wide:
+    if heatmap.square and abilities.half_blocks and (high - 1) / cells_high == plan.columns // cells_wide:
         high -= 1  # an odd height, with whole pixels to a cell
     if isinstance(layer, Mosaic):
-        picture = _mosaic(layer, high, plan.columns, look)
+        picture = _mosaic(layer, high, plan.columns, abilities)
     else:
-        picture = _ramped(pixels.levels(layer, high, plan.columns, _depth(layer, look))[::-1], layer, look)
+        picture = _ramped(pixels.levels(layer, high, plan.columns, _depth(layer, abilities))[::-1], layer, abilities)
     under = np.where(picture.characters == ord("▀"), picture.ink, picture.paper)
     is_light = brightness(under) > 0.55
     for contours in layer.contours:
@@ -121,7 +125,7 @@ def _picture(heatmap: Heatmap, layer: Layer | Mosaic, plan: Arrangement, look: L
         picture.paper[used] = under[used]
     if isinstance(layer, Layer) and layer.numbered:
         _write_numbers(picture, layer, under)
-    _draw_symbols(picture, heatmap, layer, high / 2 if look.half_blocks else high)
+    _draw_symbols(picture, heatmap, layer, high / 2 if abilities.half_blocks else high)
     return picture
 
 
@@ -139,7 +143,8 @@ def _draw_symbols(picture: Canvas, heatmap: Heatmap, layer: Layer | Mosaic, rows
 def _write_numbers(picture: Canvas, layer: Layer, under: NDArray[np.int32]) -> None:
     cells_high, cells_wide = layer.values.shape
     for (row, column), value in np.ndenumerate(layer.values[::-1]):
-        y, x = int((row + 0.5) / cells_high * picture.height), int((column + 0.5) / cells_wide * picture.width)
+        y = int((row + 0.5) / cells_high * picture.height)
+        x = int((column + 0.5) / cells_wide * picture.width)
         fitting = [text for digits in (3, 2, 1) if len(text := short(value, digits)) < picture.width // cells_wide]
         if value and fitting:
             paper = int(under[y, x])
@@ -158,33 +163,35 @@ def _draw_cursor(picture: Canvas, cursor: Cursor, shape: tuple[int, ...]) -> Non
     picture.write(x, y, "+", BRIGHT, CURSOR)
 
 
-def _depth(layer: Layer, look: Look) -> int:
-    return len(shades(layer.colours, look) if look.colours == "none" else ramp(layer.colours, look.colours))
+def _depth(layer: Layer, abilities: Abilities) -> int:
+    return len(
+        shades(layer.colours, abilities) if abilities.colours == "none" else ramp(layer.colours, abilities.colours)
+    )
 
 
-def _ramped(levels: NDArray[np.intp], layer: Layer, look: Look) -> Canvas:
-    if look.colours == "none":
-        return _in_signs(levels, shades(layer.colours, look))
-    return _in_colours(levels, ramp(layer.colours, look.colours), look, hatched=layer.colours == "grey")
+def _ramped(levels: NDArray[np.intp], layer: Layer, abilities: Abilities) -> Canvas:
+    if abilities.colours == "none":
+        return _in_signs(levels, shades(layer.colours, abilities))
+    return _in_colours(levels, ramp(layer.colours, abilities.colours), abilities, hatched=layer.colours == "grey")
 
 
-def _mosaic(mosaic: Mosaic, rows: int, columns: int, look: Look) -> Canvas:
+def _mosaic(mosaic: Mosaic, rows: int, columns: int, abilities: Abilities) -> Canvas:
     """Each tile has a short ramp, and so has a mixture: few colours keep a frame small on a slow link."""
     held = pixels.ownership(mosaic, rows, columns)
     owner = np.where(held.lead < 0.2, len(mosaic.tiles), held.owner)
-    if look.colours == "none":
+    if abilities.colours == "none":
         signs = "".join(_TILE_SIGNS[index % len(_TILE_SIGNS)] for index in range(len(mosaic.tiles))) + _MIXED_SIGN
         places = np.where(held.density < 0.1, len(signs), owner)
         return _in_signs(np.where(held.owner == MISSING, MISSING, places)[::-1], signs + " ")
-    ramps = np.array([mosaic_ramp(ink, look.colours) for ink in (*(tile.colour for tile in mosaic.tiles), MIXED)])
+    ramps = np.array([mosaic_ramp(ink, abilities.colours) for ink in (*(tile.colour for tile in mosaic.tiles), MIXED)])
     depth = ramps.shape[1]
     places = owner * depth + np.ceil(held.density * (depth - 1) - 0.2).astype(int).clip(0)
-    return _in_colours(np.where(held.owner == MISSING, MISSING, places)[::-1], ramps.ravel(), look)
+    return _in_colours(np.where(held.owner == MISSING, MISSING, places)[::-1], ramps.ravel(), abilities)
 
 
-def tile_signs(heatmap: Heatmap, look: Look) -> dict[str, str]:
+def tile_signs(heatmap: Heatmap, abilities: Abilities) -> dict[str, str]:
     """By name, the character that stands for a colour on a terminal with none."""
-    if look.colours != "none":
+    if abilities.colours != "none":
         return {}
     signs = {"mixed": _MIXED_SIGN, "not habitat": "/"}
     for layer in heatmap.layers:
@@ -200,21 +207,25 @@ def _in_signs(places: NDArray[np.intp], signs: str) -> Canvas:
     return canvas
 
 
-def _in_colours(places: NDArray[np.intp], table: NDArray[np.int32], look: Look, *, hatched: bool = False) -> Canvas:
+def _in_colours(
+    places: NDArray[np.intp], table: NDArray[np.int32], abilities: Abilities, *, hatched: bool = False
+) -> Canvas:
     colours = np.append(table, NO_DATA)[places]
-    if look.half_blocks and len(places) % 2:
+    if abilities.half_blocks and len(places) % 2:
         colours = np.vstack([colours, np.full(colours.shape[1], DEFAULT)])
-    upper, lower = (colours[::2], colours[1::2]) if look.half_blocks else (colours, colours)
+    upper, lower = (colours[::2], colours[1::2]) if abilities.half_blocks else (colours, colours)
     canvas = Canvas(upper.shape[1], len(upper))
-    canvas.paper[:], canvas.ink[:] = lower, upper
+    canvas.paper[:] = lower
+    canvas.ink[:] = upper
     canvas.characters[upper != lower] = ord("▀")
-    if hatched or look.colours == "16":  # where no colour is left that stands apart
-        missing = (upper == NO_DATA) & (lower == NO_DATA) & (places[:: 1 + look.half_blocks] == MISSING)
-        canvas.characters[missing], canvas.ink[missing] = ord("/"), DIM
+    if hatched or abilities.colours == "16":  # where no colour is left that stands apart
+        missing = (upper == NO_DATA) & (lower == NO_DATA) & (places[:: 1 + abilities.half_blocks] == MISSING)
+        canvas.characters[missing] = ord("/")
+        canvas.ink[missing] = DIM
     return canvas
 
 
-def _heading(layer: Layer | Mosaic, width: int, look: Look) -> Canvas:
+def _heading(layer: Layer | Mosaic, width: int, abilities: Abilities) -> Canvas:
     """The title and the colour bar."""
     canvas = Canvas(width, 1)
 
@@ -224,15 +235,17 @@ def _heading(layer: Layer | Mosaic, width: int, look: Look) -> Canvas:
     if isinstance(layer, Mosaic):
         canvas.write(0, 0, title(width), INK)
         return canvas
-    low, high = short(layer.scale.low, 3), short(layer.scale.high, 3) + (" log" if layer.scale.log else "")
+    low = short(layer.scale.low, 3)
+    high = short(layer.scale.high, 3) + (" log" if layer.scale.log else "")
     column = canvas.write(0, 0, title(max(width - len(low + high) - 7, min(width, len(layer.titles[-1])))), layer.ink)
     length = min(width - column - len(low + high) - 3, 26)
     if length >= 3:
         column = canvas.write(width - length - len(low + high) - 2, 0, low, DIM) + 1
-        levels = np.rint(np.linspace(0, _depth(layer, look) - 1, length)).astype(int)
-        bar = _ramped(np.tile(levels, (1 + look.half_blocks, 1)), layer, look)
-        if look.half_blocks:  # half height, so that it does not merge with the map
-            bar.characters[:], bar.paper[:] = ord("▀"), DEFAULT
+        levels = np.rint(np.linspace(0, _depth(layer, abilities) - 1, length)).astype(int)
+        bar = _ramped(np.tile(levels, (1 + abilities.half_blocks, 1)), layer, abilities)
+        if abilities.half_blocks:  # half height, so that it does not merge with the map
+            bar.characters[:] = ord("▀")
+            bar.paper[:] = DEFAULT
         canvas.paste(column, 0, bar)
         canvas.write(column + length + 1, 0, high, DIM)
     elif column + len(low + high) + 3 <= width:

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 
+from idetui.drawing.abilities import Abilities
 from idetui.drawing.canvas import Canvas, Span, length, shorten
 from idetui.drawing.description import Chart, Plot
 from idetui.drawing.legend import Entry, Sample
-from idetui.drawing.look import Look
 from idetui.drawing.palette import DIM, FAINT, NO_DATA, band_tint, brightness
 from idetui.drawing.terminal.bands import can_tint
 from idetui.drawing.terminal.heatmap import tile_signs
@@ -17,10 +17,10 @@ _DASHES = ("┄", "╌", "╍╍", "━┈", "━╌")
 _STEM = re.compile(r".*[ =](?=[^ =]+$)")
 
 
-def spelled(plot: Plot, entries: Sequence[Entry], look: Look, *, detailed: bool) -> list[Item]:
+def spelled(plot: Plot, entries: Sequence[Entry], abilities: Abilities, *, detailed: bool) -> list[Item]:
     """In brief, a name leaves out what it shares with the one before, as in "time=1", "2", "4"."""
     readings = {line.name: line.reading for line in plot.lines if line.reading} if isinstance(plot, Chart) else {}
-    signs = {} if isinstance(plot, Chart) else tile_signs(plot, look)
+    signs = {} if isinstance(plot, Chart) else tile_signs(plot, abilities)
     items, stem = [], ""
     for entry in entries:
         name = entry.name if detailed else entry.name.removeprefix(stem)
@@ -29,7 +29,9 @@ def spelled(plot: Plot, entries: Sequence[Entry], look: Look, *, detailed: bool)
         words = " ".join(filter(None, [name, entry.detail if detailed else "", readings.get(entry.name)]))
         sample = signs.get(entry.name) or _sample(entry)
         if entry.sample is Sample.BAND:
-            sample, ink = ("█", band_tint(entry.colour, entry.depth, look.colours)) if can_tint(look) else ("·", ink)
+            sample, ink = (
+                ("█", band_tint(entry.colour, entry.depth, abilities.colours)) if can_tint(abilities) else ("·", ink)
+            )
         items.append([(sample, ink), (f" {words}", ink if brightness(ink) > 0.45 else DIM)])
     return items
 

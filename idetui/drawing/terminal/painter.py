@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from idetui.drawing import legend
+from idetui.drawing.abilities import Abilities
 from idetui.drawing.canvas import Canvas, Span, length, paragraphs, stacked
 from idetui.drawing.description import Chart, Figure, Page, Panels, Plot, plots
-from idetui.drawing.look import Look
 from idetui.drawing.palette import DIM
 from idetui.drawing.terminal import chart, heatmap, keys
 
@@ -17,37 +17,41 @@ _PANEL_TITLE = 12  # columns that the name of an axis is not worth taking from i
 _ON_A_PAGE = 11  # rows for each plot
 
 
-def paint(figure: Figure, width: int, height: int, look: Look, scroll: int = 0) -> Canvas:
+def paint(figure: Figure, width: int, height: int, abilities: Abilities, scroll: int = 0) -> Canvas:
     """The canvas's caption is a line more, and no wider than the canvas."""
     match figure:
         case Page():
-            return _page(figure, width, height, look, scroll)
+            return _page(figure, width, height, abilities, scroll)
         case Panels():
-            return _panels(figure, width, height, look)
+            return _panels(figure, width, height, abilities)
         case _:
-            return _plot(figure, width, height, look)
+            return _plot(figure, width, height, abilities)
 
 
-def _plot(plot: Plot, width: int, height: int, look: Look) -> Canvas:
-    caption, header = _header(plot, width, height, look)
+def _plot(plot: Plot, width: int, height: int, abilities: Abilities) -> Canvas:
+    caption, header = _header(plot, width, height, abilities)
     room = max(0, height - header.height)
-    body = chart.draw(plot, width, room, look) if isinstance(plot, Chart) else heatmap.draw(plot, width, room, look)
+    body = (
+        chart.draw(plot, width, room, abilities)
+        if isinstance(plot, Chart)
+        else heatmap.draw(plot, width, room, abilities)
+    )
     canvas = Canvas(width, height, caption)
     canvas.paste(0, 0, stacked([header, body]))
     return canvas
 
 
-def header_rows(figure: Figure, width: int, look: Look) -> int:
+def header_rows(figure: Figure, width: int, abilities: Abilities) -> int:
     """How many rows its notes and legend would like, above the first plot."""
-    return next((_header(plot, width, 12, look)[1].height for plot in plots(figure)), 0)
+    return next((_header(plot, width, 12, abilities)[1].height for plot in plots(figure)), 0)
 
 
-def _header(plot: Plot, width: int, height: int, look: Look) -> tuple[list[Span], Canvas]:
+def _header(plot: Plot, width: int, height: int, abilities: Abilities) -> tuple[list[Span], Canvas]:
     """The caption, and the rows above the plot. The legend is in the caption if it fits there."""
     notes, room = paragraphs(plot.notes, width), width - 4  # a border takes the rest
     heading: list[Span] = [(plot.title, DIM)] if plot.title else []
     entries = legend.entries(plot)
-    full, brief = (keys.spelled(plot, entries, look, detailed=detailed) for detailed in (True, False))
+    full, brief = (keys.spelled(plot, entries, abilities, detailed=detailed) for detailed in (True, False))
     axis = [] if heading else _axis_names(plot)
     if length(line := keys.joined([heading, axis, *full])) <= room - _PANEL_TITLE:
         return line, notes
@@ -66,14 +70,15 @@ def _axis_names(plot: Plot) -> list[Span]:
     return [] if plot.square else [(f"↑ {plot.y_name}  → {plot.x_name}", DIM)]
 
 
-def _captioned(plot: Plot, width: int, height: int, look: Look) -> Canvas:
-    canvas, body = Canvas(width, height), _plot(plot, width, height - 1, look)
+def _captioned(plot: Plot, width: int, height: int, abilities: Abilities) -> Canvas:
+    canvas = Canvas(width, height)
+    body = _plot(plot, width, height - 1, abilities)
     canvas.write_spans(0, 0, body.caption)
     canvas.paste(0, 1, body)
     return canvas
 
 
-def _panels(panels: Panels, width: int, height: int, look: Look) -> Canvas:
+def _panels(panels: Panels, width: int, height: int, abilities: Abilities) -> Canvas:
     canvas = Canvas(width, height, [(panels.title, DIM)] if panels.title else [])
     notes = paragraphs(panels.notes, width)
     canvas.paste(0, 0, notes)
@@ -87,7 +92,7 @@ def _panels(panels: Panels, width: int, height: int, look: Look) -> Canvas:
     for row, top, bottom in zip(rows, edges, edges[1:], strict=False):
         pitch = (width + _GAP) // len(row)
         for index, plot in enumerate(row):
-            canvas.paste(index * pitch, top, _captioned(plot, pitch - _GAP, bottom - top, look))
+            canvas.paste(index * pitch, top, _captioned(plot, pitch - _GAP, bottom - top, abilities))
     return canvas
 
 
@@ -95,10 +100,10 @@ def page_height(page: Page, width: int) -> int:
     return paragraphs(page.paragraphs, width).height + (1 + _ON_A_PAGE) * len(page.charts)
 
 
-def _page(page: Page, width: int, height: int, look: Look, scroll: int) -> Canvas:
+def _page(page: Page, width: int, height: int, abilities: Abilities, scroll: int) -> Canvas:
     parts = [paragraphs(page.paragraphs, width)]
     for plot in page.charts:
-        parts += [Canvas(width, 1), _captioned(plot, width, _ON_A_PAGE, look)]
+        parts += [Canvas(width, 1), _captioned(plot, width, _ON_A_PAGE, abilities)]
     whole = stacked(parts)
     hidden = max(0, whole.height - height)
     scroll = min(scroll, hidden)

@@ -22,7 +22,7 @@ from textual import events
 from textual.drivers.linux_driver import LinuxDriver
 from textual.message import Message
 
-from idetui.drawing.look import Look
+from idetui.drawing.abilities import Abilities
 from idetui.tui.link import Link
 from idetui.tui.link.keyboard import TOGETHER, Keyboard
 from idetui.tui.link.mirror import MOVE, Mirror
@@ -40,8 +40,8 @@ _FIRST_ANSWER = 3.0  # seconds from the start after which a terminal that has no
 class PacedDriver(LinuxDriver, Link):
     def __init__(self, app: Any, **options: Any) -> None:
         super().__init__(app, **options)
-        self._look: Look = app.look
-        self._mirror = Mirror(self._look)
+        self._abilities: Abilities = app.abilities
+        self._mirror = Mirror(self._abilities)
         self._unanswered = 0
         self._answers = False
         self._started = time.monotonic()
@@ -65,7 +65,7 @@ class PacedDriver(LinuxDriver, Link):
             self._mirror.draw(data)
         elif data in _SYNC:
             self._synchronised = True
-        elif not (_POINTER_SHAPE.match(data) or (_NOVELTIES.match(data) and self._look.glyphs != "braille")):
+        elif not (_POINTER_SHAPE.match(data) or (_NOVELTIES.match(data) and self._abilities.glyphs != "braille")):
             super().write(data)
 
     def flush(self) -> None:
@@ -96,7 +96,8 @@ class PacedDriver(LinuxDriver, Link):
 
     def process_message(self, message: Message) -> None:
         if isinstance(message, events.CursorPosition):
-            self._answers, self._unanswered = True, max(0, self._unanswered - 1)
+            self._answers = True
+            self._unanswered = max(0, self._unanswered - 1)
             with suppress(RuntimeError):  # the loop has closed
                 self._loop.call_soon_threadsafe(self._drained)
         else:
@@ -139,7 +140,8 @@ class PacedDriver(LinuxDriver, Link):
 
     def disable_input(self) -> None:
         """An answer that came after this would be typed into the user's shell."""
-        self._active, deadline = False, time.monotonic() + (3 if self._answers else 0.3)
+        self._active = False
+        deadline = time.monotonic() + (3 if self._answers else 0.3)
         while self._unanswered and self._key_thread and self._key_thread.is_alive() and time.monotonic() < deadline:
             time.sleep(0.005)
         self._unanswered = 0
@@ -155,7 +157,8 @@ class PacedDriver(LinuxDriver, Link):
 
     def abandon(self) -> None:
         """Put the terminal back without waiting for it, since it may be gone. The process is about to end."""
-        self._active, deadline = False, time.monotonic() + 0.3
+        self._active = False
+        deadline = time.monotonic() + 0.3
         while self._unanswered and time.monotonic() < deadline:
             time.sleep(0.005)
         with suppress(OSError, termios.error):

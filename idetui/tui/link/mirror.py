@@ -5,8 +5,8 @@ from functools import lru_cache
 
 from rich.cells import cell_len
 
+from idetui.drawing.abilities import Abilities, glyph
 from idetui.drawing.ansi import PLAIN, Cell, Encoder, Pen, pen
-from idetui.drawing.look import Look, glyph
 from idetui.drawing.palette import DEFAULT, XTERM
 
 MOVE = re.compile(r"\x1b\[\d+;\d+H")
@@ -16,7 +16,9 @@ _SKIP = 4  # unchanged cells of text: over so few, writing them again costs less
 
 @lru_cache(maxsize=1 << 15)
 def _pen(codes: str, colours: str) -> Pen:
-    numbers, found, attributes = iter(map(int, filter(None, codes.split(";")))), {3: DEFAULT, 4: DEFAULT}, []
+    numbers = iter(map(int, filter(None, codes.split(";"))))
+    found = {3: DEFAULT, 4: DEFAULT}
+    attributes = []
     for code in numbers:
         if code in (38, 48):
             indexed = next(numbers) == 5
@@ -33,8 +35,8 @@ def _pen(codes: str, colours: str) -> Pen:
 class Mirror:
     """Textual's output is drawn on `wanted`. `changes` brings the terminal up to it, however many frames later."""
 
-    def __init__(self, look: Look) -> None:
-        self._look = look
+    def __init__(self, abilities: Abilities) -> None:
+        self._abilities = abilities
         self._wanted: list[list[Cell]] = []
         self._sent: list[list[Cell | None]] = []
         self._touched: set[int] = set()
@@ -53,10 +55,11 @@ class Mirror:
     def draw(self, output: str) -> None:
         """`output` holds cursor moves, and text with its style before it and a reset after it."""
         row: list[Cell] = []
-        column, colours = 0, self._look.colours
+        column, colours = 0, self._abilities.colours
         for codes, styled, y, x, plain in _PIECE.findall(output):
             if y:
-                column, row = int(x) - 1, self._wanted[int(y) - 1] if int(y) <= len(self._wanted) else []
+                column = int(x) - 1
+                row = self._wanted[int(y) - 1] if int(y) <= len(self._wanted) else []
                 continue
             text, used = styled or plain, _pen(codes, colours)
             if text in ("▀", " ") and column < len(row):  # most of a heatmap
@@ -74,14 +77,15 @@ class Mirror:
             return text
         columns: list[str] = []
         for character in text:
-            size, shown = cell_len(character), glyph(character, self._look.glyphs)
+            size = cell_len(character)
+            shown = glyph(character, self._abilities.glyphs)
             if size:
                 columns += [shown if shown.isprintable() else " ", " " if cell_len(shown) < 2 else ""][:size]
         return columns
 
     def changes(self) -> str:
         """From the top down, so that the status line arrives first."""
-        encode, out = Encoder(self._look), []
+        encode, out = Encoder(self._abilities), []
         for y in sorted(self._touched):
             wanted = self._wanted[y]
             cursor = None

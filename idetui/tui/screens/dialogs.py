@@ -47,7 +47,8 @@ class Dialog(ModalScreen[Result]):
 
     def box(self, title: str, hint: str, classes: str = "") -> Vertical:
         box = Vertical(classes=f"dialog {classes}")
-        box.border_title, box.border_subtitle = content([(title, ACCENT)]), content([(hint, DIM)])
+        box.border_title = content([(title, ACCENT)])
+        box.border_subtitle = content([(hint, DIM)])
         return box
 
     def on_mount(self) -> None:
@@ -61,8 +62,10 @@ class Prompt(Dialog[None]):
 
     def __init__(self, title: str, help: Sequence[Span], value: str, submit: Submit) -> None:
         super().__init__()
-        self._title, self._submit = title, submit
-        self._line, self._note = Line(value), Static(content(help))
+        self._title = title
+        self._submit = submit
+        self._line = Line(value)
+        self._note = Static(content(help))
 
     def compose(self) -> ComposeResult:
         with self.box(self._title, "enter applies  escape cancels"):
@@ -82,7 +85,8 @@ class Confirm(Dialog[bool]):
 
     def __init__(self, title: str, question: str) -> None:
         super().__init__()
-        self._title, self._question = title, question
+        self._title = title
+        self._question = question
 
     def compose(self) -> ComposeResult:
         with self.box(self._title, "enter or y yes  n no"):
@@ -94,7 +98,8 @@ class Page(Dialog[None]):
 
     def __init__(self, title: str, spans: Sequence[Span]) -> None:
         super().__init__()
-        self._title, self._spans = title, spans
+        self._title = title
+        self._spans = spans
 
     def compose(self) -> ComposeResult:
         with self.box(self._title, "↑↓ scroll  escape closes", "tall"), VerticalScroll():
@@ -113,11 +118,11 @@ class ModelList(Dialog[None]):
 
     def __init__(self, entries: Sequence[Entry], current: str, submit: Submit) -> None:
         super().__init__()
-        self._entries, self._current, self._submit = {entry.name: entry for entry in entries}, current, submit
-        self._line, self._list = (
-            Line(placeholder="search; type blank to start your own, or a file's path"),
-            OptionList(compact=True),
-        )
+        self._entries = {entry.name: entry for entry in entries}
+        self._current = current
+        self._submit = submit
+        self._line = Line(placeholder="search; type blank to start your own, or a file's path")
+        self._list = OptionList(compact=True)
         self._about = Static(id="about")
         self._searched: str | None = None
 
@@ -136,7 +141,9 @@ class ModelList(Dialog[None]):
     def _search(self) -> None:
         if (typed := self._line.value.strip().lower()) == self._searched:
             return
-        self._searched, topic, options = typed, "", []
+        self._searched = typed
+        topic = ""
+        options = []
         found = [entry for entry in self._entries.values() if entry.matches(typed)]
         for entry in found:
             if entry.topic != topic:

@@ -62,12 +62,17 @@ class Editor(Dialog[None]):
         self, model: Model, draft: str, own: OwnFile | None, apply: Action, write: Action, keep: Callable[[str], None]
     ) -> None:
         super().__init__()
-        self._title, self._applied, self._own = model.name, _editable(model.text), own
-        self._apply, self._write, self._keep = apply, write, keep
+        self._title = model.name
+        self._applied = _editable(model.text)
+        self._own = own
+        self._apply = apply
+        self._write = write
+        self._keep = keep
         self._text = Text(_editable(draft or model.text), show_line_numbers=True, compact=True, tab_behavior="indent")
         self._text.cursor_blink = False
         self._text.highlight_cursor_line = False  # that would take the colours from the very line being written
-        self._problem, self._standing = Static(id="problem"), Static(id="standing")
+        self._problem = Static(id="problem")
+        self._standing = Static(id="standing")
 
     def compose(self) -> ComposeResult:
         with self.box(self._own.name if self._own else self._title, _HINT, "full"):

@@ -34,13 +34,19 @@ class MainScreen(Screen[None]):
         self, bench: Workbench, status: Status, hints: Sequence[Hint], when_shown: Callable[[Callable[[], None]], None]
     ) -> None:
         super().__init__()
-        self.status, self.parameters = status, Parameters()
+        self.status = status
+        self.parameters = Parameters()
         self.stage = Stage(80, 24)
         self.runner = Runner(bench, self.post_message, self.stage)
-        self._hints, self._when_shown = hints, when_shown
+        self._hints = hints
+        self._when_shown = when_shown
         self._panels = {pane: Panel(pane) for pane in Pane}
-        self._status_line, self._strip, self._tabs = Picture("status"), Picture("strip"), Picture("tabs")
-        self._footnote, self._footer, self._message = Picture("footnote"), Picture("footer"), Static(id="message")
+        self._status_line = Picture("status")
+        self._strip = Picture("strip")
+        self._tabs = Picture("tabs")
+        self._footnote = Picture("footnote")
+        self._footer = Picture("footer")
+        self._message = Static(id="message")
         self._too_small = Static(f"idetui needs {SMALLEST[0]}x{SMALLEST[1]}. q quits.", id="too-small")
         self._parameters_shown: object = None
         self._footnote_place: object = None

@@ -119,7 +119,9 @@ def draw_footer(hints: Sequence[Hint], width: int) -> Canvas:
     while len(hints) > 1 and needed(hints, 1) >= width:
         least = max(hints, key=lambda hint: hint.rank)
         hints = [hint for hint in hints if hint is not least]
-    canvas, column, gap = Canvas(width, 1), 1, 2 if needed(hints, 2) <= width else 1
+    canvas = Canvas(width, 1)
+    column = 1
+    gap = 2 if needed(hints, 2) <= width else 1
     canvas.paper[:] = RAISED
     for hint in hints:
         column = canvas.write_spans(column, 0, [(hint.key, ACCENT), (f" {hint.word}", INK)]) + gap

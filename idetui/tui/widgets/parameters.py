@@ -31,7 +31,8 @@ class Parameters:
         if model is not self._model:
             if not self._model or model.name != self._model.name:
                 self.place = self._top = 0
-            self._model, self.knobs = model, knobs(model)
+            self._model = model
+            self.knobs = knobs(model)
 
     @property
     def selected(self) -> Knob | None:
@@ -44,7 +45,8 @@ class Parameters:
         assert self._model
         prose = [("", DEFAULT), (" ".join(self._model.about.split()), DIM)]
         prose += [span for notice in notices for span in (("", DEFAULT), (f"Note: {notice}.", DIM))]
-        formulas, words = paragraphs(equations(self._model), width - 1), paragraphs(prose, width - 2)
+        formulas = paragraphs(equations(self._model), width - 1)
+        words = paragraphs(prose, width - 2)
         count = sum(knob.is_parameter for knob in self.knobs)
         after = count + bool(count) + formulas.height
         rows = [*range(count), *range(after + 1, after + 1 + len(self.knobs) - count)]

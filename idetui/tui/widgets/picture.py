@@ -20,7 +20,8 @@ from idetui.tui.layout import Box
 
 @lru_cache(maxsize=1 << 14)
 def _style(ink: int, paper: int) -> Style:
-    ink, paper = INK if ink == DEFAULT else ink, PAPER if paper == DEFAULT else paper
+    ink = INK if ink == DEFAULT else ink
+    paper = PAPER if paper == DEFAULT else paper
     return Style.from_color(Color.from_rgb(*channels(ink)), Color.from_rgb(*channels(paper)))
 
 
@@ -42,7 +43,8 @@ class Picture(Widget):
             rows = (
                 [Segment(text, _style(ink, paper)) for text, ink, paper in canvas.runs(y)] for y in range(canvas.height)
             )
-            self._cells, self._strips = cells, [Strip(segments, canvas.width) for segments in rows]
+            self._cells = cells
+            self._strips = [Strip(segments, canvas.width) for segments in rows]
             self.refresh()
 
     def render_lines(self, crop: Region) -> list[Strip]:
@@ -68,7 +70,8 @@ class Panel(Widget):
 
     def place(self, box: Box | None) -> None:
         if box != self._box:
-            self._box, self.display = box, box is not None
+            self._box = box
+            self.display = box is not None
             if box:
                 self.styles.offset = box.left, box.top
                 self.styles.width = box.width
@@ -77,5 +80,6 @@ class Panel(Widget):
     def label(self, title: Sequence[Span], hint: Sequence[Span], *, focused: bool) -> None:
         if (title, hint, focused) != self._labels:
             self._labels = title, hint, focused
-            self.border_title, self.border_subtitle = content(title), content(hint)
+            self.border_title = content(title)
+            self.border_subtitle = content(hint)
             self.set_class(focused, "focused")

@@ -14,7 +14,7 @@ _OLD_TERMINALS = ("linux", "vt", "ansi", "cons", "dumb", "sun")
 
 
 @dataclass(frozen=True)
-class Look:
+class Abilities:
     colours: str = "256"
     glyphs: str = "braille"
 
@@ -24,7 +24,7 @@ class Look:
         return self.colours != "none" and self.glyphs != "ascii"
 
 
-def detect(environment: Mapping[str, str], colours: str | None = None, glyphs: str | None = None) -> Look:
+def detect(environment: Mapping[str, str], colours: str | None = None, glyphs: str | None = None) -> Abilities:
     """A flag beats an environment variable of ours, which beats what the terminal says of itself."""
     term = environment.get("TERM", "xterm-256color")
     if environment.get("NO_COLOR") or term in ("dumb", "vt100", "vt102", "vt220"):
@@ -41,7 +41,7 @@ def detect(environment: Mapping[str, str], colours: str | None = None, glyphs: s
     locale = next((environment[name] for name in ("LC_ALL", "LC_CTYPE", "LANG") if environment.get(name)), "UTF-8")
     drawn = "ascii" if "utf" not in locale.lower() else "blocks" if term.startswith(_OLD_TERMINALS) else "braille"
     colours = colours or environment.get("IDETUI_COLOURS") or environment.get("IDETUI_COLORS") or found
-    return Look(
+    return Abilities(
         _choice("colours", colours, COLOURS),
         _choice("glyphs", glyphs or environment.get("IDETUI_GLYPHS") or drawn, GLYPHS),
     )
