@@ -5,6 +5,7 @@ import os
 import sys
 from contextlib import suppress
 
+from idetui.cli.output import discard_output
 from idetui.errors import IdetuiError, RunError, printable
 
 
@@ -37,11 +38,6 @@ def main() -> None:
         from idetui.simulation.recovery import report_fault
 
         _fail(report_fault(error), 1)
-
-
-def discard_output() -> None:
-    """Once standard output has failed, so that flushing it at exit does not fail again."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _fail(message: str, code: int) -> None:

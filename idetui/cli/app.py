@@ -5,7 +5,6 @@ import os
 import sys
 import threading
 from collections.abc import Sequence
-from typing import Any
 
 from idetui.cli.options import data_file, notify
 from idetui.drawing.abilities import Abilities
@@ -15,7 +14,7 @@ from idetui.simulation.opening import open_source, simulate
 
 def open_app(
     source: str,
-    changes: dict[str, Any],
+    changes: dict[str, object],
     seed: int | None,
     abilities: Abilities,
     view: str,

@@ -1,7 +1,7 @@
 """The commands and their flags. Each imports what it needs when it runs, so that all start quickly."""
 
 import sys
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Unpack
 
 import click
 from click import IntRange, option
@@ -79,21 +79,21 @@ def cli() -> None:
 )
 @options.model(DEFAULT_MODEL)
 @options.app
-def _open(source: str, changes: tuple[str, ...], seed: int | None, **rest: Any) -> None:
+def _open(source: str, changes: tuple[str, ...], seed: int | None, **flags: Unpack[options.AppFlags]) -> None:
     """Open the app. The word `open` may be left out."""
     from idetui.cli.app import open_app
 
-    open_app(source, options.settings(changes), seed, **rest)
+    open_app(source, options.settings(changes), seed, **flags)
 
 
 @cli.command("resume", epilog=_examples("resume --play"))
 @options.app
-def _resume(**rest: Any) -> None:
+def _resume(**flags: Unpack[options.AppFlags]) -> None:
     """Reopen the last interrupted run."""
     from idetui.cli.app import open_app
     from idetui.simulation.recovery import run_to_resume
 
-    open_app(str(run_to_resume()), {}, None, **rest)
+    open_app(str(run_to_resume()), {}, None, **flags)
 
 
 @cli.command("run", epilog=_examples("run malthus -n 20 > totals.csv", "run epidemic --view phase --out phase.svg"))
@@ -112,7 +112,11 @@ def _run(
     seed: int | None,
     mean_field: bool,
     threads: int | None,
-    **rest: Any,
+    generations: int | None,
+    every: int,
+    out: tuple[str, ...],
+    view: str,
+    abilities: "Abilities",
 ) -> None:
     """Run without the app, and print CSV. On a terminal, show a picture."""
     from idetui.cli.run import run
@@ -120,7 +124,8 @@ def _run(
 
     settings = options.settings(changes, measures)
     opened = open_source(source, settings)
-    run(opened, options.start_run(opened, settings, seed, mean_field=mean_field, threads=threads), **rest)
+    simulation = options.start_run(opened, settings, seed, mean_field=mean_field, threads=threads)
+    run(opened, simulation, generations, every, out, view, abilities)
 
 
 @cli.command("list", epilog=_examples("list"))
@@ -131,7 +136,7 @@ def _list() -> None:
     topic = ""
     for entry in presets():
         if entry.topic != topic:
-            print("\n" * bool(topic) + entry.topic)
+            print(f"\n{entry.topic}" if topic else entry.topic)
         topic = entry.topic
         print(f"  {entry.name:27}{entry.title}")
 
@@ -164,12 +169,21 @@ def _check(source: str, changes: tuple[str, ...], seed: int | None) -> None:
 @option("--critical", default="", metavar="NAME", help="Find where growth when rare crosses 1 along a parameter.")
 @option("--time-limit", type=float, default=60, metavar="SECONDS", help="For all of the answers; default 60.")
 @options.terminal
-def _analyse(source: str, changes: tuple[str, ...], seed: int | None, **rest: Any) -> None:
+def _analyse(
+    source: str,
+    changes: tuple[str, ...],
+    seed: int | None,
+    as_json: bool,
+    along: str | None,
+    critical: str,
+    time_limit: float,
+    abilities: "Abilities",
+) -> None:
     """Say whether it persists, how fast it spreads, who can invade, and what it settles to."""
     from idetui.cli.analyse import analyse
 
     simulation = options.open_run(source, options.settings(changes), seed)
-    analyse(simulation.model, simulation.seed, **rest)
+    analyse(simulation.model, simulation.seed, along, critical, time_limit, as_json, abilities)
 
 
 @cli.command("sweep", epilog=_examples("sweep ricker-competition --vary aN=0:0.3:0.9 --replicates 3"))
@@ -189,8 +203,13 @@ def _sweep(
     jobs: int | None,
     scheduler: str | None,
     out: str | None,
-    abilities: Any,
-    **rest: Any,
+    abilities: "Abilities",
+    vary: tuple[str, ...],
+    replicates: int,
+    seed: int | None,
+    generations: int | None,
+    window: int | None,
+    extinct_below: float,
 ) -> None:
     """Run a model many times, and print one CSV row for each run."""
     from idetui.cli import sweep
@@ -199,7 +218,8 @@ def _sweep(
 
     model = load(source, **options.settings(changes, measures))
     path = user_path(out) if out else None
-    sweep.run(sweep.plan(model, out=path, **rest), jobs, scheduler, path, abilities)
+    planned = sweep.plan(model, vary, replicates, seed, generations, window, extinct_below, path)
+    sweep.run(planned, jobs, scheduler, path, abilities)
 
 
 @cli.command("ensemble", epilog=_examples("ensemble epidemic-stochastic --replicates 200 -n 100"))
@@ -220,7 +240,12 @@ def _ensemble(
     scheduler: str | None,
     out: tuple[str, ...],
     abilities: "Abilities",
-    **rest: Any,
+    replicates: int,
+    seed: int | None,
+    generations: int | None,
+    every: int,
+    extinct_below: float,
+    occupied_above: float | None,
 ) -> None:
     """Run replicates, and print their mean, spread and share extinct."""
     from idetui.cli import ensemble
@@ -229,7 +254,8 @@ def _ensemble(
 
     model = load(source, **options.settings(changes, measures))
     paths = list(dict.fromkeys(map(user_path, out)))
-    ensemble.run(ensemble.plan(model, paths, **rest), jobs, scheduler, paths, abilities)
+    planned = ensemble.plan(model, paths, replicates, seed, generations, every, extinct_below, occupied_above)
+    ensemble.run(planned, jobs, scheduler, paths, abilities)
 
 
 @cli.command(

@@ -1,5 +1,6 @@
 """`idetui ensemble`."""
 
+import math
 import sys
 from collections import Counter
 from collections.abc import Sequence
@@ -7,7 +8,8 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from idetui.cli import discard_output, options, terminal
+from idetui.cli import options, terminal
+from idetui.cli.output import discard_output
 from idetui.drawing.abilities import Abilities
 from idetui.drawing.canvas import paragraphs
 from idetui.drawing.palette import DEFAULT, DIM
@@ -36,7 +38,7 @@ def plan(
     extinct_below: float,
     occupied_above: float | None,
 ) -> Ensemble:
-    if any(threshold != threshold for threshold in (extinct_below, occupied_above)):
+    if math.isnan(extinct_below) or math.isnan(occupied_above or 0):
         raise IdetuiError("a threshold must be a number, not NaN.")
     last = model.generations if generations is None else generations
     ensemble = Ensemble(model, replicates, chosen_seed(model, seed), last, every, extinct_below, once=True)

@@ -4,9 +4,9 @@ import os
 import sys
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
-from functools import reduce, wraps
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypedDict, TypeVar
 
 import click
 from click import FloatRange, IntRange, argument, option
@@ -15,6 +15,7 @@ from click.shell_completion import CompletionItem
 from idetui.errors import IdetuiError, printable
 
 if TYPE_CHECKING:
+    from idetui.drawing.abilities import Abilities
     from idetui.model import Model
     from idetui.pools import Work
     from idetui.simulation.data_file import DataFile
@@ -26,7 +27,12 @@ Decorator = Callable[[Command], Command]
 
 
 def _all(*decorators: Decorator) -> Decorator:
-    return lambda command: reduce(lambda inner, decorate: decorate(inner), reversed(decorators), command)
+    def decorated(command: Command) -> Command:
+        for decorate in reversed(decorators):
+            command = decorate(command)
+        return command
+
+    return decorated
 
 
 def complete_model(_context: object, _parameter: object, incomplete: str) -> list[CompletionItem]:
@@ -55,7 +61,7 @@ def model(default: str | None = None) -> Decorator:
 
 def _with_abilities(command: Command) -> Command:
     @wraps(command)
-    def wrapped(colours: str | None, glyphs: str | None, **rest: Any) -> None:
+    def wrapped(colours: str | None, glyphs: str | None, **rest: object) -> None:
         from idetui.drawing.abilities import detect
 
         environment = dict(os.environ)
@@ -107,6 +113,20 @@ app = _all(
 )
 
 
+class AppFlags(TypedDict):
+    """What `app` hands to a command."""
+
+    view: str
+    data: str | None
+    time: str
+    match: Sequence[str]
+    play: bool
+    rate: float
+    history: float
+    threads: int | None
+    abilities: "Abilities"
+
+
 def pairs(flag: str, items: Sequence[str]) -> dict[str, str]:
     found = {}
     for item in items:
@@ -117,7 +137,7 @@ def pairs(flag: str, items: Sequence[str]) -> dict[str, str]:
     return found
 
 
-def settings(changes: Sequence[str], measures: Sequence[str] = ()) -> dict[str, Any]:
+def settings(changes: Sequence[str], measures: Sequence[str] = ()) -> dict[str, object]:
     from idetui.model.settings import typed_value
 
     typed = {name: typed_value(value) for name, value in pairs("--set", changes).items()}
@@ -130,7 +150,7 @@ def data_file(name: str, time: str, match: Sequence[str]) -> "DataFile":
     return DataFile.read(name, time, pairs("--match", match))
 
 
-def open_run(source: str, changes: dict[str, Any], seed: int | None) -> "Run":
+def open_run(source: str, changes: dict[str, object], seed: int | None) -> "Run":
     from idetui.simulation.opening import open_source
 
     return start_run(open_source(source, changes), changes, seed)
@@ -138,7 +158,7 @@ def open_run(source: str, changes: dict[str, Any], seed: int | None) -> "Run":
 
 def start_run(
     opened: "Model | Snapshot",
-    changes: dict[str, Any],
+    changes: dict[str, object],
     seed: int | None,
     *,
     mean_field: bool = False,

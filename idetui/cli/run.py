@@ -8,8 +8,9 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
-from idetui.cli import discard_output, terminal
+from idetui.cli import terminal
 from idetui.cli.options import notify
+from idetui.cli.output import discard_output
 from idetui.cli.stopping import Stop
 from idetui.drawing.abilities import Abilities
 from idetui.drawing.canvas import paragraphs

@@ -93,7 +93,8 @@ def _fill(
                 rows.append(row)
                 report(len(rows))
     except SystemExit:
-        options.notify(f"stopped after {len(rows)} of {len(sweep)} runs." + " The same command goes on." * bool(out))
+        advice = " The same command goes on." if out else ""
+        options.notify(f"stopped after {len(rows)} of {len(sweep)} runs.{advice}")
         raise
     finally:
         if sys.stdout.isatty() and rows:

@@ -6,10 +6,13 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import TYPE_CHECKING
 
 from idetui.drawing.abilities import Abilities
 from idetui.drawing.canvas import Canvas, Span, paragraphs
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
@@ -28,7 +31,7 @@ def show(canvas: Canvas, abilities: Abilities) -> None:
 def progress(what: str, total: int) -> Iterator[Callable[[int], None]]:
     """Yields a function to report to. The bar appears only on a terminal, and only once the work proves long."""
     due = time.monotonic() + 0.5 if sys.stderr.isatty() else float("inf")
-    bar: Any = None
+    bar: Progress | None = None
 
     def report(done: int) -> None:
         nonlocal due, bar

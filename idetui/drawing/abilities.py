@@ -27,24 +27,31 @@ class Abilities:
 def detect(environment: Mapping[str, str], colours: str | None = None, glyphs: str | None = None) -> Abilities:
     """A flag beats an environment variable of ours, which beats what the terminal says of itself."""
     term = environment.get("TERM", "xterm-256color")
-    if environment.get("NO_COLOR") or term in ("dumb", "vt100", "vt102", "vt220"):
-        found = "none"
-    elif term.endswith("-direct") or (
-        environment.get("COLORTERM") in ("truecolor", "24bit") and not term.startswith("screen")
-    ):
-        found = "truecolour"
-    else:
-        found = (
-            "256" if any(name in term for name in ("256", "kitty", "alacritty", "foot", "ghostty", "wezterm")) else "16"
-        )
-    # Python writes UTF-8 even in the C locale, so only the variables tell what the terminal expects.
-    locale = next((environment[name] for name in ("LC_ALL", "LC_CTYPE", "LANG") if environment.get(name)), "UTF-8")
-    drawn = "ascii" if "utf" not in locale.lower() else "blocks" if term.startswith(_OLD_TERMINALS) else "braille"
-    colours = colours or environment.get("IDETUI_COLOURS") or environment.get("IDETUI_COLORS") or found
+    colours = colours or environment.get("IDETUI_COLOURS") or environment.get("IDETUI_COLORS")
+    glyphs = glyphs or environment.get("IDETUI_GLYPHS")
     return Abilities(
-        _choice("colours", colours, COLOURS),
-        _choice("glyphs", glyphs or environment.get("IDETUI_GLYPHS") or drawn, GLYPHS),
+        _choice("colours", colours or _colours_of(term, environment), COLOURS),
+        _choice("glyphs", glyphs or _glyphs_of(term, environment), GLYPHS),
     )
+
+
+def _colours_of(term: str, environment: Mapping[str, str]) -> str:
+    if environment.get("NO_COLOR") or term in ("dumb", "vt100", "vt102", "vt220"):
+        return "none"
+    claims_true_colour = environment.get("COLORTERM") in ("truecolor", "24bit") and not term.startswith("screen")
+    if claims_true_colour or term.endswith("-direct"):
+        return "truecolour"
+    if any(name in term for name in ("256", "kitty", "alacritty", "foot", "ghostty", "wezterm")):
+        return "256"
+    return "16"
+
+
+def _glyphs_of(term: str, environment: Mapping[str, str]) -> str:
+    """Python writes UTF-8 even in the C locale, so only the variables tell what the terminal expects."""
+    locale = environment.get("LC_ALL") or environment.get("LC_CTYPE") or environment.get("LANG") or "UTF-8"
+    if "utf" not in locale.lower():
+        return "ascii"
+    return "blocks" if term.startswith(_OLD_TERMINALS) else "braille"
 
 
 def _choice(name: str, value: str, choices: tuple[str, ...]) -> str:
@@ -66,21 +73,7 @@ def glyph(character: str, glyphs: str) -> str:
     if glyphs == "braille" or character.isascii():
         return character
     if "\u2800" <= character <= "\u28ff":
-        dots = ord(character) - 0x2800
-        upper, lower = bool(dots & 0x1B), bool(dots & 0xE4)
-        if glyphs == "blocks":
-            return " ▄▀█"[2 * upper + lower]
-        return (
-            " "
-            if not dots
-            else "-"
-            if not dots & 0xC9
-            else "|"
-            if dots & 0x09 and dots & 0xC0
-            else "."
-            if lower
-            else "'"
-        )
+        return _for_braille(ord(character) - 0x2800, glyphs)
     character = _CONSOLE.get(character, character)
     if glyphs == "blocks" or character.isascii():
         return character
@@ -88,3 +81,21 @@ def glyph(character: str, glyphs: str) -> str:
         return name.split()[-1][0] if character.isupper() else name.split()[-1][0].lower()
     plain = _ASCII.get(character) or unicodedata.normalize("NFKD", character)[0]
     return plain if plain.isascii() else "?"
+
+
+def _for_braille(dots: int, glyphs: str) -> str:
+    """`dots` has a bit for each, as Unicode numbers them."""
+    if not dots:
+        return " "
+    top, second, third, bottom = (bool(dots & row) for row in (0x09, 0x12, 0x24, 0xC0))
+    upper = top or second
+    lower = third or bottom
+    if glyphs == "blocks":
+        if upper and lower:
+            return "█"
+        return "▀" if upper else "▄"
+    if top and bottom:
+        return "|"
+    if not (top or bottom):
+        return "-"
+    return "." if lower else "'"

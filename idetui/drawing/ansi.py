@@ -2,15 +2,24 @@
 
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from idetui.drawing.abilities import Abilities, glyph
 from idetui.drawing.palette import DEFAULT, SELECTED, XTERM, brightness, channels
 
-Pen = tuple[str, str, str]  # the SGR parameters for attributes, foreground and background
+
+class Pen(NamedTuple):
+    """SGR parameters."""
+
+    attributes: str
+    ink: str
+    paper: str
+
+
 Cell = tuple[str, Pen]  # the character is empty in the second column of a wide one
-PLAIN: Pen = ("", "39", "49")
+PLAIN = Pen("", "39", "49")
 _TABLE = np.array([channels(colour) for colour in XTERM])
 _FLIPPED = {"▀": "▄", "▄": "▀"}
 
@@ -19,8 +28,8 @@ _FLIPPED = {"▀": "▄", "▄": "▀"}
 def pen(ink: int, paper: int, attributes: str, colours: str) -> Pen:
     if colours == "none":  # a highlight survives as reverse video
         lit = paper != DEFAULT and brightness(paper) > 0.25
-        return (f"{attributes};7".lstrip(";") if lit else attributes, "39", "49")
-    return attributes, _colour(ink, colours, 30), _colour(paper, colours, 40)
+        return PLAIN._replace(attributes=f"{attributes};7".lstrip(";") if lit else attributes)
+    return Pen(attributes, _colour(ink, colours, 30), _colour(paper, colours, 40))
 
 
 @lru_cache(maxsize=1 << 12)
@@ -41,8 +50,9 @@ def _colour(colour: int, colours: str, base: int) -> str:
 @lru_cache(maxsize=1 << 15)
 def _swapped(used: Pen) -> Pen | None:
     """With ink and paper changed over, under which the other half block looks the same."""
-    attributes, ink, paper = used
-    return (attributes, "3" + paper[1:], "4" + ink[1:]) if ink[0] == "3" and ink != "39" and paper != "49" else None
+    if not used.ink.startswith("3") or used.ink == PLAIN.ink or used.paper == PLAIN.paper:
+        return None
+    return Pen(used.attributes, "3" + used.paper[1:], "4" + used.ink[1:])
 
 
 class Encoder:
@@ -54,23 +64,28 @@ class Encoder:
 
     def __call__(self, cells: Iterable[Cell]) -> str:
         out = []
-        (attributes, ink, paper) = self._pen
+        attributes, ink, paper = self._pen
         for character, wanted in cells:
-            other = _swapped(wanted) if character in _FLIPPED else None
-            if other and (other[1] == ink) + (other[2] == paper) > (wanted[1] == ink) + (wanted[2] == paper):
-                character, wanted = _FLIPPED[character], other
+            if character in _FLIPPED and (other := _swapped(wanted)):
+                in_common = (wanted.ink == ink) + (wanted.paper == paper)
+                if (other.ink == ink) + (other.paper == paper) > in_common:
+                    character = _FLIPPED[character]
+                    wanted = other
             codes = []
-            if wanted[0] != attributes:
-                attributes, ink, paper = wanted[0], *PLAIN[1:]
+            if wanted.attributes != attributes:
+                attributes = wanted.attributes
+                ink, paper = PLAIN.ink, PLAIN.paper
                 codes = ["0", attributes] if attributes else ["0"]
-            if wanted[1] != ink and (character != " " or attributes):
-                codes.append(ink := wanted[1])
-            if wanted[2] != paper:
-                codes.append(paper := wanted[2])
+            if wanted.ink != ink and (character != " " or attributes):
+                ink = wanted.ink
+                codes.append(ink)
+            if wanted.paper != paper:
+                paper = wanted.paper
+                codes.append(paper)
             if codes:
                 out.append(f"\x1b[{';'.join(codes)}m")
             out.append(character if self._glyphs == "braille" else glyph(character, self._glyphs))
-        self._pen = attributes, ink, paper
+        self._pen = Pen(attributes, ink, paper)
         return "".join(out)
 
     def reset(self) -> str:

@@ -103,7 +103,9 @@ def wrap(text: str, width: int, indent: int = 0) -> list[str]:
 
 def shorten(text: str, width: int) -> str:
     text = printable(text)
-    return text if cell_len(text) <= width else chop_cells(text, width - 1)[0] + "…" if width > 2 else ""
+    if cell_len(text) <= width:
+        return text
+    return chop_cells(text, width - 1)[0] + "…" if width > 2 else ""
 
 
 def paragraphs(spans: Sequence[Span], width: int) -> Canvas:

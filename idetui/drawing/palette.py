@@ -112,7 +112,9 @@ def band_tint(colour: int, depth: float, colours: str) -> int:
 
 def shades(name: str, abilities: Abilities) -> str:
     """The ramp as characters, for a terminal without colour."""
-    return "W=- +*#" if name == "diverging" else " .:-=+*#%@" if abilities.glyphs == "ascii" else " ·░▒▓█"
+    if name == "diverging":
+        return "W=- +*#"
+    return " .:-=+*#%@" if abilities.glyphs == "ascii" else " ·░▒▓█"
 
 
 def channels(colour: int) -> tuple[int, int, int]:

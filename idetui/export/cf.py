@@ -81,6 +81,7 @@ def _ellipsoid(wkt: str) -> dict[str, float]:
     found = re.search(r'(?:SPHEROID|ELLIPSOID)\["[^"]*",\s*(\d+\.?\d*),\s*(\d+\.?\d*)', wkt)
     if not found:
         return {}
-    if float(found[2]) == 0:
-        return {"earth_radius": float(found[1])}
-    return {"semi_major_axis": float(found[1]), "inverse_flattening": float(found[2])}
+    radius, inverse_flattening = map(float, found.groups())
+    if inverse_flattening == 0:
+        return {"earth_radius": radius}
+    return {"semi_major_axis": radius, "inverse_flattening": inverse_flattening}

@@ -9,12 +9,8 @@ from idetui.space.grid import Array
 
 def csv_line(values: Iterable[object]) -> str:
     """Floats keep every digit. Names need no quoting, since they hold only letters, digits and _."""
-    return (
-        ",".join(repr(float(value)) if isinstance(value, float) else str(value) for value in values).replace(
-            ",nan", ",NaN"
-        )
-        + "\n"
-    )
+    cells = (repr(float(value)) if isinstance(value, float) else str(value) for value in values)
+    return ",".join(cells).replace(",nan", ",NaN") + "\n"
 
 
 def series_lines(series: Mapping[str, Array], every: int) -> Iterator[str]:

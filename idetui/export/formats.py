@@ -39,33 +39,54 @@ class Format:
     require: Callable[[Model], None] | None = None  # refuses a model that it could not hold
 
 
+def _write_run(request: Request, path: Path) -> None:
+    save(request.scene.snapshot(request.draft), path)
+
+
+def _write_preset(request: Request, path: Path) -> None:
+    preset.write_preset(request.scene.model, path)
+
+
+def _write_series(request: Request, path: Path) -> None:
+    data.write_series(request.scene.simulation.series, path, request.every)
+
+
+def _write_picture(request: Request, path: Path) -> None:
+    pictures.write_picture(request.scene, path, request.view)
+
+
+def _record_gif(request: Request, path: Path) -> AbstractContextManager[Recorder]:
+    return pictures.record_gif(request.scene, path, request.view)
+
+
+def _record_netcdf(request: Request, path: Path) -> AbstractContextManager[Recorder]:
+    return netcdf.record_netcdf(request.scene, path)
+
+
+def _write_mat(request: Request, path: Path) -> None:
+    matlab.write_mat(request.scene.simulation, path)
+
+
+def _write_grids(request: Request, path: Path) -> None:
+    grids.write_grids(grids.state_layers(request.scene.simulation), request.scene.model, path)
+
+
+def _write_geotiff(request: Request, path: Path) -> None:
+    grids.write_geotiff(grids.state_layers(request.scene.simulation), request.scene.model, path)
+
+
 FORMATS = {
-    ".npz": Format("the whole run, to reopen", lambda r, path: save(r.scene.snapshot(r.draft), path)),
-    ".toml": Format("the present settings, as a preset", lambda r, path: preset.write_preset(r.scene.model, path)),
-    ".csv": Format("the time series", lambda r, path: data.write_series(r.scene.simulation.series, path, r.every)),
-    ".png": Format("the view, as a picture", lambda r, path: pictures.write_picture(r.scene, path, r.view)),
-    ".svg": Format("the view, to edit", lambda r, path: pictures.write_picture(r.scene, path, r.view)),
-    ".pdf": Format("the view, to print", lambda r, path: pictures.write_picture(r.scene, path, r.view)),
-    ".gif": Format(
-        "the view, as a movie of the run", record=lambda r, path: pictures.record_gif(r.scene, path, r.view)
-    ),
-    ".nc": Format(
-        "every generation, as NetCDF",
-        record=lambda r, path: netcdf.record_netcdf(r.scene, path),
-        require=netcdf.require_possible,
-    ),
-    ".mat": Format("the state and series, for MATLAB", lambda r, path: matlab.write_mat(r.scene.simulation, path)),
-    ".asc": Format(
-        "the state, as ESRI grids",
-        lambda r, path: grids.write_grids(grids.state_layers(r.scene.simulation), r.scene.model, path),
-        dimensions=2,
-    ),
-    ".tif": Format(
-        "the state, as GeoTIFF",
-        lambda r, path: grids.write_geotiff(grids.state_layers(r.scene.simulation), r.scene.model, path),
-        dimensions=2,
-        require=grids.require_geotiff,
-    ),
+    ".npz": Format("the whole run, to reopen", _write_run),
+    ".toml": Format("the present settings, as a preset", _write_preset),
+    ".csv": Format("the time series", _write_series),
+    ".png": Format("the view, as a picture", _write_picture),
+    ".svg": Format("the view, to edit", _write_picture),
+    ".pdf": Format("the view, to print", _write_picture),
+    ".gif": Format("the view, as a movie of the run", record=_record_gif),
+    ".nc": Format("every generation, as NetCDF", record=_record_netcdf, require=netcdf.require_possible),
+    ".mat": Format("the state and series, for MATLAB", _write_mat),
+    ".asc": Format("the state, as ESRI grids", _write_grids, dimensions=2),
+    ".tif": Format("the state, as GeoTIFF", _write_geotiff, dimensions=2, require=grids.require_geotiff),
 }
 
 

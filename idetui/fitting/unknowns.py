@@ -131,10 +131,11 @@ def _formulas(model: Model, without: str) -> list[Node]:
     return nodes + [formula.node for species in model.species.values() for formula in (*species.starts, species.next)]
 
 
-def _path_to(wanted: str, raw: Any) -> list[str | int]:
+def _path_to(wanted: str, raw: object) -> list[str | int]:
     """Settings know every way to spell a key, so it is found by where a setting has put a word."""
-    items = raw.items() if isinstance(raw, dict) else enumerate(raw) if isinstance(raw, list) else ()
-    for step, value in items:
+    if not isinstance(raw, dict | list):
+        return []
+    for step, value in raw.items() if isinstance(raw, dict) else enumerate(raw):
         rest = _path_to(wanted, value)
         if rest or value == wanted:
             return [step, *rest]

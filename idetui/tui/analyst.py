@@ -33,26 +33,34 @@ class Question:
     diagram: bool
 
 
+@dataclass(frozen=True)
+class _Reply:
+    number: int  # of the question
+    answer: Answer | None
+
+
 class Analyst:
     def __init__(self, on_answer: Callable[[], None]) -> None:
         self._on_answer = on_answer
         self._process: subprocess.Popen[bytes] | None = None
-        self._asked: tuple[int, Question | None] = (0, None)
-        self._answered: tuple[int, Answer | None] = (0, None)
+        self._question: Question | None = None
+        self._number = 0  # of that question
+        self._reply = _Reply(0, None)
 
     def answer(self, question: Question) -> Answer | None:
         """What is known so far. A new question replaces the one before."""
-        if question != self._asked[1]:
-            self._asked = self._asked[0] + 1, question
+        if question != self._question:
+            self._question = question
+            self._number += 1
             try:
                 process = self._running()
                 assert process.stdin
-                pickle.dump(self._asked, process.stdin)
+                pickle.dump((self._number, question), process.stdin)
                 process.stdin.flush()
             except OSError as error:
-                self._answered = self._asked[0], f"The analysis could not start: {error}"
-        number, answer = self._answered
-        return answer if number == self._asked[0] else None
+                self._reply = _Reply(self._number, f"The analysis could not start: {error}")
+        reply = self._reply
+        return reply.answer if reply.number == self._number else None
 
     def _running(self) -> "subprocess.Popen[bytes]":
         if not self._process or self._process.poll() is not None:
@@ -64,10 +72,10 @@ class Analyst:
         assert process.stdout
         with suppress(EOFError, OSError, pickle.UnpicklingError), process.stdout:
             while True:
-                self._answered = pickle.load(process.stdout)
+                self._reply = pickle.load(process.stdout)
                 self._on_answer()
         if process is self._process:
-            self._answered = self._asked[0], "The analysis stopped, perhaps for want of memory."
+            self._reply = _Reply(self._number, "The analysis stopped, perhaps for want of memory.")
             self._on_answer()
 
     def close(self) -> None:
@@ -136,7 +144,7 @@ def _serve() -> None:
                 thinking = False
                 if answer is None:
                     break
-                pickle.dump((number, answer), sys.stdout.buffer)
+                pickle.dump(_Reply(number, answer), sys.stdout.buffer)
                 sys.stdout.buffer.flush()
 
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
 
 from idetui.drawing.scales import round_up
 from idetui.errors import IdetuiError
@@ -24,7 +23,7 @@ class Knob:
     min: float | None = None
     max: float | None = None
     step: float | None = None
-    choices: tuple[Any, ...] = ()
+    choices: tuple[str, ...] = ()
 
     @property
     def is_parameter(self) -> bool:
@@ -37,7 +36,7 @@ class Knob:
             return None
         return min(max((self.number - self.min) / (self.max - self.min), 0), 1)
 
-    def nudged(self, direction: int) -> Any:
+    def nudged(self, direction: int) -> list[int] | str | float:
         if self.key == "space.cells":
             cells = typed_value(self.text)
             beyond = [size for size in _SIZES[::direction] if (size - cells[0]) * direction > 0] or [cells[0]]
@@ -47,16 +46,18 @@ class Knob:
             return self.choices[(place + direction) % len(self.choices)]
         if self.number is None:
             raise IdetuiError(f"{self.label} is an expression. Press enter to change it.")
-        span = self.max - self.min if self.max is not None and self.min is not None else 0
-        step = self.step or (
-            round_up(span / 50) if span else round_up(abs(self.number) / 30, (1,)) if self.number else 0.1
-        )
+        step = self.step or self._usual_step(self.number)
         value = float(Decimal(repr(self.number)) + direction * Decimal(repr(step)))
         if direction > 0 and self.max is not None:
             value = min(value, max(self.max, self.number))
         if direction < 0 and self.min is not None:
             value = max(value, min(self.min, self.number))
         return int(value) if value.is_integer() and abs(value) < 1e15 else value
+
+    def _usual_step(self, number: float) -> float:
+        if self.min is not None and self.max is not None and self.max != self.min:
+            return round_up((self.max - self.min) / 50)
+        return round_up(abs(number) / 30, (1,)) if number else 0.1
 
 
 def _of_parameter(model: Model, name: str) -> Knob:

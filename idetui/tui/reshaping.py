@@ -54,7 +54,9 @@ def reshape(run: Run, name: str, shape: str, last: Reshaped | None) -> Reshaped:
 
     def spread(kernel: Dispersal | None) -> float:
         """A fat tail has no sigma."""
-        return 0 if kernel is None else kernel.spread.sampled if by_sigma else kernel.median_distance
+        if kernel is None:
+            return 0
+        return kernel.spread.sampled if by_sigma else kernel.median_distance
 
     wanted = spread(old) or old.spread.sampled  # where most stay, the median is 0
     if not wanted > 0:

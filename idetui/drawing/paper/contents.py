@@ -92,12 +92,18 @@ def _placed(scale: Scale, values: Array | float) -> Array:
 
 def _line(line: Line) -> Line2D:
     if not line.joined:
-        size = 3.0 if len(line.x) < 300 else 1.8 if len(line.x) < 3000 else 0.9
+        size = _dot_size(len(line.x))
         dots = Line2D([], [], color=ink(line.colour), linestyle="none", marker="o", markersize=size, markeredgewidth=0)
         dots.set_rasterized(len(line.x) > 5000)
         return dots
     width = 1.0 if line.behind else 1.6
     return Line2D([], [], color=ink(line.colour), linewidth=width, linestyle=dashes(line.dash))
+
+
+def _dot_size(count: int) -> float:
+    if count < 300:
+        return 3.0
+    return 1.8 if count < 3000 else 0.9
 
 
 def _level(colour: int) -> Line2D:

@@ -137,12 +137,14 @@ class _Grid:
 
 def _grid(heatmap: Heatmap, room: float, tallest: float) -> _Grid:
     count = len(heatmap.layers)
-    across = min(count, heatmap.across if 1 < heatmap.across <= 4 else 2 if count == 4 else 3)
+    usual = 2 if count == 4 else 3
+    across = min(count, heatmap.across if 1 < heatmap.across <= 4 else usual)
     indent = _beside(_up(heatmap.y, tallest, heatmap.y_name))
     bare = max(0.22, _widest_label(heatmap.x) + 0.08)
     bars = [_beside(_up(layer.scale, tallest)) for layer in heatmap.layers if isinstance(layer, Layer)]
     barred = _BAR + max(bars) + 0.16 if bars else bare
-    gaps = [*[bare if _share_a_bar(heatmap) else barred] * (across - 1), barred]
+    between = bare if _share_a_bar(heatmap) else barred
+    gaps = [between] * (across - 1) + [barred]
     width = (room - indent - sum(gaps)) / across
     if not heatmap.square:
         return _Grid(indent, width, min(_CHART_HEIGHT, tallest, 1.3 * width), gaps)

@@ -57,8 +57,10 @@ def arrange(heatmap: Heatmap, width: int, height: int) -> Arrangement:
         return Arrangement(across, down, columns, (pixel_rows + 1) // 2)
 
     def merit(choice: Arrangement) -> float:
-        preference = 2 if choice.across == heatmap.across else 1.3 if choice.across > 1 else 1
-        return choice.columns * choice.rows * preference
+        area = choice.columns * choice.rows
+        if choice.across == heatmap.across:
+            return 2 * area
+        return 1.3 * area if choice.across > 1 else area
 
     return max(map(arranged, range(count, 0, -1)), key=merit)
 

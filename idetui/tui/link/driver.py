@@ -19,6 +19,7 @@ from contextlib import suppress
 from typing import Any
 
 from textual import events
+from textual.app import App
 from textual.drivers.linux_driver import LinuxDriver
 from textual.message import Message
 
@@ -38,7 +39,7 @@ _FIRST_ANSWER = 3.0  # seconds from the start after which a terminal that has no
 
 
 class PacedDriver(LinuxDriver, Link):
-    def __init__(self, app: Any, **options: Any) -> None:
+    def __init__(self, app: App[None], **options: Any) -> None:
         super().__init__(app, **options)
         self._abilities: Abilities = app.abilities
         self._mirror = Mirror(self._abilities)

@@ -1,7 +1,9 @@
 """A copy of the terminal's screen, so that only what differs from it is sent."""
 
 import re
+from collections.abc import Iterator
 from functools import lru_cache
+from itertools import islice
 
 from rich.cells import cell_len
 
@@ -11,25 +13,37 @@ from idetui.drawing.palette import DEFAULT, XTERM
 
 MOVE = re.compile(r"\x1b\[\d+;\d+H")
 _PIECE = re.compile(r"\x1b\[([\d;]*)m([^\x1b\n]*)(?:\x1b\[0m)?|\x1b\[(\d+);(\d+)H|\x1b\][^\x1b]*\x1b\\|([^\x1b\n]+)")
+_BASIC_INKS = (*range(30, 38), *range(90, 98))
+_BASIC_PAPERS = (*range(40, 48), *range(100, 108))
 _SKIP = 4  # unchanged cells of text: over so few, writing them again costs less than moving the cursor
 
 
 @lru_cache(maxsize=1 << 15)
 def _pen(codes: str, colours: str) -> Pen:
-    numbers = iter(map(int, filter(None, codes.split(";"))))
-    found = {3: DEFAULT, 4: DEFAULT}
+    """What a list of SGR parameters asks for, as near as the terminal has it."""
+    numbers = (int(code) for code in codes.split(";") if code)
+    ink = paper = DEFAULT
     attributes = []
     for code in numbers:
-        if code in (38, 48):
-            indexed = next(numbers) == 5
-            found[code // 10] = (
-                XTERM[next(numbers)] if indexed else next(numbers) << 16 | next(numbers) << 8 | next(numbers)
-            )
-        elif code >= 30 and code % 10 < 8:
-            found[code // 10 % 6] = XTERM[code % 10 + 8 * (code >= 90)]
+        if code == 38:
+            ink = _extended_colour(numbers)
+        elif code == 48:
+            paper = _extended_colour(numbers)
+        elif code in _BASIC_INKS:
+            ink = XTERM[_BASIC_INKS.index(code)]
+        elif code in _BASIC_PAPERS:
+            paper = XTERM[_BASIC_PAPERS.index(code)]
         elif 0 < code < 10:
             attributes.append(str(code))
-    return pen(found[3], found[4], ";".join(attributes), colours)
+    return pen(ink, paper, ";".join(attributes), colours)
+
+
+def _extended_colour(numbers: Iterator[int]) -> int:
+    """Takes 5 and an index, or 2 and three channels."""
+    if next(numbers) == 5:
+        return XTERM[next(numbers)]
+    red, green, blue = islice(numbers, 3)
+    return red << 16 | green << 8 | blue
 
 
 class Mirror:
@@ -47,7 +61,7 @@ class Mirror:
 
     def resize(self, columns: int, rows: int) -> None:
         """Also when the terminal's contents are no longer known."""
-        old = [*self._wanted, *[[]] * rows]
+        old = self._wanted + [[] for _ in range(rows)]
         self._wanted = [(row + [(" ", PLAIN)] * columns)[:columns] for row in old[:rows]]
         self._sent = [[None] * columns for _ in range(rows)]
         self._touched = set(range(rows)) if any(old) else set()

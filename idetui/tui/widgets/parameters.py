@@ -79,11 +79,13 @@ class Parameters:
         chosen = knob is self.selected
         names = min(max(cell_len(other.label) for other in self.knobs), max(page.width // 2 - 2, page.width - 11))
         start, room = names + 2, page.width - names - 3
+        ink = DEFAULT
         if chosen and focused:
             page.paper[row] = SELECTED
-        page.write(
-            1, row, shorten(knob.label, names), ACCENT if chosen and not focused else BRIGHT if chosen else DEFAULT
-        )
+            ink = BRIGHT
+        elif chosen:
+            ink = ACCENT
+        page.write(1, row, shorten(knob.label, names), ink)
         value = f"‹{shorten(knob.text, room - 2)}›" if knob.choices else shorten(knob.text, room)
         column = page.write(start, row, value.ljust(6), BRIGHT, SELECTED if chosen and focused else _FIELD)
         slider, length = start + 7, min(page.width - names - 10, 10)
