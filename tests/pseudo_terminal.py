@@ -35,6 +35,7 @@ class PseudoTerminal:
         """`jitter` takes what is sent to the program, and gives its pieces, each with the delay before it."""
         self._master, self.slave = pty.openpty()
         self._screen = pyte.Screen(*size)
+        self._text = None  # kept until the screen may have changed, since it is slow to read
         self._stream = pyte.ByteStream(self._screen)
         self.resize(*size)
         self.modes_before = termios.tcgetattr(self.slave)
@@ -67,6 +68,7 @@ class PseudoTerminal:
 
     def resize(self, columns, rows):
         self._screen.resize(rows, columns)
+        self._text = None
         fcntl.ioctl(self._master, termios.TIOCSWINSZ, struct.pack("4H", rows, columns, 0, 0))
 
     def type(self, keys):
@@ -82,11 +84,14 @@ class PseudoTerminal:
         end = len(self.received) - (len(unfinished[0]) if unfinished else 0)
         self._stream.feed(_NOT_EMULATED.sub(b"", bytes(self.received[self._shown : end])))
         self._shown = end
+        self._text = None
         return self._screen
 
     @property
     def text(self):
-        return "\n".join(self.screen.display)
+        if self._text is None:
+            self._text = "\n".join(self.screen.display)
+        return self._text
 
     def run_for(self, seconds):
         deadline = time.monotonic() + seconds
@@ -108,17 +113,19 @@ class PseudoTerminal:
 
     def _carry(self):
         if self._master is None:
-            time.sleep(0.002)
+            time.sleep(0.01)
             return
         while self._up and self._up[0][0] <= time.monotonic():
             os.write(self._master, self._up.popleft()[1])
         has_room = not self._rate or (self._busy_until - time.monotonic()) * self._rate < WINDOW
-        if select.select([self._master] * has_room, [], [], 0.001)[0]:
+        wait = 0.001 if self._up or self._down else 0.005
+        if select.select([self._master] if has_room else [], [], [], wait)[0]:
             data = os.read(self._master, 4096 if self._rate else 1 << 16)
             self._busy_until = max(self._busy_until, time.monotonic()) + (len(data) / self._rate if self._rate else 0)
             self._down.append((self._busy_until + self._lag, data))
         while self._down and self._down[0][0] <= time.monotonic():
             overlap = max(0, len(self.received) - len(QUERY) + 1)
             self.received += self._down.popleft()[1]
+            self._text = None
             if self._answers and (queries := self.received.count(QUERY, overlap)):
                 self.type(b"\x1b[1;1R" * queries)

@@ -11,6 +11,7 @@ import rasterio
 from PIL import Image
 from scipy.io import loadmat, netcdf_file
 
+from idetui.export import pictures
 from tests.space.test_maps import NORTH_UP, geotiff
 from tests.support import in_process, run
 
@@ -91,8 +92,9 @@ def test_png_has_north_at_the_top_and_a_colour_bar(on_a_map):
     assert max(len(set(column)) for column in red.T[-300:]) > 100
 
 
-@pytest.mark.parametrize(("name", "generations", "frames"), [("diffusion-2d", 4, 5), ("malthus", 402, 202)])
-def test_gif_has_a_frame_for_each_generation_within_a_limit(name, generations, frames):
+@pytest.mark.parametrize(("name", "generations", "frames"), [("diffusion-2d", 4, 5), ("malthus", 10, 6)])
+def test_gif_has_a_frame_for_each_generation_within_a_limit(name, generations, frames, monkeypatch):
+    monkeypatch.setattr(pictures, "MOST_FRAMES", 8)
     in_process("run", name, f"-n{generations}", "--set=view.range=[0,1]", "--out=a.gif")
     with Image.open("a.gif") as movie, rasterio.open("a.gif") as first:
         assert (movie.n_frames, movie.size) == (frames, (first.width, first.height))

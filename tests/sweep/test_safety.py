@@ -15,7 +15,7 @@ from idetui.sweep.plan import Sweep
 from idetui.sweep.work import SweepWork
 from tests.pseudo_terminal import IDETUI
 from tests.support import in_process, table
-from tests.sweep.test_sweep import SLOW, has_rows, process, wait_for
+from tests.sweep.support import SLOW, has_rows, process, wait_for
 
 
 def test_a_second_copy_of_a_sweep_is_refused_under_any_name():

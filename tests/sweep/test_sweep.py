@@ -1,10 +1,8 @@
 import os
 import signal
 import socket
-import subprocess
 import sys
-import time
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -13,9 +11,9 @@ from idetui import IdetuiError
 from idetui.sweep.plan import parse_spec
 from tests.pseudo_terminal import IDETUI, PseudoTerminal
 from tests.support import in_process, table
+from tests.sweep.support import SLOW, has_rows, in_group, process, wait_for
 
 SWEEP = ("sweep", "ricker-competition", "--vary=aN=0:0.5:1", "--vary=pM=0.5,2", "--replicates=2", "-n300", "--seed=4")
-SLOW = ("sweep", "island", "--vary=R=1:0.1:4", "-n150", "--out=s.csv")
 
 
 def test_specs():
@@ -57,32 +55,6 @@ def test_a_misspelt_name_is_bad_input():
         "Did you mean boundary?"
         in in_process("sweep", "malthus", "--vary=space.boundry=lethal,periodic", code=2).stderr
     )
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
-def has_rows(count):
-    return lambda: Path("s.csv").exists() and Path("s.csv").read_text().count("\n") > count
-
-
-@contextmanager
-def process(*arguments, **options):
-    started = subprocess.Popen(arguments, start_new_session=True, stderr=subprocess.DEVNULL, **options)
-    try:
-        yield started
-    finally:
-        started.kill()
-        started.wait()
-
-
-def in_group(group):
-    stats = subprocess.run(["ps", "-wweo", "pgid=,stat=,pid=,args="], capture_output=True, text=True).stdout
-    return [words for line in stats.splitlines() if (words := line.split())[0] == str(group) and words[1][0] != "Z"]
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])

@@ -13,7 +13,7 @@ from idetui.simulation.run import Run
 from idetui.tui import saving
 from idetui.tui.workbench import Workbench
 from tests.fitting.support import patch, ricker
-from tests.tui.test_keys import opened
+from tests.tui.support import opened
 
 
 def bench_with(model, text):

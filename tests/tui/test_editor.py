@@ -10,7 +10,7 @@ from idetui.drawing import palette
 from idetui.expressions.calls import ARGUMENTS
 from idetui.space.shapes import SHAPES
 from idetui.tui import syntax
-from tests.tui.test_keys import MINE, opened
+from tests.tui.support import MINE, opened
 
 
 async def test_it_opens_at_the_equations_has_a_reference_and_outlasts_ctrl_c():

@@ -10,7 +10,7 @@ from idetui.figures import views
 from idetui.model.catalogue import preset_names
 from idetui.space.shapes import SHAPES
 from idetui.tui.layout import Pane
-from tests.tui.test_keys import opened
+from tests.tui.support import opened
 
 THREE = "[space]\ncells = [60, 60]\n" + "".join(
     f'[species.{name}]\nstart = "floor(x/20) == {third}"\nnext = "{name}"\n' for third, name in enumerate("ABC")
@@ -46,12 +46,13 @@ async def test_three_species_each_have_their_own_colour():
         assert list(dict.fromkeys(middle[middle != palette.DEFAULT])) == list(palette.SPECIES_COLOURS[:3])
 
 
-async def test_every_preset_has_six_rows_of_series_and_its_first_sentence():
+async def test_every_preset_opens_with_six_rows_of_series_and_its_first_sentence():
     async with opened(size=(80, 24)) as user:
         for name in preset_names():
             user.app.main.runner.do(lambda bench, name=name: bench.open(name))
             await user.press("space")
             frame = user.app.main.frame
+            assert frame.model.name == name and "Generation 1 " in user.text
             axis = np.isin(frame.canvases[Pane.SERIES].characters, (ord("┤"), ord("│")))
             assert axis.any(axis=1).sum() >= 6, name
             sentence = " ".join(frame.footnote.text().split())

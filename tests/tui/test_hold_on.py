@@ -8,7 +8,7 @@ import pytest
 
 from idetui.figures import views
 from tests.support import run
-from tests.tui.test_keys import MINE, opened
+from tests.tui.support import MINE, opened
 
 
 async def saved(user):

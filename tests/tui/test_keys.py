@@ -3,66 +3,19 @@
 import asyncio
 import os
 import threading
-import time
-from contextlib import asynccontextmanager
 from pathlib import Path
 
 import numpy as np
 import pytest
 from textual import events
 
-import idetui
 from idetui.drawing.abilities import Abilities
-from idetui.model.catalogue import preset_names
-from idetui.simulation.opening import open_source, simulate
 from idetui.simulation.stepper import Stepper
 from idetui.tui.app import IdetuiApp
 from idetui.tui.keys import KEYS
 from idetui.tui.workbench import Workbench
 from tests.support import run
-
-MINE = '[space]\ncells = [20]\n[parameters]\nr = 2  # doubles\n[species.N]\nstart = 1\nnext = "r * N"\n'
-
-
-class User:
-    def __init__(self, pilot, bench):
-        self.pilot, self.bench, self.app = pilot, bench, pilot.app
-
-    @property
-    def run(self):
-        return self.bench.simulation
-
-    @property
-    def display(self):
-        return self.bench.scene.display
-
-    @property
-    def text(self):
-        return "\n".join(strip.text for strip in self.app.screen._compositor.render_strips())
-
-    async def press(self, *keys):
-        await self.pilot.press(*keys)
-        await self.until(lambda: self.app.main.runner.is_idle)
-        await self.pilot.pause()
-
-    async def answer(self, key, text):
-        await self.press(key, "ctrl+u", *text, "enter")
-
-    async def until(self, condition):
-        deadline = time.monotonic() + 30
-        while not (condition() if callable(condition) else condition in self.text):
-            assert time.monotonic() < deadline, self.text
-            await asyncio.sleep(0.01)
-
-
-@asynccontextmanager
-async def opened(source="lattice-competition", size=(100, 30), **settings):
-    bench = Workbench(simulate(found := open_source(source), settings, 1), Abilities(), {})
-    bench.opened_from(source, found)
-    async with IdetuiApp(bench).run_test(size=size) as pilot:
-        user = User(pilot, bench)
-        await user.press()
-        yield user
+from tests.tui.support import MINE, User, opened
 
 
 async def test_step_play_rate_and_restart():
@@ -221,7 +174,8 @@ async def test_map_contours_colours_range_zoom_and_fill():
         await user.press("c", "c", "tab", "f")
         assert (user.display.maps, user.display.contours, user.display.colours) == (("k", "H*P"), "P", "magma")
         assert " 7 " in user.text and "Parameters" not in user.text
-        await user.press("escape", "z", "z", *["right"] * 30)
+        await user.press("escape", "z", "z")
+        await user.type_ahead(*["right"] * 30)
         assert "Parameters" in user.text and "x 9.375" in user.text and "-10" not in user.text
 
 
@@ -312,7 +266,7 @@ async def test_saving_asks_before_overwriting_and_keeps_comments():
         assert (user.run["N"][0], user.run.model.parameters["r"].text, len(user.run.record)) == (1, "2", 3)
 
 
-async def test_the_model_list_searches_and_opens_every_preset():
+async def test_the_model_list_searches_and_opens_a_preset():
     async with opened(size=(80, 24)) as user:
         await user.press("m", *"chalcid")
         assert "whitefly" in user.text and "spirals" not in user.text
@@ -322,10 +276,6 @@ async def test_the_model_list_searches_and_opens_every_preset():
         assert "no preset or file" in user.text
         await user.press("ctrl+u", *"walls", "down", "enter")
         assert user.run.model.name == "mixed-walls"
-        for name in preset_names():
-            user.app.main.runner.do(lambda bench, name=name: bench.open(name))
-            await user.press("space")
-            assert (user.run.model.title, "Generation 1 " in user.text) == (idetui.load(name).title, True)
 
 
 async def test_the_palette_runs_commands_and_the_help_lists_them():
@@ -368,5 +318,7 @@ async def test_no_order_of_keys_breaks_it(source):
         "y",
     ]
     async with opened(source, size=(80, 24)) as user:
-        await user.press(*np.random.default_rng(len(source)).choice(keys, 120).tolist(), "escape", "r", "space")
+        for burst in np.random.default_rng(len(source)).choice(keys, (30, 4)).tolist():
+            await user.type_ahead(*burst)
+        await user.press("escape", "r", "space")
         assert "Generation 1 " in user.text

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from textual import events
 
 from idetui.tui.link.keyboard import Keyboard
-from tests.tui.test_terminal import started
+from tests.tui.support import started
 
 REPORT = b"\x1b[24;80R"
 MEANINGS = {

@@ -11,7 +11,7 @@ import pytest
 from idetui.simulation import recovery
 from idetui.simulation.saved import read_saved, save
 from tests.support import run
-from tests.tui.test_keys import MINE, opened
+from tests.tui.support import MINE, opened
 
 TWO = MINE.replace("[species.N]", "s = 1\n[species.N]")
 

@@ -6,24 +6,13 @@ import signal
 import sys
 import termios
 
-import numpy as np
-import pyte
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from idetui.drawing.abilities import Abilities
 from idetui.simulation.recovery import folder, interrupted_runs
 from idetui.simulation.saved import read_saved
-from idetui.tui.link.mirror import Mirror
-from tests.pseudo_terminal import IDETUI, QUERY, PseudoTerminal
-from tests.sweep.test_sweep import in_group
-
-
-def started(*arguments, **options):
-    terminal = PseudoTerminal(IDETUI, *arguments, **options)
-    terminal.until("Generation")
-    return terminal
+from tests.pseudo_terminal import QUERY, PseudoTerminal
+from tests.sweep.support import in_group
+from tests.tui.support import started
 
 
 def is_restored(terminal):
@@ -156,34 +145,3 @@ def test_a_fault_of_ours_keeps_the_run_and_shows_no_traceback():
         assert (terminal.until_exit(), is_restored(terminal), b"Traceback" in terminal.received) == (1, True, False)
     assert read_saved(interrupted_runs()[0]).generation == 2
     assert "ZeroDivisionError" in (folder() / "last-fault.txt").read_text()
-
-
-STROKES = st.tuples(
-    st.integers(1, 4),
-    st.integers(1, 12),
-    st.sampled_from([17, 196, 226]),
-    st.sampled_from([17, 196, 226]),
-    st.text("▀ ab", max_size=8),
-)
-
-
-def appearance(screen):
-    """The colours of each cell's upper and lower half, or its letter."""
-    cells = [screen.buffer[y][x] for y in range(4) for x in range(12)]
-    return [{"▀": (c.fg, c.bg), "▄": (c.bg, c.fg), " ": (c.bg, c.bg)}.get(c.data, (c.data, c.fg, c.bg)) for c in cells]
-
-
-@given(st.lists(st.lists(STROKES, min_size=1, max_size=8), min_size=1, max_size=5))
-def test_sending_only_changes_gives_the_same_screen(frames):
-    mirror, ours, theirs = Mirror(Abilities()), pyte.Screen(12, 4), pyte.Screen(12, 4)
-    mirror.resize(12, 4)
-    for strokes in frames:
-        output = "".join(
-            f"\x1b[{y};{x}H\x1b[38;5;{ink};48;5;{paper}m{text[: 13 - x]}\x1b[0m" for y, x, ink, paper, text in strokes
-        )
-        mirror.draw(output)
-        pyte.Stream(ours).feed(mirror.changes())
-        pyte.Stream(theirs).feed(output)
-        np.testing.assert_equal(appearance(ours), appearance(theirs))
-        mirror.draw(output)
-        assert mirror.changes() == ""
