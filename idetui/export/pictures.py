@@ -48,10 +48,18 @@ def record_gif(scene: Scene, path: Path, view: str = "") -> Iterator[Callable[[M
     stride, seen = 1, 0
     skipped: Moment | None = None
 
+    def prepare_once(prepare: Callable[[Scene], None]) -> None:
+        """Theory is slow, so pictures of the same model share it."""
+        if views.VIEWS[view].of_findings and own.model is scene.model:
+            prepare(scene)
+            own.findings = scene.findings
+        else:
+            prepare(own)
+
     def still(moment: Moment) -> film.Still:
         own.simulation.now = moment
         if prepare := views.VIEWS[view].prepare:
-            own.kept("prepared", own.model, lambda: prepare(own))
+            own.kept("prepared", own.model, lambda: prepare_once(prepare))
         figure = film.lightened(views.describe_fully(own, view))
         return film.Still(figure, caption.title(own), caption.caption(own))
 

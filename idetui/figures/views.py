@@ -29,6 +29,7 @@ class View:
     wide: bool = False  # is it better wide than tall?
     of_fields: bool = False  # does it show what `x` has chosen?
     prepare: Callable[[Scene], None] | None = None  # slow work, which the app has done elsewhere and a file waits for
+    of_findings: bool = False  # does it show theory's findings, which depend only on the model and the seed?
 
 
 def _is_a_plane(model: Model) -> bool:
@@ -72,7 +73,12 @@ VIEWS = {
     ),
     "series": View("Series", series.describe_series, lambda model: True, "←→ choose  l log  k keep", wide=True),
     "theory": View(
-        "Theory", theory.describe_theory, lambda model: True, "↑↓ scroll", prepare=partial(theory.work_out, along=False)
+        "Theory",
+        theory.describe_theory,
+        lambda model: True,
+        "↑↓ scroll",
+        prepare=partial(theory.work_out, along=False),
+        of_findings=True,
     ),
     "diagram": View(
         "Diagram",
@@ -80,6 +86,7 @@ VIEWS = {
         lambda model: model.single_parameters,
         "←→ species",
         prepare=partial(theory.work_out, along=True),
+        of_findings=True,
     ),
     "risk": View(
         "Risk", risk.describe_risk, lambda model: model.chances, "←→ species  ^p best, worst", prepare=risk.work_out

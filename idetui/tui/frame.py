@@ -55,7 +55,7 @@ def draw_frame(
     if not display.view and (box := replace(stage, focus=Pane.VIEW).boxes(_needs(scene, footnote)).get(Pane.VIEW)):
         display.view = views.opening(scene, box.inner_width, box.inner_height)
     view, needs = views.current(scene), _needs(scene, footnote)
-    if view in ("theory", "diagram"):
+    if views.VIEWS[view].of_findings:
         scene.findings = analyst.answer(Question(model, simulation.seed, display.parameter, view == "diagram"))
     if view == "risk":
         scene.risk = forecaster.tally(risk.ensemble_of(scene))
