@@ -140,7 +140,7 @@ def _report(tally: Tally, paths: Sequence[Path], abilities: Abilities) -> list[s
 
 
 def _summarise(tally: Tally, written: Sequence[Path], abilities: Abilities) -> None:
-    (width, height) = terminal.size()
+    width, height = terminal.size()
     model = tally.ensemble.model
     told = model.species_columns[:_MOST_SENTENCES]
     sentences = [(f"{occupation(tally, column)} {extinction(tally, column)}".strip(), DEFAULT) for column in told]

@@ -93,7 +93,7 @@ def _print(fit: Fit, written: Sequence[Path], abilities: Abilities, *, with_plot
     from idetui.drawing.terminal import paint
     from idetui.figures import fits
 
-    (width, height) = terminal.size()
+    width, height = terminal.size()
     model = fit.model
     heading = f"{model.short_name} fitted to {fit.data.file.short_name}: {fit.method}"
     rows = fits.estimates_table(fit)

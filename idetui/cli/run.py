@@ -204,7 +204,7 @@ def _quick_view(scene: Scene, width: int, height: int) -> str:
 
 
 def _summarise(scene: Scene, outs: Sequence[str], chosen: str) -> None:
-    (width, height) = terminal.size()
+    width, height = terminal.size()
     model = scene.model
     simulation = scene.simulation
     chart = max(8, height // 4)

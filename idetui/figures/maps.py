@@ -143,7 +143,7 @@ def _windowed(scene: Scene, values: Array, grid: Grid, beyond: float) -> Array:
 def _over_the_window(scene: Scene, layers: Sequence[Layer | Mosaic]) -> Heatmap:
     grid = scene.model.grid
     display = scene.display
-    [rows, columns] = window(scene)
+    rows, columns = window(scene)
     row, column = display.cursor
     cursor = Cursor(row - rows.start, column - columns.start, display.brush) if display.probing else None
     across, up = (axis_name(scene.model, name) for name in "xy")

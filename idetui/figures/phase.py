@@ -65,7 +65,7 @@ def _trail(orbit: Line, x: Scale, y: Scale) -> list[Line]:
 def describe_phase(scene: Scene) -> Chart:
     if len(scene.model.species) == 1:
         return _cobweb(scene)
-    (across, up) = _pair(scene)
+    across, up = _pair(scene)
     present = scene.exhibit
     shown = compare(scene.held, present, part_of, timed=False)
     lines = _off_the_species(in_colours(shown, INK, lambda exhibit: _orbits(exhibit, across, up)))

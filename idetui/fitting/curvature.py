@@ -73,7 +73,7 @@ def curvature_at(ask: Ask, problem: Problem, best: Trial, *, rough: bool) -> Cur
 
     values, all_slopes = differences(both, problem, point, steps, central=True)
     residuals = values[: len(problem.seen)]
-    (gradients, slopes) = np.split(all_slopes, 2)
+    gradients, slopes = np.split(all_slopes, 2)
     lengths = np.linalg.norm(slopes, axis=0)
     is_flat = lengths * np.maximum(abs(point), problem.typical) < _FLAT * problem.reference
     lengths = np.where(is_flat, np.inf, lengths)

@@ -77,7 +77,7 @@ class Fitter:
                 break
             search.add([self._best])
             found = {}
-            (curvature, exponent) = self._finished(search)
+            curvature, exponent = self._finished(search)
         return self._described(search, curvature, found, exponent)
 
     def _search(self, search: Search) -> tuple[Curvature, float]:

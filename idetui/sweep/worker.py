@@ -34,7 +34,8 @@ def as_text(cell: str) -> str:
 
 def failed(sweep: Sweep, run: PlannedRun, reason: str) -> Row:
     cells = label(run)
-    return [*cells, *[""] * (len(sweep.columns) - len(cells) - 1), f"failed: {printable(reason)}"]
+    blanks = [""] * (len(sweep.columns) - len(cells) - 1)
+    return [*cells, *blanks, f"failed: {printable(reason)}"]
 
 
 def compute(sweep: Sweep, run: PlannedRun) -> Row:

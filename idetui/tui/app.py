@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any, ClassVar
 
 from textual import events
-from textual.app import App, SystemCommand
+from textual.app import SystemCommand
 from textual.binding import Binding, BindingType
 from textual.driver import Driver
 from textual.screen import Screen
@@ -20,7 +20,7 @@ from idetui.drawing import palette
 from idetui.figures import views
 from idetui.tui import fitting, viewing
 from idetui.tui.keys import EVERY_KEY, FOOTER, LISTED, Key
-from idetui.tui.link import Link
+from idetui.tui.link import Link, LinkedApp
 from idetui.tui.screens.dialogs import Confirm, Dialog
 from idetui.tui.screens.main import MainScreen
 from idetui.tui.widgets.bars import Status
@@ -43,7 +43,7 @@ def _theme() -> Theme:
     return Theme("idetui", **colours, variables={name: f"#{colour:06x}" for name, colour in variables.items()})
 
 
-class IdetuiApp(App[None]):
+class IdetuiApp(LinkedApp):
     TITLE = "idetui"
     CSS_PATH = "style.tcss"
     ALLOW_SELECT = False
@@ -124,7 +124,7 @@ class IdetuiApp(App[None]):
 
     def post_display_hook(self) -> None:
         if self._on_shown:
-            (callback, fallback) = self._on_shown
+            callback, fallback = self._on_shown
             self._on_shown = None
             fallback.cancel()
             if self.link:

@@ -23,6 +23,7 @@ from idetui.errors import IdetuiError
 from idetui.simulation.batch.blocks import members_at_once
 from idetui.simulation.batch.draws import compiles_exactly
 from idetui.simulation.edits import Rewrite
+from idetui.tui.children import start_child
 
 _FIRST_BLOCK = 20  # replicates of one patch
 _PACE = 0.5  # seconds
@@ -91,14 +92,8 @@ class Forecaster:
         if self._is_running:
             return
         self.close()
-        paths = os.pathsep.join(filter(None, sys.path))
-        self._process = process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env={**os.environ, "PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
-        )
+        process = start_child(__name__)
+        self._process = process
         self._orders = queue.SimpleQueue()
         threading.Thread(target=_send, args=(self._orders, process.stdin), daemon=True).start()
         threading.Thread(target=self._listen, args=(process,), daemon=True).start()

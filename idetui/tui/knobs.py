@@ -65,7 +65,7 @@ def _of_parameter(model: Model, name: str) -> Knob:
     if listed and listed.file:
         return Knob(f"parameters.{name}.file", name, listed.file, parameter.about)
     about = parameter.about
-    (_, *place) = name.split(".")
+    _, *place = name.split(".")
     if len(place) == 2:
         about = f"from {place[1]} to {place[0]}{about and f': {about}'}"
     limits = parameter.min, parameter.max, parameter.step

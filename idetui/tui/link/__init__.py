@@ -3,7 +3,16 @@
 from abc import abstractmethod
 from collections.abc import Callable
 
+from textual.app import App
 from textual.driver import Driver
+
+from idetui.drawing.abilities import Abilities
+
+
+class LinkedApp(App[None]):
+    """What our driver asks of the app."""
+
+    abilities: Abilities
 
 
 class Link(Driver):

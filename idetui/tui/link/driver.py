@@ -19,12 +19,10 @@ from contextlib import suppress
 from typing import Any
 
 from textual import events
-from textual.app import App
 from textual.drivers.linux_driver import LinuxDriver
 from textual.message import Message
 
-from idetui.drawing.abilities import Abilities
-from idetui.tui.link import Link
+from idetui.tui.link import Link, LinkedApp
 from idetui.tui.link.keyboard import TOGETHER, Keyboard
 from idetui.tui.link.mirror import MOVE, Mirror
 
@@ -39,9 +37,9 @@ _FIRST_ANSWER = 3.0  # seconds from the start after which a terminal that has no
 
 
 class PacedDriver(LinuxDriver, Link):
-    def __init__(self, app: App[None], **options: Any) -> None:
+    def __init__(self, app: LinkedApp, **options: Any) -> None:
         super().__init__(app, **options)
-        self._abilities: Abilities = app.abilities
+        self._abilities = app.abilities
         self._mirror = Mirror(self._abilities)
         self._unanswered = 0
         self._answers = False
