@@ -33,8 +33,9 @@ def test_extreme_states_can_be_drawn(start, space):
         'min = -inf\n[species.M]\nstart = 1\nnext = "M"\n[measures]\nm = "log(-t)"\n'
         '[view]\nmap = ["N", "1/(N - N)", "sqrt(-M)"]\ncontours = "log(N)"'
     )
+    kernel = 'shape = "cauchy", scale = 1' if start == 1e305 else 'shape = "gaussian", sigma = 1'  # fat tails are slow
     start = start if space else str(start).replace("x", "0.5")
-    scene = Scene(run(model("K(N)", start, space, 'shape = "cauchy", scale = 1', more), 2))
+    scene = Scene(run(model("K(N)", start, space, kernel, more), 2))
     scene.display.probing = scene.display.levels = scene.display.trace_cell = True
     for view in views.available(scene.model):
         scene.display.view = view

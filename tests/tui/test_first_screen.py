@@ -15,6 +15,10 @@ from tests.tui.support import opened
 THREE = "[space]\ncells = [60, 60]\n" + "".join(
     f'[species.{name}]\nstart = "floor(x/20) == {third}"\nnext = "{name}"\n' for third, name in enumerate("ABC")
 )
+LATTICE = (
+    '[space]\ncells = [12, 12]\nboundary = "absorbing"\n[parameters]\nD = 0.05\n'
+    '[kernels]\nmove = { shape = "neighbours", count = 8, rate = "D" }\n[species.N]\nstart = 1\nnext = "move(N)"\n'
+)
 
 
 def rows_with(canvas, colour):
@@ -91,8 +95,9 @@ def spread(user):
     return next(iter(now.stepper.dispersals(now.state, now.generation).values()))
 
 
-@pytest.mark.parametrize(("source", "kernel"), [("malthus", "K"), ("invasion", "K"), ("lattice-competition", "move1")])
+@pytest.mark.parametrize(("source", "kernel"), [("malthus", "K"), ("invasion", "K"), ("lattice.toml", "move")])
 async def test_another_shape_keeps_the_spread_and_the_first_comes_back(source, kernel):
+    Path("lattice.toml").write_text(LATTICE)
     async with opened(source, size=(100, 40)) as user:
         text, first = user.run.model.text, spread(user)
         user.app.main.parameters.place = [knob.label for knob in user.app.main.parameters.knobs].index(kernel)

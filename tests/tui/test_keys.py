@@ -126,10 +126,11 @@ async def test_keep_log_levels_and_choice_of_series():
 
 
 @pytest.mark.parametrize(
-    ("source", "titles"),
+    ("source", "settings", "titles"),
     [
         (
             "host-parasitoid",
+            {"space.cells": [16, 16], "space.x": [-2.5, 2.5], "space.y": [-2.5, 2.5]},
             [
                 "Who is where",
                 "along x, at y = 0",
@@ -139,17 +140,19 @@ async def test_keep_log_levels_and_choice_of_series():
                 "↑ total",
                 "H spreads at a speed of 0.265",
                 "growth when rare",
+                "Chance that H is extinct",
                 "H - P",
             ],
         ),
         (
             "invasion",
+            {},
             ["Space-time", "mass 1, direct", "↑ occupied", "itself has made 1.1", "growth when rare", "Profile"],
         ),
     ],
 )
-async def test_views_cycle(source, titles):
-    async with opened(source, size=(140, 40)) as user:
+async def test_views_cycle(source, settings, titles):
+    async with opened(source, size=(140, 40), **settings) as user:
         await user.answer("g", "40")
         for title in titles:
             await user.press("v")

@@ -8,9 +8,11 @@ import termios
 
 import pytest
 
-from idetui.simulation.recovery import folder, interrupted_runs
+from idetui.simulation.recovery import Autosave, folder, interrupted_runs, run_to_resume, unmentioned_run
+from idetui.simulation.run import Run
 from idetui.simulation.saved import read_saved
 from tests.pseudo_terminal import QUERY, PseudoTerminal
+from tests.support import run
 from tests.sweep.support import in_group
 from tests.tui.support import started
 
@@ -118,6 +120,18 @@ def test_however_it_ends_resume_has_the_generation_and_the_edits(ending):
         terminal.until_exit()
         terminal.until(lambda: not in_group(terminal.process.pid))
         assert ending in ("hang-up", signal.SIGKILL) or (is_restored(terminal) and "idetui resume" in terminal.text)
+    assert unmentioned_run() == run_to_resume()
+    resumed = Run.resumed(read_saved(run_to_resume()))
+    assert (resumed.generation, resumed.model.parameters["lambdaN"].text) == (5, "1.25")
+    resumed.go_to(2)
+    assert resumed.model.parameters["lambdaN"].text == "1.2"
+
+
+def test_a_kept_run_is_offered_and_resumed():
+    kept = run("ricker-competition", 3)
+    kept.rewrite(kept.model.with_settings({"lambdaN": 1.25}))
+    kept.step(2)
+    Autosave().save(kept.snapshot(), last=True)
     with started() as terminal:
         terminal.until("idetui resume")
     with started("resume") as terminal:
