@@ -154,9 +154,7 @@ def test_past_the_memory_it_refuses_at_once():
     def capped():
         resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))
 
-    with gzip.open("bomb.asc.gz", "wb", compresslevel=1) as file:
-        for _ in range(30):
-            file.write(b"0 " * (1 << 22))
+    Path("bomb.asc.gz").write_bytes(gzip.compress(b"0 " * (1 << 22), compresslevel=1) * 30)
     Path("huge.asc").write_text("ncols 16000\nnrows 16000\nxllcorner 0\nyllcorner 0\ncellsize 1\n1")
     Path("long.toml").write_text("# padding\n" * 40_000)
     for arguments, words in (

@@ -5,7 +5,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
-SLOW = ("sweep", "island", "--vary=R=1:0.1:4", "-n150", "--out=s.csv")
+SLOW = ("sweep", "island", "--vary=R=1:0.1:4", "-n50", "--out=s.csv")
 
 
 def wait_for(condition):

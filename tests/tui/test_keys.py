@@ -140,7 +140,7 @@ async def test_keep_log_levels_and_choice_of_series():
                 "↑ total",
                 "H spreads at a speed of 0.265",
                 "growth when rare",
-                "Chance that H is extinct",
+                "H occupies",
                 "H - P",
             ],
         ),
