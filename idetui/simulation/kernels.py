@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -20,16 +20,20 @@ from idetui.space.shapes import Kernel
 from idetui.space.varying import Family, VaryingDispersal
 
 AnyDispersal = Dispersal | VaryingDispersal
+_Numbers = tuple[tuple[str, float], ...]
+_SEASONS = 12
+_MOST_CELLS_KEPT = 1 << 16  # on more, each kernel may hold a large transform
 
 
 class KernelMaker:
-    """The operation of a "kernel" node. While only its fields change, it keeps the kernels that it has sampled."""
+    """The operation of a "kernel" node. It keeps what it has sampled while only its fields change, or seasons recur."""
 
     def __init__(self, plan: KernelPlan, grid: Grid, threads: int) -> None:
         self._plan = plan
         self._grid = grid
         self._threads = threads
-        self._families: dict[tuple[tuple[str, float], ...], Family] = {}
+        self._families: dict[_Numbers, Family] = {}
+        self._recent = lru_cache(_SEASONS if grid.size <= _MOST_CELLS_KEPT else 0)(partial(_fixed, plan, grid, threads))
 
     def __call__(self, *values: Value) -> AnyDispersal:
         given = dict(zip(self._plan.arguments, values, strict=True))
@@ -37,11 +41,15 @@ class KernelMaker:
         numbers = {name: float(np.ravel(value)[0]) for name, value in given.items() if np.size(value) == 1}
         if len(numbers) == len(given):
             with blame(key=key):
-                return Dispersal(_kernel(self._plan, self._grid, numbers, {}), self._grid, self._threads)
+                return self._recent(tuple(numbers.items()))
         if (fixed := tuple(numbers.items())) not in self._families:
             family = Family(key, partial(_kernel, self._plan, self._grid, numbers), self._grid, self._threads)
             self._families = {fixed: family}
         return VaryingDispersal(self._families[fixed], {name: given[name] for name in given if name not in numbers})
+
+
+def _fixed(plan: KernelPlan, grid: Grid, threads: int, numbers: _Numbers) -> Dispersal:
+    return Dispersal(_kernel(plan, grid, dict(numbers), {}), grid, threads)
 
 
 def _kernel(plan: KernelPlan, grid: Grid, fixed: Mapping[str, float], own: Mapping[str, float]) -> Kernel:

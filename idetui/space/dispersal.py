@@ -30,6 +30,7 @@ class Dispersal:
         self.grid = grid
         self._threads = threads
         self.stencil = sample(kernel, grid)
+        self._gathered_from: Array | None = None
 
     @cached_property
     def _convolve(self) -> Convolution:
@@ -47,7 +48,11 @@ class Dispersal:
         return convolution.of_each(self.stencil, self.grid.shape, self.kernel.sides)
 
     def gather(self, field: Array) -> Array:
-        return convolution.gather(self.stencil, self.kernel.sides, self._whole(field))
+        """The answer is kept, since the field is nearly always the one habitat."""
+        if field is not self._gathered_from:
+            self._gathered = convolution.gather(self.stencil, self.kernel.sides, self._whole(field))
+            self._gathered_from = field
+        return self._gathered
 
     def _whole(self, field: Array) -> Array:
         return field if field.shape == self.grid.shape else np.broadcast_to(field, self.grid.shape).copy()

@@ -17,7 +17,7 @@ from idetui.analysis.invasion import EmptyLand, Invasions
 from idetui.analysis.patch import Patch
 from tests.model.structured import pair
 from tests.model.test_classes import STAGE, A
-from tests.support import ROOT, command, model, run
+from tests.support import ROOT, in_process, model, run
 
 
 def land(source):
@@ -102,7 +102,7 @@ def test_among_many_competitors_the_losers_are_gone_and_the_winners_balance_is_f
 
 
 def test_the_report_of_one_patch_with_classes_is_whole():
-    assert "Stable distribution" in command("analyse", "ponds").stdout
+    assert "Stable distribution" in in_process("analyse", "ponds").stdout
 
 
 def test_the_speed_of_stages_is_that_of_neubert_and_caswell():

@@ -13,7 +13,7 @@ from idetui.analysis.questions import Questions
 from idetui.analysis.survey import OUT_OF_TIME
 from tests.analysis.support import GAUSSIAN, findings
 from tests.pseudo_terminal import IDETUI, PseudoTerminal
-from tests.support import command, model
+from tests.support import in_process, model
 
 
 @pytest.mark.parametrize(
@@ -31,7 +31,7 @@ def test_odd_models_get_an_answer_or_a_reason(following, kernel):
 def test_python_gets_what_the_command_prints():
     flags = ("--json", "--seed=1", "--critical=r", "--along=r=1,1.2", "--time-limit=3600")
     found = idetui.analyse(idetui.load("lethal-walls"), 1, critical="r", along={"r": [1, 1.2]}, time_limit=3600)
-    assert found == json.loads(command("analyse", "lethal-walls", *flags).stdout)
+    assert found == json.loads(in_process("analyse", "lethal-walls", *flags).stdout)
     assert found["along"]["growth_when_rare"] == pytest.approx([1 / 1.10373, 1.2 / 1.10373], abs=1e-5)
 
 
@@ -78,13 +78,13 @@ def test_a_time_out_is_never_a_finding(looks, monkeypatch):
     ],
 )
 def test_the_report_leads_with_the_answer(arguments, lead):
-    report = command("analyse", *arguments).stdout
+    report = in_process("analyse", *arguments).stdout
     assert report.splitlines()[1].startswith(lead)
     assert "P = 0: stable" not in report
 
 
 def test_what_a_flag_asked_for_comes_last():
-    last = command("analyse", "lethal-walls", "--critical=r").stdout.splitlines()[-1]
+    last = in_process("analyse", "lethal-walls", "--critical=r").stdout.splitlines()[-1]
     assert last.strip() == "A rare population shrinks just below r = 1.1037, and grows just above."
 
 
