@@ -36,7 +36,8 @@ def require_parameter(model: Model, name: str) -> None:
 
 def usual_range(equations: Equations, name: str) -> tuple[float, float]:
     """The parameter's min and max, widened to hold its value; without them, from 0 to twice the value."""
-    parameter, value = equations.model.parameters[name], equations.value_of(name)
+    parameter = equations.model.parameters[name]
+    value = equations.value_of(name)
     low = min(0, 2 * value) if parameter.min is None else min(parameter.min, value)
     high = max(0, 2 * value) if parameter.max is None else max(parameter.max, value)
     return low, high if high > low else low + 1
@@ -75,7 +76,8 @@ def _speeds(lands: list[EmptyLand], found: Diagram) -> Iterator[Diagram]:
             return lands[place].spread(checked=checked).speeds
         return None
 
-    order, is_linear = _coarse_to_fine(len(lands)), True
+    order = _coarse_to_fine(len(lands))
+    is_linear = True
     growing = [place for place in np.argsort(found.growth) if found.growth[place] > 1]
     for rank, place in enumerate(dict.fromkeys([*growing[:1], *order])):  # a push shows most where growth is weakest
         linear = speeds(place, checked=False)
@@ -91,7 +93,8 @@ def _in_one_patch(equations: Equations, found: Diagram) -> Iterator[Diagram]:
 
 
 def _orbits_and_bifurcations(equations: Equations, found: Diagram) -> Iterator[Diagram]:
-    patch, frozen = Patch(equations, frozen=False), Patch(equations)
+    patch = Patch(equations, frozen=False)
+    frozen = Patch(equations)
     constants = patch.constants_along(found.parameter, found.values)
     orbits = _orbits(patch, constants)
     found.orbits = equations.totals(orbits.totals.transpose(1, 2, 0))
@@ -99,7 +102,8 @@ def _orbits_and_bifurcations(equations: Equations, found: Diagram) -> Iterator[D
     yield found
     found.modulus, stable = _equilibria(frozen, frozen.constants_along(found.parameter, found.values))
     season = season_length(equations, patch)
-    periods, phase = apparent_periods(orbits.totals, season), -1 - (TRANSIENT + AVERAGED) % season
+    periods = apparent_periods(orbits.totals, season)
+    phase = -1 - (TRANSIENT + AVERAGED) % season
     ends = np.where(abs(orbits.totals[phase]) < 1e-12 * abs(orbits.totals).max(axis=(0, 1)), 0, orbits.totals[phase])
     attractors = [stable] if season == 1 else []
     for period in np.unique(periods[(periods > 0) & (periods <= max(_LONGEST_FOLLOWED, season))]).tolist():
@@ -119,17 +123,21 @@ def _orbits(patch: Patch, constants: Array) -> Stretching:
 
 def _equilibria(patch: Patch, constants: Array) -> tuple[Array, Attractors]:
     """At each value, the modulus at the most stable of the equilibria with most species; and all that are stable."""
-    count, cases = len(patch.species), constants.shape[1]
+    count = len(patch.species)
+    cases = constants.shape[1]
     sets = subsets(patch)
     tries = min(45, max(3, 600_000 // (cases * len(sets) * count**2)))
     starts = np.hstack([starting_points(patch, present, tries) for present in sets])
     places = np.repeat(np.arange(cases), starts.shape[1])
     roots = solve(patch, np.tile(starts, cases), constants[:, places])
     wanted = roots.is_equilibrium & ~roots.is_flat
-    points, places = roots.points[:, wanted], places[wanted]
+    points = roots.points[:, wanted]
+    places = places[wanted]
     _, first = np.unique(np.vstack([places, np.round(np.log(abs(points)), 4), points < 0]), axis=1, return_index=True)
-    points, places = points[:, first], places[first]
-    radii, present = radius(patch.jacobian(points, constants[:, places])), (points != 0).sum(axis=0)
+    points = points[:, first]
+    places = places[first]
+    radii = radius(patch.jacobian(points, constants[:, places]))
+    present = (points != 0).sum(axis=0)
     modulus = np.full(cases, np.nan)
     for root in np.lexsort((-radii, present)):  # the best comes last
         if np.isfinite(radii[root]):

@@ -105,10 +105,12 @@ def _peaks(states: Array) -> Array:
 
 def _without_the_extinct(past: Array, start: Array, timing: Seasons, *, finally_: bool) -> Array:
     """A species that has faded far and is still falling is gone, though it never quite reaches 0."""
-    peaks, half = _peaks(past), len(past) // 2
+    peaks = _peaks(past)
+    half = len(past) // 2
     scale = _peaks(start[None])[0]
     scale = np.where(scale > 0, scale, scale.max())
-    late, early = peaks[half:].max(axis=0), peaks[:half].max(axis=0)
+    late = peaks[half:].max(axis=0)
+    early = peaks[:half].max(axis=0)
     is_falling = (late < early) | timing.is_random
     gone = ((late < scale * (1e-12 if finally_ else 1e-60)) & is_falling) | (late < 1e-300)  # where round-off holds it
     past[:, gone] = 0
@@ -118,7 +120,8 @@ def _without_the_extinct(past: Array, start: Array, timing: Seasons, *, finally_
 def _period(past: Array, timing: Seasons, generation: int, tolerance: float) -> int | None:
     if not (timing.repeats and timing.period) or generation < timing.first + len(past) - 1:
         return None
-    peaks, gaps = _peaks(past), _peaks(past[-2::-1] - past[-1])
+    peaks = _peaks(past)
+    gaps = _peaks(past[-2::-1] - past[-1])
     for period in range(timing.period, min(len(gaps), _LONGEST_CYCLE) + 1, timing.period):
         allowed = tolerance * peaks[-period:].max(axis=0)
         if (gaps[period - 1] <= allowed).all():

@@ -25,15 +25,18 @@ def find_bifurcations(
 ) -> list[Bifurcation]:
     """Each stable orbit is followed to the next value on either side. What is lost on the way is closed in on."""
     order = np.argsort(values)
-    ranks, found = np.argsort(order), list[Bifurcation]()
+    ranks = np.argsort(order)
+    found = list[Bifurcation]()
     for group in attractors:
         here = close(patch, group.points, constants[:, group.places], group.period)
         is_stable = here.is_closed & (here.modulus < 1 - 1e-9) & (here.is_shortest | patch.varies_in_time)
-        points, places = np.tile(here.states[0][:, is_stable], 2), np.tile(group.places[is_stable], 2)
+        points = np.tile(here.states[0][:, is_stable], 2)
+        places = np.tile(group.places[is_stable], 2)
         ways = np.repeat([1, -1], is_stable.sum())
         neighbours = order[(ranks[places] + ways).clip(0, len(values) - 1)]
         is_lost = ~_continues(close(patch, points, constants[:, neighbours], group.period), points)
-        starts, ends = values[places[is_lost]], values[neighbours[is_lost]]
+        starts = values[places[is_lost]]
+        ends = values[neighbours[is_lost]]
         for lost in _losses(patch, name, points[:, is_lost], group.period, starts, ends):
             gap = 1e-5 * np.ptp(values)
             if not any(old.period == lost.period and abs(old.value - lost.value) <= gap for old in found):
@@ -54,7 +57,9 @@ def _losses(patch: Patch, name: str, first: Array, period: int, starts: Array, e
     def at(values: Array, points: Array) -> Orbits:
         return close(patch, points, patch.constants_along(name, values), period, rounds=10)
 
-    points, reached, strides = first.copy(), np.zeros(len(starts)), np.full(len(starts), 0.5)
+    points = first.copy()
+    reached = np.zeros(len(starts))
+    strides = np.full(len(starts), 0.5)
     for _ in range(150):
         if not len(going := np.flatnonzero((strides > 1e-8) & (reached < 1))):
             break
@@ -65,10 +70,12 @@ def _losses(patch: Patch, name: str, first: Array, period: int, starts: Array, e
         reached[going[continues]] = further[going[continues]]
         strides[going[~continues]] /= 2
     values = starts + reached * (ends - starts)
-    last, beyond = at(values, points), at(values + 1e-4 * (ends - starts), points)
+    last = at(values, points)
+    beyond = at(values + 1e-4 * (ends - starts), points)
     # One whose modulus has not come to 1 is lost at a kink, which has no such name.
     for case in np.flatnonzero((reached < 1) & (abs(last.modulus - 1) <= 2e-3)):
-        value, orbit = float(f"{values[case]:.8g}"), last.states[..., case]
+        value = float(f"{values[case]:.8g}")
+        orbit = last.states[..., case]
         multipliers = np.linalg.eigvals(last.multipliers[case])
         leading = multipliers[np.argmax(abs(multipliers))]
         is_vanishing = (abs(orbit[0]) < 1e-3 * abs(first[:, case])).any()

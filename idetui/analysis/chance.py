@@ -87,7 +87,8 @@ def _standard(node: Node, kind: str, *arguments: Node) -> Node:
 
 
 def _from_standard_draw(node: Node) -> Node:
-    site, (_, first, second) = node.data, node.args
+    site = node.data
+    (_, first, second) = node.args
     standard = _standard(node, "uniform" if site.kind == "uniform" else "normal", ZERO, ONE)
     if site.kind == "uniform":
         return first + (second - first) * standard
@@ -97,7 +98,8 @@ def _from_standard_draw(node: Node) -> Node:
 
 def _from_standard_gamma(node: Node) -> Node:
     """A negative binomial is a Poisson count around a gamma, and only the count averages out."""
-    site, shapes = node.data, shapes_of(node)
+    site = node.data
+    shapes = shapes_of(node)
     if _depends_on_densities(shapes):
         raise NoAnswerError(f"the shape of {site.kind}(...) depends on the densities, which cannot be linearised here.")
     if site.kind == "beta" or (site.kind == "negbinomial" and not _is_overdispersed(node)):
@@ -115,7 +117,8 @@ def sampled_year(site: Site, generation: Value, *arguments: float) -> Value:
 @lru_cache(maxsize=256)
 def _years(site: Site, arguments: tuple[float, ...]) -> Array:
     """Stratified: a mean over whole batches is far nearer the truth than one over as many independent years."""
-    stream, batches = site.stream(0), MOST_YEARS // BATCH
+    stream = site.stream(0)
+    batches = MOST_YEARS // BATCH
     strata = np.argsort(stream.random((batches, BATCH)), axis=1)
     golden = (math.sqrt(5) - 1) / 2
     within = (stream.random(BATCH)[strata] + golden * np.arange(batches)[:, None]) % 1

@@ -84,7 +84,8 @@ def _crossing(changed: Callable[[float], Equations], start: float, tries: list[l
     def excess(value: float) -> float:
         return math.expm1(min(land(value).rate.value, 10))
 
-    here, seen = excess(start), [start]
+    here = excess(start)
+    seen = [start]
     reached = dict.fromkeys(range(len(tries)), start)
     for rank in range(max(map(len, tries))):
         for way in [way for way in reached if rank < len(tries[way])]:
@@ -113,6 +114,7 @@ def _closed_in(
     value = float(brentq(excess, low, high, xtol=(1e-7 if is_exact else 2e-3) * (high - low), rtol=1e-7))
     if len({land(end).leader.seasons.first for end in (low, high)}) > 1:
         raise NoAnswerError("it decides when conditions change for good, and not how they are in the long run.")
-    growth, slope = land(value).growth, (excess(high) - excess(low)) / (high - low)
+    growth = land(value).growth
+    slope = (excess(high) - excess(low)) / (high - low)
     uncertainty = growth.uncertainty / abs(slope) + (0 if is_exact else 2e-3 * (high - low))
     return Crossing(Estimate(value, f"where growth when rare is 1, by {growth.method}", uncertainty), slope > 0)

@@ -54,9 +54,11 @@ def season_length(equations: Equations, patch: Patch) -> int:
 @np.errstate(all="ignore")
 def close(patch: Patch, starts: Array, constants: Array, period: int, rounds: int = 30) -> Orbits:
     """Newton's method on the step repeated `period` times. A species that is absent all the way stays so."""
-    points, identity = starts.copy(), np.eye(len(starts))
+    points = starts.copy()
+    identity = np.eye(len(starts))
     for _ in range(rounds):
-        states, multipliers = [points], np.broadcast_to(identity, (points.shape[1], *identity.shape))
+        states = [points]
+        multipliers = np.broadcast_to(identity, (points.shape[1], *identity.shape))
         for generation in range(period):
             multipliers = patch.jacobian(states[-1], constants, generation) @ multipliers
             states.append(patch.step(states[-1], constants, generation))
@@ -76,7 +78,8 @@ def close(patch: Patch, starts: Array, constants: Array, period: int, rounds: in
 
 def apparent_periods(tails: Array, season: int) -> Array:
     """For orbits of shape (generations, species, cases), the period that each seems to be nearing; or 0."""
-    periods, size = np.zeros(tails.shape[2], int), abs(tails).max(axis=(0, 1))
+    periods = np.zeros(tails.shape[2], int)
+    size = abs(tails).max(axis=(0, 1))
     for period in reversed(range(season, _LONGEST + 1, season)):
         periods[abs(tails[period:] - tails[:-period]).max(axis=(0, 1)) <= 1e-3 * size] = period
     return periods
@@ -86,7 +89,8 @@ def apparent_periods(tails: Array, season: int) -> Array:
 def find_cycles(equations: Equations) -> list[Cycle]:
     """Those that many starts settle on, and the short ones whether stable or not. Stable ones come first."""
     patch = Patch(equations, frozen=False)
-    season, everyone = season_length(equations, patch), list(range(len(patch.species)))
+    season = season_length(equations, patch)
+    everyone = list(range(len(patch.species)))
     cases = min(120, max(6, 6000 // patch.size))
     scattered = np.hstack([patch.start[:, None] * 1.0001, starting_points(patch, everyone, cases)])
     states = scattered

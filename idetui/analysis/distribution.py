@@ -27,7 +27,8 @@ def stable_distribution(land: EmptyLand) -> Distribution:
     found = _totals(rare, rate)
     totals = np.zeros((len(rows), found.shape[1]))
     totals[produced] = found
-    shares, doubt = {}, 0.0
+    shares = {}
+    doubt = 0.0
     for name in dict.fromkeys(species):
         own = totals[[place for place, row in enumerate(rows) if row.species == name and not row.age]]
         own = own[:, own.sum(axis=0) > 0]
@@ -42,7 +43,9 @@ def stable_distribution(land: EmptyLand) -> Distribution:
 
 def _totals(rare: Rare, rate: Rate) -> Array:
     """By row and generation, over one period or over many years."""
-    equations, carry, totals = rare.equations, carrier(rare), []
+    equations = rare.equations
+    carry = carrier(rare)
+    totals = []
     fields = np.ones((len(rare.species), *equations.grid.shape)) * (1 if rate.shape is None else rate.shape)
     length = rare.period or generations_within(0.5, equations.step_seconds(), 256, 4096)
     lead_in = 0 if rare.period else length // 4

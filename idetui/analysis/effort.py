@@ -10,7 +10,8 @@ from idetui.space.stencil import Stencil
 
 
 def convolution_seconds(stencil: Stencil, shape: Sequence[int]) -> float:
-    cells, taps = math.prod(shape), np.minimum(stencil.shape, 2 * np.array(shape))
+    cells = math.prod(shape)
+    taps = np.minimum(stencil.shape, 2 * np.array(shape))
     match best_method(stencil, shape):
         case "fft":
             return 3e-4 + 4e-8 * math.prod(shape + taps)

@@ -30,7 +30,8 @@ def elasticities(
 ) -> Iterator[tuple[str, float | None]]:
     """Of a life cycle's answer, for each parameter that is one number. None where the answer is not smooth in it."""
     graph = in_order(equations.written[i] for i in species)
-    used, jumpy = set(graph), set(in_order(node for node in graph if _jumps(node)))
+    used = set(graph)
+    jumpy = set(in_order(node for node in graph if _jumps(node)))
     # A sample by rejection is another sample at the least change of shape. Only whole years are sampled otherwise.
     is_one_patch = not equations.grid.axes
     sampled = [node for node in graph if chance.shapes_of(node) and not chance.is_demographic(node)]
@@ -54,7 +55,8 @@ def elasticities(
         try:
             changed = (equations.with_value(name, value * (1 + way * share)) for way in (-1, 1))
             below, above = (answer(alone_in_empty_land(one, species)) for one in changed)
-            down, up = (here - below) / here / share, (above - here) / here / share
+            down = (here - below) / here / share
+            up = (above - here) / here / share
         except (NoAnswerError, IdetuiError, ZeroDivisionError):
             yield name, None
             continue

@@ -237,7 +237,8 @@ class Equations:
         def field(node: Node) -> Node:
             if node.op == "coordinate":
                 index = self.grid.dimensions - 1 - "xy".index(node.data)
-                axis, taken = self.grid.axes[index], cells[index]
+                axis = self.grid.axes[index]
+                taken = cells[index]
                 points = axis.points if taken is None else axis.points[0] + taken * axis.step
                 return make("field", data=_Values(points if node.data == "x" else points[:, None]))
             [values] = self.evaluator.compute([node])
@@ -285,7 +286,8 @@ class Equations:
         changing = [node for node in in_order(self.next) if not node.is_constant]
         draws = sum(is_redrawn(node) and not self.readings.is_yearly(node) for node in changing)
         remade = sum(node.op == "kernel" for node in changing)
-        values = sum(node.layout.count * (1 + (node.op == "@") * node.layout.count / 40) for node in changing)
+        values = sum(node.layout.count for node in changing)
+        values += sum(node.layout.count**2 // 40 for node in changing if node.op == "@")
         seconds = 1e-5 + len(changing) * 1.5e-6 + values * 2e-9 * cells + draws * (6e-5 + 3e-8 * cells) + remade * 5e-4
         moves = sum(
             call.layout.count * convolution_seconds(dispersal.stencil, shape)
@@ -294,7 +296,9 @@ class Equations:
         )
         if any(node.op == "kernel" and node.is_field for node in changing):  # sorted and shared out anew
             seconds += 2e-3 + 3e-7 * cells
-        return seconds + moves * (1 + 10 * any(node.op == "gather" for node in changing))
+        if any(node.op == "gather" for node in changing):
+            moves *= 11
+        return seconds + moves
 
 
 def _with_firm_zeros(slopes: Sequence[Node], changes: Sequence[Node]) -> list[Node]:

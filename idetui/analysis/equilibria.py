@@ -58,7 +58,9 @@ class Roots:
 @np.errstate(all="ignore")
 def find_equilibria(patch: Patch) -> tuple[list[Equilibrium], list[str]]:
     """The equilibria, fewest species first, and notes on what is not listed."""
-    names, points, notes = patch.species, list[Array](), []
+    names = patch.species
+    points = list[Array]()
+    notes = []
     sets = subsets(patch)
     each = min(150 + 100 * len(names), max(8, 400_000 // (len(sets) * len(names) ** 2)))
     starts = [starting_points(patch, present, each) for present in sets]
@@ -117,7 +119,8 @@ def subsets(patch: Patch) -> list[list[int]]:
 
 def _sizes(patch: Patch, points: Array) -> Array:
     """Each row's size is that of its population's largest, since the rim of a size distribution may be minute."""
-    sizes, populations = abs(points), patch.equations.populations
+    sizes = abs(points)
+    populations = patch.equations.populations
     for rows in populations.offshoots:
         sizes[rows] = sizes[patch.equations.present_rows[patch.equations.rows[rows[0]].species]].max(axis=0)
     for rows in populations.groups:
@@ -135,7 +138,8 @@ def _scales(patch: Patch) -> Array:
 
 def starting_points(patch: Patch, present: list[int], cases: int) -> Array:
     """A third near the model's own start, a third near its own numbers, and the rest over all sizes between."""
-    stream, scales = np.random.default_rng(0), np.log10(_scales(patch))
+    stream = np.random.default_rng(0)
+    scales = np.log10(_scales(patch))
     starts = np.zeros((len(patch.species), cases if present else 1))
     if not present:
         return starts
@@ -159,7 +163,7 @@ def _in_proportion(patch: Patch, starts: Array) -> Array:
     levels = {group[0]: starts[group[0]].copy() for group in groups}
     for group in groups:
         starts[group] = levels[group[0]]
-    for _ in range(_SHAPING * by_class.any()):
+    for _ in range(_SHAPING if by_class.any() else 0):
         following = np.nan_to_num(patch.step(starts), posinf=0, neginf=0)
         for group in groups:
             if levels[group[0]].any():
@@ -173,9 +177,11 @@ def _in_proportion(patch: Patch, starts: Array) -> Array:
 @np.errstate(all="ignore")
 def solve(patch: Patch, starts: Array, constants: Array) -> Roots:
     """Newton's method on log(next / now) in log density, so that scale does not matter. A start of 0 stays so."""
-    points, is_present = starts.copy(), starts != 0
+    points = starts.copy()
+    is_present = starts != 0
     lowest, highest = _scales(patch)[[0, -1]] * (1e-12, 1e14)
-    is_flat, last_step = np.zeros(points.shape[1], bool), np.zeros(points.shape)
+    is_flat = np.zeros(points.shape[1], bool)
+    last_step = np.zeros(points.shape)
     active = np.flatnonzero(is_present.any(axis=0))
 
     def is_in_range(points: Array, present: Array) -> Array:
@@ -185,7 +191,8 @@ def solve(patch: Patch, starts: Array, constants: Array) -> Roots:
     for iteration in range(100):
         if not len(active):
             break
-        now, present = points[:, active], is_present[:, active]
+        now = points[:, active]
+        present = is_present[:, active]
         fixed = constants[:, active] if constants.shape[1] > 1 else constants
         following = patch.step(now, fixed)
         elasticities = patch.jacobian(now, fixed) * now.T[:, None, :] / following.T[:, :, None]

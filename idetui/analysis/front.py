@@ -14,10 +14,12 @@ Fronts = dict[str, float]  # by direction, counted outward; NaN once the front i
 
 def density_of(names: Sequence[str], moment: Moment) -> Array:
     """The sum of some species and classes, which are named as theory names them."""
-    model, total = moment.stepper.model, np.zeros(moment.stepper.model.grid.shape)
+    model = moment.stepper.model
+    total = np.zeros(moment.stepper.model.grid.shape)
     for name in names:
         species, _, label = name.removesuffix("]").partition("[")
-        classes, values = model.species[species].layout.classes, moment.state[species]
+        classes = model.species[species].layout.classes
+        values = moment.state[species]
         if classes:
             values = values[classes.index(label)] if label else values.sum(axis=0)
         total += values
@@ -27,7 +29,8 @@ def density_of(names: Sequence[str], moment: Moment) -> Array:
 def outer_edge(skyline: Array, level: float) -> float:
     """The last place above a level, in cells. Some cell must be."""
     last = int(np.flatnonzero(skyline > level)[-1])
-    high, low = skyline[last], skyline[min(last + 1, len(skyline) - 1)]
+    high = skyline[last]
+    low = skyline[min(last + 1, len(skyline) - 1)]
     return last + (float(np.log(high / level) / np.log(high / low)) if 1e-200 < low < high else 0.5)
 
 

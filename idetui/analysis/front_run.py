@@ -70,7 +70,8 @@ def _require_room(shape: Sequence[int]) -> None:
 
 class _Strip:
     def __init__(self, rare: Rare, release: Release, speeds: Array, generations: int) -> None:
-        self._rare, self._release = rare, release
+        self._rare = rare
+        self._release = release
         equations, axis = rare.equations, release.axis
         self._across = self._cells_across()
         self._step = equations.grid.steps[axis]
@@ -86,7 +87,8 @@ class _Strip:
                 break
             generations = max(_FEWEST, generations * 3 // 4)
         _require_room(shape)
-        self.generations, self._length = generations, shape[axis]
+        self.generations = generations
+        self._length = shape[axis]
         self._block = slice(runs[0], runs[0] + 2 * self._margin)
 
     def _cells_across(self) -> list[Array | None]:
@@ -100,7 +102,8 @@ class _Strip:
         return [None if taken is None else np.array(taken) for taken in cells]
 
     def _cells(self, length: int) -> list[Array | None]:
-        cells, stretch = list(self._across), self._release.stretch
+        cells = list(self._across)
+        stretch = self._release.stretch
         cells[self._release.axis] = stretch.start + np.arange(length) % len(stretch)
         return cells
 
@@ -119,7 +122,8 @@ class _Strip:
         """
         rare, densities = self._rare, self._release.densities
         length = min(len(self._release.stretch), 64)
-        equations, state = rare.equations.relaid(self._cells(length)), self._released(length, densities, slice(None))
+        equations = rare.equations.relaid(self._cells(length))
+        state = self._released(length, densities, slice(None))
         peaks = [first := float(densities[rare.species].max())]
         for generation in range(256):
             state = equations.step(state, rare.background.generation + generation)
@@ -136,7 +140,8 @@ class _Strip:
         densities, ceiling = self._levels()
         ceiling = np.ceil(ceiling) if release.individuals else ceiling
         state = self._released(self._length, densities, self._block)
-        places, peaks = [], []
+        places = []
+        peaks = []
         for generation in range(self.generations + 1):
             density = np.moveaxis(state[rare.species].sum(axis=0), release.axis, 0)
             skyline = density.reshape(self._length, -1).max(axis=1)

@@ -44,7 +44,8 @@ def _rate(rare: Rare) -> Rate:
 
 def carrier(rare: Rare) -> Carry:
     """On the whole grid, for years that are taken in order."""
-    states, years = rare.background.states(), rare.years
+    states = rare.background.states()
+    years = rare.years
 
     def carry(year: int, fields: Array) -> Array:
         following = years.carry(year, fields).clip(rare.lowest) if years else rare.carry(fields, *next(states))
@@ -62,7 +63,8 @@ def checked_growth(rare: Rare, rate: Rate) -> Estimate:
     length = generations_within(0.1, 3 * equations.step_seconds(), 8, 128)
     is_exact = period and rate.yearly is None and rate.value > -math.inf and (rare.lowest == 0).all()
     if is_exact and period:
-        length, expected = period * max(1, min(length, 24) // period), rate.value
+        length = period * max(1, min(length, 24) // period)
+        expected = rate.value
     else:
         expected = _mean_growth(_carried(carrier(rare), start), length)
     scale = abs(equations.start[rare.species]).max() or abs(equations.start).max() or 1.0

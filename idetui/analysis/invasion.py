@@ -29,7 +29,9 @@ def still_absent(equations: Equations, absent: set[int]) -> set[int]:
     doubtful = {i: node for i, node in zip(members, nodes, strict=True) if node is not ZERO}
     if not doubtful:
         return absent
-    program, kept, stream = equations.program(list(doubtful.values())), set(absent), np.random.default_rng(0)
+    program = equations.program(list(doubtful.values()))
+    kept = set(absent)
+    stream = np.random.default_rng(0)
     trials = generations_within(0.2, equations.step_seconds(), 64, 4096) if TIME in in_order(doubtful.values()) else 8
     scale = abs(equations.start).max() or 1.0
     for generation in range(trials):
@@ -50,7 +52,8 @@ def invaders(equations: Equations) -> list[list[int]]:
             species = kept
         return species
 
-    everyone, populations = largest_within(set(range(len(equations.names)))), equations.populations
+    everyone = largest_within(set(range(len(equations.names))))
+    populations = equations.populations
     units = [set(rows) for rows in (*populations.groups, *populations.offshoots)]
     commonest_first = sorted(units, key=lambda rows: -abs(equations.start[sorted(rows)]).sum())
     found: list[set[int]] = []
@@ -93,7 +96,8 @@ class EmptyLand:
 
     @cached_property
     def _everyone(self) -> Rare:
-        equations, everyone = self.equations, range(len(self.equations.names))
+        equations = self.equations
+        everyone = range(len(self.equations.names))
         if still_absent(equations, set(everyone)) != set(everyone):
             raise NoAnswerError("empty land does not stay empty.")
         return alone_in_empty_land(equations, everyone)
@@ -152,7 +156,8 @@ class EmptyLand:
 
     def spread(self, *, checked: bool = True) -> Spread:
         """The run starts with all species, so that a partner's help or an enemy's harm shows in it."""
-        rare, everyone = self.fronts[0].rare, range(len(self.equations.names))
+        rare = self.fronts[0].rare
+        everyone = range(len(self.equations.names))
         rate = self._rates.get(rare, self.rate)
         persists = rate.value > -rate.uncertainty
         together = _with_some(start_peaks(self.equations, everyone), rare.species)
@@ -194,7 +199,8 @@ class Invasions:
 
     def growths(self) -> Iterator[Invasion]:
         for group, background in zip(self.groups, self._backgrounds(), strict=True):
-            names, residents = self._equations.named(group), self._equations.named(background.present)
+            names = self._equations.named(group)
+            residents = self._equations.named(background.present)
             try:
                 if background.is_unbounded:
                     raise NoAnswerError(f"without {listed(names)} the densities grow without limit.")

@@ -15,7 +15,8 @@ Links = NDArray[np.bool_]  # true where a column's row of the state produces a r
 
 def possible_links(slopes: Sequence[Node], changes: Sequence[Node], evaluator: Evaluator) -> Links:
     """Of a linear graph. A link that is missing here is missing in every cell and year."""
-    order, disturbed = in_order(slopes), set(changes)
+    order = in_order(slopes)
+    disturbed = set(changes)
     for node in order:
         if disturbed.intersection(node.args):
             disturbed.add(node)

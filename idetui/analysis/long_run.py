@@ -71,7 +71,8 @@ def year_seconds(years: Years) -> float:
     for stage in years.stages:
         if isinstance(stage, Mix):
             count = stage.node.layout.count
-            seconds += 4e-6 + 4e-9 * cells * count * (1 + (stage.node.op == "@") * count / 80)
+            values = count + count**2 / 80 if stage.node.op == "@" else count
+            seconds += 4e-6 + 4e-9 * cells * values
         elif stage.moves and isinstance(move := stage.moves[0], Convolution):
             seconds += 2e-5 if move.is_small else convolution_seconds(move.stencil, move.shape)
     return seconds
@@ -83,13 +84,15 @@ def averaged(carry: Carry, start: Array, length: int, period: int | None = None,
     if period:
         batch = period * max(1, batch // period)
         length = batch * max(5, length // batch)
-    yearly, fields = np.empty(length), start / abs(start).sum()
+    yearly = np.empty(length)
+    fields = start / abs(start).sum()
     for year in range(length):
         following = carry(year, fields)
         size = abs(following).sum()
         if not 0 < size < math.inf:
             return Rate(-math.inf if size == 0 else math.inf, shape=start)
-        yearly[year], fields = math.log(size), following / size
+        yearly[year] = math.log(size)
+        fields = following / size
         if period and (year + 1) % (16 * period) == 0:
             laps = yearly[year + 1 - 16 * period : year + 1].reshape(16, period).mean(axis=1)
             if np.ptp(laps) < 1e-11:
@@ -112,12 +115,14 @@ def summarised(means: Array) -> tuple[float, float]:
 
 
 def _of_one_period(matrices: Array, shape: tuple[int, ...]) -> Rate:
-    whole, logarithm = np.eye(matrices.shape[1]), 0.0
+    whole = np.eye(matrices.shape[1])
+    logarithm = 0.0
     for matrix in matrices:
         whole = matrix @ whole
         if not (size := abs(whole).max()):
             return Rate(-math.inf)
-        whole, logarithm = whole / size, logarithm + math.log(size)
+        whole = whole / size
+        logarithm = logarithm + math.log(size)
     values, vectors = np.linalg.eig(whole)
     leading = int(np.argmax(abs(values) + 1e-9 * values.real))
     rate = (logarithm + np.log(abs(values[leading]))) / len(matrices)
@@ -134,14 +139,17 @@ def _of_many_matrices(matrices: Array, lowest: Array, shape: tuple[int, ...]) ->
         return _of_cohorts(np.log(abs(np.maximum(batches[..., 0], lowest))), np.ones((1, *shape)))
     phase = phases(abs(matrices).max(axis=0) > 0)
     is_in = phase[:, None] == np.arange(phase.max() + 1)
-    logs, fields = np.empty((*batches.shape[:2], is_in.shape[1])), np.ones(batches[:, 0, 0].shape)
+    logs = np.empty((*batches.shape[:2], is_in.shape[1]))
+    fields = np.ones(batches[:, 0, 0].shape)
     means: list[float] = []
     while len(means) < _MOST_PASSES:
-        before, fields = fields, np.roll(fields, 1, axis=0)
+        before = fields
+        fields = np.roll(fields, 1, axis=0)
         for year in range(BATCH):
             fields = np.maximum(np.einsum("bij,bj->bi", batches[:, year], fields), lowest)
             sizes = abs(fields) @ is_in
-            logs[:, year], fields = np.log(sizes), np.where(sizes[:, phase] > 0, fields / sizes[:, phase], 1)
+            logs[:, year] = np.log(sizes)
+            fields = np.where(sizes[:, phase] > 0, fields / sizes[:, phase], 1)
         means.append(logs.mean())
         if abs(abs(fields) - abs(before)).max() < 1e-6 or not np.isfinite(means[-1]):
             return _of_cohorts(logs, fields[-1].reshape(-1, *shape))

@@ -50,7 +50,8 @@ def _carried(
     cells = tuple(range(2, start.ndim))
     fresh = np.broadcast_to(np.random.default_rng(0).uniform(0.2, 1, start[:, :1].shape), start.shape)
     states, changes = start, fresh
-    logs, last_seen = np.empty((transient + length, start.shape[1])), np.zeros(start.shape[:2], int)
+    logs = np.empty((transient + length, start.shape[1]))
+    last_seen = np.zeros(start.shape[:2], int)
     totals: deque[Array] = deque(maxlen=kept)
     for generation in range(transient + length):
         states, moved = advance(generation, states, changes)
@@ -80,7 +81,8 @@ def along_the_run(run: Background) -> tuple[Estimate, Array]:
     tangent = equations.program(equations.tangents(equations.floored, everyone), equations.changes)
 
     def advance(since: int, states: Array, changes: Array) -> tuple[Array, Array]:
-        generation, state = run.generation + since, states[:, 0]
+        generation = run.generation + since
+        state = states[:, 0]
         slopes = tangent(np.float64(generation), *np.where(state == 0, TRACE, state), *changes[:, 0])
         moved = equations.moved_along(equations.stacked(slopes), generation)
         return equations.step(state, generation)[:, None], moved[:, None]
@@ -126,7 +128,8 @@ def fate(run: Background, exponent: Estimate | None, totals: Array | None) -> Fa
         return Fate(Ending.UNSETTLED, generations, lost)
     whole = totals.sum(axis=1)
     parts = whole[len(whole) % 4 :].reshape(4, -1)
-    means, swings = parts.mean(axis=1), parts.std(axis=1)
+    means = parts.mean(axis=1)
+    swings = parts.std(axis=1)
     if (np.diff(means) > 1e-3 * abs(means[1:])).all() and means[-1] - means[0] > 2 * swings.min():
         ending = Ending.RISING
     elif (np.diff(means) < -1e-3 * abs(means[1:])).all() and means[0] - means[-1] > 2 * swings.min():

@@ -27,7 +27,8 @@ def has_fat_tail(dispersal: Dispersal) -> bool:
             weights = kernel.formula(*offsets)
             alive = np.flatnonzero(weights > 1e-250)
             if len(alive) > 12 and weights[alive[-1]] < 1e-30:
-                logs, last = np.log(weights[: alive[-1] + 1].clip(1e-300)), alive[-1]
+                logs = np.log(weights[: alive[-1] + 1].clip(1e-300))
+                last = alive[-1]
                 near, far = ((logs[i - 1] - logs[i]) / (distances[i] - distances[i - 1]) for i in (last - 8, last))
                 if far < 0.9 * near:
                     return True

@@ -48,7 +48,8 @@ class Patch:
     """
 
     def __init__(self, equations: Equations, *, frozen: bool = True) -> None:
-        self.equations, self.species = equations, equations.names
+        self.equations = equations
+        self.species = equations.names
         habitat = equations.model.names.habitat
         written = rewrite(with_means(equations.written), replace={TIME: ZERO}) if frozen else equations.written
         graph = chance.in_large_numbers(written)
@@ -177,8 +178,10 @@ class Patch:
     @np.errstate(all="ignore")
     def is_smooth_at(self, point: Array) -> bool:
         """Do finite differences, in every direction that the floors allow, agree with the Jacobian?"""
-        at, size = point[:, None], len(point)
-        jacobian, here = self.jacobian(at)[0], self.step(at)
+        at = point[:, None]
+        size = len(point)
+        jacobian = self.jacobian(at)[0]
+        here = self.step(at)
         scale = np.where(point != 0, abs(point), abs(point).max() or abs(self.start).max() or 1.0)[:, None]
         may_fall = point > self.equations.floors.ravel()
         directions = np.hstack([np.eye(size), -np.eye(size) * may_fall, np.linspace(1, 0.6, size)[:, None]]) * scale
@@ -209,7 +212,8 @@ class Patch:
 
     def wave_jacobian(self, point: Array, factors: Sequence[Array]) -> Array:
         """The Jacobian at a uniform state for waves that each of `kernels` multiplies by its factor."""
-        at, shape = np.where(point == 0, TRACE, point), factors[0].shape
+        at = np.where(point == 0, TRACE, point)
+        shape = factors[0].shape
         units = np.eye(len(point)).reshape(len(point), len(point), *[1] * len(shape))
         rows = self._waves(np.float64(0), *at, *self._unpacked(self.constants), *units, *factors)
         return np.moveaxis(np.array([np.broadcast_to(row, (len(point), *shape)) for row in rows]), (0, 1), (-2, -1))

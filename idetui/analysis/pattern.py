@@ -40,7 +40,9 @@ def pattern(patch: Patch, equilibria: Sequence[Equilibrium]) -> Pattern:
     if len(wavenumbers) > (most := max(64, int(_MOST_WORK / len(patch.species) ** 3))):
         ranks = np.unique(np.rint(np.linspace(0, 1, most) ** 2 * (len(wavenumbers) - 1)).astype(int))
         tried = np.sort(np.argsort(wavenumbers, kind="stable")[ranks])
-        wavenumbers, along_x, factors = wavenumbers[tried], along_x[tried], [factor[tried] for factor in factors]
+        wavenumbers = wavenumbers[tried]
+        along_x = along_x[tried]
+        factors = [factor[tried] for factor in factors]
 
     found = {}
     for equilibrium in stable:
@@ -78,7 +80,8 @@ def _require_agreement(equations: Equations, point: Array, found: Pattern) -> No
     """Two runs from the uniform state, one a little rough, must part if a wave grows and meet if none does."""
     level = point.reshape(equations.floors.shape)
     smooth = level * np.ones(equations.grid.shape)
-    roughness, logs = level * np.random.default_rng(0).normal(size=smooth.shape), []
+    roughness = level * np.random.default_rng(0).normal(size=smooth.shape)
+    logs = []
     for generation in range(generations_within(0.3, 2 * equations.step_seconds(), 32, 256)):
         roughness *= 1e-7 * abs(level).max() / abs(roughness).max()
         rough = equations.step(smooth + roughness, generation)
@@ -88,7 +91,8 @@ def _require_agreement(equations: Equations, point: Array, found: Pattern) -> No
             break
         logs.append(math.log(size / np.linalg.norm(roughness)))
         roughness = rough - smooth
-    seen, expected = float(np.mean(logs[len(logs) // 2 :])), math.log(found.growth or 1e-300)
+    seen = float(np.mean(logs[len(logs) // 2 :]))
+    expected = math.log(found.growth or 1e-300)
     if abs(seen - expected) > 0.5 * expected + 0.02 if found.wavelength else seen > 0.02:
         raise NoAnswerError(
             f"waves would grow {found.growth:.4g}-fold in open land, but {math.exp(seen):.4g}-fold in a run on this."

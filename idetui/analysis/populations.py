@@ -26,7 +26,8 @@ def find_populations(rows: Sequence[Row], step: Callable[[Array, int], Array], u
     def with_past(chosen: Sequence[int]) -> list[int]:
         return np.flatnonzero(np.isin(owners, chosen)).tolist()
 
-    groups, offshoots = [], []
+    groups = []
+    offshoots = []
     for species in dict.fromkeys(row.species for row in rows):
         own = np.array([place for row, place in places.items() if row.species == species and not row.age])
         links: Links = np.eye(len(own), dtype=bool)
@@ -48,7 +49,8 @@ def _tried(
 ) -> Links:
     state = usual.copy()
     state[with_past(own.tolist())] = 0
-    without, links = step(state, year)[own], []
+    without = step(state, year)[own]
+    links = []
     for place in own.tolist():
         rows = with_past([place])
         state[rows] = usual[rows]

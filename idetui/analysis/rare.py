@@ -29,7 +29,9 @@ class Rare:
         self, equations: Equations, species: Sequence[int], background: Background | None = None, seconds: float = 1.5
     ) -> None:
         """`seconds` is about how long to follow a background that never repeats."""
-        self.equations, self.species, self._seconds = equations, list(species), seconds
+        self.equations = equations
+        self.species = list(species)
+        self._seconds = seconds
         self._background = background or Background.empty(equations)
         self.residents = self._background.present
         absent = set(range(len(equations.names))) - {*self.species, *self.residents}
@@ -57,7 +59,8 @@ class Rare:
         densities = among.copy()
         densities[self.species] = trace * np.where(abs(fields) < 1e-20, 1e-20, fields)
         results = self.equations.stacked(self._exact(np.float64(generation), *densities, *fields))
-        values, slopes = results[: len(fields)], results[len(fields) :]
+        values = results[: len(fields)]
+        slopes = results[len(fields) :]
         if not (abs(values) < math.sqrt(trace) * NEGLIGIBLE).all() or not np.isfinite(slopes).all():
             raise NoAnswerError("growth per head has no limit as the density falls to zero.")
         return np.maximum(slopes, self.lowest)
@@ -70,7 +73,8 @@ class Rare:
     @cached_property
     def slopes(self) -> list[Node] | None:
         """The linear operator, simplified so far as the equations bear out; None if they are not linear when rare."""
-        equations, trace = self.equations, number(TRACE)
+        equations = self.equations
+        trace = number(TRACE)
         at_trace = {equations.densities[i]: trace for i in self.species}
         slopes = equations.tangents(self._next, self.species, rare=True)
         values = simplified(self._next, dict.fromkeys(at_trace, ZERO))
@@ -92,7 +96,9 @@ class Rare:
     @cached_property
     def _trials(self) -> list[tuple[int, Array, Array, Array]]:
         """Rough disturbances, in which each species in turn is by far the commonest, and what becomes of them."""
-        stream, count, trials = np.random.default_rng(0), len(self.species), []
+        stream = np.random.default_rng(0)
+        count = len(self.species)
+        trials = []
         for turn, (generation, among) in enumerate(islice(self._background.states(), min(count, 6) + 2)):
             fields = 10 ** stream.uniform(-3, 0, (count, *self.equations.grid.shape))
             fields[turn % count] *= 1e4 if turn < count else 1
@@ -136,7 +142,8 @@ class Rare:
         """The sets of these species that produce one another when rare. A class that renews nobody is in none."""
         if len(self.species) == 1 or self.links is None:
             return [self.species]
-        rows, groups = [self.equations.rows[i] for i in self.species], mutual_groups(self.links)
+        rows = [self.equations.rows[i] for i in self.species]
+        groups = mutual_groups(self.links)
         is_plain = [not (row.classes or row.age) for row in rows]
         cycles = [group for group in groups if is_plain[group[0]] or renews_itself(self.links, group)]
         return [[self.species[i] for i in group] for group in cycles] or [self.species]
@@ -152,7 +159,8 @@ class Rare:
 
 def _alone_in_its_species(equations: Equations, place: int, species: Sequence[int]) -> Node:
     """Its next value; without the other classes' if it is the only one of them that is rare."""
-    node, row = equations.next[place], equations.rows[place]
+    node = equations.next[place]
+    row = equations.rows[place]
     has_company = any(i != place and i in species for i in equations.present_rows[row.species])
     if has_company or not (classes := row.classes):
         return node

@@ -43,14 +43,16 @@ def in_rows(model: Model) -> RowEquations:
     past = _Past(model)
     nodes = rewrite(list(whole.values()), past.in_place_of_lags)
     nodes = rewrite(nodes, replace={node: _stacked(model, *known) for node, known in past.densities.items()})
-    following, starts = {}, {}
+    following = {}
+    starts = {}
     for (name, one), node in zip(model.species.items(), nodes, strict=True):
         for row in _rows_of(model, name):
             following[row], starts[row] = (_of_row(value, row) for value in (node, one.starts[0].node))
     for name, depth in past.depths.items():
         for row in (row for age in range(1, depth + 1) for row in _rows_of(model, name, age)):
             younger = replace(row, age=row.age - 1)
-            following[row], starts[row] = younger.density, starts[younger]
+            following[row] = younger.density
+            starts[row] = starts[younger]
     return RowEquations(tuple(following), tuple(following.values()), tuple(starts.values()))
 
 
@@ -78,7 +80,8 @@ class _Past:
     def in_place_of_lags(self, node: Node) -> Node:
         if node.op != "lag":
             return node
-        generations, earlier = node.data.generations, dict[Node, Node]()
+        generations = node.data.generations
+        earlier = dict[Node, Node]()
         if generations:
             earlier[TIME] = make("max", TIME - number(generations), ZERO)
             for density in in_order(node.args[:1]):

@@ -64,7 +64,8 @@ def seasons(equations: Equations, nodes: Sequence[Node]) -> Seasons:
 
 def _clocks(nodes: Sequence[Node]) -> list[Node]:
     """The largest parts that are plain functions of t, and perhaps of the place."""
-    plain, read = {TIME}, list(nodes)
+    plain = {TIME}
+    read = list(nodes)
     for node in in_order(nodes):
         if is_pointwise(node) and not node.is_constant and all(a in plain or a.is_constant for a in node.args):
             plain.add(node)
@@ -75,7 +76,8 @@ def _clocks(nodes: Sequence[Node]) -> list[Node]:
 
 def _signals(equations: Equations, clocks: list[Node], generations: Array, cells: int) -> Array:
     """A row for each generation and a column for each clock. Its cells count by a sum with random weights."""
-    program, grid = equations.evaluator.program(clocks, [TIME]), equations.grid
+    program = equations.evaluator.program(clocks, [TIME])
+    grid = equations.grid
     weights = 1 + np.random.default_rng(0).random(cells)
     rows = []
     for part in np.array_split(generations, min(len(generations), 1 + len(generations) * cells // 10**6)):
@@ -91,7 +93,8 @@ def following_the_habitat(equations: Equations, nodes: Sequence[Node]) -> Equati
 
     The ring is twice as long as the landscape, whose own ends the pattern would otherwise reach and leave by.
     """
-    grid, slopes = equations.grid, _travelling_parts(nodes)
+    grid = equations.grid
+    slopes = _travelling_parts(nodes)
     if equations.velocity or not slopes or not any(slope[2] for slope in slopes.values()):
         return equations
     table = np.array(list(slopes.values()))
@@ -102,7 +105,8 @@ def following_the_habitat(equations: Equations, nodes: Sequence[Node]) -> Equati
     if seasons(equations, held_still).first:
         return equations
     speeds = tuple(float(speed) for speed in velocity[2 - grid.dimensions :])
-    moved, cells = {}, []
+    moved = {}
+    cells = []
     for axis, speed in zip(grid.axes, speeds, strict=True):
         place = make("coordinate", data=axis.name)
         moved[place] = place + make("floor", number(speed / axis.step) * TIME) * number(axis.step) if speed else place
@@ -147,7 +151,8 @@ def _travelling_parts(nodes: Sequence[Node]) -> dict[Node, Array]:
 def _slope(node: Node, lines: dict[Node, Array]) -> Array | None:
     if not all(arg in lines for arg in node.args):
         return None
-    first, last = node.args[:1], node.args[-1:]
+    first = node.args[:1]
+    last = node.args[-1:]
     match node.op:
         case "number":
             return np.zeros(3)

@@ -53,10 +53,12 @@ class Front:
     """Of a rare species along one axis."""
 
     def __init__(self, rare: Rare, axis: int) -> None:
-        self.rare, self.axis = rare, axis
+        self.rare = rare
+        self.axis = axis
         equations = rare.equations
         self.directions = [name for name, (index, _) in DIRECTIONS.items() if index == axis - equations.grid.dimensions]
-        self._step, self._length = equations.grid.steps[axis], equations.grid.axes[axis].length
+        self._step = equations.grid.steps[axis]
+        self._length = equations.grid.axes[axis].length
         dispersals = (rare.years and rare.years.dispersals) or equations.dispersals
         self._throws = [throw for one in dispersals if (throw := waves.throw(one, axis)) > 0] or [self._step]
         self._has_fat_tail = any(map(has_fat_tail, dispersals))
@@ -100,7 +102,8 @@ class Front:
 
     def linear(self) -> _Speeds:
         """Of continuous space, if the grid is fine enough for that to be the run's speed too."""
-        land, speeds = self._course, np.array([wave.speed for wave in self.waves])
+        land = self._course
+        speeds = np.array([wave.speed for wave in self.waves])
         found = _Speeds(speeds, "the slowest wave of the linearised step", max(w.uncertainty for w in self.waves))
         if not land.period:
             found.method += ", averaged over land that differs from place to place"
@@ -109,7 +112,8 @@ class Front:
             return found
         gap = float(abs(speeds - np.array(ideal)).max())
         if gap <= 0.005 * speeds.sum():
-            found.values, found.uncertainty = np.array(ideal), max(found.uncertainty, gap)
+            found.values = np.array(ideal)
+            found.uncertainty = max(found.uncertainty, gap)
         else:
             found.notes.append(f"The speed hangs on the grid: in continuous space it is {self._words(ideal)}.")
         return found
@@ -141,7 +145,8 @@ class Front:
         """`densities` are those of the block that the run starts from."""
         if not self.waves:
             return self._without_linear_growth(densities)
-        found, linear = self.linear(), np.array([wave.speed for wave in self.waves])
+        found = self.linear()
+        linear = np.array([wave.speed for wave in self.waves])
         if not self._course.window.years.moves:
             return _Speeds(linear, "nobody disperses")
         crossing = (self._course.period or 1) * self._step / linear.mean() if linear.mean() > 0 else 0
@@ -149,11 +154,14 @@ class Front:
         track = track_front(self.rare, self._release(densities), linear, generations)
         if track.has_faded:
             raise SlowerError("the linearised step says that it spreads, but a run of the model dies out.")
-        as_run, track = track, self._in_average_years(track)
-        excess, noise = track.speeds() - linear, self._noise(track)
+        as_run = track
+        track = self._in_average_years(track)
+        excess = track.speeds() - linear
+        noise = self._noise(track)
         lag = np.array([3 * math.log(2) / wave.steepness / track.generations for wave in self.waves])  # Bramson's
         # Luck and a short run can excuse only so much: past that, the run would check nothing.
-        mean, a_cell = linear.mean(), self._step / track.generations
+        mean = linear.mean()
+        a_cell = self._step / track.generations
         may_lead = np.minimum(lag / 2 + noise + 0.003 * mean, 0.05 * mean) + a_cell
         may_trail = 2.5 * lag + np.minimum(noise, 0.08 * mean) + 0.015 * mean + a_cell
         if (excess > may_lead).any():
@@ -193,7 +201,8 @@ class Front:
         doubt = float(abs(track.speeds(0.75, 1) - track.speeds(0.5, 0.75)).max())
         if self.rare.period is None:
             eighths = np.array([track.speeds(part / 8, (part + 1) / 8) for part in range(2, 8)])
-            speeds, doubt = track.speeds(0.25), float(2 * eighths.std(axis=0, ddof=1).max() / math.sqrt(len(eighths)))
+            speeds = track.speeds(0.25)
+            doubt = float(2 * eighths.std(axis=0, ddof=1).max() / math.sqrt(len(eighths)))
         if doubt > (0.04 if self.rare.period is None else 0.02) * speeds.sum():
             raise NoAnswerError("the simulated front keeps no steady speed.")
         if self.rare.years is None and self.rare.period:  # it may be pulled, and then it gains on its limit as 1 / t
@@ -217,7 +226,8 @@ class Front:
             track = track_front(rare, self._release(start), guess, 512 if rare.period else 2048)
             if track.has_faded:
                 continue
-            early, late = track.speeds(0.25, 0.5).sum(), track.speeds(0.75, 1).sum()
+            early = track.speeds(0.25, 0.5).sum()
+            late = track.speeds(0.75, 1).sum()
             if late * track.generations < 4 * self._step or (late < 0.75 * early and rare.period):
                 raise NoSpreadError("its front does not advance steadily.")
             found = self._simulated(track, "there is no linear speed" if rare.years is None else "it is pushed")

@@ -35,8 +35,10 @@ def survey(model: Model, seed: int, questions: Questions, seconds: float = TIME_
     """The same findings again and again, fuller each time. The seed decides random landscapes and starts."""
     for name in filter(None, [questions.critical, questions.along]):
         require_parameter(model, name)
-    deadline, work = time.monotonic() + seconds, _Survey(Equations.of(model, seed), questions)
-    found, steps = work.found, work.steps()
+    deadline = time.monotonic() + seconds
+    work = _Survey(Equations.of(model, seed), questions)
+    found = work.found
+    steps = work.steps()
     found.pending = list(steps)
     for topic, step in steps.items():
         # One slow question must leave time for the rest, but what was asked for by name has first call on it.
@@ -71,7 +73,9 @@ def _parts(step: Step) -> Iterator[bool]:
 
 class _Survey:
     def __init__(self, equations: Equations, questions: Questions) -> None:
-        self._equations, self._questions, self._land = equations, questions, EmptyLand(equations)
+        self._equations = equations
+        self._questions = questions
+        self._land = EmptyLand(equations)
         self.found = Findings(has_space=bool(equations.grid.axes), critical_parameter=questions.critical)
         if chance.counts_individuals(equations.written):
             self.found.has_individuals = True
@@ -111,7 +115,8 @@ class _Survey:
 
     def _growth(self) -> None:
         found = self.found
-        found.growth, leader = self._land.growth, self._land.leader
+        found.growth = self._land.growth
+        leader = self._land.leader
         found.growers = leader.names
         if leader.equations.velocity:
             found.notes.append("The habitat moves. Growth is that of a landscape long enough for it never to leave.")
@@ -139,7 +144,8 @@ class _Survey:
 
     def _critical_value(self) -> Iterator[None]:
         crossing = critical.critical_value(self._equations, self._questions.critical)
-        self.found.critical_value, self.found.persists_above = crossing.estimate, crossing.grows_above
+        self.found.critical_value = crossing.estimate
+        self.found.persists_above = crossing.grows_above
         yield
         with suppress(OutOfTimeError):
             refinement.compare_critical_value(self.found, self._equations)
@@ -154,7 +160,8 @@ class _Survey:
             raise NoAnswerError(f"the run has not settled after {fate.generations:,} generations.")
 
     def _invasions(self) -> Iterator[None]:
-        found, invasions = self.found, Invasions(self._equations)
+        found = self.found
+        invasions = Invasions(self._equations)
         everyone = {row for group in self._equations.populations.groups for row in group}
         if len(invasions.groups) == 1 and everyone <= {*invasions.groups[0]}:  # one life cycle, alone
             reason = self.found.reasons.get("growth_when_rare", "")

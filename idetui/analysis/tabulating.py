@@ -52,7 +52,8 @@ class _Cutting:
     """What is left between the cuts acts on each cell and class alone."""
 
     def __init__(self, equations: Equations, slopes: Sequence[Node], changes: Sequence[Node]) -> None:
-        self._equations, self._first = equations, len(changes)
+        self._equations = equations
+        self._first = len(changes)
         self.stages: list[_SumGraph | _MixGraph] = []
         self._sources = {node: place for place, node in enumerate(changes)}
         disturbed = set(changes)
@@ -88,7 +89,8 @@ class _Cutting:
 
 def tabulate(equations: Equations, slopes: Sequence[Node], changes: Sequence[Node], span: Span) -> Years:
     cutting = _Cutting(equations, slopes, changes)
-    weights, kernels = list[Node](), list[Node]()
+    weights = list[Node]()
+    kernels = list[Node]()
     for stage in cutting.stages:
         if isinstance(stage, _MixGraph):
             weights += [part for part in stage.arguments if isinstance(part, Node)]
@@ -113,7 +115,8 @@ def _by_year(equations: Equations, nodes: list[Node], span: Span) -> tuple[dict[
     """Each node's values by year, class and cell; and the number of years."""
     background, grid = span.background, equations.grid
     changing = [node for node in in_order(nodes) if not node.is_constant and node is not TIME]
-    program, ones = equations.program(nodes), [1] * grid.dimensions
+    program = equations.program(nodes)
+    ones = [1] * grid.dimensions
     size = max((node.layout.count * (grid.size if node.is_field else 1) for node in changing), default=1)
     most = max(128, 2 ** int(math.log2(_STORED / size + 1)))
     stored = sum(node.layout.count * (grid.size if node.is_field else 1) for node in nodes if not node.is_constant)

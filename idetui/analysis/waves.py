@@ -58,7 +58,8 @@ def course(rare: Rare, axis: int) -> Course:
 def typical_stretch(rare: Rare, arrays: list[Array], axis: int) -> tuple[range, int | None]:
     """The cells along an axis, and after how many they repeat. Sides bend residents and avoidance near them."""
     grid, model = rare.equations.grid, rare.equations.model
-    cells, from_end = grid.shape[axis], axis - grid.dimensions
+    cells = grid.shape[axis]
+    from_end = axis - grid.dimensions
     if period := repeat_along(arrays, from_end, range(cells)):
         return range(cells), period
     if not (rare.residents or model.landscape.avoided):

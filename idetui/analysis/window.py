@@ -56,8 +56,11 @@ class Convolution:
     """A move on a window. On a small one that is used often, it becomes a matrix."""
 
     def __init__(self, stencil: Stencil, shape: tuple[int, ...], sides: tuple[Sides, ...]) -> None:
-        self.stencil, self.shape, self.sides = stencil, shape, sides
-        self._cells, self._calls = math.prod(shape), 0
+        self.stencil = stencil
+        self.shape = shape
+        self.sides = sides
+        self._cells = math.prod(shape)
+        self._calls = 0
         self.is_small = self._cells <= _MATRIX_CELLS
 
     @cached_property
@@ -94,7 +97,10 @@ class Window:
     """The years on some cells, with `axis`, if any, open for a wave to travel along."""
 
     def __init__(self, years: Years, grid: Grid, cells: Cells, axis: int | None = None) -> None:
-        self.years, self.grid, self.cells, self.axis = years, grid, cells, axis
+        self.years = years
+        self.grid = grid
+        self.cells = cells
+        self.axis = axis
         self.shape = tuple(n if taken is None else len(taken) for n, taken in zip(grid.shape, cells, strict=True))
         self._stencils: dict[Dispersal, Stencil] = {}
 
@@ -139,10 +145,12 @@ class Window:
 
     def _tilted(self, dispersal: Dispersal, stencil: Stencil, axis: int, steepness: float) -> Stencil:
         """Tilted, and then wrapped round the ring."""
-        factors, is_separable = list(stencil.factors), len(stencil.factors) == 2
+        factors = list(stencil.factors)
+        is_separable = len(stencil.factors) == 2
         which, along = (axis, 0) if is_separable else (0, axis)
         weights = np.moveaxis(factors[which], along, -1)
-        offsets, per_cell = stencil.first[axis] + np.arange(weights.shape[-1]), steepness * self.grid.steps[axis]
+        offsets = stencil.first[axis] + np.arange(weights.shape[-1])
+        per_cell = steepness * self.grid.steps[axis]
         tilted = np.exp(np.log(weights) + per_cell * offsets)
         if _has_exponential_tail(dispersal):
             _add_tail(weights, tilted, per_cell)
@@ -172,7 +180,8 @@ def _has_exponential_tail(dispersal: Dispersal) -> bool:
 def _add_tail(weights: Array, tilted: Array, per_cell: float) -> None:
     """A stencil ends where its weights are negligible, but under the tilt they may not be. Carry its slope on."""
     if per_cell < 0:
-        weights, tilted = weights[..., ::-1], tilted[..., ::-1]
+        weights = weights[..., ::-1]
+        tilted = tilted[..., ::-1]
     marginal = weights.reshape(-1, weights.shape[-1]).sum(axis=0)
     peak = int(marginal.argmax())
     end = peak + (len(marginal) - peak) * 4 // 5  # short of the rim, which on a plane is round

@@ -95,7 +95,8 @@ class Years:
         return self._through(units, by_case, moved).swapaxes(0, 1)
 
     def _through(self, fields: Array, taken: Callable[[Array], Array], moved: Callable[[Sum, Array], Array]) -> Array:
-        values, shape = list(fields), fields.shape[1:]
+        values = list(fields)
+        shape = fields.shape[1:]
         for stage in self.stages:
             if isinstance(stage, Mix):
                 arguments = [values[part] if isinstance(part, int) else taken(part) for part in stage.arguments]

@@ -33,13 +33,15 @@ def analyse(
     """On ctrl+c, what has been found is still printed."""
     name, _, spec = (along or "").partition("=")
     questions = Questions(critical, name.strip(), checked_values(parse_spec(spec)) if spec else None)
-    found, is_interrupted = Findings(), False
+    found = Findings()
+    is_interrupted = False
     try:
         for found in _watched(survey(model, seed, questions, checked_seconds(time_limit)), model, look):  # noqa: B007
             pass
     except KeyboardInterrupt:
         found.reasons |= dict.fromkeys(found.pending, _INTERRUPTED)
-        found.pending, is_interrupted = [], True
+        found.pending = []
+        is_interrupted = True
     if as_json:
         print(json.dumps(found.as_json(), allow_nan=False))
     else:
@@ -63,7 +65,9 @@ def _watched(findings: Iterator[Findings], model: Model, look: Abilities) -> Ite
 
 def _print(found: Findings, scene: Scene) -> None:
     """The answer, the numbers, pictures, the small print, and last whatever a flag asked for."""
-    (width, _), model, look = terminal.size(), scene.model, scene.abilities
+    (width, _) = terminal.size()
+    model = scene.model
+    look = scene.abilities
 
     def say(spans: list[Span]) -> None:
         if spans:

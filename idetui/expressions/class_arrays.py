@@ -76,7 +76,8 @@ def _at(full: Value, index: tuple[int, ...], rank: int) -> Value:
 
 def _stack(layout: Layout, rank: int, *entries: Value) -> Value:
     shape = np.broadcast_shapes((1,) * rank, *{np.shape(entry) for entry in entries})
-    front, cells = shape[: len(shape) - rank], shape[len(shape) - rank :]
+    front = shape[: len(shape) - rank]
+    cells = shape[len(shape) - rank :]
     limits.require_memory(8 * len(entries) * math.prod(shape), layout.describe().capitalize())
     stacked = np.empty((*front, *layout.shape, *cells), complex if any(map(np.iscomplexobj, entries)) else float)
     first = len(front)
@@ -94,7 +95,7 @@ def _pick(node: Node, rank: int, value: Value) -> Value:
 
 def _sum(node: Node, rank: int, value: Value) -> Value:
     is_matrix = bool(node.layout.axes)
-    full = np.ascontiguousarray(in_full(value, Layout(node.data, 1 + is_matrix), rank))
+    full = np.ascontiguousarray(in_full(value, Layout(node.data, 2 if is_matrix else 1), rank))
     return _single(node, full.sum(axis=-rank - 1, keepdims=is_matrix))
 
 
@@ -105,11 +106,13 @@ def _single(node: Node, value: Value) -> Value:
 
 
 def _product(layout: Layout, rank: int, matrix: Value, source: Value) -> Value:
-    matrix, source = in_full(matrix, Layout(layout.classes, 2), rank), in_full(source, layout, rank)
+    matrix = in_full(matrix, Layout(layout.classes, 2), rank)
+    source = in_full(source, layout, rank)
     if math.prod(matrix.shape[matrix.ndim - rank :]) > 1:
         cells = "xyz"[:rank]
         return np.einsum(f"...ft{cells},...f{cells}->...t{cells}", matrix, source)
-    front, cells_shape = source.shape[: source.ndim - rank], source.shape[source.ndim - rank :]
+    front = source.shape[: source.ndim - rank]
+    cells_shape = source.shape[source.ndim - rank :]
     # A library orders its sums by how the arrays lie in memory, so they always lie the same way.
     square = np.ascontiguousarray(matrix).reshape(matrix.shape[: matrix.ndim - rank])
     result = square.swapaxes(-1, -2) @ np.ascontiguousarray(source).reshape(*front, -1)

@@ -89,7 +89,8 @@ def _run_together(name: str, names: Mapping[str, str]) -> str:
 
 def for_value_called(name: str, after: str, names: Mapping[str, str]) -> str:
     """For brackets after a name that stands for a value. On paper they may multiply, or give a time or a place."""
-    kind, inside = names.get(name, "number"), _bracketed(after)
+    kind = names.get(name, "number")
+    inside = _bracketed(after)
     fault = f"{name} is a {kind}, not a function"
     if advice := for_index(name, inside, names):
         return f"{fault}. {advice}"
@@ -147,7 +148,8 @@ def _at_time(name: str, sign: str, generations: str) -> str:
 
 def _bracketed(after: str) -> str:
     """What stands within the bracket that `after` starts with."""
-    text, depth = plain_signs(after).lstrip(), 0
+    text = plain_signs(after).lstrip()
+    depth = 0
     for position, character in enumerate(text):
         depth += (character == "(") - (character == ")")
         if depth == 0:
@@ -171,7 +173,8 @@ def for_function(name: str, after: str, names: Mapping[str, str]) -> str:
 
 def for_comma(before: str, after: str) -> str:
     """For a comma outside the brackets of a call."""
-    whole, rest = re.search(r"(?<![\w.])\d+$", before[-40:]), re.match(r"\d+(,\d+)*", after[:40])
+    whole = re.search(r"(?<![\w.])\d+$", before[-40:])
+    rest = re.match(r"\d+(,\d+)*", after[:40])
     if whole and rest:
         return for_number_with_comma(f"{whole[0]},{rest[0]}")
     return "a comma cannot stand here. It belongs between arguments."
@@ -179,7 +182,8 @@ def for_comma(before: str, after: str) -> str:
 
 def for_number_with_comma(written: str) -> str:
     """1,500 is one and a half in some countries, and a thousand times that in others."""
-    grouped, decimal = written.replace(",", ""), written.replace(",", ".")
+    grouped = written.replace(",", "")
+    decimal = written.replace(",", ".")
     if not re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?", written):
         if decimal.count(".") > 1:
             return "a number has no commas, and at most one point."

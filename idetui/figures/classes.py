@@ -37,7 +37,8 @@ def _axis(classes: Classes) -> Scale:
 
 def _totals(exhibit: Exhibit, name: str) -> Array:
     """Of several starts in one patch, the first."""
-    values, grid = exhibit.moment.state[name], exhibit.model.grid
+    values = exhibit.moment.state[name]
+    grid = exhibit.model.grid
     by_class = values.reshape(len(values), -1)
     return by_class.sum(axis=1) * grid.cell_size if grid.axes else by_class[:, 0]
 
@@ -50,7 +51,8 @@ def _distribution(scene: Scene, name: str, classes: Classes) -> Chart:
         return not species or species.layout.classes != classes or same_moment(exhibit, other)
 
     *kept, present = compare(scene.held, scene.exhibit, repeats, timed=True)
-    totals, has_labels = _totals(present.exhibit, name), bool(classes.labels) and classes.count <= _MOST_LABELS
+    totals = _totals(present.exhibit, name)
+    has_labels = bool(classes.labels) and classes.count <= _MOST_LABELS
     lines = [Line(classes.values, _totals(each.exhibit, name), INK, each.label, dash=each.number - 1) for each in kept]
     y = Scale.around(totals * 1.12, totals, *(line.y for line in lines), log=scene.display.log_map)
     columns = scene.model.species[name].class_columns(name) if has_labels and not kept else [name] * classes.count
@@ -73,7 +75,8 @@ def _distribution(scene: Scene, name: str, classes: Classes) -> Chart:
 
 
 def _along_the_line(scene: Scene, name: str, classes: Classes) -> Heatmap:
-    [part], values = window(scene), scene.simulation[name]
+    [part] = window(scene)
+    values = scene.simulation[name]
     scale = scene.scale(("classes", name), values, scene.simulation.generation)
     titles = f"{scene.label(name)}, by x and {classes.name}", f"→x ↑{classes.name}"
     layer = Layer(titles, scene.colour(name), values[:, part], scale, scene.display.colours or "viridis")

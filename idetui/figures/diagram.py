@@ -34,7 +34,8 @@ class _Charts:
     """Each is None where there is nothing to draw."""
 
     def __init__(self, diagram: Diagram) -> None:
-        self._diagram, self._order = diagram, np.argsort(diagram.values)
+        self._diagram = diagram
+        self._order = np.argsort(diagram.values)
         self._values = diagram.values[self._order]
         self._x = Scale(self._values[0], self._values[-1]) if np.ptp(self._values) else Scale.around(self._values)
         self._marks = [Mark(diagram.current, "now")]

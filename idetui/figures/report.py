@@ -58,7 +58,8 @@ def numbers(found: Findings) -> list[Span]:
     spans += _distribution(found)
     if spread := found.spread:
         doubt = _doubt(spread.uncertainty, 10 * max(abs(speed or 0) for speed in spread.speeds.values()))
-        value = f"{speed_words(spread.speeds)}{doubt and f',{doubt}'}, for {listed(spread.species)}"
+        speeds = f"{speed_words(spread.speeds)},{doubt}" if doubt else speed_words(spread.speeds)
+        value = f"{speeds} a generation, for {listed(spread.species)}"
         spans += _answer(TOPICS["spread_speed"], value, spread.method)
         if found.measured_speed:
             spans.append(

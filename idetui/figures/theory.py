@@ -24,11 +24,13 @@ def advance(found: Findings) -> Chart | None:
     if not (speeds and found.spread):
         return None
     direction = max(reversed(speeds), key=lambda way: round(speeds[way], 6))
-    track, times = np.array([at[direction] - positions[0][direction] for at in positions]), np.arange(len(positions))
+    track = np.array([at[direction] - positions[0][direction] for at in positions])
+    times = np.arange(len(positions))
     lines = [Line(times, track, ACCENT, "the simulated front")]
     if (speed := found.spread.speeds[direction]) is not None:
         lines.append(Line(times, times * speed, WARNING, "at the spread speed"))
-    x, y = Scale(0, times[-1], whole=True), Scale.around(*(line.y for line in lines))
+    x = Scale(0, times[-1], whole=True)
+    y = Scale.around(*(line.y for line in lines))
     return Chart(x, y, lines, x_name="generation", y_name=f"advance, {direction}")
 
 
@@ -36,8 +38,10 @@ def dispersion(found: Findings) -> Chart | None:
     """Only where there is a pattern to explain."""
     if not (found.pattern and found.pattern.wavelength):
         return None
-    waves, peak = found.pattern.wavenumbers, 2 * np.pi / found.pattern.wavelength
-    x, y = Scale(0, min(waves[-1], 4 * peak)), Scale.around(found.pattern.curve, np.ones(1))
+    waves = found.pattern.wavenumbers
+    peak = 2 * np.pi / found.pattern.wavelength
+    x = Scale(0, min(waves[-1], 4 * peak))
+    y = Scale.around(found.pattern.curve, np.ones(1))
     lines = [Line(waves, found.pattern.curve, ACCENT, "a wave along x")]
     return Chart(x, y, lines, x_name="wavenumber", y_name="growth", levels=[Level(1, WARNING, "no growth")])
 

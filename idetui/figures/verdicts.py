@@ -69,7 +69,9 @@ def verdicts(found: Findings, species: tuple[str, ...]) -> list[Span]:
 
 
 def _persistence(found: Findings, growth: Estimate, species: tuple[str, ...]) -> Span:
-    who, side, rare = _subject(found.growers), side_of_one(growth), _when_rare(growth)
+    who = _subject(found.growers)
+    side = side_of_one(growth)
+    rare = _when_rare(growth)
     if found.growers != species:
         if side < 0:
             return f"No species can establish alone: the best, {listed(found.growers)}, {rare} when rare.", BAD
@@ -108,10 +110,13 @@ def _spread(spread: Spread, *, is_alone: bool) -> str:
 
 def _invasion(found: Invasion) -> Span:
     assert found.growth
-    who, residents, side = listed(found.species), listed(found.residents), side_of_one(found.growth)
+    who = listed(found.species)
+    residents = listed(found.residents)
+    side = side_of_one(found.growth)
     speed = f"spreads at {speed_words(found.spread.speeds, 3)}" if found.spread else ""
     if side > 0:
-        return f"{who} can invade {residents}: it {_when_rare(found.growth)}{speed and f', and {speed}'}.", GOOD
+        and_spreads = f", and {speed}" if speed else ""
+        return f"{who} can invade {residents}: it {_when_rare(found.growth)}{and_spreads}.", GOOD
     if side < 0:
         in_numbers = f" In numbers it {speed}." if found.spread and found.spread.is_pushed else ""
         return f"{who} cannot invade {residents} when rare: it {_when_rare(found.growth)}.{in_numbers}", BAD

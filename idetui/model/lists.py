@@ -69,7 +69,8 @@ def read_listed(table: Table, classes: Classes, sources: TableFiles) -> Listed |
 
 
 def written_out(value: list[Any], classes: Classes, key: str) -> Listed:
-    count, has = classes.count, f"{classes.name} has {classes.count} classes"
+    count = classes.count
+    has = f"{classes.name} has {classes.count} classes"
     is_matrix = any(isinstance(row, list) for row in value)
     if len(value) != count:
         given = f"the matrix has {len(value)} rows" if is_matrix else f"the list has {len(value)} entries"
@@ -98,7 +99,8 @@ def _arranged(found: "Matrix", classes: Classes) -> Array:
         row, column = np.argwhere(np.isnan(values))[0] + 1
         raise IdetuiError(f"the number in row {row}, column {column} is missing. Write 0 where there is nothing.")
     if values.shape == (count, count) and count > 1:
-        rows, columns = _order(found.row_labels, classes), _order(found.column_labels, classes)
+        rows = _order(found.row_labels, classes)
+        columns = _order(found.column_labels, classes)
         if rows is None and columns is None:
             return values[:, _like(found.column_labels, found.row_labels)]
         rows = columns if rows is None else rows  # one side's labels stand for both
@@ -118,7 +120,8 @@ def _order(labels: Sequence[str], classes: Classes) -> list[int] | None:
     own = [classes.label(index) for index in range(classes.count)]
     if sorted(labels) == sorted(own):
         return [labels.index(label) for label in own]
-    folded, wanted = [_folded(label) for label in labels], [_folded(label) for label in own]
+    folded = [_folded(label) for label in labels]
+    wanted = [_folded(label) for label in own]
     if sorted(folded) == sorted(wanted) and len({*folded}) == len(folded):
         return [folded.index(label) for label in wanted]
     bare = [re.sub(r"^_?(v|x|col|column|row)?_?|_$", "", label) for label in folded]
