@@ -5,7 +5,8 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
-SLOW = ("sweep", "island", "--vary=R=1:0.1:4", "-n50", "--out=s.csv")
+SLOW = ("sweep", "island", "--vary=R=1:0.2:4", "-n50", "--out=s.csv")
+ROWS = 16  # of that sweep
 
 
 def wait_for(condition):

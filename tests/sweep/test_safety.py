@@ -15,7 +15,7 @@ from idetui.sweep.plan import Sweep
 from idetui.sweep.work import SweepWork
 from tests.pseudo_terminal import IDETUI
 from tests.support import in_process, table
-from tests.sweep.support import SLOW, has_rows, process, wait_for
+from tests.sweep.support import ROWS, SLOW, has_rows, process, wait_for
 
 
 def test_a_second_copy_of_a_sweep_is_refused_under_any_name():
@@ -27,7 +27,7 @@ def test_a_second_copy_of_a_sweep_is_refused_under_any_name():
             assert "another idetui is writing" in in_process(*SLOW[:-1], f"--out={out}", code=2).stderr
         first.send_signal(signal.SIGCONT)
         assert first.wait(120) == 0
-    assert (len(table(Path("s.csv").read_text())), list(Path().glob(".*"))) == (31, [])
+    assert (len(table(Path("s.csv").read_text())), list(Path().glob(".*"))) == (ROWS, [])
 
 
 def test_without_locks_no_row_is_written_twice(monkeypatch):

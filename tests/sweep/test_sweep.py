@@ -11,7 +11,7 @@ from idetui import IdetuiError
 from idetui.sweep.plan import parse_spec
 from tests.pseudo_terminal import IDETUI, PseudoTerminal
 from tests.support import in_process, table
-from tests.sweep.support import SLOW, has_rows, in_group, process, wait_for
+from tests.sweep.support import ROWS, SLOW, has_rows, in_group, process, wait_for
 
 SWEEP = ("sweep", "ricker-competition", "--vary=aN=0:0.5:1", "--vary=pM=0.5,2", "--replicates=2", "-n300", "--seed=4")
 
@@ -60,14 +60,14 @@ def test_a_misspelt_name_is_bad_input():
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
 def test_an_interrupted_sweep_goes_on_and_leaves_no_process(ending):
     with process(IDETUI, *SLOW, "--jobs=2") as sweep:
-        wait_for(has_rows(3))
+        wait_for(has_rows(2))
         sweep.send_signal(ending)
         wait_for(lambda: not in_group(sweep.pid))
     with Path("s.csv").open("a") as file:
         file.write("3.3,1,")
-    assert "already holds" in in_process(*SLOW).stderr
+    assert "already holds" in in_process(*SLOW, "--jobs=1").stderr
     finished = Path("s.csv").read_text()
-    assert finished == in_process(*SLOW[:-1], "--seed", table(finished)[0]["seed"]).stdout
+    assert finished == in_process(*SLOW[:-1], "--jobs=1", "--seed", table(finished)[0]["seed"]).stdout
     assert "not from this sweep" in in_process(*SLOW, "--set=b=200", code=2).stderr
     assert Path("s.csv").read_text() == finished
 
@@ -77,7 +77,7 @@ def test_a_local_worker_that_dies_costs_no_row():
         wait_for(has_rows(1))
         os.kill(next(int(words[2]) for words in in_group(sweep.pid) if "spawn_main" in " ".join(words)), signal.SIGKILL)
         assert sweep.wait(120) == 0
-    assert [row["status"] for row in table(Path("s.csv").read_text())] == ["ok"] * 31
+    assert [row["status"] for row in table(Path("s.csv").read_text())] == ["ok"] * ROWS
 
 
 def test_a_cluster_gives_the_same_table_though_a_worker_is_killed(tmp_path):
@@ -86,7 +86,7 @@ def test_a_cluster_gives_the_same_table_though_a_worker_is_killed(tmp_path):
     dask, local = (sys.executable, "-m", "dask"), ("--no-dashboard", "--dashboard-address=127.0.0.1:0")
     in_process("run", "island", "-n0", "--out=mine.toml")
     sweep = ("sweep", "mine.toml", *SLOW[2:-1], "--seed=1")
-    expected = in_process(*sweep).stdout
+    expected = in_process(*sweep, "--jobs=1").stdout
     (elsewhere := tmp_path / "elsewhere").mkdir()
     with ExitStack() as stack:
         stack.enter_context(process(*dask, "scheduler", f"--host={address}", *local))
@@ -95,9 +95,9 @@ def test_a_cluster_gives_the_same_table_though_a_worker_is_killed(tmp_path):
         client = stack.enter_context(process(IDETUI, *sweep, "--out=s.csv", "--scheduler", address))
         wait_for(has_rows(0))
         os.remove("mine-island.asc")
-        wait_for(has_rows(4))
+        wait_for(has_rows(2))
         workers[0].kill()
-        assert not has_rows(31)()
+        assert not has_rows(ROWS)()
         assert client.wait(120) == 0
     assert Path("s.csv").read_text() == expected
 

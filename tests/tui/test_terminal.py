@@ -13,7 +13,7 @@ from idetui.simulation.run import Run
 from idetui.simulation.saved import read_saved
 from tests.pseudo_terminal import QUERY, PseudoTerminal
 from tests.support import run
-from tests.sweep.support import in_group
+from tests.sweep.support import in_group, wait_for
 from tests.tui.support import started
 
 
@@ -118,7 +118,7 @@ def test_however_it_ends_resume_has_the_generation_and_the_edits(ending):
         else:
             terminal.process.send_signal(ending)
         terminal.until_exit()
-        terminal.until(lambda: not in_group(terminal.process.pid))
+        wait_for(lambda: not in_group(terminal.process.pid))
         assert ending in ("hang-up", signal.SIGKILL) or (is_restored(terminal) and "idetui resume" in terminal.text)
     assert unmentioned_run() == run_to_resume()
     resumed = Run.resumed(read_saved(run_to_resume()))
