@@ -42,7 +42,8 @@ def _line_ink(scene: Scene, name: str, names: Sequence[str]) -> int:
 
 def showing(scene: Scene) -> str:
     """The view that has the observations."""
-    has_places = (run := _comparison(scene)) and run.data.place
+    run = _comparison(scene)
+    has_places = run and run.data.place
     return ("series", "profile", "map")[scene.model.grid.dimensions if has_places else 0]
 
 
@@ -110,10 +111,17 @@ def along_the_line(scene: Scene, names: Sequence[str]) -> tuple[list[Line], list
 
 
 def on_the_map(scene: Scene, names: Sequence[str]) -> list[Symbol]:
-    """A dot for each observation, whose sign and colour say which way the present settings miss it."""
+    """A dot for each observation, whose sign and colour say which way the present settings miss it.
+
+    Of several names, only the first that has any is shown, since those of one site would hide one another.
+    """
     if not (run := _comparison(scene)):
         return []
     seen, grid = run.seen, scene.model.grid
+    name = next((name for name in names if _due(scene, seen, name).any()), None)
+    if name is None:
+        return []
+    due = _due(scene, seen, name)
     in_view = np.zeros(grid.shape, bool)
     in_view[window(scene)] = True
     is_more = seen.value > run.predicted
@@ -123,15 +131,12 @@ def on_the_map(scene: Scene, names: Sequence[str]) -> list[Symbol]:
         ("fewer ", is_fewer, "○", contour_colour(0)),
         ("", ~(is_more | is_fewer), "◆", contour_colour(3)),
     )
+    whose = f"{name} " if len(names) > 1 else ""
+    when = f"seen at {seen.generation[due][0]}"
     symbols = []
-    for name in names:
-        if not (due := _due(scene, seen, name)).any():
-            continue
-        whose = f"{name} " if len(names) > 1 else ""
-        when = f"seen at {seen.generation[due][0]}"
-        for how, is_so, sign, colour in kinds:
-            own = due & is_so & in_view.flat[seen.cell]
-            symbols += on_a_map(Dots(seen.place["x"][own], seen.place["y"][own], colour, how + whose + when), sign)
+    for how, is_so, sign, colour in kinds:
+        own = due & is_so & in_view.flat[seen.cell]
+        symbols += on_a_map(Dots(seen.place["x"][own], seen.place["y"][own], colour, how + whose + when), sign)
     return symbols
 
 

@@ -22,9 +22,9 @@ from tests.support import model, run
 OTHER = '[species.M]\nstart = 1\nnext = "M"\n[view]\nmap = ["N"]'
 
 
-def described(view):
+def described(view, table=b"generation,x,y,N\n1,0.6,1.7,9\n1,2.5,0.5,1\n"):
     scene = Scene(run(model(start="x", space="cells = [3, 2]\nx = [0, 3]\ny = [0, 2]", more=OTHER), 0))
-    scene.observed = Observed(DataFile("d.csv", b"generation,x,y,N\n1,0.6,1.7,9\n1,2.5,0.5,1\n"))
+    scene.observed = Observed(DataFile("d.csv", table))
     return views.describe_fully(scene, view)
 
 
@@ -36,6 +36,12 @@ def test_dots_say_which_way_the_model_misses(view, whose):
         (f"fewer {whose}seen at 1", 2.5, 0.5),
     ]
     assert not layer.contours
+
+
+@pytest.mark.parametrize(("table", "name"), [(b"M,N\n1,1,1,9,0", "fewer N"), (b"M\n1,1,1,9", "more M")])
+def test_a_mosaic_has_the_dots_of_its_first_observed_species(table, name):
+    [mosaic] = described("mosaic", b"generation,x,y," + table).layers
+    assert [dot.name for dot in mosaic.symbols] == [f"{name} seen at 1"]
 
 
 def test_a_dot_that_is_cropped_leaves_the_map_and_the_legend():
