@@ -23,6 +23,10 @@ class Abilities:
         """Can one character show two pixels?"""
         return self.colours != "none" and self.glyphs != "ascii"
 
+    @property
+    def pixels_per_row(self) -> int:
+        return 2 if self.half_blocks else 1
+
 
 def detect(environment: Mapping[str, str], colours: str | None = None, glyphs: str | None = None) -> Abilities:
     """A flag beats an environment variable of ours, which beats what the terminal says of itself."""

@@ -1,5 +1,7 @@
 """The part of the landscape that is in view, and the cell under the cursor."""
 
+import math
+
 from idetui.drawing.canvas import Span
 from idetui.drawing.palette import DIM
 from idetui.drawing.scales import Scale, short
@@ -14,7 +16,7 @@ def window(scene: Scene) -> tuple[slice, ...]:
     """The cells in view. When zoomed in, it moves by a quarter of itself to keep the cursor near its middle."""
     parts = []
     for axis, cursor in zip(scene.model.grid.axes, scene.display.cursor, strict=True):
-        size = max(1, -(-axis.cells // scene.display.zoom))
+        size = max(1, math.ceil(axis.cells / scene.display.zoom))
         hop = max(1, size // 4)
         start = min(max(0, (cursor + hop // 2) // hop * hop - size // 2), axis.cells - size)
         start = axis.cells - size if cursor >= start + size else start

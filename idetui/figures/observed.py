@@ -34,7 +34,8 @@ class Observed:
         self.method = Method()
         self.fit: Fit | None = None  # the latest
         self.problem = ""  # why the present model cannot be compared with the data
-        self._data: tuple[Hashable, Observations] | None = None
+        self._data: Observations | None = None
+        self._read_for: Hashable = None  # all of a model that decides how the table is read
         self._key: Hashable = None
         self._comparison: Comparison | None = None
         self._misfit = Misfit(math.nan)
@@ -58,9 +59,10 @@ class Observed:
 
     def read_by(self, model: Model) -> Observations:
         key = model.grid, tuple(model.series_names), tuple(one.layout for one in model.species.values())
-        if not self._data or self._data[0] != key:
-            self._data = key, observe(model, self.file)
-        return self._data[1]
+        if self._data is None or self._read_for != key:
+            self._data = observe(model, self.file)
+            self._read_for = key
+        return self._data
 
     @property
     def is_behind(self) -> bool:
@@ -83,10 +85,10 @@ class Observed:
 
     def notices(self, model: Model) -> list[str]:
         """What is doubtful about a fit is said for as long as its values stand."""
-        if self.problem or not self._data:
+        if self.problem or self._data is None:
             return [self.problem] if self.problem else []
         fitted = self.fit.warnings if self.fit and self.fit.model.text == model.text else []
-        return [sentence.rstrip(".") for sentence in (*fitted, *self._data[1].notes)]
+        return [sentence.rstrip(".") for sentence in (*fitted, *self._data.notes)]
 
 
 def _profiled(model: Model, data: Observations) -> set[int]:

@@ -1,5 +1,6 @@
 """Density along a line: a whole one-dimensional landscape, or a cut through a plane."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -84,7 +85,7 @@ def _with_the_past(scene: Scene, names: Sequence[str], present: list[Line]) -> l
     changing = tuple(name for name in names if scene.node(name).varies & (Varies.STATE | Varies.TIME))
     most = _EARLIER + 1 if len(changing) == 1 else 3
     trace = scene.trace("profile", changing, lambda moment: [scene.earlier_field(n, moment) for n in changing], most)
-    readings = trace.readings[: -(-now // trace.spacing)]
+    readings = trace.readings[: math.ceil(now / trace.spacing)]
     if not changing or not readings:
         return present
     points, lines = scene.model.grid.x.points[part], []

@@ -1,5 +1,6 @@
 """The run among its replicates."""
 
+import math
 from dataclasses import replace
 
 from idetui import limits
@@ -31,7 +32,8 @@ def ensemble_of(scene: Scene) -> Ensemble:
         count = next((count for count in _COUNTS if count * seconds <= _SECONDS), _COUNTS[-1])
         count = min(count, limits.SEED - run.seed + 1)
         thresholds = usual_thresholds(model.summed(scene.start.state)) if model.grid.axes else {}
-        every, edits = -(-last // _MOST_POINTS), EditLog(run.edits)
+        every = math.ceil(last / _MOST_POINTS)
+        edits = EditLog(run.edits)
         return Ensemble(run.first_model, count, run.seed, last, every, occupied_above=thresholds, edits=edits)
 
     return scene.kept("ensemble", (run.edits, last), plan)

@@ -73,7 +73,7 @@ class Search:
     def _promising_early(self, points: Array, residuals: Array, count: int) -> list[Array]:
         """By the first rows alone."""
         firsts = self._horizons[:2]
-        each = [promising(points, costs_of(residuals[:, :rows]), -(-count // len(firsts))) for rows in firsts]
+        each = [promising(points, costs_of(residuals[:, :rows]), math.ceil(count / len(firsts))) for rows in firsts]
         return [start for starts in each for start in starts]
 
     def _descend_by_stages(self, start: Array, pace: Pace, ask: Ask) -> Trial:

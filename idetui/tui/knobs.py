@@ -67,7 +67,9 @@ def _of_parameter(model: Model, name: str) -> Knob:
     about = parameter.about
     _, *place = name.split(".")
     if len(place) == 2:
-        about = f"from {place[1]} to {place[0]}{about and f': {about}'}"
+        destination, origin = place
+        route = f"from {origin} to {destination}"
+        about = f"{route}: {about}" if about else route
     limits = parameter.min, parameter.max, parameter.step
     return Knob(f"parameters.{name}", name, parameter.text, about, parameter.number, *limits)
 

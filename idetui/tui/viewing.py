@@ -1,5 +1,6 @@
 """Commands that change only how a run is shown. Each may return a few words about what it did."""
 
+import math
 import re
 from dataclasses import replace
 
@@ -78,7 +79,7 @@ def next_class(scene: Scene, direction: int) -> str:
     if not sets:
         raise IdetuiError("no species here has classes.")
     classes = max(sets, key=lambda classes: classes.count)
-    pages: list[int | None] = [None, *range(0, classes.count, -(-classes.count // _MOST_PAGES))]
+    pages: list[int | None] = [None, *range(0, classes.count, math.ceil(classes.count / _MOST_PAGES))]
     place = pages.index(display.shown_class) if display.shown_class in pages else 0
     display.shown_class = chosen = pages[(place + direction) % len(pages)]
     display.maps = tuple(dict.fromkeys(_in_class(model, expression, chosen) for expression in display.maps))
@@ -120,12 +121,12 @@ def toggle_log(scene: Scene, of_view: bool) -> None:
 
 def toggle_trace(scene: Scene) -> str:
     _require_space(scene)
-    scene.display.trace_cell ^= True
+    scene.display.trace_cell = not scene.display.trace_cell
     return "To choose the cell, tab to the map and use the arrows." if scene.display.trace_cell else ""
 
 
 def toggle_levels(scene: Scene) -> str:
-    scene.display.levels ^= True
+    scene.display.levels = not scene.display.levels
     return "Starred and dotted: the equilibrium of one patch." if scene.display.levels else ""
 
 

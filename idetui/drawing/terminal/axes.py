@@ -20,7 +20,8 @@ def margin(labels: dict[int, str]) -> int:
 def draw_left(canvas: Canvas, column: int, top: int, rows: int, labels: dict[int, str], *, rule: bool) -> None:
     """`column` is the one just left of the plot."""
     for row in range(rows):
-        canvas.write(column - len(label := labels.get(row, "")), top + row, label, DIM)
+        label = labels.get(row, "")
+        canvas.write(column - len(label), top + row, label, DIM)
         if rule:
             canvas.write(column, top + row, "┤" if label else "│", FAINT)
 

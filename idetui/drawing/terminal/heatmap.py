@@ -111,7 +111,7 @@ def draw(heatmap: Heatmap, width: int, height: int, abilities: Abilities) -> Can
 
 
 def _picture(heatmap: Heatmap, layer: Layer | Mosaic, plan: Arrangement, abilities: Abilities) -> Canvas:
-    high = 2 * plan.rows if abilities.half_blocks else plan.rows
+    high = plan.rows * abilities.pixels_per_row
     cells_high, cells_wide = layer.values.shape
     if heatmap.square and abilities.half_blocks and (high - 1) / cells_high == plan.columns // cells_wide:
         high -= 1  # an odd height, with whole pixels to a cell
@@ -127,7 +127,7 @@ def _picture(heatmap: Heatmap, layer: Layer | Mosaic, plan: Arrangement, abiliti
         picture.paper[used] = under[used]
     if isinstance(layer, Layer) and layer.numbered:
         _write_numbers(picture, layer, under)
-    _draw_symbols(picture, heatmap, layer, high / 2 if abilities.half_blocks else high)
+    _draw_symbols(picture, heatmap, layer, high / abilities.pixels_per_row)
     return picture
 
 
@@ -221,7 +221,7 @@ def _in_colours(
     canvas.ink[:] = upper
     canvas.characters[upper != lower] = ord("▀")
     if hatched or abilities.colours == "16":  # where no colour is left that stands apart
-        missing = (upper == NO_DATA) & (lower == NO_DATA) & (places[:: 1 + abilities.half_blocks] == MISSING)
+        missing = (upper == NO_DATA) & (lower == NO_DATA) & (places[:: abilities.pixels_per_row] == MISSING)
         canvas.characters[missing] = ord("/")
         canvas.ink[missing] = DIM
     return canvas
@@ -244,7 +244,7 @@ def _heading(layer: Layer | Mosaic, width: int, abilities: Abilities) -> Canvas:
     if length >= 3:
         column = canvas.write(width - length - len(low + high) - 2, 0, low, DIM) + 1
         levels = np.rint(np.linspace(0, _depth(layer, abilities) - 1, length)).astype(int)
-        bar = _ramped(np.tile(levels, (1 + abilities.half_blocks, 1)), layer, abilities)
+        bar = _ramped(np.tile(levels, (abilities.pixels_per_row, 1)), layer, abilities)
         if abilities.half_blocks:  # half height, so that it does not merge with the map
             bar.characters[:] = ord("▀")
             bar.paper[:] = DEFAULT

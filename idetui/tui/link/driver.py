@@ -48,7 +48,7 @@ class PacedDriver(LinuxDriver, Link):
         self._waiting: TimerHandle | None = None
         self._on_drained: Callable[[], None] | None = None
         self._active = False
-        self._wake = os.pipe()
+        self._woken, self._wake = os.pipe()
 
     def start_application_mode(self) -> None:
         super().start_application_mode()
@@ -106,11 +106,11 @@ class PacedDriver(LinuxDriver, Link):
         """Unlike Textual's: it sleeps until there is input, survives any bytes, and knows a hang-up."""
         keyboard, last_input = Keyboard(), time.monotonic()
         while not self.exit_event.is_set():
-            ready, _, _ = select.select([self.fileno, self._wake[0]], [], [], 0.03 if keyboard.is_in_doubt else None)
+            ready, _, _ = select.select([self.fileno, self._woken], [], [], 0.03 if keyboard.is_in_doubt else None)
             silence = time.monotonic() - last_input
             found: Iterable[Message] = ()
-            if self._wake[0] in ready:
-                os.read(self._wake[0], 64)
+            if self._woken in ready:
+                os.read(self._woken, 64)
             elif ready:
                 if not (data := self._read()):
                     os.kill(os.getpid(), signal.SIGHUP)
@@ -148,7 +148,7 @@ class PacedDriver(LinuxDriver, Link):
             self._waiting.cancel()
             self._waiting = None
         self.exit_event.set()
-        os.write(self._wake[1], b".")
+        os.write(self._wake, b".")
         if self._key_thread:
             self._key_thread.join()
         self.exit_event.clear()

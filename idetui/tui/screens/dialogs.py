@@ -147,7 +147,8 @@ class ModelList(Dialog[None]):
         found = [entry for entry in self._entries.values() if entry.matches(typed)]
         for entry in found:
             if entry.topic != topic:
-                options.append(Option(content([(topic := entry.topic, ACCENT)]), disabled=True))
+                topic = entry.topic
+                options.append(Option(content([(topic, ACCENT)]), disabled=True))
             options.append(Option(content([(f"  {entry.name:26} ", BRIGHT), (entry.title, DEFAULT)]), id=entry.name))
         self._list.set_options(options)
         wanted = typed or self._current
