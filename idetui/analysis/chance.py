@@ -88,7 +88,7 @@ def _standard(node: Node, kind: str, *arguments: Node) -> Node:
 
 def _from_standard_draw(node: Node) -> Node:
     site = node.data
-    (_, first, second) = node.args
+    _, first, second = node.args
     standard = _standard(node, "uniform" if site.kind == "uniform" else "normal", ZERO, ONE)
     if site.kind == "uniform":
         return first + (second - first) * standard

@@ -64,8 +64,8 @@ def _watched(findings: Iterator[Findings], model: Model, look: Abilities) -> Ite
 
 
 def _print(found: Findings, scene: Scene) -> None:
-    """The answer, the numbers, pictures, the small print, and last whatever a flag asked for."""
-    (width, _) = terminal.size()
+    """The answer, the numbers, pictures, the small print, and last what a flag asked for, or the answer again."""
+    width, _ = terminal.size()
     model = scene.model
     look = scene.abilities
 
@@ -81,10 +81,10 @@ def _print(found: Findings, scene: Scene) -> None:
 
     terminal.show(paragraphs([*_heading(model), *verdicts(found, tuple(model.species))], width), look)
     say(report.numbers(found))
-    if not (model.grid.axes or found.diagram or found.critical_parameter):
+    if "phase" in views.available(model) and not (model.grid.axes or found.diagram or found.critical_parameter):
         with suppress(RunError):
             scene.simulation.step(min(model.generations, 2000))
-        draw(views.describe(scene, views.available(model)[0]), min(width, 80), 18)
+        draw(views.describe(scene, "phase"), min(width, 80), 18)
     draw(theory.advance(found), min(width, 80), 10)
     draw(theory.dispersion(found), min(width, 80), 10)
     say(report.small_print(found))
@@ -94,3 +94,5 @@ def _print(found: Findings, scene: Scene) -> None:
     if reason := found.reasons.get("along"):
         say([(f"The diagram is not whole: {reason}", DEFAULT)])
     say(report.critical_answer(found))
+    if sys.stdout.isatty() and not (found.diagram or found.critical_parameter):  # by now it has scrolled away
+        say(verdicts(found, tuple(model.species)))

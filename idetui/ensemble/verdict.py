@@ -26,7 +26,7 @@ def wilson(count: int, total: int) -> Interval:
 def percent(share: float) -> str:
     """With the digits that tell a share from none and from all."""
     nearest = round(100 * min(share, 1 - share), 12)
-    digits = max(0, 1 - math.floor(math.log10(nearest))) if 0 < nearest < 3 else 0
+    digits = 1 - math.floor(math.log10(nearest)) if 0 < nearest < 1 else 0
     return f"{100 * share:.{digits}f}%"
 
 

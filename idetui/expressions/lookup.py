@@ -11,6 +11,7 @@ from idetui.expressions.functions import Value
 
 BETWEEN = ("error", "previous", "linear")
 BEYOND = ("error", "hold", "repeat")
+_ADD = "Add that key. Or, unless the keys are codes,"
 _SAME_KEY = 1e-9  # of the least gap between keys, so that 0.1 * 3 finds the key 0.3
 
 
@@ -50,7 +51,7 @@ class Lookup:
         past = within - knots[place]
         is_between = past > slack
         if self.between == "error" and is_between.any():
-            self._refuse(key, is_between, 'To read between keys, add between = "previous" or "linear".')
+            self._refuse(key, is_between, f'{_ADD} between = "previous" or "linear" reads between them.')
         found = self._taken(place, values)
         if self.between == "linear":
             rise = self._taken((place + 1) % len(self.keys), values) - found
@@ -69,7 +70,9 @@ class Lookup:
         if self.beyond == "repeat":
             return first + np.mod(key - first + slack, self._knots[-1] - first) - slack
         if self.beyond == "error" and (is_beyond := (key < first - slack) | (key > last + slack)).any():
-            mend = f'Its keys go from {first:.10g} to {last:.10g}. To go on past them, add beyond = "hold" or "repeat".'
+            mend = (
+                f'Its keys go from {first:.10g} to {last:.10g}. {_ADD} beyond = "hold" or "repeat" goes on past them.'
+            )
             self._refuse(key, is_beyond, mend)
         return key.clip(first, last)
 

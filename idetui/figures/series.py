@@ -53,14 +53,18 @@ def _totals(scene: Scene) -> Chart:
     lines = overlaid(scene, compare(scene.held, present, part_of, timed=False), names, _curves)
     if not scene.model.grid.copies:
         lines = [replace(line, reading=short(line.y[-1])) if line.name in names else line for line in lines]
+    heights = [line.y for line in lines]
     if twin := scene.twin:
+        is_the_mean = not simulation.now.stepper.twin_notices  # if not, it may go far enough to flatten the run
         for name in names:
             for curve in _curves(replace(present, record=twin.record), name):
                 lines.append(Line(curve.x, curve.y, scene.colour(name, faint=True), dash=TWIN_DASH, behind=True))
-        lines.append(replace(explanation("twin", DIM, dash=TWIN_DASH, behind=True), detail="without chance"))
+                heights += [curve.y] if is_the_mean else []
+        detail = "without chance" if is_the_mean else "without chance, and not the mean"
+        lines.append(replace(explanation("twin", DIM, dash=TWIN_DASH, behind=True), detail=detail))
     levels = _equilibrium_levels(scene) if scene.display.levels else []
     predicted, dots = beside.in_time(scene, names)
-    heights = [*(line.y for line in lines), np.array([level.y for level in levels])]
+    heights.append(np.array([level.y for level in levels]))
     last = max(shown.x[-1] for shown in lines if len(shown.x))
     last = max([last, *(each.x[-1] for each in dots)])
     edits = scene.kept("marks", simulation.edits, lambda: describe(simulation.first_model, simulation.edits))

@@ -37,7 +37,7 @@ def sort_columns(sheet: Sheet, model: Model, time: str, match: Mapping[str, str]
     found = {name: _written(sheet, column) for name, column in asked.items()}
     found |= _by_name(sheet, [name for name in (*_ROLES, *known) if name not in found], set(found.values()))
     if "generation" not in found:
-        raise IdetuiError(_without_times(sheet))
+        raise IdetuiError(_without_times(sheet, model, match))
     places = _places(found, model)
     observed = {known[name]: column for name, column in found.items() if name in known}
     used = {found["generation"], found.get("replicate"), *places.values(), *observed.values()}
@@ -69,10 +69,16 @@ def _by_name(sheet: Sheet, names: list[str], taken: set[str]) -> dict[str, str]:
     return found
 
 
-def _without_times(sheet: Sheet) -> str:
+def _without_times(sheet: Sheet, model: Model, match: Mapping[str, str]) -> str:
+    """With whatever would be wrong next, so that one more try is enough."""
     likely = next(filter(None, (sheet.find(word) or sheet.find(f"{word}s") for word in _TIMES)), "")
     if likely:
-        return f"it has no column generation. If {likely} gives the times, add --time {_quoted(likely)}."
+        advice = f"it has no column generation. If {likely} gives the times, add --time {_quoted(likely)}."
+        try:
+            sort_columns(sheet, model, likely, match)
+        except IdetuiError as error:
+            return f"{advice} Also, {error.message}"
+        return advice
     columns = _listed([name for name in sheet.names if name])
     return f"it has no column generation. Name the column of times with --time. It has {columns}."
 

@@ -206,7 +206,9 @@ class Stepper:
         if not (curve := first_curve(written, lambda node: node.data if is_redrawn(node) else None)):
             return []
         what = _CURVES.get(curve.op, curve.op if curve.op.isidentifier() else "a comparison")
-        return [f"a draw passes through {what}, so the deterministic twin is not the mean of many runs"]
+        return [
+            f"a draw passes through {what}, so the twin, which is the run without chance, is not the mean of many runs"
+        ]
 
     @cached_property
     def habitat_notices(self) -> list[str]:

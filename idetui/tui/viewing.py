@@ -21,8 +21,10 @@ def next_view(scene: Scene, direction: int) -> None:
 
 
 def choose_view(scene: Scene, number: int) -> None:
-    """Counted from 1, as the strip has them."""
+    """Counted from 1, as the strip has them. The key 0 is the tenth, or else the last."""
     names = views.available(scene.model)
+    if number == 10:
+        number = min(number, len(names))
     if number > len(names):
         raise IdetuiError(f"this model has {len(names)} views.")
     scene.display.view = names[number - 1]

@@ -55,6 +55,7 @@ def test_a_list_of_starts_has_a_column_for_each():
     ("text", "model", "options", "reason"),
     [
         ("Year,N\n1990,1\n", MODEL, {}, "add --time Year"),
+        ("Year,Nests\n1990,1\n", MODEL, {}, "add --time Year. Also, .* add --match .=Nests"),
         ("0,1\n1,2\n", MODEL, {}, "no header"),
         ("generation,N\n0,1\n1.5,2\n", MODEL, {}, "line 3: generation 1.5 is not a whole number"),
         ("generation,N\n-1,1\n", MODEL, {}, "line 2: generation -1 is before the start"),

@@ -89,6 +89,16 @@ def test_the_recipes_for_a_mixture_of_kernels(whole):
     assert np.average((np.arange(101) - 50) ** 2, weights=spread) == pytest.approx(0.9 * 1 + 0.1 * 25, rel=2e-3)
 
 
+def test_the_recipe_for_bad_years():
+    term, drawn, following, _ = recipe("a bad year")
+    source = model(following, more=f'[parameters]\np = 0.3\nh = 0.5\n[terms]\n{term} = "{drawn}"')
+    factors = np.exp(np.diff(np.log(run(source, 2000).series["N"][:2000])))
+    assert np.mean(factors < 0.75) == pytest.approx(0.3, abs=0.04)
+    twin = Run(source, 1, mean_field=True)
+    twin.step()
+    assert (twin["N"], twin.notices) == (pytest.approx(0.85), [])
+
+
 def test_the_recipe_for_a_scheduled_cull():
     series = run(model(recipe("a cull")[0], 8, more="[parameters]\nh = 0.5"), 22).series["N"]
     assert series.tolist() == [8] * 11 + [4] * 5 + [2] * 5 + [1] * 2

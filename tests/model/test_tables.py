@@ -59,7 +59,7 @@ def test_a_missing_key_stops_the_run_or_only_its_member():
     short = with_table("keys = [0, 1, 2], values = [1, 2, 3]", "T(t * p)")
     with pytest.raises(IdetuiError, match=r'T has no key 3. Its keys go from 0 to 2.*"hold".*generation 3'):
         run(short, 9)
-    with pytest.raises(IdetuiError, match=r'no key 0.5. To read between keys, add between = "previous"'):
+    with pytest.raises(IdetuiError, match=r'no key 0.5. Add that key. Or, .* between = "previous"'):
         run(short, 9, p=0.5)
     assert require_same(short, 3, [1, 2, 3], p=[1, 0.5, 0]) == 2
 

@@ -1,5 +1,8 @@
 """Classes in the app."""
 
+import re
+from pathlib import Path
+
 import pytest
 
 import idetui
@@ -43,3 +46,21 @@ def test_every_view_draws(cells, following):
         for name in views.available(scene.model):
             views.describe_fully(scene, name)
             assert views.draw(scene, name, 70, 18).cells.any()
+
+
+async def test_long_names_of_entries_stay_apart_and_a_wild_twin_does_not_flatten_the_run():
+    Path("turtle.toml").write_text("""
+    [classes]
+    stage = ["hatchling_of_the_year", "adult"]
+    [parameters]
+    A = { by = "stage", value = [[0, 2], [1, 0.5]] }
+    [species.N]
+    by = "stage"
+    start = 5
+    next = "A @ N * where(rand() < 0.45, 0.01, 1)"
+    """)
+    async with opened("turtle.toml", size=(80, 24)) as user:
+        await user.answer("g", "30")
+        assert len({*re.findall(r"A\.\w+\.\w+", user.text)}) == 4
+        series = views.describe_fully(user.bench.scene, "series")
+        assert series.y.high < 3 * user.run.series["N"].max() < user.bench.scene.twin.series["N"].max()

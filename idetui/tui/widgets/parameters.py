@@ -19,6 +19,15 @@ def equations(model: Model) -> list[Span]:
     ]
 
 
+def _abridged(label: str, width: int) -> str:
+    """An entry such as A.hatchling.adult differs from its neighbours in either class, so each keeps its start."""
+    name, *classes = label.split(".")
+    if not classes or cell_len(label) <= width:
+        return shorten(label, width)
+    each = max(1, (width - cell_len(name)) // len(classes) - 1)
+    return shorten(".".join([name, *(part[:each] for part in classes)]), width)
+
+
 class Parameters:
     """Past the last knob, the down arrow scrolls on through the text."""
 
@@ -85,7 +94,7 @@ class Parameters:
             ink = BRIGHT
         elif chosen:
             ink = ACCENT
-        page.write(1, row, shorten(knob.label, names), ink)
+        page.write(1, row, _abridged(knob.label, names), ink)
         value = f"‹{shorten(knob.text, room - 2)}›" if knob.choices else shorten(knob.text, room)
         column = page.write(start, row, value.ljust(6), BRIGHT, SELECTED if chosen and focused else _FIELD)
         slider, length = start + 7, min(page.width - names - 10, 10)
