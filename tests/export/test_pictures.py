@@ -54,18 +54,14 @@ def is_on_the_sheet(figure, title="Title"):
     return min(used.x0, used.y0) >= 0 and used.x1 <= easel.figure.get_figwidth() and used.y1 <= sheet.height
 
 
-@pytest.mark.parametrize("view", ["theory", "diagram"])
-def test_theory_is_worked_out_for_a_file(view):
-    in_process(
-        "run",
-        "enhanced-nicholson-bailey",
-        "-n2",
-        "--view",
-        view,
-        *(f"--out=a.{kind}" for kind in ("svg", "pdf", "gif")),
-    )
+@pytest.mark.parametrize(
+    ("source", "view", "shown"),
+    [("enhanced-nicholson-bailey", "theory", "0.40294"), ("blank-patch", "diagram", "Lyapunov")],
+)
+def test_theory_is_worked_out_for_a_file(source, view, shown):
+    in_process("run", source, "-n2", "--view", view, *(f"--out=a.{kind}" for kind in ("svg", "pdf", "gif")))
     text = " ".join(words("a.svg"))
-    assert "computing" not in text and ("0.40294" in text if view == "theory" else "Lyapunov" in text)
+    assert "computing" not in text and shown in text
     assert (Path("a.pdf").read_bytes()[:4], Image.open("a.gif").n_frames) == (b"%PDF", 3)
 
 
