@@ -1,7 +1,9 @@
 """From values to positions, and round numbers to label them with."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -63,7 +65,7 @@ class Scale:
     def fraction(self, values: "Array | float") -> Array:
         """0 at low and 1 at high. On a log scale, 0 is at minus infinity and a negative value is NaN."""
         with np.errstate(all="ignore"):
-            place = np.log10 if self.log else np.float64
+            place: Callable[..., Array] = np.log10 if self.log else partial(np.asarray, dtype=float)
             low, high = place(self.low), place(self.high)
             return np.asarray((place(values) - low) / (high - low))
 
