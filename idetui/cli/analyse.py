@@ -28,7 +28,7 @@ _INTERRUPTED = "ctrl+c came before this was finished."
 
 
 def analyse(
-    model: Model, seed: int, along: str | None, critical: str, time_limit: float, as_json: bool, look: Abilities
+    model: Model, seed: int, along: str | None, critical: str, time_limit: float, as_json: bool, abilities: Abilities
 ) -> None:
     """On ctrl+c, what has been found is still printed."""
     name, _, spec = (along or "").partition("=")
@@ -36,7 +36,7 @@ def analyse(
     found = Findings()
     is_interrupted = False
     try:
-        for found in _watched(survey(model, seed, questions, checked_seconds(time_limit)), model, look):  # noqa: B007
+        for found in _watched(survey(model, seed, questions, checked_seconds(time_limit)), model, abilities):  # noqa: B007
             pass
     except KeyboardInterrupt:
         found.reasons |= dict.fromkeys(found.pending, _INTERRUPTED)
@@ -45,7 +45,7 @@ def analyse(
     if as_json:
         print(json.dumps(found.as_json(), allow_nan=False))
     else:
-        _print(found, Scene(Run(model, seed, history_mb=0), look))
+        _print(found, Scene(Run(model, seed, history_mb=0), abilities))
     if is_interrupted:
         sys.exit(130)
 
@@ -54,9 +54,9 @@ def _heading(model: Model) -> list[Span]:
     return [(f"{model.title or model.short_name} ({model.grid.describe()})", DIM)]
 
 
-def _watched(findings: Iterator[Findings], model: Model, look: Abilities) -> Iterator[Findings]:
+def _watched(findings: Iterator[Findings], model: Model, abilities: Abilities) -> Iterator[Findings]:
     """On a terminal, the answers so far stand on the screen until the report takes their place."""
-    with terminal.passing_notice(look) as show:
+    with terminal.passing_notice(abilities) as show:
         for found in findings:
             lead = verdicts(found, tuple(model.species)) or report.numbers(found)[:8]
             show([*_heading(model), *lead, *report.progress(found)])
@@ -67,19 +67,19 @@ def _print(found: Findings, scene: Scene) -> None:
     """The answer, the numbers, pictures, the small print, and last what a flag asked for, or the answer again."""
     width, _ = terminal.size()
     model = scene.model
-    look = scene.abilities
+    abilities = scene.abilities
 
     def say(spans: list[Span]) -> None:
         if spans:
             print()
-            terminal.show(paragraphs(spans, width), look)
+            terminal.show(paragraphs(spans, width), abilities)
 
     def draw(figure: Figure | None, columns: int, rows: int) -> None:
         if figure:
             print()
-            terminal.show(paint(figure, columns, rows, look), look)
+            terminal.show(paint(figure, columns, rows, abilities), abilities)
 
-    terminal.show(paragraphs([*_heading(model), *verdicts(found, tuple(model.species))], width), look)
+    terminal.show(paragraphs([*_heading(model), *verdicts(found, tuple(model.species))], width), abilities)
     say(report.numbers(found))
     if "phase" in views.available(model) and not (model.grid.axes or found.diagram or found.critical_parameter):
         with suppress(RunError):

@@ -6,9 +6,8 @@ import shutil
 from pathlib import Path
 
 import pytest
-from click.testing import CliRunner
 
-from idetui.cli.commands import cli
+from tests.support import in_process
 
 RECORDS = Path(__file__).parent / "records"
 PRINTED = json.loads((RECORDS / "printed.json").read_text())
@@ -21,9 +20,7 @@ def among_the_records(own_folders):
 
 def printed_by(command):
     """In this process, which saves a start for each of fifty commands."""
-    done = CliRunner().invoke(cli, command.split(), catch_exceptions=False)
-    assert done.exit_code == 0, done.output
-    return done.stdout
+    return in_process(*command.split()).stdout
 
 
 def value(cell):
