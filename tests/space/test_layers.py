@@ -170,6 +170,12 @@ def test_a_bare_matrix_lies_as_the_grids_own_file_does():
 @pytest.mark.skipif(not shutil.which("gdalwarp"), reason="GDAL's programs are not installed")
 @pytest.mark.parametrize("rule", warp.RULES)
 def test_values_and_extents_are_those_of_gdalwarp(rule):
+    theirs = subprocess.run(["gdalwarp", "--version"], capture_output=True, text=True).stdout.split()[1]
+    weighs_parts = {
+        tuple(map(int, version.split(".")[:2])) >= (3, 11) for version in (theirs, rasterio.__gdal_version__)
+    }
+    if rule == "mode" and len(weighs_parts) > 1:
+        pytest.skip("only one of the two GDALs weighs partly covered cells in a mode")
     values = np.add.outer(np.sin(np.arange(40) / 5), np.cos(np.arange(50) / 7)) + 3
     write("h.tif", np.rint(values) if rule == "mode" else values, 7, 48, 0.01, "EPSG:4326", nodata=-1)
     flags = f"-q -t_srs EPSG:3035 -tr 1500 1500 -r {warp.RULES[rule]} -et {0 if rule == 'sum' else 0.125}"
