@@ -168,6 +168,7 @@ class Mosaic:
     inside: NDArray[np.bool_] | None = None
     contours: Sequence[Contours] = ()
     symbols: Sequence[Symbol] = ()
+    of_codes: bool = False  # is each tile only where a layer has one code, and so without a range to tell of?
 
     @property
     def values(self) -> Array:
@@ -208,6 +209,7 @@ class Panels:
     heights: Sequence[float] = ()
     title: str = ""
     notes: Sequence[Span] = ()  # a line each, above them all
+    hint: str = ""  # follows the title, on a screen only
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,11 +4,12 @@ import math
 from dataclasses import replace
 
 from idetui import limits
-from idetui.drawing.description import Chart, Figure, Line, Mark, Page, Panels
+from idetui.drawing.description import Chart, Figure, Heatmap, Line, Mark, Page, Panels, Plot, plots
 from idetui.drawing.palette import BAD, BRIGHT, DIM, INK
 from idetui.ensemble.plan import Ensemble, usual_thresholds
 from idetui.ensemble.tally import Tally
 from idetui.ensemble.verdict import brief_extinction, occupation
+from idetui.figures.display import Display
 from idetui.figures.fans import at_risk, describe_tally, heights
 from idetui.figures.scene import Scene
 from idetui.simulation.batch.blocks import seconds_a_run
@@ -62,7 +63,23 @@ def describe_risk(scene: Scene) -> Figure:
     figure = scene.kept("risk", (tally, tally.count, column, log), lambda: _without_the_run(tally, column, log))
     [fan, *beside], *below = figure.rows
     assert isinstance(fan, Chart)
-    return replace(figure, rows=[[_under_the_run(scene, fan, column), *beside], *below])
+    whole = replace(figure, rows=[[_under_the_run(scene, fan, column), *beside], *below])
+    return _enlarged(whole, scene.display)
+
+
+def _enlarged(whole: Panels, display: Display) -> Panels:
+    """Scrolling goes from the whole figure through each of its parts alone, the maps first."""
+    parts: list[Plot] = []
+    for plot in plots(whole):
+        parts += [replace(plot, layers=[layer]) for layer in plot.layers] if isinstance(plot, Heatmap) else [plot]
+    parts.sort(key=lambda plot: isinstance(plot, Chart))
+    if len(parts) == 1:
+        display.scroll = 0
+        return whole
+    display.scroll = min(display.scroll, len(parts))
+    if display.scroll == 0:
+        return replace(whole, hint="tab, ↓ enlarges")
+    return replace(whole, rows=[[parts[display.scroll - 1]]], heights=(), hint=f"part {display.scroll} of {len(parts)}")
 
 
 def _without_the_run(tally: Tally, column: str, log: bool) -> Panels:

@@ -30,6 +30,7 @@ class View:
     of_fields: bool = False  # does it show what `x` has chosen?
     prepare: Callable[[Scene], None] | None = None  # slow work, which the app has done elsewhere and a file waits for
     of_findings: bool = False  # does it show theory's findings, which depend only on the model and the seed?
+    has_series: bool = False  # does it hold the series, which then needs no panel of its own?
 
 
 def _is_a_plane(model: Model) -> bool:
@@ -71,7 +72,9 @@ VIEWS = {
     "kernels": View(
         "Kernels", kernels.describe_kernels, lambda model: model.grid.axes and model.kernels, "←→ kernel", wide=True
     ),
-    "series": View("Series", series.describe_series, lambda model: True, "←→ choose  l log  k keep", wide=True),
+    "series": View(
+        "Series", series.describe_series, lambda model: True, "←→ choose  l log  k keep", wide=True, has_series=True
+    ),
     "theory": View(
         "Theory",
         theory.describe_theory,
@@ -89,7 +92,12 @@ VIEWS = {
         of_findings=True,
     ),
     "risk": View(
-        "Risk", risk.describe_risk, lambda model: model.chances, "←→ species  ^p best, worst", prepare=risk.work_out
+        "Risk",
+        risk.describe_risk,
+        lambda model: model.chances,
+        "←→ species  ↑↓ enlarge  ^p best, worst",
+        prepare=risk.work_out,
+        has_series=True,
     ),
 }
 

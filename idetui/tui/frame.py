@@ -40,8 +40,7 @@ class Frame:
 
     @property
     def panes(self) -> list[Pane]:
-        """When the series is the view, it has no panel of its own."""
-        return [pane for pane in Pane if pane is not Pane.SERIES or self.view != "series"]
+        return [pane for pane in Pane if pane is not Pane.SERIES or not views.VIEWS[self.view].has_series]
 
 
 def draw_frame(
@@ -104,7 +103,7 @@ def _needs(scene: Scene, footnote: Canvas) -> Needs:
         across = len(display.maps) if view == "map" else 1
         kept = sum(exhibit.view in ("map", "mosaic") for exhibit in scene.held)
         wide = max(across, 1 + kept) * grid.x.length / grid.y.length > 1.35
-    return Needs(wide, view != "series", display.trace_cell, footnote_rows=footnote.height)
+    return Needs(wide, not views.VIEWS[view].has_series, display.trace_cell, footnote_rows=footnote.height)
 
 
 def _footnote(scene: Scene, stage: Stage) -> Canvas:

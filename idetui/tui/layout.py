@@ -37,7 +37,7 @@ class Needs:
     """What a frame's contents ask of the layout."""
 
     wide: bool = False  # is the view better wide than tall?
-    series: bool = True  # not when the view is the series
+    series: bool = True  # not when the view holds the series
     trace: bool = False  # has the series a second plot?
     legend_rows: int = 0  # of the series
     footnote_rows: int = 0

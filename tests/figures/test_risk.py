@@ -41,3 +41,14 @@ def test_a_saved_figure_goes_on_from_the_replicates_that_the_app_has():
     write_picture(scene, Path("a.svg"), "risk")
     dead = (idetui.replicate(scene.model, 1000, 10, 1)["N"][:, -1] == 0).mean()
     assert f"Chance that N is extinct at generation 10: {dead:.0%}" in Path("a.svg").read_text()
+
+
+def test_scrolling_enlarges_each_part_in_turn_and_the_maps_first():
+    scene = Scene(Run(model("poisson(N)", 0.2, "cells = [6, 6]").with_settings({"generations": 10}), 1))
+    risk.work_out(scene)
+    titles = []
+    for scene.display.scroll in range(1, 7):
+        [[part]] = views.describe(scene, "risk").rows
+        titles.append(part.title or part.layers[0].titles[-1])
+    assert titles == ["occupied", "arrival", "total N", "share extinct", "share extinct", "share extinct"]
+    assert scene.display.scroll == 4

@@ -79,7 +79,8 @@ def _captioned(plot: Plot, width: int, height: int, abilities: Abilities) -> Can
 
 
 def _panels(panels: Panels, width: int, height: int, abilities: Abilities) -> Canvas:
-    canvas = Canvas(width, height, [(panels.title, DIM)] if panels.title else [])
+    heading = "  ".join(filter(None, [panels.title, panels.hint]))
+    canvas = Canvas(width, height, [(heading, DIM)] if heading else [])
     notes = paragraphs(panels.notes, width)
     canvas.paste(0, 0, notes)
     height = max(0, height - notes.height)
