@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from idetui.drawing.description import Chart, Heatmap, Mosaic, Plot
+from idetui.drawing.description import Chart, Heatmap, Mosaic, Plot, Tile
 from idetui.drawing.palette import FAINT, MIXED, NO_DATA
 from idetui.drawing.scales import short
 
@@ -67,15 +67,16 @@ def _of_chart(chart: Chart) -> Iterator[Entry]:
         yield Entry(chart.arrows.name, Sample.ARROW, FAINT)
 
 
+def _with_range(tile: Tile) -> str:
+    span = f"{short(tile.scale.low, 3)} to {short(tile.scale.high, 3)}"
+    return ", ".join(filter(None, [tile.detail, span, "log scale" if tile.scale.log else ""]))
+
+
 def _of_heatmap(heatmap: Heatmap) -> Iterator[Entry]:
     for layer in heatmap.layers:
         if isinstance(layer, Mosaic):
             for tile in layer.tiles:
-                logarithmic = ", log scale" if tile.scale.log else ""
-                span = f"{short(tile.scale.low, 3)} to {short(tile.scale.high, 3)}{logarithmic}"
-                yield Entry(
-                    tile.name, Sample.TILE, tile.colour, detail=f"{tile.detail}, {span}" if tile.detail else span
-                )
+                yield Entry(tile.name, Sample.TILE, tile.colour, detail="" if layer.of_codes else _with_range(tile))
             if len(layer.tiles) > 1:
                 yield Entry("mixed", Sample.TILE, MIXED)
         for contours in layer.contours:

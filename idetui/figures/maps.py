@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from idetui.drawing.description import Contours, Cursor, Heatmap, Layer, Mosaic, Tile
+from idetui.drawing.palette import SPECIES_COLOURS, species_colour
 from idetui.drawing.resampling import resample
 from idetui.drawing.scales import Scale
 from idetui.figures import beside
@@ -25,13 +27,15 @@ _COMPARABLE = 4  # species whose ranges are within this factor share one in a mo
 
 def describe_map(scene: Scene) -> Heatmap:
     """A map for each field, and a row of them for each map that is kept."""
-    shown, layers = _compared(scene), []
+    shown = _compared(scene)
+    layers: list[Layer | Mosaic] = []
     scales = _scales(scene, [(each.exhibit, name) for each in shown for name in each.exhibit.maps])
     for each in shown:
         moment = each.exhibit.moment
         inside, lines = _habitat(scene, moment), _contours(scene, moment)
         for name in each.exhibit.maps:
-            layer = _layer(scene, name, _in_view(scene, name, moment), scales[name])
+            values = _in_view(scene, name, moment)
+            layer = _by_code(moment.stepper.model, name, values) or _layer(scene, name, values, scales[name])
             if each.label:
                 brief = each.label if len(scales) == 1 else f"{name}, {each.label}"
                 layer = replace(layer, titles=(f"{scene.label(name)}, {each.label}", brief, _briefest(brief)))
@@ -113,6 +117,29 @@ def _scale(scene: Scene, view: str, name: str, fields: Sequence[Array]) -> Scale
 def _layer(scene: Scene, name: str, values: Array, scale: Scale) -> Layer:
     colours = scene.display.colours or ("diverging" if scale.low == -scale.high else "viridis")
     return Layer((scene.label(name), name), scene.colour(name), values, scale, colours)
+
+
+def _by_code(model: Model, name: str, values: Array) -> Mosaic | None:
+    """A layer of a few whole numbers, such as land cover, has a colour for each: a ramp would put them in order."""
+    codes = _codes(model, name)
+    if not codes:
+        return None
+    tiles = [
+        Tile(f"{name} {code}", species_colour(index), (values == code).astype(float), Scale(0, 1))
+        for index, code in enumerate(codes)
+    ]
+    return Mosaic((name,), tiles, of_codes=True)
+
+
+@lru_cache(maxsize=8)
+def _codes(model: Model, name: str) -> list[int]:
+    use = model.atlas.uses.get(name)
+    if not use or use.entry != f"maps.{name}" or use.request.points:
+        return []
+    values = use.rasters[0].values
+    found = np.unique(values[~np.isnan(values)])
+    are_codes = 2 < len(found) <= len(SPECIES_COLOURS) and (found % 1 == 0).all()
+    return [int(code) for code in found] if are_codes else []
 
 
 def _in_view(scene: Scene, name: str, moment: Moment) -> Array:
