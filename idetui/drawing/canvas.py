@@ -1,5 +1,6 @@
 """A rectangle of coloured characters."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -14,6 +15,7 @@ from idetui.errors import printable
 Span = tuple[str, int]  # text and its colour
 BRAILLE = 0x2800  # the character with no dots, to which each dot adds its bit
 BRAILLE_DOTS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])
+_AFTER_A_SIGN = re.compile(r"(?<=[-+*/(,])(?<!\de[-+])")  # but not that of 1e-9
 
 
 class Canvas:
@@ -88,17 +90,24 @@ class Canvas:
 
 
 def wrap(text: str, width: int, indent: int = 0) -> list[str]:
-    """Break at spaces where there are any. Lines after the first are indented."""
+    """Lines after the first are indented."""
     lines, line = [], ""
     indent = indent if width > 2 * indent + 2 else 0
     for word in printable(text).split(" "):
-        for piece in chop_cells(word, max(2, width - indent)) or [""]:
+        for piece in _pieces(word, max(2, width - indent)):
             if cell_len(line + piece) > width and line.strip():
                 lines.append(line.rstrip())
                 line = " " * indent
             line += piece
         line += " "
     return [*lines, line.rstrip()]
+
+
+def _pieces(word: str, width: int) -> list[str]:
+    """A word too long for a line, such as a formula or a path, breaks after its signs, and only then within a name."""
+    if cell_len(word) <= width:
+        return [word]
+    return [piece for part in _AFTER_A_SIGN.split(word) for piece in chop_cells(part, width)]
 
 
 def shorten(text: str, width: int) -> str:

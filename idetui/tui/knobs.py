@@ -30,6 +30,11 @@ class Knob:
         return self.key.startswith("parameters.")
 
     @property
+    def is_empty_entry(self) -> bool:
+        """A matrix's 0, which is as a rule a move that does not exist."""
+        return self.is_parameter and self.label.count(".") == 2 and self.number == 0
+
+    @property
     def share(self) -> float | None:
         """How far its value is along its usual range, if it has both."""
         if self.number is None or self.min is None or self.max is None or self.max <= self.min:

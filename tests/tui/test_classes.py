@@ -8,6 +8,7 @@ import pytest
 import idetui
 from idetui.figures import views
 from idetui.figures.scene import Scene
+from idetui.tui.widgets.parameters import Parameters
 from tests.support import ROOT, run
 from tests.tui.support import opened
 
@@ -64,3 +65,13 @@ async def test_long_names_of_entries_stay_apart_and_a_wild_twin_does_not_flatten
         assert len({*re.findall(r"A\.\w+\.\w+", user.text)}) == 4
         series = views.describe_fully(user.bench.scene, "series")
         assert series.y.high < 3 * user.run.series["N"].max() < user.bench.scene.twin.series["N"].max()
+
+
+def test_the_zeros_of_a_matrix_come_last_and_no_entry_moves_when_it_is_nudged():
+    model, panel = idetui.load(STAGES), Parameters()
+    panel.follow(model)
+    order = [knob.label for knob in panel.knobs]
+    zeros = [name for name, parameter in model.parameters.items() if name.startswith("A.") and parameter.number == 0]
+    assert zeros and order[-len(zeros) :] == zeros
+    panel.follow(model.with_settings({zeros[0]: 0.1, "A.adult.adult": 0}))
+    assert [knob.label for knob in panel.knobs] == order

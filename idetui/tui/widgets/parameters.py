@@ -1,4 +1,4 @@
-"""The parameter panel: parameters, equations, the grid and kernels, and then the model's about and notices."""
+"""The parameter panel: parameters, equations, the grid and kernels, matrices' zeros, and the about and notices."""
 
 from collections.abc import Sequence
 
@@ -34,14 +34,19 @@ class Parameters:
     def __init__(self) -> None:
         self._model: Model | None = None
         self.knobs: list[Knob] = []
+        self._zeros: set[str] = set()  # keys that go last, and stay there when they are nudged
         self.place = self._top = 0
 
     def follow(self, model: Model) -> None:
         if model is not self._model:
-            if not self._model or model.name != self._model.name:
+            found = knobs(model)
+            is_another = not self._model or model.name != self._model.name
+            if is_another:
                 self.place = self._top = 0
+            if is_another or {knob.key for knob in found} != {knob.key for knob in self.knobs}:
+                self._zeros = {knob.key for knob in found if knob.is_empty_entry}
             self._model = model
-            self.knobs = knobs(model)
+            self.knobs = sorted(found, key=lambda knob: knob.key in self._zeros)
 
     @property
     def selected(self) -> Knob | None:
@@ -52,11 +57,11 @@ class Parameters:
 
     def draw(self, width: int, height: int, notices: Sequence[str], *, focused: bool) -> Canvas:
         assert self._model
-        prose = [("", DEFAULT), (" ".join(self._model.about.split()), DIM)]
-        prose += [span for notice in notices for span in (("", DEFAULT), (f"Note: {notice}.", DIM))]
+        texts = [" ".join(self._model.about.split()), *(f"Note: {notice}." for notice in notices)]
+        prose = [span for text in texts if text for span in (("", DEFAULT), (text, DIM))]
         formulas = paragraphs(equations(self._model), width - 1)
         words = paragraphs(prose, width - 2)
-        count = sum(knob.is_parameter for knob in self.knobs)
+        count = sum(knob.is_parameter for knob in self.knobs) - len(self._zeros)
         after = count + bool(count) + formulas.height
         rows = [*range(count), *range(after + 1, after + 1 + len(self.knobs) - count)]
         end = max([after, *(row + 1 for row in rows)])
