@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -37,6 +37,7 @@ class Scale:
     log: bool = False
     whole: bool = False  # are only whole numbers labelled?
     in_full: bool = False  # are labels written out, as a coordinate such as 4100500 must be?
+    origin: float = 0  # what the labels call 0, such as the first year of some data
 
     @classmethod
     def around(cls, *values: Array, log: bool = False, zero: bool = True, parts: int = 4) -> "Scale":
@@ -77,6 +78,9 @@ class Scale:
 
     def ticks(self, most: int) -> list[tuple[float, str]]:
         """Round values with their labels: at most so many, unless that would leave fewer than two."""
+        if self.origin:
+            labelled = replace(self, low=self.low + self.origin, high=self.high + self.origin, origin=0, in_full=True)
+            return [(value - self.origin, label) for value, label in labelled.ticks(most)]
         low, high = (math.log10(end) if self.log else end for end in (self.low, self.high))
 
         def multiples(step: float) -> range:

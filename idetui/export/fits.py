@@ -12,7 +12,7 @@ from idetui.errors import IdetuiError
 from idetui.export.formats import map_files, require_replaceable
 from idetui.export.preset import write_preset
 from idetui.export.writing import in_words
-from idetui.figures.fits import describe_fit, estimates_text, goodness
+from idetui.figures.fits import caption, describe_fit
 from idetui.fitting.result import Fit
 from idetui.model import Model
 
@@ -55,12 +55,10 @@ def _write_picture(fit: Fit, path: Path) -> None:
     from idetui.drawing.paper.painter import save
 
     model = fit.model
-    heading = f"Model {model.short_name} fitted to {fit.data.file.short_name}: {fit.method}."
-    estimates = f"Estimates, with 95% intervals: {estimates_text(fit)}."
-    caption = " ".join([heading, estimates, f"{goodness(fit)}.", *fit.warnings])
+    words = f"Model {model.short_name}. {caption(fit)}"
     figure = describe_fit(fit, with_residuals=True)
     with files.replacing(path) as scratch:
-        save(figure, model.title or model.short_name, caption, scratch, path.suffix.lower()[1:])
+        save(figure, model.title or model.short_name, words, scratch, path.suffix.lower()[1:])
 
 
 WRITERS: dict[str, Callable[[Fit, Path], None]] = {

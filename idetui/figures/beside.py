@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from idetui.drawing.description import Line, Symbol
+from idetui.drawing.description import Chart, Line, Symbol
 from idetui.drawing.palette import AGES, DIM, INK, contour_colour
 from idetui.figures.cursor import window
 from idetui.figures.dots import Dots, on_a_map
@@ -61,21 +62,36 @@ def in_time(scene: Scene, names: Sequence[str]) -> tuple[list[Line], list[Dots]]
         ink = _line_ink(scene, quantity.name, names)
         totals = np.array(run.totals[quantity])
         if not run.method.one_step:
-            lines.append(Line(np.arange(len(totals)), totals, ink, behind=True))
+            if not _is_hidden_by_the_run(scene, quantity.column(scene.model), totals):
+                lines.append(Line(np.arange(len(totals)), totals, ink, behind=True))
             continue
         for replicate in np.unique(seen.replicate):
             own = (seen.quantity == index) & (seen.replicate == replicate)
             lines.append(Line(seen.generation[own], run.predicted[own], ink, behind=True))
     if lines:
-        name = "one step ahead" if run.method.one_step else "as now set"
-        lines.append(explanation(name, lines[0].colour if len(dots) == 1 else DIM, behind=True))
+        lines.append(explanation(_prediction_name(scene, run), lines[0].colour if len(dots) == 1 else DIM, behind=True))
     return lines, dots
 
 
-def time_name(scene: Scene) -> str:
-    """With what generation 0 is in the data's own time."""
-    run = _comparison(scene)
-    return f"since {run.data.first_time:.10g}" if run and run.data.first_time else "generation"
+def _is_hidden_by_the_run(scene: Scene, column: str, totals: Array) -> bool:
+    """Then the legend would name a line that is not to be seen."""
+    run = scene.simulation
+    if run.generation < len(totals) - 1 or column not in run.record.names:
+        return False
+    return np.allclose(run.record.column(column, len(totals) - 1), totals, rtol=1e-9, atol=0)
+
+
+def _prediction_name(scene: Scene, run: Comparison) -> str:
+    if run.method.one_step:
+        return "one step ahead"
+    return "fitted" if scene.observed and scene.observed.fit_of(scene.model) else "predicted"
+
+
+def in_their_time(scene: Scene, chart: Chart) -> Chart:
+    """Its generations are labelled as the data's times, such as years."""
+    if not (run := _comparison(scene)):
+        return chart
+    return replace(chart, x=replace(chart.x, origin=run.data.first_time), x_name=run.data.time_name)
 
 
 def _due(scene: Scene, data: Observations, expression: str) -> Array:

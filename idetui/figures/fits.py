@@ -68,6 +68,14 @@ def goodness(fit: Fit) -> str:
     return ", ".join([f"{len(fit.seen)} observations", *known])
 
 
+def caption(fit: Fit) -> str:
+    """What a saved figure says of it."""
+    estimates = f"Estimates, with 95% intervals: {estimates_text(fit)}."
+    return " ".join(
+        [f"Fitted to {fit.data.file.short_name}: {fit.method}.", estimates, f"{goodness(fit)}.", *fit.warnings]
+    )
+
+
 def notes(fit: Fit) -> list[Span]:
     return [*((words, WARNING) for words in fit.warnings), *((words, DIM) for words in fit.remarks)]
 

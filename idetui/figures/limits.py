@@ -16,11 +16,12 @@ class Interval:
     high: float
 
     def scale(self, like: Scale) -> Scale:
-        """A log scale has no place for 0, so there it stands for a millionth of the top."""
+        """The ends are as the axis labels them. On a log scale, 0 stands for a millionth of the top."""
         if like.log and self.high <= 0:
             return like
         low = self.high / 1e6 if like.log and self.low <= 0 else self.low
-        return replace(like, low=low, high=self.high, whole=like.whole and self.high - low >= 2)
+        whole = like.whole and self.high - low >= 2
+        return replace(like, low=low - like.origin, high=self.high - like.origin, whole=whole)
 
 
 @dataclass(frozen=True)

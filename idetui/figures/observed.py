@@ -83,11 +83,14 @@ class Observed:
             self._is_scored = True
         return self._misfit
 
+    def fit_of(self, model: Model) -> Fit | None:
+        """The latest, for as long as its values stand."""
+        return self.fit if self.fit and self.fit.model.text == model.text else None
+
     def notices(self, model: Model) -> list[str]:
-        """What is doubtful about a fit is said for as long as its values stand."""
         if self.problem or self._data is None:
             return [self.problem] if self.problem else []
-        fitted = self.fit.warnings if self.fit and self.fit.model.text == model.text else []
+        fitted = fit.warnings if (fit := self.fit_of(model)) else []
         return [sentence.rstrip(".") for sentence in (*fitted, *self._data.notes)]
 
 

@@ -72,12 +72,12 @@ def _totals(scene: Scene) -> Chart:
         generations_axis(last),
         Scale.fitting(*heights, *beside.within_reach(predicted, dots), log=scene.display.log_series),
         [*lines, *predicted],
-        x_name=beside.time_name(scene),
+        x_name="generation",
         y_name=_y_name(scene, names),
         levels=levels,
         marks=[Mark(generation, words) for generation, words in edits if generation],
     )
-    return with_dots(chart, dots)
+    return with_dots(beside.in_their_time(scene, chart), dots)
 
 
 def _y_name(scene: Scene, names: Sequence[str]) -> str:
@@ -121,4 +121,4 @@ def _one_cell(scene: Scene, totals: Chart) -> Chart:
         title += ", replaying"
     y = Scale.around(values, log=scene.display.log_series)
     is_explained = {*names} <= {line.name for line in totals.lines}
-    return Chart(totals.x, y, lines, title, "generation", "density", marks=totals.marks, legend=not is_explained)
+    return Chart(totals.x, y, lines, title, totals.x_name, "density", marks=totals.marks, legend=not is_explained)

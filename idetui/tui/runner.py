@@ -121,12 +121,12 @@ class Runner:
         self._cancelled.set()
 
     def _take_fit(self, order: Order, fit: Fit | str) -> None:
-        """The run then goes back to the generation that it had reached."""
+        """The run then goes back to the generation that it had reached; if it had not begun, to the last observed."""
 
         def take(bench: Workbench) -> None:
             if isinstance(fit, str):
                 raise IdetuiError(fit)
-            reached = bench.simulation.generation
+            reached = bench.simulation.generation or int(fit.data.generation.max())
             words = bench.adopt(fit, order.file)
             self._cancelled.clear()
             self._job = _JobInHand(bench.go_to(reached), words)

@@ -8,9 +8,13 @@ import pytest
 from idetui import IdetuiError
 from idetui.drawing.abilities import Abilities
 from idetui.figures import views
+from idetui.figures.caption import caption
+from idetui.fitting.fitter import Fitter
+from idetui.fitting.problem import Method
 from idetui.simulation.data_file import DataFile
 from idetui.simulation.run import Run
-from idetui.tui import saving
+from idetui.tui import saving, viewing
+from idetui.tui.estimator import Order
 from idetui.tui.workbench import Workbench
 from tests.fitting.support import patch, ricker
 from tests.tui.support import opened
@@ -45,7 +49,7 @@ async def test_data_are_opened_fitted_by_hand_and_from_the_palette_and_the_fit_i
         await user.until(f"misfit {np.sqrt(np.mean((sizes - ricker(0.5, 300, 5, 9)) ** 2)):.4g}")
         await user.press("left", "space", "space")
         await user.until(f"misfit {np.sqrt(np.mean((sizes - ricker(0.49, 300, 5, 9)) ** 2)):.4g} ↓")
-        assert "◆ observed" in user.text and "since 2001" in user.text
+        assert "◆ observed" in user.text and "2004" in user.text
         await from_the_palette(user, "Fit", "r")
         await user.until("Fitted r = 0.3 ")
         assert user.run.series["N"] == pytest.approx(sizes[:3])
@@ -90,3 +94,26 @@ def test_a_saved_run_carries_its_data_and_never_replaces_them():
     assert bench.scene.observed is None
     bench.open("run.npz")
     assert misfit(bench).value == pytest.approx(6.5 / 2**0.5)
+
+
+def test_the_series_is_in_the_years_of_the_data_and_so_is_a_typed_range():
+    bench = Workbench(Run(patch("N * r", r=2), 1), Abilities(), {})
+    bench.show_data(DataFile("d.csv", b"year,N\n1998,5\n2003,150\n", "year"))
+    chart = views.describe_fully(bench.scene, "series")
+    assert (chart.x_name, chart.x.ticks(3)) == ("year", [(2, "2000"), (7, "2005")])
+    assert [dot.x for dot in chart.symbols] == [0, 5]
+    viewing.set_range(bench.scene, "series", "2000 2004 0 200")
+    chart = views.describe_fully(bench.scene, "series")
+    assert (chart.x.low, chart.x.high) == (2, 6)
+
+
+def test_a_fitted_run_is_saved_with_its_estimates_and_no_hidden_line():
+    bench = bench_with(patch("N * r", r=1.5), "generation,N\n1,11\n2,19\n3,40\n")
+    file = bench.scene.observed.file
+    bench.adopt(Fitter(Order(bench.model, file, ("r",), Method(), 1).problem(), lambda progress: None).run(), file)
+    assert [line.name for line in views.describe_fully(bench.scene, "series").lines if line.name] == ["N", "fitted"]
+    bench.simulation.step(3)
+    assert [line.name for line in views.describe_fully(bench.scene, "series").lines] == ["N"]
+    assert "Estimates, with 95% intervals: r = 1.99" in caption(bench.scene)
+    bench.set("r", 3)
+    assert caption(bench.scene).endswith("Observations are from d.csv.")
