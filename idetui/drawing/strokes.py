@@ -26,15 +26,40 @@ def rasterise(lines: Sequence[Array], width: int, height: int) -> NDArray[np.boo
     dots = np.zeros((4 * height, 2 * width), bool)
     size = np.array(dots.shape[::-1])
     paths = [path for line in lines if len(line) and dots.size for path in _paths(line, size)]
-    if all(len(path) == 1 for path in paths):  # as in the first frame, which so need not wait for plotext to load
-        for [[across, up]] in paths:
-            dots[-1 - int(up), int(across)] = True
-        return dots
-    heights = np.concatenate(paths)[:, 1].astype(int)
-    lowest, highest = int(heights.min()) // 4, int(heights.max()) // 4 + 1  # plotext's time goes by the area
-    band = _plot([path - (0, 4 * lowest) for path in paths], width, highest - lowest)
-    dots[4 * (height - highest) : 4 * (height - lowest)] = band
+    if sparse := [_corners(path) for path in paths if not _is_dense(path)]:
+        heights = np.concatenate(sparse)[:, 1]
+        lowest, highest = int(heights.min()) // 4, int(heights.max()) // 4 + 1  # plotext's time goes by the area
+        band = _plot([path - (0, 4 * lowest) for path in sparse], width, highest - lowest)
+        dots[4 * (height - highest) : 4 * (height - lowest)] = band
+    for path in filter(_is_dense, paths):
+        _fill_columns(dots[::-1], path)
     return dots
+
+
+def _is_dense(path: Array) -> bool:
+    """Has it a point in each column that it crosses, as a long series, a fine profile or a lone point has?
+
+    Then there is no slope to draw, and no need of plotext, which takes 20 µs a point.
+    """
+    return bool((abs(np.diff(path[:, 0])) <= 1).all())
+
+
+def _fill_columns(dots: NDArray[np.bool_], path: Array) -> None:
+    """Each point reaches up or down its own column, halfway to the points on either side. Row 0 is at the bottom."""
+    x, y = path.T
+    before, after = np.append(y[0], y[:-1]), np.append(y[1:], y[-1])
+    reach = y + np.trunc([(before - y) / 2, 0 * y, (after - y) / 2]).astype(int)
+    edges = np.zeros((len(dots) + 1, dots.shape[1]), int)
+    np.add.at(edges, (reach.min(axis=0), x), 1)
+    np.add.at(edges, (reach.max(axis=0) + 1, x), -1)
+    dots |= edges.cumsum(axis=0)[:-1] > 0
+
+
+def _corners(path: Array) -> Array:
+    moves = np.diff(path, axis=0)
+    turns = np.ones(len(path), bool)
+    turns[1:-1] = (moves[1:] != moves[:-1]).any(axis=1)
+    return path[turns]
 
 
 def preload() -> None:
@@ -74,12 +99,8 @@ def _paths(points: Array, size: np.ndarray) -> Iterator[Array]:
     known = ~np.isnan(points).any(axis=1)
     edges = np.flatnonzero(np.diff(known, prepend=False, append=False))
     for start, stop in edges.reshape(-1, 2):
-        dots = np.rint(points[start:stop].clip(0, 1) * (size - 1))
-        dots = dots[np.diff(dots, axis=0, prepend=[[-1, -1]]).any(axis=1)]
-        moves = np.diff(dots, axis=0)
-        turns = np.ones(len(dots), bool)
-        turns[1:-1] = (moves[1:] != moves[:-1]).any(axis=1)
-        yield dots[turns]
+        dots = np.rint(points[start:stop].clip(0, 1) * (size - 1)).astype(int)
+        yield dots[np.diff(dots, axis=0, prepend=[[-1, -1]]).any(axis=1)]
 
 
 def _envelope(points: Array, columns: int) -> Array:
