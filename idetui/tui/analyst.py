@@ -1,15 +1,7 @@
-"""Theory in a process of its own, where it cannot hold up a key or a frame, and can be cut short.
+"""Theory for the app, from a child process, in which a new question cuts the last one short."""
 
-Questions and answers are pickled over the child's own pipes. The child ends when its parent does.
-"""
-
-import os
-import pickle
 import queue
 import signal
-import subprocess
-import sys
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -19,7 +11,7 @@ from idetui.analysis.findings import Findings
 from idetui.analysis.questions import Questions
 from idetui.errors import IdetuiError
 from idetui.model import Model
-from idetui.tui.children import start_child
+from idetui.tui.children import Child, listen, tell
 
 Answer = Findings | str  # or why there are none
 _BETWEEN_ANSWERS = 0.3  # seconds, while a diagram fills in a value at a time
@@ -34,6 +26,12 @@ class Question:
 
 
 @dataclass(frozen=True)
+class _Order:
+    number: int
+    question: Question
+
+
+@dataclass(frozen=True)
 class _Reply:
     number: int  # of the question
     answer: Answer | None
@@ -42,7 +40,7 @@ class _Reply:
 class Analyst:
     def __init__(self, on_answer: Callable[[], None]) -> None:
         self._on_answer = on_answer
-        self._process: subprocess.Popen[bytes] | None = None
+        self._child: Child[_Order, _Reply] | None = None
         self._question: Question | None = None
         self._number = 0  # of that question
         self._reply = _Reply(0, None)
@@ -53,39 +51,24 @@ class Analyst:
             self._question = question
             self._number += 1
             try:
-                process = self._running()
-                assert process.stdin
-                pickle.dump((self._number, question), process.stdin)
-                process.stdin.flush()
+                if not self._child or self._child.has_ended:
+                    self._child = Child(_serve, self._take, self._take_ending)
+                self._child.order(_Order(self._number, question))
             except OSError as error:
                 self._reply = _Reply(self._number, f"The analysis could not start: {error}")
         reply = self._reply
         return reply.answer if reply.number == self._number else None
 
-    def _running(self) -> "subprocess.Popen[bytes]":
-        if not self._process or self._process.poll() is not None:
-            self._process = start_child(__name__)
-            threading.Thread(target=self._listen, args=(self._process,), daemon=True).start()
-        return self._process
+    def _take(self, reply: _Reply) -> None:
+        self._reply = reply
+        self._on_answer()
 
-    def _listen(self, process: "subprocess.Popen[bytes]") -> None:
-        assert process.stdout
-        with suppress(EOFError, OSError, pickle.UnpicklingError), process.stdout:
-            while True:
-                self._reply = pickle.load(process.stdout)
-                self._on_answer()
-        if process is self._process:
-            self._reply = _Reply(self._number, "The analysis stopped, perhaps for want of memory.")
-            self._on_answer()
+    def _take_ending(self, reason: str) -> None:
+        self._take(_Reply(self._number, f"The analysis did not finish: {reason}"))
 
     def close(self) -> None:
-        process = self._process
-        self._process = None
-        if process and process.stdin:
-            process.kill()
-            process.wait()
-            with suppress(OSError):
-                process.stdin.close()
+        if self._child:
+            self._child.close()
 
 
 class _Superseded(BaseException):
@@ -116,39 +99,29 @@ def _serve() -> None:
 
     import idetui.analysis.survey  # noqa: F401
 
-    questions: queue.SimpleQueue[tuple[int, Question]] = queue.SimpleQueue()
+    orders: queue.SimpleQueue[_Order] = queue.SimpleQueue()
     thinking = False
 
     def interrupt(*_: object) -> None:
         nonlocal thinking
-        if thinking and not questions.empty():
+        if thinking and not orders.empty():
             thinking = False
             raise _Superseded
 
-    def listen() -> None:
-        with suppress(Exception):
-            while True:
-                questions.put(pickle.load(sys.stdin.buffer))
-                signal.raise_signal(signal.SIGINT)
-        os._exit(0)
+    def take(order: _Order) -> None:
+        orders.put(order)
+        signal.raise_signal(signal.SIGINT)
 
     signal.signal(signal.SIGINT, interrupt)
-    threading.Thread(target=listen, daemon=True).start()
+    listen(take)
     while True:
-        number, question = questions.get()
-        answers = _answers(question)
+        order = orders.get()
+        answers = _answers(order.question)
         with suppress(_Superseded):
-            while questions.empty():
+            while orders.empty():
                 thinking = True
                 answer = next(answers, None)
                 thinking = False
                 if answer is None:
                     break
-                pickle.dump(_Reply(number, answer), sys.stdout.buffer)
-                sys.stdout.buffer.flush()
-
-
-if __name__ == "__main__":
-    from idetui.tui.analyst import _serve as serve  # so that pickles name this module, and not __main__
-
-    serve()
+                tell(_Reply(order.number, answer))

@@ -1,29 +1,20 @@
-"""The risk view's replicates, in a process of its own, where they cannot hold up a key or a frame.
-
-Orders and blocks are pickled over the child's own pipes. The child ends when its parent does.
-"""
+"""The risk view's replicates, from a child process."""
 
 import math
-import os
-import pickle
 import queue
-import signal
-import subprocess
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
-from typing import IO
 
+from idetui.drawing import strokes
 from idetui.ensemble.plan import Block, Ensemble
 from idetui.ensemble.tally import Tally
 from idetui.errors import IdetuiError
 from idetui.simulation.batch.blocks import members_at_once
 from idetui.simulation.batch.draws import compiles_exactly
 from idetui.simulation.edits import Rewrite
-from idetui.tui.children import start_child
+from idetui.tui.children import Child, listen, tell
 
 _FIRST_BLOCK = 20  # replicates of one patch
 _PACE = 0.5  # seconds
@@ -50,9 +41,9 @@ class Forecaster:
 
     def __init__(self, on_news: Callable[[], None]) -> None:
         self._on_news = on_news
-        self._process: subprocess.Popen[bytes] | None = None
+        self._child: Child[Order, Delivery] | None = None
+        self._ending = ""  # why the child ended, if it has
         self._order = Order(0, None)
-        self._orders: queue.SimpleQueue[Order | None] = queue.SimpleQueue()
         self._deliveries: queue.SimpleQueue[Delivery] = queue.SimpleQueue()
         self._tally: Tally | None = None
 
@@ -71,8 +62,8 @@ class Forecaster:
             is_next = delivery.block.replicates.start == self._tally.count  # unless a saved figure has outrun it
             if delivery.number == self._order.number and is_next:
                 self._tally.add(delivery.block)
-        if not self._tally.is_whole and not self._is_running:
-            return "The replicates stopped, perhaps for want of memory."
+        if not self._tally.is_whole and self._ending:
+            return f"The replicates did not finish: {self._ending}"
         return self._tally
 
     def rest(self) -> None:
@@ -82,50 +73,26 @@ class Forecaster:
 
     def _place(self, ensemble: Ensemble | None, first: int) -> None:
         self._order = Order(self._order.number + 1, ensemble, first)
-        self._orders.put(self._order)
-
-    @property
-    def _is_running(self) -> bool:
-        return self._process is not None and self._process.poll() is None
+        if self._child:
+            self._child.order(self._order)
 
     def _start(self) -> None:
-        if self._is_running:
-            return
-        self.close()
-        process = start_child(__name__)
-        self._process = process
-        self._orders = queue.SimpleQueue()
-        threading.Thread(target=_send, args=(self._orders, process.stdin), daemon=True).start()
-        threading.Thread(target=self._listen, args=(process,), daemon=True).start()
+        if not self._child or self._child.has_ended:
+            self._ending = ""
+            self._child = Child(_serve, self._take, self._take_ending)
+            threading.Thread(target=strokes.preload, daemon=True).start()  # while the child starts
 
-    def _listen(self, process: "subprocess.Popen[bytes]") -> None:
-        from idetui.drawing import strokes  # which the child has no use for
+    def _take(self, delivery: Delivery) -> None:
+        self._deliveries.put(delivery)
+        self._on_news()
 
-        strokes.preload()
-        assert process.stdout
-        with suppress(EOFError, OSError, pickle.UnpicklingError), process.stdout:
-            while True:
-                self._deliveries.put(pickle.load(process.stdout))
-                self._on_news()
-        process.wait()
+    def _take_ending(self, reason: str) -> None:
+        self._ending = reason
         self._on_news()
 
     def close(self) -> None:
-        process = self._process
-        self._process = None
-        self._orders.put(None)
-        if process:
-            process.kill()
-            process.wait()
-
-
-def _send(orders: "queue.SimpleQueue[Order | None]", pipe: IO[bytes]) -> None:
-    """In a thread, since a model's maps may be more than the pipe holds."""
-    with suppress(OSError), pipe:
-        while order := orders.get():
-            if orders.empty():
-                pickle.dump(order, pipe)
-                pipe.flush()
+        if self._child:
+            self._child.close()
 
 
 class _Compiler:
@@ -176,31 +143,14 @@ def _growth(ensemble: Ensemble, seconds: float) -> int:
 
 def _serve() -> None:
     orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
-
     compiler = _Compiler()
 
     def is_superseded() -> bool:
         return not orders.empty()
 
-    def listen() -> None:
-        with suppress(Exception):
-            while True:
-                orders.put(pickle.load(sys.stdin.buffer))
-        os._exit(0)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=listen, daemon=True).start()
-    try:
-        while True:
-            order = orders.get()
-            for block in _fill(order.ensemble, order.first, compiler, is_superseded) if order.ensemble else ():
-                pickle.dump(Delivery(order.number, block), sys.stdout.buffer)
-                sys.stdout.buffer.flush()
-    finally:
-        os._exit(1)  # an orderly exit would wait for the listener's hold on the pipe
-
-
-if __name__ == "__main__":
-    from idetui.tui.forecaster import _serve as serve  # so that pickles name this module, and not __main__
-
-    serve()
+    listen(orders.put)
+    while True:
+        order = orders.get()
+        if order.ensemble:
+            for block in _fill(order.ensemble, order.first, compiler, is_superseded):
+                tell(Delivery(order.number, block))

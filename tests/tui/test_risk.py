@@ -27,6 +27,6 @@ async def test_it_fills_in_follows_a_nudge_and_opens_the_extremes(monkeypatch):
             await user.press("U")
             await user.until(is_whole)
             assert (user.run.seed, user.run.generation) == (1, 2)
-        user.app.main.runner._framer._forecaster._process.kill()
+        user.app.main.runner._framer._forecaster._child.process.kill()
         await user.press("1", "right", "5")
-        await user.until(lambda: is_whole() or "The replicates stopped" in user.text)
+        await user.until(lambda: is_whole() or "The replicates did not finish" in user.text)
