@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import stat
 import tempfile
 from collections.abc import Iterator
@@ -23,6 +24,20 @@ def user_path(name: str | os.PathLike[str]) -> Path:
     if "\0" in os.fspath(name):
         raise IdetuiError("a file name cannot hold a NUL character.")
     return Path(os.path.expanduser(name))
+
+
+def named_path(name: str, folder: Path) -> Path:
+    """Of the file that a preset in `folder` calls `name`. One written on Windows may have backslashes."""
+    return folder / user_path(name.replace("\\", "/"))
+
+
+def local_path(name: str, folder: Path) -> Path:
+    """The same, for a file that is about to be read."""
+    if re.match(r"\w\w+://|/vsi", name):
+        raise IdetuiError(f"{name} is not a local file. Download it first.")
+    if re.search(r"[\0-\x1f]", name):
+        raise IdetuiError("a backslash in double quotes starts an escape. Write the path with / instead: maps/new.asc.")
+    return named_path(name, folder)
 
 
 @contextmanager

@@ -125,7 +125,7 @@ def _run(
     settings = options.settings(changes, measures)
     opened = open_source(source, settings)
     simulation = options.start_run(opened, settings, seed, mean_field=mean_field, threads=threads)
-    run(opened, simulation, generations, every, out, view, abilities)
+    run(source, opened, simulation, generations, every, out, view, abilities)
 
 
 @cli.command("list", epilog=_examples("list"))
@@ -214,11 +214,10 @@ def _sweep(
     """Run a model many times, and print one CSV row for each run."""
     from idetui.cli import sweep
     from idetui.files import user_path
-    from idetui.simulation import load
 
-    model = load(source, **options.settings(changes, measures))
+    model, inputs = options.open_model(source, options.settings(changes, measures))
     path = user_path(out) if out else None
-    planned = sweep.plan(model, vary, replicates, seed, generations, window, extinct_below, path)
+    planned = sweep.plan(model, inputs, vary, replicates, seed, generations, window, extinct_below, path)
     sweep.run(planned, jobs, scheduler, path, abilities)
 
 
@@ -250,11 +249,10 @@ def _ensemble(
     """Run replicates, and print their mean, spread and share extinct."""
     from idetui.cli import ensemble
     from idetui.files import user_path
-    from idetui.simulation import load
 
-    model = load(source, **options.settings(changes, measures))
+    model, inputs = options.open_model(source, options.settings(changes, measures))
     paths = list(dict.fromkeys(map(user_path, out)))
-    planned = ensemble.plan(model, paths, replicates, seed, generations, every, extinct_below, occupied_above)
+    planned = ensemble.plan(model, inputs, paths, replicates, seed, generations, every, extinct_below, occupied_above)
     ensemble.run(planned, jobs, scheduler, paths, abilities)
 
 
@@ -298,12 +296,11 @@ def _fit(
     from idetui.fitting.noise import noise_named
     from idetui.fitting.problem import Method, Problem
     from idetui.fitting.unknowns import split_names
-    from idetui.simulation import load
 
-    model = load(source, **options.settings(changes))
+    model, inputs = options.open_model(source, options.settings(changes))
     method = Method(noise_named(noise), one_step)
     problem = Problem(model, options.data_file(data, time, match), split_names(free), method, seed)
-    fit.run(problem, list(dict.fromkeys(map(user_path, out))), as_json, abilities)
+    fit.run(problem, inputs, list(dict.fromkeys(map(user_path, out))), as_json, abilities)
 
 
 @cli.command("help", epilog=_examples("help sweep"))

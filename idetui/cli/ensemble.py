@@ -22,6 +22,7 @@ from idetui.export import ensembles
 from idetui.export.data import series_lines
 from idetui.figures.fans import describe_tally
 from idetui.model import Model
+from idetui.simulation.inputs import Input
 from idetui.simulation.run import Run, chosen_seed
 
 _MOST_SENTENCES = 6
@@ -30,6 +31,7 @@ _TRIES = 20  # replicates that may fail to start before the model is taken to be
 
 def plan(
     model: Model,
+    inputs: Sequence[Input],
     paths: Sequence[Path],
     replicates: int,
     seed: int | None,
@@ -44,7 +46,7 @@ def plan(
     ensemble = Ensemble(model, replicates, chosen_seed(model, seed), last, every, extinct_below, once=True)
     _require_distinct(table_columns(ensemble))
     for path in paths:
-        ensembles.check(path, model)
+        ensembles.check(path, model, inputs)
     first = _first_to_start(ensemble)
     for notice in first.notices:
         options.notify(notice)

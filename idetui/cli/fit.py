@@ -14,19 +14,21 @@ from idetui.drawing.scales import short
 from idetui.fitting.fitter import Fitter, Progress
 from idetui.fitting.problem import Problem
 from idetui.fitting.result import Fit
+from idetui.simulation.inputs import Input, require_replaceable
 
 
 class _StoppedError(BaseException):
     pass
 
 
-def run(problem: Problem, paths: Sequence[Path], as_json: bool, abilities: Abilities) -> None:
+def run(problem: Problem, inputs: Sequence[Input], paths: Sequence[Path], as_json: bool, abilities: Abilities) -> None:
     """After a stop, the best so far is reported and written."""
     if paths:
         from idetui.export import fits
 
         for path in paths:
             fits.check(path, problem.model, Path(problem.data.file.name))
+            require_replaceable([path], inputs)
     fit, signal = _fitted(problem, abilities)
     if not fit:
         options.notify("stopped before any trial had run. Nothing is written.")

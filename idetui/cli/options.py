@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from idetui.model import Model
     from idetui.pools import Work
     from idetui.simulation.data_file import DataFile
+    from idetui.simulation.inputs import Input
     from idetui.simulation.run import Run, Snapshot
 
 Result = TypeVar("Result")
@@ -148,6 +149,16 @@ def data_file(name: str, time: str, match: Sequence[str]) -> "DataFile":
     from idetui.simulation.data_file import DataFile
 
     return DataFile.read(name, time, pairs("--match", match))
+
+
+def open_model(source: str, changes: dict[str, object]) -> tuple["Model", list["Input"]]:
+    """With the files that no output may replace."""
+    from idetui.simulation.inputs import read_by, read_to_open
+    from idetui.simulation.opening import model_of, open_source
+
+    opened = open_source(source, changes)
+    model = model_of(opened, changes)
+    return model, [*read_to_open(source, opened), *read_by(model)]
 
 
 def open_run(source: str, changes: dict[str, object], seed: int | None) -> "Run":

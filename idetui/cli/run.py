@@ -23,6 +23,7 @@ from idetui.figures import views
 from idetui.figures.scene import Scene
 from idetui.files import user_path
 from idetui.model import Model
+from idetui.simulation.inputs import Input, read_to_open
 from idetui.simulation.recovery import Autosave
 from idetui.simulation.run import Run, Snapshot
 
@@ -74,14 +75,15 @@ class _Table:
 class _Run:
     """However it ends, the files get every generation that was computed, or the user is told which did not."""
 
-    def __init__(self, scene: Scene, every: int, paths: Sequence[Path], view: str) -> None:
-        self._scene = scene
+    def __init__(self, request: Request, paths: Sequence[Path], inputs: Sequence[Input]) -> None:
+        scene = request.scene
+        self._request = request
         self._simulation = scene.simulation
-        self._exports = Exports(Request(scene, every, view=view), paths)
+        self._exports = Exports(request, paths, inputs)
         self._saved_run = next((path for path in paths if path.suffix.lower() == ".npz"), None)
         self._autosave = Autosave()
         self._checkpoint = Autosave(self._saved_run) if self._saved_run else self._autosave
-        self._table = _Table(scene.simulation, every, is_all_there_is=not paths)
+        self._table = _Table(scene.simulation, request.every, is_all_there_is=not paths)
         self._notices: list[str] = []
         self.stop = Stop()
         self.failure: RunError | None = None
@@ -126,7 +128,10 @@ class _Run:
             self._table.add()
             report(simulation.generation)
             if self._checkpoint.is_due:
-                self._checkpoint.save(self._scene.snapshot())
+                self._checkpoint.save(self._snapshot())
+
+    def _snapshot(self) -> Snapshot:
+        return self._request.scene.snapshot(self._request.draft)
 
     @property
     def write_failures(self) -> list[str]:
@@ -145,12 +150,12 @@ class _Run:
         written = list(exports.written)
         kept = "The run could not be kept for `idetui resume`."
         with suppress(KeyboardInterrupt):
-            if saved_run and saved_run in exports.pending and self._checkpoint.save(self._scene.snapshot()):
+            if saved_run and saved_run in exports.pending and self._checkpoint.save(self._snapshot()):
                 written.append(saved_run)
             if saved_run in written:
                 kept = f"`idetui run {shlex.quote(str(saved_run))}` goes on."
                 self._autosave.discard()
-            elif self._autosave.save(self._scene.snapshot(), last=True):
+            elif self._autosave.save(self._snapshot(), last=True):
                 kept = "`idetui resume` reopens the run."
         sentences = []
         if written:
@@ -161,6 +166,7 @@ class _Run:
 
 
 def run(
+    source: str,
     opened: Model | Snapshot,
     simulation: Run,
     generations: int | None,
@@ -174,7 +180,9 @@ def run(
     last = max(model.generations, simulation.generation) if generations is None else simulation.generation + generations
     views.check(model)
     view = view and views.named(view, model)
-    running = _Run(scene, every, [user_path(name) for name in out], view)
+    draft = opened.draft if isinstance(opened, Snapshot) else ""
+    inputs = read_to_open(source, opened, simulation) if out else []
+    running = _Run(Request(scene, every, draft, view), [user_path(name) for name in out], inputs)
     if model.chances and not sys.stdout.isatty():
         notify(f"seed {simulation.seed}")
     with terminal.on_stop(running.stop.receive):

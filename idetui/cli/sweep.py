@@ -9,8 +9,10 @@ from pathlib import Path
 from idetui.cli import options, terminal
 from idetui.drawing.abilities import Abilities
 from idetui.errors import IdetuiError, printable
+from idetui.files import plain_errors
 from idetui.model import Model
 from idetui.model.settings import rewritten
+from idetui.simulation.inputs import Input, require_replaceable
 from idetui.simulation.run import fresh_seed
 from idetui.sweep import ledger
 from idetui.sweep.picture import draw_sweep
@@ -22,6 +24,7 @@ from idetui.sweep.worker import Row
 
 def plan(
     model: Model,
+    inputs: Sequence[Input],
     vary: Sequence[str],
     replicates: int,
     seed: int | None,
@@ -37,6 +40,9 @@ def plan(
         raise IdetuiError(f"{fixed.pop()} cannot be varied. Use --replicates and -n.")
     if out and out.suffix.lower() != ".csv":
         raise IdetuiError(f"a sweep is written as CSV, so name the file {out.with_suffix('.csv')}.")
+    if out:
+        with plain_errors(out, "write"):
+            require_replaceable([out, ledger.note_path(out)], inputs)
     _require_some_model(model, varied)
     seeds = (seed, model.seed, ledger.earlier_seed(out) if out else None, fresh_seed())
     seed = next(found for found in seeds if found is not None)

@@ -14,11 +14,11 @@ from idetui.ensemble.verdict import extinction, occupation
 from idetui.errors import IdetuiError
 from idetui.export import data, grids, matlab
 from idetui.export.cf import add_coordinates
-from idetui.export.formats import map_files, require_replaceable
 from idetui.export.writing import in_words
 from idetui.figures.fans import describe_tally
 from idetui.figures.settings import changes, settings_of_run
 from idetui.model import Model
+from idetui.simulation.inputs import Input, require_replaceable
 from idetui.space.grid import Array
 
 MOST_SHOWN = 3  # species in a picture
@@ -127,7 +127,7 @@ def format_of(path: Path) -> Format:
     return FORMATS[suffix]
 
 
-def check(path: Path, model: Model) -> None:
+def check(path: Path, model: Model, inputs: Sequence[Input]) -> None:
     """Refuse now what could not be written later, or must not be."""
     with files.plain_errors(path, "write"):
         chosen = format_of(path)
@@ -138,7 +138,7 @@ def check(path: Path, model: Model) -> None:
         if chosen is FORMATS[".tif"]:
             grids.require_geotiff(model)
         targets = grids.changed_by_grids(layer_names(model), model, path) if chosen is FORMATS[".asc"] else [path]
-        require_replaceable(targets, map_files([model]))
+        require_replaceable(targets, inputs)
         if chosen is FORMATS[".npz"] and _holds_a_run(path):
             raise IdetuiError(
                 "that would replace a saved run with maps, which cannot be reopened. Choose another name."

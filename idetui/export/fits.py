@@ -9,12 +9,12 @@ import numpy as np
 
 from idetui import files
 from idetui.errors import IdetuiError
-from idetui.export.formats import map_files, require_replaceable
 from idetui.export.preset import write_preset
 from idetui.export.writing import in_words
 from idetui.figures.fits import caption, describe_fit
 from idetui.fitting.result import Fit
 from idetui.model import Model
+from idetui.simulation.inputs import read_by, require_replaceable
 
 
 def _write_preset(fit: Fit, path: Path) -> None:
@@ -76,7 +76,7 @@ def check(path: Path, model: Model, data: Path) -> None:
             raise IdetuiError(f"the extension chooses the format, and must be one of {' '.join(WRITERS)}.")
         if path.exists() and path.samefile(data):
             raise IdetuiError("that would replace the data. Choose another name.")
-        require_replaceable([path], map_files([model]))
+        require_replaceable([path], read_by(model))
 
 
 def write(fit: Fit, paths: Sequence[Path]) -> dict[Path, IdetuiError]:

@@ -1,6 +1,5 @@
 """The table of formats, chosen by a file's extension."""
 
-import os
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -11,11 +10,9 @@ from idetui.errors import IdetuiError
 from idetui.export import data, grids, matlab, netcdf, pictures, preset
 from idetui.figures.scene import Scene
 from idetui.model import Model
-from idetui.simulation.edits import Rewrite
+from idetui.simulation.inputs import Input, read_by, require_replaceable
 from idetui.simulation.run import Moment, Run
 from idetui.simulation.saved import save
-from idetui.space.maps.read import map_path
-from idetui.space.maps.sidecars import companions
 
 Recorder = Callable[[Moment], None]
 
@@ -97,7 +94,7 @@ def format_of(path: Path) -> Format:
     return FORMATS[suffix]
 
 
-def check(path: Path, simulation: Run) -> list[Path]:
+def check(path: Path, simulation: Run, inputs: Sequence[Input] = ()) -> list[Path]:
     """Refuse now what could not be written later, or must not be. Returns the files that will change."""
     model = simulation.model
     with files.plain_errors(path, "write"):
@@ -108,20 +105,5 @@ def check(path: Path, simulation: Run) -> list[Path]:
             chosen.require(model)
         layers = [name for name in model.series_names if name not in model.measures]
         targets = grids.changed_by_grids(layers, model, path) if chosen is FORMATS[".asc"] else [path]
-        later = [edit.model for edit in simulation.edits if isinstance(edit, Rewrite)]
-        require_replaceable(targets, map_files([simulation.first_model, *later]))
+        require_replaceable(targets, [*inputs, *read_by(simulation.first_model, simulation.edits)])
     return targets
-
-
-def require_replaceable(targets: Sequence[Path], inputs: Sequence[Path]) -> None:
-    for target in targets:
-        files.require_writable(target)
-        if target.exists() and any(map(target.samefile, inputs)):
-            raise IdetuiError(f"that would replace {target}, which this model reads. Choose another name.")
-
-
-def map_files(models: Sequence[Model]) -> list[Path]:
-    maps = {map_path(name, model.atlas.folder) for model in models for name in model.atlas.files}
-    tables = {model.table_files.path(name) for model in models for name in model.table_files.used}
-    sidecars = {file for path in maps for file in companions(path)}
-    return [file for file in (*maps, *sidecars, *tables) if os.path.exists(file)]

@@ -14,6 +14,7 @@ from idetui.simulation.run import Run
 from idetui.space.grid import Array, Grid
 from idetui.space.maps import projection
 from idetui.space.maps.geo import import_rasterio, using_gdal
+from idetui.space.maps.sidecars import projection_paths
 
 NO_DATA = -9999
 _READ_A_PRJ = (".shp", ".bil", ".bip", ".bsq", ".flt", ".sdat")  # other formats whose projection is NAME.prj
@@ -49,7 +50,21 @@ def changed_by_grids(names: Collection[str], model: Model, path: Path) -> list[P
             owners = [other for suffix in _READ_A_PRJ if (other := grid.with_suffix(suffix)).exists()]
             if owners and prj.exists():
                 raise IdetuiError(f"{prj} belongs to {owners[0]}, and does not fit this grid. Use another name.")
+            if projected := _projected_map_of(prj, model):
+                raise IdetuiError(f"{prj} would belong to {projected} too, and does not fit it. Use another name.")
     return changed
+
+
+def _projected_map_of(prj: Path, model: Model) -> str:
+    """A map that has no .prj yet, and that the grid's would misplace from then on."""
+    if prj.exists():
+        return ""
+    for origin in (raster.origin for raster in model.atlas.used.values()):
+        if origin and origin.is_projected:
+            own = projection_paths(files.named_path(origin.file, model.atlas.folder))
+            if prj.resolve() in map(Path.resolve, own):
+                return origin.file
+    return ""
 
 
 def _agrees(prj: Path, crs: str) -> bool:

@@ -18,7 +18,7 @@ from idetui.model import Model
 from idetui.model.atlas import Atlas, Use
 from idetui.model.table import spelled
 from idetui.space.maps.raster import Extent, Raster
-from idetui.space.maps.read import map_path, read_map
+from idetui.space.maps.read import read_map
 from idetui.space.maps.sidecars import companions
 
 _FRAMING_KEYS = ("x", "y", "cells", "cell_size", "crs")
@@ -102,7 +102,7 @@ def _copy(model: Model, use: Use, preset: Path) -> str:
     else:
         suffix = ".npy"
         as_read = [Raster(raster.values) for raster in use.rasters]
-    original = map_path(use.request.file.replace("*", ""), Path()).stem
+    original = files.named_path(use.request.file.replace("*", ""), Path()).stem
     stem = re.sub(r"[^\w .+-]", "_", f"{preset.stem}-{original}")
     for number in count(1):
         pattern = stem if number == 1 else f"{stem}-{number}"

@@ -8,16 +8,17 @@ from pathlib import Path
 from idetui import files
 from idetui.model import Model
 from idetui.model.table import spelled
-from idetui.model.table_files import TableFiles
 
 
 def with_tables_beside(model: Model, text: str, preset: Path) -> str:
     """Copy each that the preset would not find from its new folder, and give the text that names the copies."""
     import tomlkit
 
-    there = TableFiles(preset.parent)
+    def there(name: str) -> Path:
+        return files.named_path(name, preset.parent)
+
     used = model.table_files.used.items()
-    copies = {name: _copy(there.path(name), own, preset) for name, own in used if not _holds(there.path(name), own)}
+    copies = {name: _copy(there(name), own, preset) for name, own in used if not _holds(there(name), own)}
     if not copies:
         return text
     document = tomlkit.parse(text)

@@ -8,6 +8,7 @@ from pathlib import Path
 from idetui import files
 from idetui.errors import IdetuiError
 from idetui.export.formats import FORMATS, Recorder, Request, check, format_of
+from idetui.simulation.inputs import Input
 from idetui.simulation.recovery import report_fault
 from idetui.simulation.run import Moment
 from idetui.simulation.tracing import replay
@@ -22,9 +23,9 @@ class _Recording:
 class Exports:
     """`add` each generation while `recording`, and the files are written when it ends, or are among the `failures`."""
 
-    def __init__(self, request: Request, paths: Sequence[Path]) -> None:
+    def __init__(self, request: Request, paths: Sequence[Path], inputs: Sequence[Input] = ()) -> None:
         for path in paths:
-            check(path, request.scene.simulation)
+            check(path, request.scene.simulation, inputs)
         self._request = request
         self._paths = list(dict.fromkeys(paths))
         self._recordings: dict[Path, _Recording] = {}

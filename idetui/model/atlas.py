@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from idetui.errors import IdetuiError, blame
+from idetui.files import local_path
 from idetui.space.maps import projection
 from idetui.space.maps.framing import Framing, framed, settled
 from idetui.space.maps.layers import Layer, Request, Target, described, filled
@@ -146,7 +147,7 @@ class Atlas:
 
     @contextmanager
     def _opened(self, request: Request) -> Iterator[Source]:
-        from idetui.space.maps.read import local_path, open_map
+        from idetui.space.maps.read import open_map
 
         if whole := self._whole_file(request):
             with blame(file=request.file):
@@ -168,7 +169,7 @@ class Atlas:
 
     def _read_points(self, request: Request) -> Raster:
         """The counts and the sums together, since a table of records is slow to read."""
-        from idetui.space.maps.read import local_path, read_table
+        from idetui.space.maps.read import read_table
         from idetui.space.maps.records import locate
         from idetui.space.maps.sidecars import projection_beside
 

@@ -1,6 +1,5 @@
 """The files of numbers that a model reads: lists and matrices by class, and the columns of [tables]."""
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -9,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from idetui import files, limits
-from idetui.errors import IdetuiError, blame
+from idetui.errors import blame
 
 if TYPE_CHECKING:
     from idetui.sheets import Sheet
@@ -23,21 +22,14 @@ class TableFiles:
     carries: Mapping[str, bytes] = field(default_factory=dict)
     used: dict[str, bytes] = field(default_factory=dict)
 
-    def path(self, name: str) -> Path:
-        """A preset that was written on Windows may separate folders with backslashes."""
-        return self.folder / files.user_path(name.replace("\\", "/"))
-
     @contextmanager
     def opened(self, name: str) -> Iterator["Sheet"]:
         """Errors in the block name the file."""
-        if re.match(r"\w\w+://", name):
-            raise IdetuiError(f"{name} is not a local file. Download it first.")
-        if re.search(r"[\0-\x1f]", name):
-            raise IdetuiError("a backslash in double quotes starts an escape. Write the path with /: data/rain.csv.")
+        path = files.local_path(name, self.folder)
         with blame(file=name):
             if name not in self.used:
                 carried = self.carries.get(name)
-                self.used[name] = carried or files.read_bytes(self.path(name), limits.TABLE_BYTES)
+                self.used[name] = carried or files.read_bytes(path, limits.TABLE_BYTES)
             yield _parsed(self.used[name])
 
 

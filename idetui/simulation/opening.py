@@ -20,8 +20,12 @@ def load(name_or_path: str | os.PathLike[str], /, **parameters: object) -> Model
 
     A value is a number or an expression. Dotted keys work too: `load("malthus", **{"space.cells": [256]})`.
     """
-    source = open_source(name_or_path, parameters)
-    return source.model.with_settings(parameters) if isinstance(source, Snapshot) else source
+    return model_of(open_source(name_or_path, parameters), parameters)
+
+
+def model_of(source: Model | Snapshot, settings: Mapping[str, object]) -> Model:
+    """`source` is as `open_source` gave it for these settings."""
+    return source.model.with_settings(settings) if isinstance(source, Snapshot) else source
 
 
 def simulate(

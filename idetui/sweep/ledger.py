@@ -22,9 +22,13 @@ def csv_row(cells: Iterable[str]) -> str:
     return line.getvalue()
 
 
+def note_path(path: Path) -> Path:
+    return path.with_name(f"{path.name}.sweep")
+
+
 def _note(path: Path) -> dict[str, object]:
     try:
-        return dict(json.loads(path.with_name(f"{path.name}.sweep").read_text()))
+        return dict(json.loads(note_path(path).read_text()))
     except (OSError, ValueError, TypeError):
         return {}
 
@@ -74,7 +78,7 @@ def _take_up(sweep: Sweep, path: Path) -> list[Row]:
                 raise IdetuiError(
                     "this file is not from this sweep. Choose another name, or delete it to start afresh."
                 )
-    with files.replacing(path.with_name(f"{path.name}.sweep")) as scratch:
+    with files.replacing(note_path(path)) as scratch:
         scratch.write_text(json.dumps(note))
     with files.replacing(path) as scratch:
         scratch.write_bytes("".join(map(csv_row, [sweep.columns, *rows])).encode())

@@ -87,7 +87,7 @@ def test_ctrl_c_keeps_the_replicates_that_are_done():
 def test_bad_input_is_refused_before_any_work(source, out, message):
     np.savez("run.npz", _preset="")
     with pytest.raises(IdetuiError, match=message):
-        plan(source, [Path(out)], 5, 1, 5, 1, 0.0, None)
+        plan(source, [], [Path(out)], 5, 1, 5, 1, 0.0, None)
 
 
 def test_a_cluster_gives_the_same_table():

@@ -8,7 +8,7 @@ from idetui.errors import IdetuiError
 from idetui.space.grid import Array
 from idetui.space.maps import projection
 from idetui.space.maps.geo import import_rasterio
-from idetui.space.maps.raster import Origin, Placement, Raster, require_size
+from idetui.space.maps.raster import PROJECTED, Origin, Placement, Raster, require_size
 from idetui.space.maps.source import Reader, Source, Window
 from idetui.space.maps.warp import Warp, aligned_window
 
@@ -78,7 +78,7 @@ class Layer:
         else:
             values = self._warp().resampled(rule)
             if self._projects:
-                steps.append(f"projected to {projection.name_of(grid.crs)}")
+                steps.append(f"{PROJECTED} {projection.name_of(grid.crs)}")
             steps.append(f"resampled by {rule}")
         if np.isnan(values).all():
             raise IdetuiError(f"it has no data on the grid. {self._apart()}{self._advice()}")

@@ -10,6 +10,7 @@ from idetui import limits
 from idetui.errors import IdetuiError
 from idetui.space.grid import Array
 
+PROJECTED = "projected to"  # how that step begins
 TOLERANCE = 1 / 20  # of a cell: programs round corners and cell sizes differently
 
 
@@ -90,6 +91,10 @@ class Origin:
     steps: tuple[str, ...] = ()
     guessed_rule: str = ""  # of resampling, if the preset named none
     points: int = 0  # with coordinates, on the grid or off it
+
+    @property
+    def is_projected(self) -> bool:
+        return any(step.startswith(PROJECTED) for step in self.steps)
 
 
 @dataclass(frozen=True, eq=False)

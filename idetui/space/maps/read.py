@@ -20,20 +20,6 @@ _LARGE = 32 << 20  # an ASCII grid of more bytes is not held whole
 _HEADERS = {".gri": ".grd", ".sgrd": ".sdat", ".rdc": ".rst"}  # of two files, the one that GDAL opens
 
 
-def map_path(name: str, folder: Path) -> Path:
-    """A preset that was written on Windows may separate folders with backslashes."""
-    return folder / files.user_path(name.replace("\\", "/"))
-
-
-def local_path(name: str, folder: Path) -> Path:
-    """Of the file that a preset in `folder` calls `name`."""
-    if re.match(r"\w\w+://|/vsi", name):
-        raise IdetuiError(f"{name} is not a local file. Download it first.")
-    if re.search(r"[\0-\x1f]", name):
-        raise IdetuiError("a backslash in double quotes starts an escape. Write the path with / instead: maps/new.asc.")
-    return map_path(name, folder)
-
-
 @contextmanager
 def open_map(path: Path, band: int | str | None = None) -> Iterator[Source]:
     """Errors in the block name the file too, since its cells are read only there."""
@@ -67,7 +53,7 @@ def read_table(path: Path) -> Sheet:
 
 def read_map(name: str, folder: Path) -> Raster:
     """The whole of the map that a preset in `folder` calls `name`."""
-    with open_map(path := local_path(name, folder)) as source, blame(file=str(path)):
+    with open_map(path := files.local_path(name, folder)) as source, blame(file=str(path)):
         return _as_it_is(source)
 
 

@@ -12,7 +12,7 @@ from idetui.space.grid import Array
 from idetui.space.maps import projection
 from idetui.space.maps.coordinates import Pair, named_pairs, on_the_globe
 from idetui.space.maps.layers import Target, counted, described
-from idetui.space.maps.raster import Origin, Placement, Raster
+from idetui.space.maps.raster import PROJECTED, Origin, Placement, Raster
 
 _OFF_THE_GRID = -1
 
@@ -86,7 +86,7 @@ def locate(file: str, sheet: Sheet, target: Target, own_crs: str) -> Records:
         raise IdetuiError(_none_on_the_grid(pair, xs, ys, crs, grid))
     cells = np.full(len(wanted), _OFF_THE_GRID)
     cells[wanted] = found
-    steps = () if projection.coincide(crs, grid) else (f"projected to {projection.name_of(grid.crs)}",)
+    steps = () if projection.coincide(crs, grid) else (f"{PROJECTED} {projection.name_of(grid.crs)}",)
     return Records(file, sheet, grid, cells, len(found), steps, tuple(notices))
 
 

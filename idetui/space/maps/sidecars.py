@@ -11,7 +11,7 @@ from idetui.space.grid import Array
 from idetui.space.maps.source import Source, Transform, Window
 
 _LIMIT = 1 << 24
-_SUFFIXES = (".prj", ".wld", ".hdr", ".gri", ".grd", ".sgrd", ".rdc", ".blw")
+_SUFFIXES = (".wld", ".hdr", ".gri", ".grd", ".sgrd", ".rdc", ".blw")
 
 
 def beside(path: Path, name: str) -> Path | None:
@@ -24,13 +24,19 @@ def beside(path: Path, name: str) -> Path | None:
 def companions(path: Path) -> list[Path]:
     """The other files that a map is read from."""
     names = [f"{_stem(path)}{suffix}" for suffix in _SUFFIXES]
+    names += [prj.name for prj in projection_paths(path)]
     names += [*_world_names(path), *(f"{path.name}{suffix}" for suffix in (".aux.xml", ".msk", ".hdr"))]
     return [found for name in dict.fromkeys(names) if (found := beside(path, name)) and found != path]
 
 
+def projection_paths(path: Path) -> list[Path]:
+    """Where a map's .prj is looked for."""
+    return [path.with_name(f"{stem}.prj") for stem in dict.fromkeys([path.stem, _stem(path)])]
+
+
 def projection_beside(path: Path) -> str:
-    for stem in dict.fromkeys([path.stem, _stem(path)]):
-        if found := beside(path, f"{stem}.prj"):
+    for prj in projection_paths(path):
+        if found := beside(path, prj.name):
             with suppress(IdetuiError):
                 return _text(found).strip()
     return ""

@@ -10,9 +10,10 @@ from typing import TypeVar
 
 from idetui import limits
 from idetui.errors import IdetuiError
+from idetui.files import local_path
 from idetui.space.maps.layers import Layer, Request, Target, filled
 from idetui.space.maps.raster import Raster
-from idetui.space.maps.read import local_path, open_map
+from idetui.space.maps.read import open_map
 from idetui.space.maps.source import Band, Source, listed
 
 T = TypeVar("T")
