@@ -10,6 +10,7 @@ from idetui.analysis.findings import Findings
 from idetui.analysis.questions import Questions
 from idetui.analysis.survey import survey
 from idetui.cli import terminal
+from idetui.cli.options import notify
 from idetui.drawing.abilities import Abilities
 from idetui.drawing.canvas import Span, paragraphs
 from idetui.drawing.description import Figure
@@ -33,6 +34,8 @@ def analyse(
     """On ctrl+c, what has been found is still printed."""
     name, _, spec = (along or "").partition("=")
     questions = Questions(critical, name.strip(), checked_values(parse_spec(spec)) if spec else None)
+    for notice in model.notices:
+        notify(notice)
     found = Findings()
     is_interrupted = False
     try:

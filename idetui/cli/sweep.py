@@ -44,6 +44,8 @@ def plan(
         with plain_errors(out, "write"):
             require_replaceable([out, ledger.note_path(out)], inputs)
     _require_some_model(model, varied)
+    for notice in model.notices:
+        options.notify(notice)
     seeds = (seed, model.seed, ledger.earlier_seed(out) if out else None, fresh_seed())
     seed = next(found for found in seeds if found is not None)
     generations = model.generations if generations is None else generations

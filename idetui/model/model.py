@@ -209,7 +209,8 @@ class Model:
     @cached_property
     def notices(self) -> list[str]:
         read_otherwise = (f"{key}: {notice}" for key, text in self._expressions() for notice in hints.notices(text))
-        return [*map_notices(self.atlas), *dict.fromkeys(read_otherwise), *self._powers_of_matrices()]
+        of_files = [*map_notices(self.atlas), *self.table_files.notices]
+        return [*of_files, *dict.fromkeys(read_otherwise), *self._powers_of_matrices()]
 
     def _powers_of_matrices(self) -> Iterator[str]:
         matrices = [name for name, listed in self.lists.items() if listed.layout.axes == 2]

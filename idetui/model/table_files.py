@@ -22,6 +22,10 @@ class TableFiles:
     carries: Mapping[str, bytes] = field(default_factory=dict)
     used: dict[str, bytes] = field(default_factory=dict)
 
+    @property
+    def notices(self) -> list[str]:
+        return [f"{name}: {notice}" for name, contents in self.used.items() for notice in _parsed(contents).notices]
+
     @contextmanager
     def opened(self, name: str) -> Iterator["Sheet"]:
         """Errors in the block name the file."""

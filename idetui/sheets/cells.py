@@ -11,6 +11,7 @@ _MISSING = ("", "na", "nan", "n/a", "#n/a", "<na>", "null", "none")
 _WORDS = dict.fromkeys(_MISSING, math.nan) | {"true": 1, "false": 0}
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:[.,'\s][0-9]+)*[.,]?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}([,.'\s])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
+_UNGROUP = "save the numbers without marks for thousands"
 
 
 def is_missing(cell: str) -> bool:
@@ -31,15 +32,22 @@ def counts_up(cells: Sequence[str]) -> bool:
     return any(all(cell == str(i) for i, cell in enumerate(cells, first)) for first in (0, 1))
 
 
+@dataclass(frozen=True)
+class Reading:
+    decimal: str  # the mark; the other one parts thousands
+    notice: str = ""  # if the cells did not prove it, and might well mean something else
+
+
 @dataclass
 class Marks:
     """What some cells show of their decimal mark, with an example of each mark.
 
-    Only a cell that cannot be read as thousands, such as 0,5 or 1,234.5, is a proof.
+    Only a cell that cannot be read in both ways, such as 0,5 or 1,234.5 or 1,234,567, is a proof.
     """
 
     proofs: dict[str, str] = field(default_factory=dict)
     doubts: dict[str, str] = field(default_factory=dict)
+    whole_digits: int = 0  # of the longest number that has no mark
 
     @classmethod
     def of(cls, cells: Iterable[str]) -> "Marks":
@@ -47,34 +55,50 @@ class Marks:
         for cell in cells:
             marks = re.findall("[.,]", cell)
             if not marks:
+                if (digits := cell.lstrip("-+0")).isdigit():
+                    found.whole_digits = max(found.whole_digits, len(digits))
                 continue
             grouped = _THOUSANDS.fullmatch(cell)
             if grouped and grouped[1] == marks[-1]:
                 if len(marks) > 1:
                     found.proofs["." if marks[-1] == "," else ","] = cell
                 else:
-                    found.doubts[marks[-1]] = cell
+                    found.doubts.setdefault(marks[-1], cell)
             elif grouped or len(marks) == 1:  # a date such as 1.2.2024 proves nothing
                 found.proofs[marks[-1]] = cell
         return found
 
-    def decimal(self, lines: Mapping[str, int], delimiter: str) -> str:
+    def reading(self, lines: Mapping[str, int], delimiter: str) -> Reading:
+        """Without a proof, semicolons go with decimal commas and all else with points.
+
+        The other mark parts thousands if it begins just where they do, as in 987 and 1,104.
+        """
         if len(self.proofs) == 2:
             point = self.proofs["."]
             comma = self.proofs[","]
             message = f"it mixes decimal points ({point[:30]}) and decimal commas ({comma[:30]}). Use one kind."
             raise IdetuiError(message, line=max(lines.get(point, 0), lines.get(comma, 0)))
-        if self.proofs:
-            return next(iter(self.proofs))
-        if "," in self.doubts and (delimiter != ";" or "." in self.doubts):
+        if self.proofs or not self.doubts:
+            return Reading(next(iter(self.proofs), "."))
+        if len(self.doubts) == 2:
             raise self.unclear(",", lines)
-        return "," if "," in self.doubts else "."
+        [(mark, cell)] = self.doubts.items()
+        usual = "," if delimiter == ";" else "."
+        seem_thousands = self.whole_digits == 3
+        as_decimals = f"{cell} is read as having decimals; if it is {cell.replace(mark, '')}, {_UNGROUP}"
+        if mark == usual:
+            return Reading(usual, as_decimals if seem_thousands else "")
+        if seem_thousands:
+            return Reading(usual, f"{cell} is read as {cell.replace(mark, '')}; if it has decimals, write {cell}0")
+        if mark == ",":
+            raise self.unclear(mark, lines)
+        return Reading(mark, as_decimals)
 
     def unclear(self, mark: str, lines: Mapping[str, int]) -> IdetuiError:
         cell = self.doubts[mark]
         name = "comma" if mark == "," else "point"
-        advice = "Save the numbers without marks for thousands, and with decimal points and commas between cells."
-        return IdetuiError(f"the {name} in {cell} may mark thousands or decimals. {advice}", line=lines[cell])
+        advice = f"If it is {cell.replace(mark, '')}, {_UNGROUP}. If it has decimals, write {cell}0 in this one cell."
+        return IdetuiError(f"the {name} in {cell} may mark thousands or decimals. {advice}", line=lines.get(cell, 0))
 
 
 def require_values(lines: Mapping[str, int]) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from idetui.errors import IdetuiError
 from idetui.sheets.cells import counts_up, is_number, is_value
-from idetui.sheets.rows import Row, Split, cells_of, commonest, plain, split
+from idetui.sheets.rows import Row, Split, cells_of, commonest, plain, split, without_thousands_spaces
 
 _UNIT = re.compile(r"|[(\[].*[)\]]|units?:?|-|%|°\w?|deg\w*|[kcm]?[mg]\d?|ha|yrs?|years?|days?|\S*/\S+", re.IGNORECASE)
 _SAMPLE = 200  # rows that show which columns hold numbers
@@ -17,11 +17,13 @@ class Layout:
     body: list[Row]  # all of one width
     delimiter: str
     commented: bool = False  # the names stood in a comment, as NumPy writes them
+    notices: tuple[str, ...] = ()
 
 
 def lay_out(text: str) -> Layout:
+    text, notices = without_thousands_spaces(text)
     table = split(text)
-    if _is_one_column(table):
+    if is_one_column(table):
         table = split(text, "\t")
     rows = [row for row in table.rows if any(row.cells)]
     if not rows:
@@ -54,10 +56,28 @@ def lay_out(text: str) -> Layout:
     for row in rows:
         if len(row.cells) != len(kept):
             row.cells = [row.cells[i] for i in kept]
-    return Layout([names[i] for i in kept] if names else [], rows, table.delimiter, commented)
+    if len(kept) == 1:
+        notices += gaps_in_column(table, rows)
+    return Layout([names[i] for i in kept] if names else [], rows, table.delimiter, commented, notices)
 
 
-def _is_one_column(table: Split) -> bool:
+def gaps_in_column(table: Split, values: list[Row]) -> tuple[str, ...]:
+    """A spreadsheet saves an empty cell of a lone column as a blank line. Skipping it moves each later value up."""
+    first, last = values[0].line, values[-1].line
+    top = max((row.line for row in table.rows if row.line < first and any(row.cells)), default=0)
+    empty = {*table.blank_lines, *(row.line for row in table.rows if not any(row.cells))}
+    gaps = sorted(line for line in empty if top < line < last)
+    is_double_spaced = len(values) > 2 and all(row.line + 1 in empty for row in values[:-1])
+    if not gaps or (is_double_spaced and last - first == 2 * (len(values) - 1)):
+        return ()
+    return (skipped_row(gaps[0]),)
+
+
+def skipped_row(line: int) -> str:
+    return f"the empty row at line {line} is skipped; if it is no-data, fill it with NA"
+
+
+def is_one_column(table: Split) -> bool:
     """Is what looked like a delimiter only the decimal comma of a single column?"""
     if table.delimiter != "," or not table.rows:
         return False
@@ -67,7 +87,12 @@ def _is_one_column(table: Split) -> bool:
         return False
     if top:
         return len(table.rows[top - 1].cells) == 1
-    return not all("," in line for line in lines)
+    return not may_be_two_columns(lines)
+
+
+def may_be_two_columns(lines: list[str]) -> bool:
+    """Of lines that could each be one number. No cell of its own begins as the 05 of 1,05 does."""
+    return all("," in line for line in lines) and not any(re.search(r",0[0-9]", line) for line in lines)
 
 
 def _without_notes(rows: list[Row], width: int) -> list[Row]:

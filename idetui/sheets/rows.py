@@ -13,6 +13,10 @@ from idetui.expressions.tokens import plain_signs
 from idetui.sheets.cells import is_value
 
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|sep=.\s*$)")
+_GAP = "[\xa0\u2009\u202f]"
+_SPACE_IN_NUMBER = re.compile(rf"(?<=[0-9]){_GAP}(?=[0-9])")
+_SPACED_NUMBER = re.compile(rf"(?<![0-9.])(?<![0-9]{_GAP})[1-9][0-9]{{0,2}}(?:{_GAP}[0-9]{{3}}){{1,2}}(?!{_GAP}?[0-9])")
+_BARE_NUMBERS = re.compile(r"[-+0-9.,\xa0]+")
 _LINES_IN_A_CELL = 200
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -29,6 +33,7 @@ class Split:
     rows: list[Row]  # neither blank lines nor comments
     delimiter: str  # a space stands for any white space
     comment: str  # the line just above the first row, if it is a comment
+    blank_lines: list[int]
 
 
 def decode(data: bytes) -> str:
@@ -63,7 +68,30 @@ def split(text: str, delimiter: str = "") -> Split:
         if cells:
             rows.append(Row(index + 1, [cell.strip().strip("'") for cell in cells], line))
     above = lines[rows[0].line - 2] if rows and rows[0].line > 1 else ""
-    return Split(rows, delimiter, above.strip().lstrip("#% "))
+    blank_lines = [number for number, line in enumerate(lines, 1) if not line.strip()]
+    return Split(rows, delimiter, above.strip().lstrip("#% "), blank_lines)
+
+
+def without_thousands_spaces(text: str) -> tuple[str, tuple[str, ...]]:
+    """The text without the no-break and thin spaces that part thousands, and a notice if they may have parted cells.
+
+    They do that in a table from a web page. So they go only if each one that stands between digits fits a number.
+    """
+    if text.isascii():
+        return text, ()
+    numbers = _SPACED_NUMBER.findall(text)
+    joined, removed = _SPACE_IN_NUMBER.subn("", text)
+    if not numbers or removed > sum(len(_SPACE_IN_NUMBER.findall(number)) for number in numbers):
+        return text, ()
+    lines = [line.strip() for line in text.split("\n")]
+    widths = {len(line.split()) for line in lines if _BARE_NUMBERS.fullmatch(line)}
+    others = "\n".join(line for line in lines if not _BARE_NUMBERS.fullmatch(line))
+    if len(widths) != 1 or _SPACE_IN_NUMBER.search(others) or "," in others:
+        return joined, ()
+    if "\xa0" in others:  # between the names of columns too
+        return text, ()
+    whole = _SPACE_IN_NUMBER.sub("", numbers[0])
+    return joined, (f"{plain(numbers[0])} is read as {whole}; if it is several numbers, put commas between them",)
 
 
 def cells_of(text: str, delimiter: str, line: int) -> list[str]:

@@ -1,8 +1,8 @@
 """A table's columns, by name or as one matrix."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from idetui.sheets.layout import Layout, lay_out
 from idetui.sheets.rows import decode, plain
 
 _BYTES_PER_CELL = 70  # each is a Python string
+_SAMPLE = 200  # cells
 _LABEL_COLUMNS = ("", "id", "index", "row", "unnamed: 0", "...1")
 
 
@@ -36,6 +37,11 @@ class Sheet:
         self.lines = tuple(row.line for row in layout.body)
         self._layout = layout
         self._file = file
+
+    @cached_property
+    def notices(self) -> list[str]:
+        """How it is read, where it might have meant something else. Whoever takes its numbers passes these on."""
+        return list(filter(None, [*self._layout.notices, self._notice_of_marks()]))
 
     def find(self, name: str) -> str | None:
         """The column's name as the table writes it. Case counts only where two names differ in nothing else."""
@@ -140,19 +146,38 @@ class Sheet:
         return np.array([[values[cell] for cell in cells] for cells in table], dtype=float)
 
     def _decimal_mark(self, lines: dict[str, int]) -> str:
-        """Where a column leaves it open, as 1,250 does, the other columns may settle it."""
-        marks = Marks.of(lines)
-        if marks.doubts and not marks.proofs:
-            marks.proofs = self._proofs
-            has_whole_numbers = any(cell.lstrip("-0").isdigit() for cell in lines)
-            if not marks.proofs and self._layout.delimiter == ";" and has_whole_numbers:
-                raise marks.unclear(next(iter(marks.doubts)), lines)
-        return marks.decimal(lines, self._layout.delimiter)
+        """Where a column leaves it open, as 1,250 does, the whole table decides."""
+        delimiter = self._layout.delimiter
+        own = Marks.of(reversed(lines))
+        if own.proofs or not own.doubts:
+            return own.reading(lines, delimiter).decimal
+        table = replace(self._marks, doubts=self._marks.doubts | own.doubts)
+        decimal = table.reading(lines, delimiter).decimal
+        if delimiter == ";" and own.whole_digits and decimal in own.doubts and not table.proofs:
+            raise own.unclear(decimal, lines)
+        return decimal
 
     @cached_property
-    def _proofs(self) -> dict[str, str]:
-        columns = (self._distinct(i) for i in range(len(self._layout.body[0].cells)))
-        return Marks.of(cell for cells in columns if all(map(is_value, cells)) for cell in sorted(cells)).proofs
+    def _marks(self) -> Marks:
+        """Of all the columns whose numbers have any."""
+        return Marks.of(cell for cells in self._marked_columns() for cell in cells)
+
+    def _marked_columns(self) -> Iterator[list[str]]:
+        """The distinct cells of each."""
+        for index in range(len(self._layout.body[0].cells)):
+            written = self._column(index)
+            if is_value(plain(written[0]).strip()) and re.search("[.,]", "".join(written)):
+                cells = [plain(cell).strip() for cell in dict.fromkeys(written)]
+                if all(map(is_value, cells)):
+                    yield cells
+
+    def _notice_of_marks(self) -> str:
+        if any(Marks.of(cells[:_SAMPLE]).proofs for cells in self._marked_columns()):
+            return ""  # as in most tables, and a large one need not be searched
+        try:
+            return self._marks.reading({}, self._layout.delimiter).notice
+        except IdetuiError:
+            return ""  # raised again for any column in doubt that is read
 
 
 def _folded(name: str) -> str:

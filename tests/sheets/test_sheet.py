@@ -100,7 +100,7 @@ def test_a_named_column_is_labels():
         ("site,n\nA,many\nB,3\n", "line 2: many is not a number"),
         ("t,n\n1,2\n2\n3,4\n", "line 3: this row has 1 cells"),
         ("t,n\n0,0,5\n1,1,5\n", "decimal commas"),
-        ("t;n\n0;950\n1;1.250\n", "line 3: the point in 1.250 may mark thousands"),
+        ("t;n\n0;9\n1;1.250\n", "line 3: the point in 1.250 may mark thousands"),
         ("t,n\n0,1e999\n", "line 2: 1e999 is too large"),
         ("n,n\n1,2\n", "2 of its columns"),
         ("1,2\n3,4\n", "no header"),

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,7 +24,7 @@ class Frame:
     body: list[Row]  # without the labels
     rows_are_x: bool
 
-    def place(self, values: Array) -> Source:
+    def place(self, values: Array, notices: list[str]) -> Source:
         xs, ys = (self.down, self.across) if self.rows_are_x else (self.across, self.down)
         if self.rows_are_x:
             values = values.T
@@ -39,7 +38,7 @@ class Frame:
         notice = (
             f"its first row is read as the {first_row} of each cell's centre, and its first column as {first_column}"
         )
-        return Source.of_matrix(values, extent, [notice])
+        return Source.of_matrix(values, extent, [notice, *notices])
 
 
 def coordinate_frame(table: Split) -> Frame | None:
@@ -64,7 +63,7 @@ def coordinate_frame(table: Split) -> Frame | None:
     if not from_r:
         written_alike.update(column_labels)
     try:
-        decimal = Marks.of(written_alike).decimal(defaultdict(int), table.delimiter)
+        decimal = Marks.of(written_alike).reading({}, table.delimiter).decimal
         across = _values(column_labels, "." if from_r else decimal)
         down = _values(row_labels, decimal)
         first_row = _values(body[0].cells, decimal)

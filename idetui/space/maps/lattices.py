@@ -42,7 +42,7 @@ def read(sheet: Sheet) -> Source:
     pair = pairs[0]
     xs, ys = sheet.numbers(pair.x), sheet.numbers(pair.y)
     crs = WGS84 if pair.in_degrees and on_the_globe(xs, ys).all() else ""
-    return from_points(xs, ys, {name: partial(sheet.numbers, name) for name in names}, sheet.lines, crs=crs)
+    return from_points(xs, ys, {name: partial(sheet.numbers, name) for name in names}, sheet.lines, sheet.notices, crs)
 
 
 def from_points(

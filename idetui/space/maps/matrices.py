@@ -3,6 +3,7 @@
 Where a table could be read in two ways, it is refused, or a notice says which was taken.
 """
 
+import re
 from itertools import takewhile
 
 import numpy as np
@@ -10,7 +11,8 @@ import numpy as np
 from idetui import limits
 from idetui.errors import IdetuiError
 from idetui.sheets.cells import Marks, counts_up, is_value, read_values, require_values
-from idetui.sheets.rows import Row, split
+from idetui.sheets.layout import gaps_in_column, is_one_column, may_be_two_columns, skipped_row
+from idetui.sheets.rows import Row, Split, plain, split, without_thousands_spaces
 from idetui.space.grid import Array
 from idetui.space.maps import labels
 from idetui.space.maps.coordinates import POINTS_ADVICE, seem_a_lattice, seem_scattered
@@ -18,23 +20,27 @@ from idetui.space.maps.lattices import from_points
 from idetui.space.maps.source import Source
 
 _INDEX = ("row", "id", "index", "unnamed: 0", "...1", "x", "y")
+_ONE_DECIMAL = re.compile(r"\s*[-+]?\d+,\d+\s*")
 _MOST_FIELDS = 30  # in a table of points whose columns have no telling names
 
 
 def read(text: str, *, is_xyz: bool = False) -> Source:
     limits.require_memory(50 * len(text), "This table")
-    parted = split(text)
+    text, spacing = without_thousands_spaces(text)
+    notices = list(spacing)
+    parted = _split(plain(text), notices)
     delimiter = parted.delimiter
     if frame := labels.coordinate_frame(parted):
-        return frame.place(_numbers(frame.body, delimiter))
-    notices: list[str] = []
-    names, rows = _without_heading(parted.rows)
-    rows = _without_blanks(rows, names, notices)
+        return frame.place(_numbers(frame.body, delimiter, notices), notices)
+    names, written = _without_heading(parted.rows)
+    rows = _without_blanks(written, names, notices)
     if not names and _starts_with_labels(rows, delimiter, notices):
         names = [cell.lower() for cell in rows[0].cells]
         rows = rows[1:]
     _require_one_width(rows)
     width = len(rows[0].cells)
+    if width == 1:
+        notices += [gap for gap in gaps_in_column(parted, rows) if gap not in notices]
     if len(names) == width - 1 > 0 and counts_up([row.cells[0] for row in rows]):
         names.insert(0, "")  # R's write.table gives its row labels no name
     elif len(names) < width or any(names[width:]):
@@ -44,7 +50,7 @@ def read(text: str, *, is_xyz: bool = False) -> Source:
     order = [names[i].lstrip("vx") for i in kept] if names else []
     if not counts_up(order) and counts_up(sorted(sorted(order), key=len)):
         notices.append("its numbered columns are out of order, and are read from west to east as they stand")
-    table = _numbers([Row(row.line, [row.cells[i] for i in kept]) for row in rows], delimiter)
+    table = _numbers([Row(row.line, [row.cells[i] for i in kept]) for row in rows], delimiter, notices)
     if len(kept) == 3 and (is_xyz or seem_a_lattice(table[:, 0], table[:, 1])):
         if not is_xyz:
             notices.append("its three columns are read as x, y and value")
@@ -55,7 +61,25 @@ def read(text: str, *, is_xyz: bool = False) -> Source:
         notices.append(
             f"it is read as {len(kept)} × {len(rows)} cells; if two columns are coordinates, name them x and y"
         )
+    if delimiter == "," and not names and len(rows) > 2 and all(_ONE_DECIMAL.fullmatch(row.text) for row in written):
+        notices.append("it is read as two columns; if it is one, with decimal commas, write them as points")
     return Source.of_matrix(table, notices=notices)
+
+
+def _split(text: str, notices: list[str]) -> Split:
+    """The commas of a lone column are not between cells."""
+    parted = split(text)
+    if not is_one_column(parted):
+        return parted
+    values = [row for row in parted.rows if is_value(row.text.strip())]
+    if not any(len(row.cells) > 1 for row in values):
+        return parted
+    heading = [row.text for row in parted.rows if row.line < values[0].line]
+    has_a_title = bool(heading) and len(heading[-1].split()) > 1
+    if has_a_title and may_be_two_columns([row.text for row in values]):
+        return parted
+    notices.append("it is read as one column, whose commas are within its numbers")
+    return split(text, "\t")
 
 
 def _require_one_width(rows: list[Row]) -> None:
@@ -113,7 +137,7 @@ def _without_blanks(rows: list[Row], names: list[str], notices: list[str]) -> li
         return [row for row in rows if any(row.cells) or len(row.cells) == len(top.cells)]
     if names[:1] != [""] and len(filled) < len(rows):
         line = next(row.line for row in rows if not any(row.cells))
-        notices.append(f"the empty row at line {line} is skipped; if it is no-data, fill it with NA")
+        notices.append(skipped_row(line))
     if not names and len(top.cells) > width:
         notices.append("an empty last column is skipped; if it is no-data, fill it with NA")
     return [Row(row.line, row.cells[:width]) for row in filled]
@@ -144,7 +168,7 @@ def _starts_with_labels(rows: list[Row], delimiter: str, notices: list[str]) -> 
 
 def _evenly_spaced(labels: list[str], delimiter: str) -> bool:
     with np.errstate(all="ignore"):
-        gaps = np.diff(_numbers([Row(0, labels)], delimiter)[0])
+        gaps = np.diff(_numbers([Row(0, labels)], delimiter, [])[0])
         return len(gaps) > 1 and gaps[0] != 0 and np.allclose(gaps, gaps[0], rtol=1e-3)
 
 
@@ -156,11 +180,14 @@ def _is_label_column(index: int, names: list[str], cells: list[str]) -> bool:
     return (index == 0 and not names[0]) or (names[index] in ("", *_INDEX) and counts_up(cells))
 
 
-def _numbers(rows: list[Row], delimiter: str) -> Array:
+def _numbers(rows: list[Row], delimiter: str, notices: list[str]) -> Array:
     """The rows as a matrix, with NaN for no-data. Cells are read alike throughout, or the table is refused."""
     lines: dict[str, int] = {}
     for row in reversed(rows):
         lines.update(dict.fromkeys(row.cells, row.line))
     require_values(lines)
-    values = read_values(lines, Marks.of(lines).decimal(lines, delimiter))
+    reading = Marks.of(reversed(lines)).reading(lines, delimiter)
+    if reading.notice:
+        notices.append(reading.notice)
+    values = read_values(lines, reading.decimal)
     return np.array([[values[cell] for cell in row.cells] for row in rows], dtype=float)

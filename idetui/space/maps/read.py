@@ -137,9 +137,10 @@ def _open_large_grid(path: Path) -> Iterator[Source]:
 
 def _read_text(data: bytes, suffix: str) -> Source:
     limits.require_memory(3 * len(data), "This map")
-    text = plain(files.decode(data))
+    written = files.decode(data)
+    text = plain(written)
     if esri.has_header(text):
         return esri.open_grid(lambda start, stop: text[start:stop])
     if has_coordinate_names(text):
         return lattices.read(parse_sheet(data))
-    return matrices.read(text, is_xyz=suffix == ".xyz")
+    return matrices.read(written, is_xyz=suffix == ".xyz")

@@ -56,7 +56,7 @@ def locate(file: str, sheet: Sheet, target: Target, own_crs: str) -> Records:
         raise IdetuiError("points need a plane, with cells = [nx, ny].")
     pair = _chosen_pair(sheet, grid)
     xs, ys = sheet.numbers(pair.x), sheet.numbers(pair.y)
-    notices = []
+    notices = list(sheet.notices)
     wanted = np.isfinite(xs) & np.isfinite(ys)
     if unplaced := int((~wanted).sum()):
         notices.append(f"it has {counted(unplaced, 'row')} with no coordinates, left out")
