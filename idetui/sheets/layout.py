@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 from idetui.errors import IdetuiError
 from idetui.sheets.cells import counts_up, is_number, is_value
 from idetui.sheets.rows import Row, Split, cells_of, commonest, plain, split, without_thousands_spaces
 
 _UNIT = re.compile(r"|[(\[].*[)\]]|units?:?|-|%|°\w?|deg\w*|[kcm]?[mg]\d?|ha|yrs?|years?|days?|\S*/\S+", re.IGNORECASE)
+_SPOILT_VALUE = re.compile(r"^#|^[-+]?inf(inity)?$|^[-?.]+$|(^|[\s<>~])[-+]?[0-9]", re.IGNORECASE)
 _SAMPLE = 200  # rows that show which columns hold numbers
 
 
@@ -57,20 +59,29 @@ def lay_out(text: str) -> Layout:
         if len(row.cells) != len(kept):
             row.cells = [row.cells[i] for i in kept]
     if len(kept) == 1:
-        notices += gaps_in_column(table, rows)
+        notices += skipped_in_column(table, rows)
     return Layout([names[i] for i in kept] if names else [], rows, table.delimiter, commented, notices)
 
 
-def gaps_in_column(table: Split, values: list[Row]) -> tuple[str, ...]:
-    """A spreadsheet saves an empty cell of a lone column as a blank line. Skipping it moves each later value up."""
+def skipped_in_column(table: Split, values: list[Row]) -> tuple[str, ...]:
+    """Notices of what may have been a value of a lone column. Skipping one moves each later value up.
+
+    A spreadsheet saves an empty cell there as a blank line, and a first cell that is spoilt passes for a heading.
+    """
     first, last = values[0].line, values[-1].line
-    top = max((row.line for row in table.rows if row.line < first and any(row.cells)), default=0)
+    notices = []
+    above = [row for row in table.rows if row.line < first and any(row.cells)]
+    if above and _SPOILT_VALUE.search(heading := above[-1].text.strip()):
+        notices.append(f"line {above[-1].line} ({heading[:30]}) is read as a heading; if it is no-data, write NA")
+    top = above[-1].line if above else 0
     empty = {*table.blank_lines, *(row.line for row in table.rows if not any(row.cells))}
     gaps = sorted(line for line in empty if top < line < last)
-    is_double_spaced = len(values) > 2 and all(row.line + 1 in empty for row in values[:-1])
-    if not gaps or (is_double_spaced and last - first == 2 * (len(values) - 1)):
-        return ()
-    return (skipped_row(gaps[0]),)
+    is_double_spaced = len(values) > 2 and all(
+        row.line + 1 in empty and below.line == row.line + 2 for row, below in pairwise(values)
+    )
+    if gaps and not is_double_spaced:
+        notices.append(skipped_row(gaps[0]))
+    return tuple(notices)
 
 
 def skipped_row(line: int) -> str:

@@ -128,6 +128,14 @@ def test_a_blank_line_in_a_lone_column_is_never_skipped_in_silence(text, line):
     assert read_map(text) == ([[1], [2], [3]], notice)
 
 
+@pytest.mark.parametrize("first", ["#DIV/0!", "Inf", "about 5", "<1", "?"])
+def test_nor_is_a_spoilt_first_value(first):
+    text = f"cover\n{first}\n1\n2\n"
+    notice = f"line 2 ({first}) is read as a heading; if it is no-data, write NA"
+    assert read_map(text) == ([[1], [2]], notice)
+    assert parse_sheet(text.encode()).notices == [notice]
+
+
 def test_the_notice_reaches_the_user():
     Path("d.csv").write_text('generation,N\n0,276\n1,552\n2,"1,104"\n3,"2,208"\n')
     preset = '[parameters]\nr = 1.5\n[species.N]\nstart = 276\nnext = "r * N"\n'

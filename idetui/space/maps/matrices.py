@@ -11,7 +11,7 @@ import numpy as np
 from idetui import limits
 from idetui.errors import IdetuiError
 from idetui.sheets.cells import Marks, counts_up, is_value, read_values, require_values
-from idetui.sheets.layout import gaps_in_column, is_one_column, may_be_two_columns, skipped_row
+from idetui.sheets.layout import is_one_column, may_be_two_columns, skipped_in_column, skipped_row
 from idetui.sheets.rows import Row, Split, plain, split, without_thousands_spaces
 from idetui.space.grid import Array
 from idetui.space.maps import labels
@@ -40,7 +40,7 @@ def read(text: str, *, is_xyz: bool = False) -> Source:
     _require_one_width(rows)
     width = len(rows[0].cells)
     if width == 1:
-        notices += [gap for gap in gaps_in_column(parted, rows) if gap not in notices]
+        notices += [gap for gap in skipped_in_column(parted, rows) if gap not in notices]
     if len(names) == width - 1 > 0 and counts_up([row.cells[0] for row in rows]):
         names.insert(0, "")  # R's write.table gives its row labels no name
     elif len(names) < width or any(names[width:]):
