@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 # Each is within a letter of another word of the field, and is never a slip for it.
@@ -52,6 +52,21 @@ def blame(*, key: str = "", file: str = "") -> Iterator[None]:
         error.key = error.key or key
         error.file = error.file or file
         raise
+
+
+def listed(names: Sequence[str], last: str = "", most: int = 12) -> str:
+    """For a message, however long and many they are. `last` is a word to stand before the last, such as "or"."""
+    shown = [name[:40] for name in names[:most]]
+    if len(names) > most:
+        shown.append(f"{len(names) - most} more")
+        last = last or "and"
+    if last and len(shown) > 1:
+        return f"{', '.join(shown[:-1])} {last} {shown[-1]}"
+    return ", ".join(shown)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

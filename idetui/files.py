@@ -26,6 +26,13 @@ def user_path(name: str | os.PathLike[str]) -> Path:
     return Path(os.path.expanduser(name))
 
 
+def state_folder() -> Path:
+    """The user's own, for what outlives a process."""
+    import platformdirs
+
+    return platformdirs.user_state_path("idetui")
+
+
 def named_path(name: str, folder: Path) -> Path:
     """Of the file that a preset in `folder` calls `name`. One written on Windows may have backslashes."""
     return folder / user_path(name.replace("\\", "/"))

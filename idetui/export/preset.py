@@ -1,27 +1,28 @@
-"""The present settings as a preset, with the maps that it needs."""
+"""The present settings as a preset, with the maps and tables that it needs."""
 
+import os
 import re
-from collections.abc import Mapping, MutableMapping, MutableSequence
+from collections.abc import Iterator, Mapping, MutableMapping, MutableSequence
 from dataclasses import dataclass, field
 from itertools import count, pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from idetui import files
 from idetui.errors import IdetuiError
 from idetui.export.grids import write_grid
-from idetui.export.preset_tables import with_tables_beside
 from idetui.expressions.tokens import tokenise
 from idetui.model import Model
 from idetui.model.atlas import Atlas, Use
+from idetui.model.settings import Tables, as_written
 from idetui.model.table import spelled
 from idetui.space.maps.raster import Extent, Raster
 from idetui.space.maps.read import read_map
 from idetui.space.maps.sidecars import companions
 
 _FRAMING_KEYS = ("x", "y", "cells", "cell_size", "crs")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".gz")
 
 
 @dataclass
@@ -32,13 +33,13 @@ class _Copies:
     base_is_framed: bool = False  # already cropped, coarsened and projected
     in_expressions: dict[str, str] = field(default_factory=dict)  # by the name in map("...")
     entries: dict[str, str] = field(default_factory=dict)  # by the dotted key under [maps] or [tables]
+    tables: dict[str, str] = field(default_factory=dict)  # by the name after `file =`
 
 
 def write_preset(model: Model, path: Path) -> None:
-    """A layer that the preset would not find from its new folder is written beside it, as it lies on the grid."""
+    """What the preset would not find from its new folder is written beside it: a layer as it lies on the grid."""
     copies = _copy_what_is_missing(model, path)
     text = model.text if copies == _Copies() else _with_copies(model.text, copies)
-    text = with_tables_beside(model, text, path)
     with files.replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8")
 
@@ -47,17 +48,20 @@ def _copy_what_is_missing(model: Model, preset: Path) -> _Copies:
     atlas, copies = model.atlas, _Copies()
     there = atlas.in_folder(preset.parent)
     if (base := atlas.base) and not _base_holds(there, base):
-        copies.base = _copy(model, base, preset)
+        copies.base = _copy_map(model, base, preset)
         copies.base_is_framed = bool(base.rasters[0].steps)
     for name, use in atlas.uses.items():
         is_base = base and use.request.file == base.request.file
         # Other files may lie as the grid's own file does, which a copy of the grid no longer tells.
         if copies.base_is_framed or (copies.base and is_base) or not _holds(there, name, use):
-            copy = _copy(model, use, preset)
+            copy = _copy_map(model, use, preset)
             if use.entry:
                 copies.entries[use.entry] = copy
             else:
                 copies.in_expressions[name] = copy
+    for name, contents in model.table_files.used.items():
+        if not _has_contents(path := files.named_path(name, preset.parent), contents):
+            copies.tables[name] = _copy_table(path, contents, preset)
     return copies
 
 
@@ -92,7 +96,7 @@ def _is_copy(path: Path, raster: Raster) -> bool:
         return False
 
 
-def _copy(model: Model, use: Use, preset: Path) -> str:
+def _copy_map(model: Model, use: Use, preset: Path) -> str:
     """The name of a copy, with a * for a stack's. One that an earlier export left is used again."""
     grid = model.landscape.in_map_units(model.grid)
     if grid.dimensions == 2:
@@ -102,12 +106,9 @@ def _copy(model: Model, use: Use, preset: Path) -> str:
     else:
         suffix = ".npy"
         as_read = [Raster(raster.values) for raster in use.rasters]
-    original = files.named_path(use.request.file.replace("*", ""), Path()).stem
-    stem = re.sub(r"[^\w .+-]", "_", f"{preset.stem}-{original}")
-    for number in count(1):
-        pattern = stem if number == 1 else f"{stem}-{number}"
-        pattern += f"@*{suffix}" if use.keys else suffix
-        keys = [np.format_float_positional(key, trim="-") for key in use.keys] or [""]
+    keys = [np.format_float_positional(key, trim="-") for key in use.keys] or [""]
+    original = files.named_path(use.request.file.replace("*", ""), Path())
+    for pattern in _names_for(original, preset, f"@*{suffix}" if use.keys else suffix):
         paths = [preset.with_name(pattern.replace("*", key)) for key in keys]
         matches = set(preset.parent.glob(pattern))
         if matches == set(paths) and all(map(_is_copy, paths, as_read)):
@@ -123,32 +124,63 @@ def _copy(model: Model, use: Use, preset: Path) -> str:
     return pattern
 
 
+def _copy_table(original: Path, contents: bytes, preset: Path) -> str:
+    """The name of a copy. One that an earlier export left is used again."""
+    suffix = original.suffix if original.suffix.lower() in _TABLE_SUFFIXES else ".csv"
+    for name in _names_for(original, preset, suffix):
+        copy = preset.with_name(name)
+        if _has_contents(copy, contents):
+            return name
+        if not os.path.lexists(copy):
+            break
+    with files.replacing(copy) as scratch:
+        scratch.write_bytes(contents)
+    return name
+
+
+def _has_contents(path: Path, contents: bytes) -> bool:
+    try:
+        return path.is_file() and path.stat().st_size == len(contents) and path.read_bytes() == contents
+    except OSError:
+        return False
+
+
+def _names_for(original: Path, preset: Path, ending: str) -> Iterator[str]:
+    """To try in turn for a copy, without end."""
+    stem = re.sub(r"[^\w .+-]", "_", f"{preset.stem}-{original.stem}")
+    yield f"{stem}{ending}"
+    for number in count(2):
+        yield f"{stem}-{number}{ending}"
+
+
 def _with_copies(text: str, copies: _Copies) -> str:
     """By the values that TOML reads, since quotes and escapes give one name many spellings."""
     import tomlkit
 
-    document = tomlkit.parse(text)
+    document: Tables = tomlkit.parse(text)
     _rename_in_expressions(document, copies.in_expressions)
     if copies.base:
-        space = document[_spelling(document, "space")]
+        space = document[as_written(document, "space")]
         _point_at(space, "map", copies.base, _FRAMING_KEYS if copies.base_is_framed else ())
     for entry, copy in copies.entries.items():
         section, name = entry.split(".", 1)
-        entries: Any = document[_spelling(document, section)]
+        entries = document[as_written(document, section)]
         if isinstance(entries[name], str):
             entries[name] = copy
         else:
             _point_at(entries[name], "file" if section == "maps" else "maps", copy, ("band", "points"))
+    for section in "parameters", "terms", "tables":
+        for table in document.get(as_written(document, section), {}).values():
+            if isinstance(table, MutableMapping):
+                name = table.get(as_written(table, "file"), "").strip()
+                if name in copies.tables:
+                    _point_at(table, "file", copies.tables[name])
     return tomlkit.dumps(document)
 
 
-def _spelling(table: Mapping[str, Any], key: str) -> str:
-    return next(written for written in table if spelled(written) == key)
-
-
-def _point_at(table: Any, key: str, copy: str, spent: tuple[str, ...]) -> None:
+def _point_at(table: Tables, key: str, copy: str, spent: tuple[str, ...] = ()) -> None:
     """`spent` are the keys whose work is already done in the copy."""
-    table[_spelling(table, key)] = copy
+    table[as_written(table, key)] = copy
     for written in [written for written in table if spelled(written) in spent]:
         del table[written]
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from idetui import files
 from idetui.errors import IdetuiError
 from idetui.export.formats import FORMATS, Recorder, Request, check, format_of
+from idetui.faults import report_fault
 from idetui.simulation.inputs import Input
-from idetui.simulation.recovery import report_fault
 from idetui.simulation.run import Moment
 from idetui.simulation.tracing import replay
 

@@ -6,6 +6,7 @@ doubt it gives both readings or none. `after` is the expression's text from the 
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 from idetui.errors import WORDS_OF_THEIR_OWN, IdetuiError, suggest
 from idetui.expressions import calls
@@ -233,13 +234,18 @@ def _tokens_of(expression: str) -> list[Token]:
 
 
 def raised_to_a_power(expression: str, names: Sequence[str]) -> list[str]:
-    """Those of the names that stand before a bare ^."""
-    return [name for name in names if re.search(rf"(?<![\w.]){re.escape(name)}\s*\^", plain_signs(expression))]
+    """Those of the names that stand before a ^ or a superscript. With .^ or **, each entry is meant."""
+    raised = {
+        base.text
+        for base, sign in pairwise(_tokens_of(expression))
+        if base.kind == "name" and sign.text == "^" and plain_signs(expression)[sign.column - 1] not in ".*"
+    }
+    return [name for name in names if name in raised]
 
 
 def _has_tower(tokens: list[Token]) -> bool:
     in_exponent = [False]  # at each depth of brackets
-    for previous, token in zip([Token("operator", "(", 0), *tokens], tokens, strict=False):
+    for previous, token in pairwise([Token("operator", "(", 0), *tokens]):
         if token.kind != "operator":
             continue
         is_sign = previous.kind == "operator" and previous.text != ")"

@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from idetui.errors import IdetuiError, suggest
+from idetui.errors import IdetuiError, listed, suggest
 from idetui.fitting.quantities import Quantity, quantities
 from idetui.model import Model
 from idetui.sheets import Sheet
@@ -31,7 +31,7 @@ def sort_columns(sheet: Sheet, model: Model, time: str, match: Mapping[str, str]
     known = quantities(model)
     for name in match:
         if name not in (*known, *_ROLES):
-            mend = suggest(name, known) or f" The model has {_listed(list(known))}."
+            mend = suggest(name, known) or f" The model has {listed(list(known), 'and')}."
             raise IdetuiError(f"--match {name[:40]}=... names no species or measure.{mend}")
     asked = {**match, "generation": time} if time else match
     found = {name: _written(sheet, column) for name, column in asked.items()}
@@ -46,9 +46,9 @@ def sort_columns(sheet: Sheet, model: Model, time: str, match: Mapping[str, str]
     wanting = [name for name in model.series_names if known[name] not in observed]
     notes = [_unmatched(column, wanting, model) for column in numeric[:_MOST_NAMED]]
     if not observed:
-        raise IdetuiError(" ".join([f"no column is named after {_listed(model.series_names, 'or')}.", *notes[:3]]))
+        raise IdetuiError(" ".join([f"no column is named after {listed(model.series_names, 'or')}.", *notes[:3]]))
     if others := [column for column in strays if column not in numeric[:_MOST_NAMED]]:
-        notes.append(f"Not used, as they match nothing: {_listed(others)}.")
+        notes.append(f"Not used, as they match nothing: {listed(others, 'and')}.")
     if model.grid.copies and any(name in model.series_names for name in found):
         notes.append("The model has a list of starts, and the data are compared with the first.")
     return Columns(found["generation"], found.get("replicate", ""), places, observed, notes)
@@ -79,7 +79,7 @@ def _without_times(sheet: Sheet, model: Model, match: Mapping[str, str]) -> str:
         except IdetuiError as error:
             return f"{advice} Also, {error.message}"
         return advice
-    columns = _listed([name for name in sheet.names if name])
+    columns = listed([name for name in sheet.names if name], "and")
     return f"it has no column generation. Name the column of times with --time. It has {columns}."
 
 
@@ -109,10 +109,3 @@ def _unmatched(column: str, wanting: list[str], model: Model) -> str:
 
 def _quoted(argument: str) -> str:
     return argument if argument.replace("=", "_").replace(".", "_").isidentifier() else f'"{argument}"'
-
-
-def _listed(names: list[str], last: str = "and") -> str:
-    shown = [name[:40] for name in names[:12]]
-    if len(names) > len(shown):
-        shown.append(f"{len(names) - len(shown)} more")
-    return f"{', '.join(shown[:-1])} {last} {shown[-1]}" if len(shown) > 1 else shown[0]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from idetui.errors import IdetuiError
+from idetui.errors import IdetuiError, listed
 from idetui.expressions.graph import Node
 from idetui.fitting.observations import EVERYWHERE, Observations
 from idetui.fitting.quantities import Quantity
@@ -130,7 +130,7 @@ def _require_columns(model: Model, name: str, given: Observations) -> None:
         raise IdetuiError(_lacking(f"these do not give {name}"))
     if classes and len(indices) < classes.count:
         missing = [f"{name}_{classes.label(index)}" for index in range(classes.count) if index not in indices]
-        raise IdetuiError(_lacking(f"these do not give {', '.join(missing[:4])}{', ...' if missing[4:] else ''}"))
+        raise IdetuiError(_lacking(f"these do not give {listed(missing, most=4)}"))
 
 
 def _lacking(what: str) -> str:

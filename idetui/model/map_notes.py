@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from idetui.errors import counted
 from idetui.model.atlas import Atlas, Use
 from idetui.space.grid import Array
 from idetui.space.maps import projection
-from idetui.space.maps.layers import counted, described
+from idetui.space.maps.layers import described
 from idetui.space.maps.raster import Raster
 
 

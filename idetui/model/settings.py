@@ -84,23 +84,23 @@ def _set(document: Tables, raw: Mapping[str, Any], path: list[str], value: objec
     section = path[0]
     is_direct = len(path) == 2  # the key stands in the section itself
     table = _table_holding(document, raw, path)
-    key = _existing(table, path[-1], exact=is_direct and section in _OWN_NAMES)
+    key = as_written(table, path[-1], exact=is_direct and section in _OWN_NAMES)
     is_in_long_form = is_direct and isinstance(table.get(key), Mapping)
     if section in ("parameters", "terms"):
         if is_in_long_form and not isinstance(value, dict):
             table = table[key]
-            key = _existing(table, "value")
-        if table is not document[_existing(document, section)]:
+            key = as_written(table, "value")
+        if table is not document[as_written(document, section)]:
             _remove_rival(table, key, _SOURCES)
     elif section == "kernels" and len(path) == 3 and path[1] in _section(raw, "kernels"):
         name = path[1]
         kernel = _with_argument(name, _section(raw, "kernels")[name], {**table}, key, value)
         if list(kernel) != list(table):
-            document[_existing(document, "kernels")][name] = toml_item(kernel)
+            document[as_written(document, "kernels")][name] = toml_item(kernel)
             return
     elif section == "maps" and is_in_long_form and isinstance(value, str):
         table = table[key]
-        key = _existing(table, "file")
+        key = as_written(table, "file")
     elif section == "space" and is_direct:
         _remove_rival(table, key, _SIZES)
     table[key] = toml_item(value)
@@ -112,7 +112,7 @@ def _table_holding(document: Tables, raw: Mapping[str, Any], path: list[str]) ->
 
     table = document
     for depth, part in enumerate(path[:-1]):
-        key = _existing(table, part, exact=depth == 1 and path[0] in _OWN_NAMES)
+        key = as_written(table, part, exact=depth == 1 and path[0] in _OWN_NAMES)
         if key not in table:
             table[key] = tomlkit.inline_table() if depth else tomlkit.table()
         elif not isinstance(table[key], Mapping):
@@ -123,7 +123,7 @@ def _table_holding(document: Tables, raw: Mapping[str, Any], path: list[str]) ->
 
 def _remove_rival(table: Tables, key: str, rivals: Mapping[str, str]) -> None:
     if rival := rivals.get(spelled(key)):
-        table.pop(_existing(table, rival), None)
+        table.pop(as_written(table, rival), None)
 
 
 def _may_be_an_entry(path: list[str]) -> bool:
@@ -152,11 +152,11 @@ def _set_entry(model: LoadedPreset, document: Tables, path: list[str], value: ob
             example = ".".join([*path[1 : -len(labels)], *[classes.label(0)] * layout.axes])
             raise IdetuiError(f"{path[1]} is {layout.describe()}, so an entry is written as in {example}.")
         *rows, last = map(classes.index, labels)
-    table = document[_existing(document, model.names.section(path[1]) or path[0])][path[1]]
-    key = _existing(table, key)
+    table = document[as_written(document, model.names.section(path[1]) or path[0])][path[1]]
+    key = as_written(table, key)
     if key not in table:  # it was in a file, which is left as it is
         table[key] = model.lists[path[1]].entries.tolist()
-        del table[_existing(table, "file")]
+        del table[as_written(table, "file")]
     if not isinstance(table[key], list):
         table[key] = [table[key]] * classes.count
     entries = table[key]
@@ -174,7 +174,7 @@ def dotted(key: str) -> str:
 
 
 def _section(raw: Mapping[str, Any], name: str) -> dict[str, Any]:
-    section = raw.get(_existing(raw, name))
+    section = raw.get(as_written(raw, name))
     return section if isinstance(section, dict) else {}
 
 
@@ -210,7 +210,7 @@ def _plain(value: Any, key: str) -> object:
     raise IdetuiError(f"a value is a number or an expression, not {type(value).__name__}.", key=key)
 
 
-def _existing(table: Mapping[str, Any], name: str, *, exact: bool = False) -> str:
+def as_written(table: Mapping[str, Any], name: str, *, exact: bool = False) -> str:
     """The key as the file spells it."""
     return name if exact else next((key for key in table if spelled(key) == spelled(name)), name)
 

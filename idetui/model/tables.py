@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from idetui import limits
-from idetui.errors import IdetuiError, blame
+from idetui.errors import IdetuiError, blame, listed
 from idetui.expressions.graph import Node, make
 from idetui.expressions.lookup import BETWEEN, BEYOND, Lookup
 from idetui.expressions.parser import Scope, parse
@@ -96,7 +96,7 @@ def _from_a_file(table: Table, sources: TableFiles) -> _Rows:
     file, keys_column, values_column = (table.text(name) for name in ("file", "keys", "values"))
     with blame(key=table.key), sources.opened(file) as sheet:
         if not values_column and len(sheet.names) > 1:
-            columns = ", ".join(name[:30] for name in sheet.names[:12])
+            columns = listed(sheet.names)
             raise IdetuiError(f'its columns are {columns}. Choose from them with keys = "..." and values = "...".')
         if values_column:
             values = sheet.numbers(values_column)

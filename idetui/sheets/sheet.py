@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from idetui import files, limits
-from idetui.errors import IdetuiError, blame, suggest
+from idetui.errors import IdetuiError, blame, listed, suggest
 from idetui.sheets.cells import Marks, counts_up, is_missing, is_number, is_value, read_values, require_values
 from idetui.sheets.layout import Layout, lay_out
 from idetui.sheets.rows import decode, plain
@@ -114,8 +114,9 @@ class Sheet:
         written = self.find(name)
         if written is None:
             known = [other for other in self.names if other]
-            listed = ", ".join(other[:40] for other in known[:60]) + (", ..." if len(known) > 60 else "")
-            raise IdetuiError(f"it has no column {name[:60]}. Its columns are {listed}." + suggest(name, known))
+            raise IdetuiError(
+                f"it has no column {name[:60]}. Its columns are {listed(known, most=60)}." + suggest(name, known)
+            )
         alike = [other for other in self.names if other == name]
         alike = alike or [other for other in self.names if _folded(other) == _folded(name)]
         if len(alike) > 1:

@@ -32,7 +32,7 @@ class Operations:
             return class_operation(node, rank)
         if node.op in ("draw", "once"):
             return partial(draw, node.data, self.seed, self.shape_of_draw(node))
-        if node.layout.axes and node.op == "convolve":
+        if node.layout.axes and node.op == "convolve":  # all at once, a step is up to twice as fast as `by_class`
             return partial(kernels.convolve_each, (*node.layout.shape, *self.grid.shape))
         if node.layout.axes and node.op in ON_WHOLE_FIELDS:
             return by_class(self._on_one_field(node), node, rank)

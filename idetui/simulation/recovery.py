@@ -4,16 +4,14 @@ import os
 import re
 import socket
 import time
-import traceback
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
 from pathlib import Path
 from threading import Event, RLock, Thread
 
-import platformdirs
-
-from idetui.errors import IdetuiError, printable
+from idetui.errors import IdetuiError
+from idetui.files import state_folder
 from idetui.simulation.run import Snapshot
 from idetui.simulation.saved import save
 
@@ -28,7 +26,8 @@ _NAME = re.compile(r"run_(?P<host>[^_]*)_(?P<process>ended|[0-9]{1,9})_[^_]*\.np
 
 
 def folder() -> Path:
-    return platformdirs.user_state_path("idetui")
+    """Where runs are kept."""
+    return state_folder()
 
 
 class Autosave:
@@ -179,16 +178,6 @@ def _is_running(process: int) -> bool:
         return not is_zombie
     except OSError:
         return False
-
-
-def report_fault(error: BaseException) -> str:
-    """A sentence for the user about a fault of ours. The traceback goes to a file, for a bug report."""
-    message = f"a fault in idetui stopped it ({printable(repr(error))[:200]})."
-    with suppress(OSError):
-        folder().mkdir(parents=True, exist_ok=True, mode=0o700)
-        (log := folder() / "last-fault.txt").write_text("".join(traceback.format_exception(error)), encoding="utf-8")
-        message += f" The details are in {log}"
-    return message
 
 
 def unmentioned_run() -> Path | None:

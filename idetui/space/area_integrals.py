@@ -11,7 +11,7 @@ from itertools import product
 
 import numpy as np
 
-from idetui.space.cell_integrals import Density, length
+from idetui.space.cell_integrals import Density, length, near_a_kink
 from idetui.space.grid import Array
 from idetui.space.profiles import Profile
 
@@ -24,10 +24,7 @@ _CHUNK = 512  # cells
 def of_profile(profile: Profile, offsets: Sequence[Array], steps: Sequence[float]) -> Array:
     mass = _where_smooth(lambda *point: profile.density(length(*point)), offsets, steps)
     spread = np.broadcast_arrays(*offsets)
-    distance = length(*spread)
-    rough = np.zeros(mass.shape, bool)
-    for kink in 0, profile.edge, profile.reach if profile.bounded else 0:
-        rough |= abs(distance - kink) < _ROUGH[len(steps)] * max(steps)
+    rough = near_a_kink(profile, length(*spread), _ROUGH[len(steps)] * max(steps))
     centres, mirrored = np.unique([abs(along[rough]) for along in spread], axis=1, return_inverse=True)
     parts = np.array_split(centres, 1 + centres.shape[1] // _CHUNK, axis=1)
     mass[rough] = np.concatenate([_by_distance(profile, part, steps) for part in parts])[mirrored.ravel()]

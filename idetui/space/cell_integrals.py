@@ -38,13 +38,18 @@ def of_profile(profile: Profile, offsets: Sequence[Array], steps: Sequence[float
     """Exact wherever the density is rough, from the share that goes beyond each distance."""
     mass = by_quadrature(lambda *point: profile.density(length(*point)), offsets, steps)
     spread = np.broadcast_arrays(*offsets)
-    distance = length(*spread)
-    rough = np.zeros(mass.shape, bool)
-    for kink in 0, profile.edge, profile.reach if profile.bounded else 0:
-        rough |= abs(distance - kink) < _ROUGH * max(steps)
+    rough = near_a_kink(profile, length(*spread), _ROUGH * max(steps))
     limits = [along[rough] + side * step / 2 for along, step in zip(spread, steps, strict=True) for side in (-1, 1)]
     mass[rough] = np.maximum((_intervals if len(steps) == 1 else _rectangles)(profile, *limits), 0)
     return mass
+
+
+def near_a_kink(profile: Profile, distance: Array, margin: float) -> Array:
+    """Where the density is too rough for a rule of a few points: at its centre, its edge and its rim."""
+    near = (distance < margin) | (abs(distance - profile.edge) < margin)
+    if profile.bounded:
+        near |= abs(distance - profile.reach) < margin
+    return near
 
 
 def length(*offsets: Array) -> Array:

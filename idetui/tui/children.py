@@ -15,7 +15,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from idetui.simulation.recovery import report_fault
+from idetui.faults import report_fault
 
 Order = TypeVar("Order")
 News = TypeVar("News")

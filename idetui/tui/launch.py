@@ -6,7 +6,8 @@ import signal
 import sys
 from dataclasses import replace
 
-from idetui.simulation.recovery import report_fault, unmentioned_run
+from idetui.faults import report_fault
+from idetui.simulation.recovery import unmentioned_run
 from idetui.tui.app import IdetuiApp
 from idetui.tui.workbench import Workbench
 

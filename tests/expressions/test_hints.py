@@ -212,3 +212,11 @@ def test_a_models_own_name_wins_even_where_it_is_called():
 
 def test_a_value_may_still_be_named_after_the_function_that_gives_it():
     assert run(model("total + max(N, max)", more='[parameters]\nmax = 5\n[terms]\ntotal = "total(N)"'), 1)["N"] == 6
+
+
+@pytest.mark.parametrize(
+    ("text", "is_raised"),
+    [("A ^ 2", True), ("A² @ N", True), ("Aˆ2", True), ("A.^2", False), ("A**2", False), ("BA^2 + map('A^2')", False)],
+)
+def test_a_power_of_a_matrix_is_found_by_its_tokens(text, is_raised):
+    assert hints.raised_to_a_power(text, ["A"]) == (["A"] if is_raised else [])

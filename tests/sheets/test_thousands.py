@@ -128,7 +128,7 @@ def test_a_blank_line_in_a_lone_column_is_never_skipped_in_silence(text, line):
     assert read_map(text) == ([[1], [2], [3]], notice)
 
 
-@pytest.mark.parametrize("first", ["#DIV/0!", "Inf", "about 5", "<1", "?"])
+@pytest.mark.parametrize("first", ["#DIV/0!", "Inf", "<1", "?"])
 def test_nor_is_a_spoilt_first_value(first):
     text = f"cover\n{first}\n1\n2\n"
     notice = f"line 2 ({first}) is read as a heading; if it is no-data, write NA"

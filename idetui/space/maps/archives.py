@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from idetui import limits
-from idetui.errors import IdetuiError
+from idetui.errors import IdetuiError, listed
 
 GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
 
@@ -35,8 +35,8 @@ def _only_member(archive: zipfile.ZipFile) -> str:
     if "occurrence.txt" in names:  # a Darwin Core archive
         return "occurrence.txt"
     if len(names) != 1:
-        listed = ", ".join(PurePosixPath(name).name[:40] for name in names[:5]) + (", ..." if len(names) > 5 else "")
-        raise IdetuiError(f"this is a zip archive of {len(names)} files ({listed}). Unpack it, and name one.")
+        some = listed([PurePosixPath(name).name for name in names], most=5)
+        raise IdetuiError(f"this is a zip archive of {len(names)} files ({some}). Unpack it, and name one.")
     return names[0]
 
 

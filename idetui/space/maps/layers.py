@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from idetui.errors import IdetuiError
+from idetui.errors import IdetuiError, counted
 from idetui.space.grid import Array
 from idetui.space.maps import projection
 from idetui.space.maps.geo import import_rasterio
@@ -157,7 +157,3 @@ def filled(raster: Raster, fill: float | str) -> Raster:
     origin = raster.origin or Origin("", raster.placement)
     step = f"{counted(int(gaps.sum()), 'cell')} filled {how}"
     return replace(raster, values=values, origin=replace(origin, steps=(*origin.steps, step)))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -5,13 +5,13 @@ from itertools import compress
 
 import numpy as np
 
-from idetui.errors import IdetuiError
+from idetui.errors import IdetuiError, counted, listed
 from idetui.sheets import Sheet
 from idetui.sheets.cells import is_missing
 from idetui.space.grid import Array
 from idetui.space.maps import projection
 from idetui.space.maps.coordinates import Pair, named_pairs, on_the_globe
-from idetui.space.maps.layers import Target, counted, described
+from idetui.space.maps.layers import Target, described
 from idetui.space.maps.raster import PROJECTED, Origin, Placement, Raster
 
 _OFF_THE_GRID = -1
@@ -94,7 +94,7 @@ def _chosen_pair(sheet: Sheet, grid: Placement) -> Pair:
     """Degrees mean the same everywhere, but only a grid with a coordinate system can use them."""
     pairs = named_pairs(sheet.names)
     if not pairs:
-        has = f"Its columns are {', '.join(sheet.names)[:200]}." if sheet.names else "It has no header."
+        has = f"Its columns are {listed(sheet.names)}." if sheet.names else "It has no header."
         raise IdetuiError(f"points need columns called x and y, or lon and lat. {has}")
     return max(pairs, key=lambda pair: pair.in_degrees == bool(grid.crs))
 

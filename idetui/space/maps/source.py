@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idetui.errors import IdetuiError, suggest
+from idetui.errors import IdetuiError, counted, listed, suggest
 from idetui.space.grid import Array
 from idetui.space.maps.projection import seems_in_degrees
 from idetui.space.maps.raster import TOLERANCE, Extent, Placement, Raster
@@ -117,7 +117,9 @@ class Source:
             return found
         names = [band.variable or band.name for band in self.bands]
         kind = "value column" if self.has_columns else "band"
-        raise IdetuiError(f"it has no {kind} {wanted[:60]}. It has {listed(self.bands, kind)}.{suggest(wanted, names)}")
+        raise IdetuiError(
+            f"it has no {kind} {wanted[:60]}. It has {described_bands(self.bands, kind)}.{suggest(wanted, names)}"
+        )
 
     def chosen(self, name: int | str | None) -> "Source":
         """With one band only."""
@@ -128,19 +130,19 @@ class Source:
             return replace(self, bands=bands)
         if self.has_columns:
             raise IdetuiError(
-                f"which column is the map? It has {listed(bands, 'column')}. Name the file under [maps] with "
+                f"which column is the map? It has {described_bands(bands, 'column')}. Name the file under [maps] with "
                 f'band = "{bands[0].name[:40]}", or name just one of them value.'
             )
-        notice = f"only the first of its {listed(bands)} is read; band, under [maps], chooses another"
+        notice = f"only the first of its {described_bands(bands)} is read; band, under [maps], chooses another"
         return replace(self, bands=bands[:1], notices=(*self.notices, notice))
 
 
-def listed(bands: Sequence[Band], kind: str = "band") -> str:
-    count = f"1 {kind}" if len(bands) == 1 else f"{len(bands)} {kind}s"
-    names = [band.name[:40] for band in bands if band.name]
-    if len(names) > 12:
+def described_bands(bands: Sequence[Band], kind: str = "band") -> str:
+    count = counted(len(bands), kind)
+    names = [band.name for band in bands if band.name]
+    if len(names) > 12:  # the last shows where times end
         names = [*names[:8], "...", names[-1]]
-    return f"{count} ({', '.join(names)})" if names else count
+    return f"{count} ({listed(names)})" if names else count
 
 
 class Reader:

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import TypeVar
 
 from idetui import limits
-from idetui.errors import IdetuiError
+from idetui.errors import IdetuiError, listed
 from idetui.files import local_path
 from idetui.space.maps.layers import Layer, Request, Target, filled
 from idetui.space.maps.raster import Raster
 from idetui.space.maps.read import open_map
-from idetui.space.maps.source import Band, Source, listed
+from idetui.space.maps.source import Band, Source, described_bands
 
 T = TypeVar("T")
 
@@ -80,12 +80,12 @@ def _keyed_bands(source: Source, name: int | str | None) -> dict[float, Band]:
     variables = list(dict.fromkeys(band.variable for band in bands))
     if len(variables) > 1:
         example = f'band = "{variables[0]}"'
-        raise IdetuiError(f"which variable is meant? It has {', '.join(variables)[:200]}. Add one, as in {example}.")
+        raise IdetuiError(f"which variable is meant? It has {listed(variables)}. Add one, as in {example}.")
     keys = [band.key for band in bands if band.key is not None]
     if len(keys) < len(bands):
         if any(band.name.count(" ") > 1 for band in bands if band.variable):
-            raise IdetuiError(f"its bands differ in more than their time: it has {listed(bands)}.")
+            raise IdetuiError(f"its bands differ in more than their time: it has {described_bands(bands)}.")
         keys = [float(number) for number in range(1, len(bands) + 1)]
     if len(set(keys)) < len(keys) or not all(abs(key) < 1e300 for key in keys):
-        raise IdetuiError(f"its bands do not each have a time of their own: it has {listed(bands)}.")
+        raise IdetuiError(f"its bands do not each have a time of their own: it has {described_bands(bands)}.")
     return dict(sorted(zip(keys, bands, strict=True), key=lambda pair: pair[0]))
