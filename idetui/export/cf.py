@@ -2,12 +2,17 @@
 
 import re
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from idetui.errors import IdetuiError
 from idetui.model import Model
 from idetui.space.maps import projection
 from idetui.space.maps.geo import has_rasterio
+
+if TYPE_CHECKING:
+    from netCDF4 import Dataset
+
+Attributes = dict[str, str | float | list[float]]
 
 _OFFSETS = {"false_easting": "x_0", "false_northing": "y_0"}
 _ORIGIN = {"latitude_of_projection_origin": "lat_0"}
@@ -25,7 +30,7 @@ _MAPPINGS = {
 }
 
 
-def add_coordinates(dataset: Any, model: Model) -> dict[str, str]:
+def add_coordinates(dataset: "Dataset", model: Model) -> dict[str, str]:
     """In the map's own unit. Returns the attributes that each variable on the grid needs."""
     for axis in model.landscape.in_map_units(model.grid).axes:
         dataset.createDimension(axis.name, axis.cells)
@@ -55,7 +60,7 @@ def _axis_attributes(name: str, model: Model) -> dict[str, str]:
     return {"standard_name": f"projection_{name}_coordinate", "units": units}
 
 
-def _parameters(wkt: str) -> dict[str, Any]:
+def _parameters(wkt: str) -> Attributes:
     """Those of the usual projections, for programs that do not read well-known text."""
     if projection.is_geographic(wkt):
         return {"grid_mapping_name": "latitude_longitude", **_ellipsoid(wkt)}
@@ -70,7 +75,7 @@ def _parameters(wkt: str) -> dict[str, Any]:
     if proj.get("proj") not in _MAPPINGS or not is_plain:
         return {}
     name, known = _MAPPINGS[proj["proj"]]
-    attributes: dict[str, Any] = {"grid_mapping_name": name}
+    attributes: Attributes = {"grid_mapping_name": name}
     attributes |= {cf: float(proj.get(ours, 0)) for cf, ours in (known | _OFFSETS).items()}
     if parallels := [float(proj[key]) for key in ("lat_1", "lat_2") if key in proj]:
         attributes["standard_parallel"] = parallels

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from idetui.space.grid import Array, Grid
 from idetui.space.maps import projection
 from idetui.space.maps.geo import import_rasterio, using_gdal
 from idetui.space.maps.sidecars import projection_paths
+
+if TYPE_CHECKING:
+    from rasterio.io import DatasetWriter, MemoryFile
 
 NO_DATA = -9999
 _READ_A_PRJ = (".shp", ".bil", ".bip", ".bsq", ".flt", ".sdat")  # other formats whose projection is NAME.prj
@@ -141,7 +144,7 @@ def write_geotiff(layers: Mapping[str, Array], model: Model, path: Path) -> None
             _forget_the_old(path)
 
 
-def _geotiff(memory: Any, model: Model, width: int, height: int, bands: int) -> Any:
+def _geotiff(memory: "MemoryFile", model: Model, width: int, height: int, bands: int) -> "DatasetWriter":
     grid = model.landscape.in_map_units(model.grid)
     return memory.open(
         driver="GTiff",

@@ -5,7 +5,6 @@ import re
 import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from idetui.expressions.graph import Node, in_order
 from idetui.expressions.program import Evaluator
 from idetui.model import Model
 from idetui.model.settings import dotted
-from idetui.model.table import as_expression, spelled
+from idetui.model.table import TomlValue, as_expression, spelled
 from idetui.simulation.operations import Operations
 
 
@@ -142,11 +141,11 @@ def _path_to(wanted: str, raw: object) -> list[str | int]:
     return []
 
 
-def _at(path: Sequence[str | int], raw: Any) -> Any:
+def _at(path: Sequence[str | int], raw: "TomlValue | None") -> "TomlValue | None":
     """One value that stands where a list might stands for each entry."""
     for step in path:
         if isinstance(raw, dict):
-            raw = raw.get(step)
+            raw = raw.get(str(step))
         elif isinstance(raw, list) and isinstance(step, int):
             raw = raw[step]
     return raw

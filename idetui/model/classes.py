@@ -1,12 +1,10 @@
 """The [classes] table."""
 
-from typing import Any
-
 from idetui import limits
 from idetui.errors import IdetuiError, suggest
 from idetui.expressions.layout import Classes
 from idetui.expressions.tokens import is_name
-from idetui.model.table import Table, is_whole, shown
+from idetui.model.table import Table, TomlValue, is_whole, shown
 
 _FORMS = "a list of names, a count, or a range that is cut up, as in { count = 100, range = [0, 9] }"
 
@@ -15,7 +13,7 @@ def read_classes(top: Table) -> dict[str, Classes]:
     return {name: _classes(name, key, raw) for name, key, raw in top.entries("classes")}
 
 
-def _classes(name: str, key: str, raw: Any) -> Classes:
+def _classes(name: str, key: str, raw: TomlValue) -> Classes:
     if isinstance(raw, list):
         return Classes(name, _count(len(raw), key), _labels(raw, key))
     if isinstance(raw, dict):
@@ -26,20 +24,20 @@ def _classes(name: str, key: str, raw: Any) -> Classes:
     return Classes(name, _count(raw, key))
 
 
-def _count(value: Any, key: str) -> int:
+def _count(value: TomlValue, key: str) -> int:
     if not is_whole(value, 1, limits.CLASSES):
         raise IdetuiError(f"a set has from 1 to {limits.CLASSES:,} classes, not {shown(value)}.", key=key)
     return int(value)
 
 
-def _labels(written: list[Any], key: str) -> tuple[str, ...]:
+def _labels(written: list[TomlValue], key: str) -> tuple[str, ...]:
     for label in written:
         if not (isinstance(label, str) and is_name(label)):
             rule = "A class's name is in quotes, starts with a letter, and goes on with letters, digits and _."
             raise IdetuiError(f"{shown(label)} cannot name a class. {rule}", key=key)
     if repeated := next((label for place, label in enumerate(written) if label in written[:place]), None):
         raise IdetuiError(f"{repeated} is listed twice.", key=key)
-    return tuple(written)
+    return tuple(map(str, written))
 
 
 def named_in(table: Table, known: dict[str, Classes]) -> Classes | None:

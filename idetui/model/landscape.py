@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from idetui import limits
 from idetui.errors import IdetuiError, blame
@@ -69,12 +68,13 @@ def read_space(table: Table, atlas: Atlas, layers: Mapping[str, Request]) -> Lan
 
 
 def _read_framing(table: Table) -> Framing:
-    cells = table.listed("cells")
+    written = table.listed("cells")
+    cells = [int(count) for count in written if is_whole(count, 1, 10**18)]
     if "cells" in table or not (table.text("map") or "cell_size" in table):
-        if not (1 <= len(cells) <= 2 and all(is_whole(count, 1, 10**18) for count in cells)):
+        if len(cells) not in (1, 2) or len(cells) < len(written):
             given = f", not {shown(table.get('cells'))}" if "cells" in table else ""
             table.fail("cells", f"cells must be [nx] or [nx, ny], in whole numbers, as in cells = [64, 64]{given}.")
-        _require_few_enough(table, "cells", math.prod(map(int, cells)))
+        _require_few_enough(table, "cells", math.prod(cells))
     if len(cells) == 1 and "y" in table:
         table.fail("y", "a line has no y. For a plane, write cells = [nx, ny].")
     size = table.number("cell_size")
@@ -86,7 +86,7 @@ def _read_framing(table: Table) -> Framing:
     unit = table.text("unit")
     unit = _UNIT_NAMES.get(unit.lower().removesuffix("s"), unit)
     unit = unit and keyword(unit, table.path("unit"), UNITS)
-    return Framing(table.interval("x"), table.interval("y"), tuple(map(int, cells)), size, crs, unit)
+    return Framing(table.interval("x"), table.interval("y"), tuple(cells), size, crs, unit)
 
 
 def _require_few_enough(table: Table, key: str, count: int) -> None:
@@ -150,7 +150,7 @@ def _placement_of(grid: Grid, table: Table, framing: Framing) -> Placement:
 
 def read_boundary(table: Table, default: Mapping[str, str]) -> dict[str, str]:
     """The rule of each side. A side that the table's `boundary` leaves out keeps its default."""
-    written: Any = table.get("boundary", {})
+    written = table.get("boundary", {})
     key = table.path("boundary")
     if not isinstance(written, dict):
         return dict.fromkeys(default, keyword(written, key, RULES))

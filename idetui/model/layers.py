@@ -31,16 +31,21 @@ def read_layers(top: Table) -> dict[str, Request]:
 def read_request(table: Table, file_key: str) -> Request:
     if not table.text(file_key):
         table.fail(file_key, "this must name a file.")
-    band = table.get("band")
-    if is_whole(band, 0, 10**12):
-        band = int(band)
-    elif "band" in table and not (isinstance(band, str) and band.strip()):
-        table.fail("band", f"band is a number from 1, or a name in quotes; not {shown(band)}.")
+    band = _read_band(table)
     resample = _OTHER_NAMES.get(spelled(table.text("resample"))) or table.keyword("resample", RULES, "")
     fill = table.keyword("fill", ("nearest",), "") if isinstance(table.get("fill"), str) else table.number("fill")
     if isinstance(fill, float) and not abs(fill) < 1e300:
         table.fail("fill", 'fill is a finite number, or "nearest".')
     return Request(table.text(file_key), band, resample, fill)
+
+
+def _read_band(table: Table) -> int | str | None:
+    band = table.get("band")
+    if is_whole(band, 0, 10**12):
+        return int(band)
+    if band is None or (isinstance(band, str) and band.strip()):
+        return band
+    table.fail("band", f"band is a number from 1, or a name in quotes; not {shown(band)}.")
 
 
 def layer_nodes(layers: Mapping[str, Request], atlas: Atlas) -> dict[str, Node]:

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from idetui.errors import IdetuiError, blame
 from idetui.expressions.layout import Classes, Layout
-from idetui.model.table import Table, as_expression
+from idetui.model.table import Table, TomlValue, as_expression
 from idetui.model.table_files import TableFiles
 from idetui.space.grid import Array
 
@@ -60,26 +60,26 @@ def read_listed(table: Table, classes: Classes, sources: TableFiles) -> Listed |
         name = table.text("file")
         with blame(key=table.path("file")), sources.opened(name) as sheet:
             entries = _arranged(sheet.matrix(classes.name), classes)
-            rows_are_from = bool(sheet.names) and re.match(r"(from|source|origin)(_|$)", _folded(sheet.names[0]))
-            return Listed(
-                classes, entries.T if rows_are_from and sheet.names[0] not in classes.labels else entries, name
-            )
+            corner = sheet.names[0] if sheet.names else ""
+            rows_are_from = corner not in classes.labels and re.match(r"(from|source|origin)(_|$)", _folded(corner))
+            return Listed(classes, entries.T if rows_are_from else entries, name)
     value = table.require("value", f"[{', '.join(['0.5'] * min(classes.count, 3))}]")
     return written_out(value, classes, table.path("value")) if isinstance(value, list) else None
 
 
-def written_out(value: list[Any], classes: Classes, key: str) -> Listed:
+def written_out(value: list[TomlValue], classes: Classes, key: str) -> Listed:
     count = classes.count
     has = f"{classes.name} has {classes.count} classes"
     is_matrix = any(isinstance(row, list) for row in value)
     if len(value) != count:
         given = f"the matrix has {len(value)} rows" if is_matrix else f"the list has {len(value)} entries"
         raise IdetuiError(f"{given}, but {has}.", key=key)
+    flat = [] if is_matrix else value
     for number, row in enumerate(value if is_matrix else [], 1):
         if not isinstance(row, list) or len(row) != count:
             size = len(row) if isinstance(row, list) else 1
             raise IdetuiError(f"the matrix is not square: row {number} has {size} entries, but {has}.", key=key)
-    flat = [entry for row in value for entry in row] if is_matrix else value
+        flat += row
     for entry in flat:
         as_expression(entry, key)
     kind = object if len(flat) <= SHORT or any(isinstance(entry, str) for entry in flat) else float

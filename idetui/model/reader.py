@@ -17,7 +17,7 @@ from idetui.model.namespace import SECTIONS, Namespace, require_name
 from idetui.model.parts import COLOURS, Formula, KernelEntry, Species, View
 from idetui.model.species import KEYS as SPECIES_KEYS
 from idetui.model.species import read_species
-from idetui.model.table import Table, as_expression, is_whole, spelled
+from idetui.model.table import Table, TomlTable, as_expression, is_whole, spelled
 from idetui.model.table_files import TableFiles
 from idetui.model.tables import read_table
 from idetui.space.grid import Grid
@@ -27,7 +27,7 @@ SETTINGS = ("format", "title", "about", "source", "topic", "generations", "seed"
 KEYS = (*SETTINGS, "space", *SECTIONS, "measures", "view")
 
 
-def read_preset(raw: dict[str, Any], atlas: Atlas, table_files: TableFiles) -> dict[str, Any]:
+def read_preset(raw: TomlTable, atlas: Atlas, table_files: TableFiles) -> dict[str, Any]:
     """The fields of a Model that come from its text."""
     for written, value in raw.items():  # before any other key, which a later format may have added
         if spelled(written) == "format" and not is_whole(value, 1, FORMAT):

@@ -17,10 +17,10 @@ from idetui.model.lists import Listed
 from idetui.model.namespace import SECTIONS, Namespace
 from idetui.model.parts import Species
 from idetui.model.reader import SETTINGS
-from idetui.model.table import as_expression, keyword, spelled
+from idetui.model.table import TomlTable, as_expression, keyword, spelled
 from idetui.space.shapes import LENGTHS, SHAPES
 
-Tables = MutableMapping[str, Any]
+Tables = MutableMapping[str, Any]  # tomlkit's, to edit; their shape has been checked, or is checked as they are read
 _OWN_NAMES = (*SECTIONS, "measures")
 _SOURCES = {"value": "file", "file": "value"}  # setting one takes the place of the other
 _SIZES = {"cells": "cell_size", "cell_size": "cells"}  # and so under [space]
@@ -79,7 +79,7 @@ def with_values(text: str, settings: Mapping[str, object], model: LoadedPreset |
     return tomlkit.dumps(document)
 
 
-def _set(document: Tables, raw: Mapping[str, Any], path: list[str], value: object) -> None:
+def _set(document: Tables, raw: TomlTable, path: list[str], value: object) -> None:
     """`raw` is the document as it was before any setting."""
     section = path[0]
     is_direct = len(path) == 2  # the key stands in the section itself
@@ -106,7 +106,7 @@ def _set(document: Tables, raw: Mapping[str, Any], path: list[str], value: objec
     table[key] = toml_item(value)
 
 
-def _table_holding(document: Tables, raw: Mapping[str, Any], path: list[str]) -> Tables:
+def _table_holding(document: Tables, raw: TomlTable, path: list[str]) -> Tables:
     """The table of the path's last key. It is made if it is missing, or is written in a short form."""
     import tomlkit
 
@@ -173,12 +173,12 @@ def dotted(key: str) -> str:
     return re.sub(r"\[([^\[\]]*)\]$", lambda found: "." + re.sub(r"\s*,\s*", ".", found[1].strip()), key.strip())
 
 
-def _section(raw: Mapping[str, Any], name: str) -> dict[str, Any]:
+def _section(raw: TomlTable, name: str) -> TomlTable:
     section = raw.get(as_written(raw, name))
     return section if isinstance(section, dict) else {}
 
 
-def _path(raw: Mapping[str, Any], key: str) -> list[str]:
+def _path(raw: TomlTable, key: str) -> list[str]:
     first, *rest = (part.strip() for part in dotted(key).split("."))
     if not rest or spelled(first) not in (*_OWN_NAMES, "space", "view"):
         section = next((section for section in _OWN_NAMES if first in _section(raw, section)), "")
@@ -210,12 +210,13 @@ def _plain(value: Any, key: str) -> object:
     raise IdetuiError(f"a value is a number or an expression, not {type(value).__name__}.", key=key)
 
 
-def as_written(table: Mapping[str, Any], name: str, *, exact: bool = False) -> str:
+def as_written(table: Mapping[str, object], name: str, *, exact: bool = False) -> str:
     """The key as the file spells it."""
     return name if exact else next((key for key in table if spelled(key) == spelled(name)), name)
 
 
-def toml_item(value: Any) -> Any:
+def toml_item(value: object) -> object:
+    """With each table in it inline."""
     import tomlkit
 
     if not isinstance(value, dict):
@@ -226,7 +227,7 @@ def toml_item(value: Any) -> Any:
     return tomlkit.value(f"{{ {', '.join(pairs)} }}")
 
 
-def _as_table(raw: Mapping[str, Any], path: list[str], value: object) -> dict[str, object]:
+def _as_table(raw: TomlTable, path: list[str], value: object) -> dict[str, object]:
     """The long form of a key that is written in its short one."""
     if path[0] == "parameters" and len(path) == 2:
         return {"value": value}
@@ -237,21 +238,22 @@ def _as_table(raw: Mapping[str, Any], path: list[str], value: object) -> dict[st
     raise IdetuiError("this holds a value, and has no keys under it.", key=".".join(path))
 
 
-def _dimensions(space: Mapping[str, Any]) -> int:
+def _dimensions(space: TomlTable) -> int:
     keys = {spelled(key): value for key, value in space.items()}
     if "cells" in keys:
-        return len(keys["cells"]) if isinstance(keys["cells"], list) else 1
+        cells = keys["cells"]
+        return len(cells) if isinstance(cells, list) else 1
     if "map" in keys or "y" in keys:
         return 2
     return 1 if keys else 0
 
 
-def _with_argument(name: str, before: object, kernel: dict[str, object], key: str, value: object) -> dict[str, Any]:
+def _with_argument(name: str, before: object, kernel: dict[str, object], key: str, value: object) -> dict[str, object]:
     """The kernel with one key set, and without the arguments that this displaces."""
     old = {spelled(written): item for written, item in before.items()} if isinstance(before, dict) else {}
     old_shape = next((shape for shape in SHAPES if spelled(shape) == spelled(str(old.get("shape")))), "")
     displaced: tuple[str, ...] = {"sigma": ("d", "time"), "d": ("sigma",)}.get(spelled(key), ())
-    added: dict[str, Any] = {}
+    added: dict[str, object] = {}
     shape = old_shape
     if old_shape and spelled(key) == "shape":
         shape = keyword(value, f"kernels.{name}.shape", SHAPES)

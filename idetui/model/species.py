@@ -50,7 +50,7 @@ def _species(table: Table, layout: Layout, names: Namespace, has_space: bool) ->
 
 
 def _require_fitting_list(table: Table, layout: Layout, has_space: bool) -> None:
-    count = len(table.get("start"))
+    count = len(table.listed("start"))
     if classes := layout.classes:
         if count != classes.count:
             table.fail("start", f"the list has {count} entries, but {classes.name} has {classes.count} classes.")

@@ -2,9 +2,13 @@
 
 import math
 from collections.abc import Collection, Iterator
-from typing import Any, NoReturn, TypeGuard
+from datetime import date, time
+from typing import NoReturn, TypeAlias, TypeGuard
 
 from idetui.errors import IdetuiError, suggest
+
+TomlValue: TypeAlias = "str | int | float | bool | date | time | list[TomlValue] | TomlTable"
+TomlTable: TypeAlias = dict[str, TomlValue]
 
 _AMERICAN = {"center": "centre", "neighbor": "neighbour", "normalize": "normalise", "color": "colour", "gray": "grey"}
 
@@ -79,7 +83,7 @@ class Table:
         if not isinstance(raw, dict):
             raise IdetuiError(f"this must be a table, with keys such as {', '.join(list(known)[:3])}.", key=key)
         proper = {spelled(name): name for name in known}
-        self._values: dict[str, Any] = {}
+        self._values: TomlTable = {}
         for written, value in raw.items():
             name = proper.get(spelled(written))
             if name is None:
@@ -98,53 +102,67 @@ class Table:
     def fail(self, name: str, message: str) -> NoReturn:
         raise IdetuiError(message, key=self.path(name))
 
-    def get(self, name: str, default: Any = None) -> Any:
+    def get(self, name: str, default: "TomlValue | None" = None) -> "TomlValue | None":
         return self._values.get(name, default)
 
-    def require(self, name: str, example: str) -> Any:
+    def require(self, name: str, example: str) -> TomlValue:
         if name not in self:
             raise IdetuiError(f"{name} is missing. Add it, as in {name} = {example}", key=self.key)
         return self._values[name]
 
-    def _typed(self, name: str, default: Any, fits: bool, wanted: str) -> Any:
-        if name in self and not fits:
-            self.fail(name, f"this must be {wanted}, not {shown(self._values[name])}.")
-        return self.get(name, default)
+    def _must_be(self, name: str, wanted: str) -> NoReturn:
+        self.fail(name, f"this must be {wanted}, not {shown(self._values[name])}.")
 
     def text(self, name: str) -> str:
-        return self._typed(name, "", isinstance(self.get(name), str), "text in quotes").strip()
+        value = self.get(name, "")
+        if not isinstance(value, str):
+            self._must_be(name, "text in quotes")
+        return value.strip()
 
     def flag(self, name: str, default: bool) -> bool:
         value = self.get(name, default)
         if isinstance(value, str):
             return self.keyword(name, ("true", "false"), "") == "true"
-        return self._typed(name, default, isinstance(value, bool), "true or false")
+        if not isinstance(value, bool):
+            self._must_be(name, "true or false")
+        return value
 
     def number(self, name: str) -> float | None:
-        value = self._typed(name, None, _is_number(self.get(name)), "a number")
-        return None if value is None else float(value)
+        if (value := self.get(name)) is None:
+            return None
+        if not _is_number(value):
+            self._must_be(name, "a number")
+        return float(value)
 
     def whole(self, name: str, highest: int) -> int | None:
-        value = self._typed(name, None, is_whole(self.get(name), 0, highest), f"a whole number from 0 to {highest:,}")
-        return None if value is None else int(value)
+        if (value := self.get(name)) is None:
+            return None
+        if not is_whole(value, 0, highest):
+            self._must_be(name, f"a whole number from 0 to {highest:,}")
+        return int(value)
 
     def interval(self, name: str) -> tuple[float, float] | None:
-        ends = self.get(name)
-        fits = isinstance(ends, list) and len(ends) == 2 and all(map(_is_number, ends))
-        ends = self._typed(name, None, fits and 1e-100 < ends[1] - ends[0] < 1e100, "[low, high], with low below high")
-        return None if ends is None else (float(ends[0]), float(ends[1]))
+        match self.get(name):
+            case None:
+                return None
+            case [low, high] if _is_number(low) and _is_number(high) and 1e-100 < high - low < 1e100:
+                return float(low), float(high)
+        self._must_be(name, "[low, high], with low below high")
 
     def keyword(self, name: str, choices: Collection[str], default: str) -> str:
         return keyword(self.get(name), self.path(name), choices) if name in self else default
 
-    def listed(self, name: str) -> list[Any]:
+    def listed(self, name: str) -> list[TomlValue]:
         """A list, where one item may stand for a list of one."""
-        value = self.get(name, [])
+        value = self._values.get(name, [])
         return value if isinstance(value, list) else [value]
 
-    def entries(self, name: str) -> Iterator[tuple[str, str, Any]]:
+    def entries(self, name: str) -> Iterator[tuple[str, str, TomlValue]]:
         """The name, dotted key and value of each entry in a table whose keys are the model's own names."""
-        for entry, value in self._typed(name, {}, isinstance(self.get(name), dict), f"a table, [{name}]").items():
+        section = self.get(name, {})
+        if not isinstance(section, dict):
+            self._must_be(name, f"a table, [{name}]")
+        for entry, value in section.items():
             yield entry, f"{self.path(name)}.{entry}", value
 
 
@@ -155,7 +173,7 @@ def keyword(value: object, key: str, choices: Collection[str]) -> str:
     raise IdetuiError(f"{shown(value)} is not one of {', '.join(choices)}.{_meant(str(value), choices)}", key=key)
 
 
-def is_whole(value: object, lowest: int, highest: int) -> bool:
+def is_whole(value: object, lowest: int, highest: int) -> TypeGuard[float]:
     return _is_number(value) and lowest <= value <= highest and value == int(value)
 
 

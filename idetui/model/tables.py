@@ -39,7 +39,8 @@ def _table_node(name: str, table: Table, keys: list[float], values: list[Entry])
     if not 1 <= len(keys) <= limits.TABLE_KEYS:
         raise IdetuiError(f"a table has from 1 to {limits.TABLE_KEYS:,} keys, not {len(keys):,}.", key=table.key)
     order = np.argsort(keys).tolist()
-    keys, values = [keys[place] for place in order], [values[place] for place in order]
+    keys = [keys[place] for place in order]
+    values = [values[place] for place in order]
     gaps = np.diff(keys)
     if (gaps == 0).any():
         table.fail("keys", f"the key {keys[int(np.argmin(gaps))]:.10g} stands twice. Give each key one value.")
@@ -85,10 +86,12 @@ def _from_maps(name: str, table: Table, atlas: Atlas) -> _Rows:
 
 
 def _listed_keys(table: Table) -> list[float]:
+    keys = []
     for key in table.listed("keys"):
         if isinstance(key, bool) or not isinstance(key, int | float) or not abs(key) < 1e300:
             table.fail("keys", f"a key is a number, not {shown(key)}.")
-    return [float(key) for key in table.listed("keys")]
+        keys.append(float(key))
+    return keys
 
 
 def _from_a_file(table: Table, sources: TableFiles) -> _Rows:

@@ -5,7 +5,7 @@ import os
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, TypedDict, Unpack
+from typing import SupportsIndex, TypedDict, Unpack
 
 import numpy as np
 
@@ -345,7 +345,7 @@ class Run:
         return self._engine
 
 
-def whole(name: str, value: Any) -> int:
-    if not hasattr(value, "__index__") or not 0 <= operator.index(value) <= limits.SEED:
+def whole(name: str, value: object) -> int:
+    if not isinstance(value, SupportsIndex) or not 0 <= operator.index(value) <= limits.SEED:
         raise IdetuiError(f"{name} must be a whole number from 0 to 2^63 - 1, not {value!r}.")
     return operator.index(value)

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from types import ModuleType
-from typing import Any
 
 import numpy as np
 
@@ -33,7 +32,7 @@ def _special() -> ModuleType:
     return scipy.special
 
 
-def _shell(distance: Any, dimensions: int) -> Any:
+def _shell(distance: Array | float, dimensions: int) -> Array | float:
     """The size of the set of points at a distance: two points, or a circle."""
     return 2.0 if dimensions == 1 else 2 * np.pi * distance
 
@@ -157,7 +156,7 @@ def student(dimensions: int, scale: float, df: float) -> Profile:
     )
 
 
-def within(distance: Array, radius: float) -> Any:
+def within(distance: Array, radius: float) -> Array:
     """A cell exactly on the rim is inside, whichever way its distance was rounded."""
     return distance <= radius * (1 + 1e-12)
 

@@ -266,7 +266,7 @@ def _years(time: "Variable") -> list[float]:
         months = 12 * int(first_year) + int(first_month) - 1 + values * months_a_unit
         return as_years([Date(int(month // 12), int(month % 12) + 1, month % 12 / 12) for month in months])
     dates = []
-    for date in netCDF4.num2date(values, units, calendar):
+    for date in np.ravel(np.asarray(netCDF4.num2date(values, units, calendar))):
         new_year = date.replace(month=1, day=1, hour=0, minute=0, second=0, microsecond=0)
         length = new_year.replace(year=date.year + 1) - new_year
         dates.append(Date(date.year, date.month, (date - new_year) / length))
