@@ -101,7 +101,9 @@ def run(
 
 def _fill(tally: Tally, jobs: int | None, scheduler: str | None) -> BaseException | None:
     """Returns what ended it early."""
-    ensemble, stopped_by, is_adding = tally.ensemble, 0, False
+    ensemble = tally.ensemble
+    stopped_by = 0  # a signal's number
+    is_adding = False
 
     def stop(number: int) -> None:
         nonlocal stopped_by

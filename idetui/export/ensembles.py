@@ -14,6 +14,7 @@ from idetui.ensemble.verdict import extinction, occupation
 from idetui.errors import IdetuiError
 from idetui.export import data, grids, matlab
 from idetui.export.cf import add_coordinates
+from idetui.export.formats import extension_among
 from idetui.export.writing import in_words
 from idetui.figures.fans import describe_tally
 from idetui.figures.settings import changes, settings_of_run
@@ -121,10 +122,7 @@ FORMATS = {
 
 
 def format_of(path: Path) -> Format:
-    suffix = path.suffix.lower().replace(".tiff", ".tif")
-    if suffix not in FORMATS:
-        raise IdetuiError(f"the extension chooses the format, and must be one of {' '.join(FORMATS)}.")
-    return FORMATS[suffix]
+    return FORMATS[extension_among(FORMATS, path)]
 
 
 def check(path: Path, model: Model, inputs: Sequence[Input]) -> None:
@@ -132,9 +130,8 @@ def check(path: Path, model: Model, inputs: Sequence[Input]) -> None:
     with files.plain_errors(path, "write"):
         chosen = format_of(path)
         if model.grid.dimensions < chosen.dimensions:
-            raise IdetuiError(
-                f"{path.suffix} needs {('a line or a plane', 'a plane')[chosen.dimensions - 1]}. Try .csv."
-            )
+            space = "a plane" if chosen.dimensions == 2 else "a line or a plane"
+            raise IdetuiError(f"{path.suffix} needs {space}. Try .csv.")
         if chosen is FORMATS[".tif"]:
             grids.require_geotiff(model)
         targets = grids.changed_by_grids(layer_names(model), model, path) if chosen is FORMATS[".asc"] else [path]

@@ -1,6 +1,6 @@
 """The table of formats, chosen by a file's extension."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
@@ -87,11 +87,15 @@ FORMATS = {
 }
 
 
-def format_of(path: Path) -> Format:
+def extension_among(known: Collection[str], path: Path) -> str:
     suffix = path.suffix.lower().replace(".tiff", ".tif")
-    if suffix not in FORMATS:
-        raise IdetuiError(f"the extension chooses the format, and must be one of {' '.join(FORMATS)}.")
-    return FORMATS[suffix]
+    if suffix not in known:
+        raise IdetuiError(f"the extension chooses the format, and must be one of {' '.join(known)}.")
+    return suffix
+
+
+def format_of(path: Path) -> Format:
+    return FORMATS[extension_among(FORMATS, path)]
 
 
 def check(path: Path, simulation: Run, inputs: Sequence[Input] = ()) -> list[Path]:

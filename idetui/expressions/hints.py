@@ -39,7 +39,7 @@ _OTHER_NAMES = {
 }
 _PLACES = {"x", "y", "X", "Y", "i", "j", ":"}
 _TIMES = {"t", "n"}
-_INDEX = re.compile(rf"\s*({NAME}|:)\s*(?:([-+])\s*([\w.]+)\s*)?")
+_INDEX = re.compile(rf"\s*(?P<letter>{NAME}|:)\s*(?:(?P<sign>[-+])\s*(?P<shift>[\w.]+)\s*)?")
 _NOT_OPERATORS = {
     **dict.fromkeys(("if", "else"), "a choice is written where(condition, yes, no)."),
     "=": "= has no meaning here. Write only the right-hand side, and arguments without their names; == compares.",
@@ -65,7 +65,7 @@ def _meaning(name: str, after: str, names: Mapping[str, str]) -> str:
         return f"{_OTHER_NAMES[name]} If {name} is a number of your own, add it under [parameters]."
     if (timed := re.fullmatch(r"(.+?)_?[tn]", name)) and names.get(timed[1]) in _CHANGING:
         if shift := re.match(r"([-+])(\d+)\b(?!\.)", plain_signs(after)):
-            return _at_time(timed[1], shift[1], shift[2])
+            return _at_time(timed[1], *shift.groups())
         return _at_time(timed[1], "", "")
     if near := suggest(name, names):
         return near.strip()
@@ -119,20 +119,20 @@ def for_square_brackets(before: str, after: str, names: Mapping[str, str]) -> st
 def for_index(name: str, inside: str, names: Mapping[str, str]) -> str:
     """Advice if what stands in the brackets after a name is a time or a place; otherwise nothing."""
     indices = [index for part in plain_signs(inside).split(",") if (index := _INDEX.fullmatch(part))]
-    letters = {index[1] for index in indices}
+    letters = {index["letter"] for index in indices}
     is_own = any(names.get(letter) in ("parameter", *_CHANGING) for letter in letters)
     if len(indices) <= inside.count(",") or is_own or not letters <= _PLACES | _TIMES:
         return ""
-    shifted = [index for index in indices if index[2]]
+    shifted = [index for index in indices if index["sign"]]
     if names.get(name) not in _CHANGING:
         if shifted:  # as in c(t - 5), which may well be a product
             return ""
         changes = " To make it change with t, define it under [terms]." if "t" in letters else ""
         return f"Write {name} alone: a name stands for the whole landscape.{changes}"
-    if any(index[1] in _PLACES for index in shifted):
+    if any(index["letter"] in _PLACES for index in shifted):
         return f"{name} alone is each cell's own value. Other cells are reached by a kernel, under [kernels]."
     if shifted:
-        return _at_time(name, shifted[0][2], shifted[0][3])
+        return _at_time(name, shifted[0]["sign"], shifted[0]["shift"])
     return _at_time(name, "", "")
 
 

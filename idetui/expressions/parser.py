@@ -13,7 +13,9 @@ from idetui.expressions.draws import Site
 from idetui.expressions.graph import ONE, TIME, ZERO, Node, make, number
 from idetui.expressions.tokens import Token, tokenise
 
-_NOT, _COMPARISON, _SIGN = 3, 4, 8
+_NOT = 3  # how tightly each binds
+_COMPARISON = 4
+_SIGN = 8
 _BINDING = {
     "|": 1, "&": 2, **dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), _COMPARISON),
     "+": 5, "-": 5, "*": 6, "/": 6, "%": 6, "@": 6, "%%": 7, "^": 9,

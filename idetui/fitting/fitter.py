@@ -135,11 +135,12 @@ class Fitter:
         [predicted] = problem.predictions(point[None])
         self._require_possible(predicted)
         errors = np.sqrt(problem.variance(best.cost) * np.diag(curvature.inverse))
-        estimates, has_errors = {}, self._has_errors(curvature, exponent)
+        has_errors = self._has_errors(curvature, exponent)
+        estimates = {}
         for index, (name, value) in enumerate(problem.settings(point).items()):
-            error = float(errors[index]) if curvature.is_known[index] and has_errors else None
+            has_error = has_errors and curvature.is_known[index] and not math.isnan(errors[index])
             ends = (found[index].low.value, found[index].high.value) if index in found else ()
-            estimates[name] = Estimate(value, None if error is None or math.isnan(error) else error, *ends)
+            estimates[name] = Estimate(value, float(errors[index]) if has_error else None, *ends)
         warnings = list(cautions.on_chaos(exponent))
         if warnings and not has_errors:
             return self._fit(estimates, self._rounded(point, best.cost), predicted, warnings)
@@ -189,16 +190,16 @@ class Fitter:
         model = problem.model.with_settings(settings)
         remarks = [*problem.data.notes, *problem.course.notes, *self._on_the_model(model)]
         return Fit(
-            estimates,
-            settings,
-            model,
-            problem.method,
-            problem.seed,
-            problem.data,
-            problem.seen,
-            predicted,
-            warnings,
-            remarks,
+            estimates=estimates,
+            settings=settings,
+            model=model,
+            method=problem.method,
+            seed=problem.seed,
+            data=problem.data,
+            seen=problem.seen,
+            predicted=predicted,
+            warnings=warnings,
+            remarks=remarks,
         )
 
     def _on_the_model(self, fitted: Model) -> list[str]:

@@ -104,19 +104,19 @@ def _read(sheet: Sheet, columns: Columns, model: Model, file: DataFile) -> Obser
         notes.append(f"The first row is generation {generation.min()}. If that is a year, add --time {columns.time}.")
     value = table[rows, quantity]
     found = Observations(
-        file,
-        quantities,
-        tuple(replicates.tolist()),
-        columns.time if file.time else "generation",
-        first_time,
-        tuple(notes),
-        generation,
-        quantity,
-        replicate,
-        cell,
-        place,
-        value,
-        lines,
+        file=file,
+        quantities=quantities,
+        replicates=tuple(replicates.tolist()),
+        time_name=columns.time if file.time else "generation",
+        first_time=first_time,
+        notes=tuple(notes),
+        generation=generation,
+        quantity=quantity,
+        replicate=replicate,
+        cell=cell,
+        place=place,
+        value=value,
+        line=lines,
     ).taken(np.lexsort([value, cell, replicate, quantity, generation]))
     return _with_each_measure_once(found) if place else found
 

@@ -6,7 +6,10 @@ from idetui.fitting.lockstep import Ask
 from idetui.fitting.problem import Problem
 from idetui.space.grid import Array
 
-FORWARD, CENTRAL, WIDE = 1e-7, 1e-5, 2e-2  # steps, as shares of a size. A wide one bridges the jumps of a rough model.
+# Steps, as shares of a size.
+FORWARD = 1e-7
+CENTRAL = 1e-5
+WIDE = 2e-2  # it bridges the jumps of a rough model
 
 
 def first_sizes(problem: Problem, point: Array) -> Array:

@@ -40,8 +40,10 @@ class Entry:
 
     def matches(self, typed: str) -> bool:
         """Does it hold every word? A number after "exercise" must be that of an exercise."""
-        words, text = typed.lower().split(), " ".join(vars(self).values()).lower()
-        exercises = re.findall(r"\d+", self.source.lower().partition("exercise")[2])
+        words = typed.lower().split()
+        text = " ".join(vars(self).values()).lower()
+        _, _, after_exercise = self.source.lower().partition("exercise")
+        exercises = re.findall(r"\d+", after_exercise)
         numbers = [word for before, word in pairwise(words) if before.startswith("exercise") and word.isdigit()]
         return all(word in text for word in words) and all(number in exercises for number in numbers)
 

@@ -43,7 +43,8 @@ def read_kernel(name: str, key: str, raw: object, landscape: Landscape, scope: S
 
     sides = as_sides(read_boundary(table, landscape.boundary))
     sampling = table.keyword("sampling", SAMPLINGS, "") or None
-    normalise, individuals = table.flag("normalise", True), table.flag("individuals", False)
+    normalise = table.flag("normalise", True)
+    individuals = table.flag("individuals", False)
     if individuals and not normalise:
         table.fail("individuals", "whole individuals need chances that sum to 1. Leave out normalise = false.")
     plan = KernelPlan(name, shape, tuple(nodes), sides, sampling, normalise, weight, individuals)

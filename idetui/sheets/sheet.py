@@ -4,13 +4,12 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from idetui import files, limits
-from idetui.errors import IdetuiError, blame, listed, suggest
+from idetui import limits
+from idetui.errors import IdetuiError, listed, suggest
 from idetui.sheets.cells import Marks, counts_up, is_missing, is_number, is_value, read_values, require_values
 from idetui.sheets.layout import Layout, lay_out
 from idetui.sheets.rows import decode, plain
@@ -32,11 +31,10 @@ class Matrix:
 class Sheet:
     """`names` is the header as written, or empty if there is none. `lines` has each row's line number."""
 
-    def __init__(self, layout: Layout, file: str = "") -> None:
+    def __init__(self, layout: Layout) -> None:
         self.names = tuple(layout.names)
         self.lines = tuple(row.line for row in layout.body)
         self._layout = layout
-        self._file = file
 
     @cached_property
     def notices(self) -> list[str]:
@@ -50,18 +48,15 @@ class Sheet:
         return next((written for written in self.names if _folded(written) == _folded(name)), None)
 
     def texts(self, name: str) -> list[str]:
-        with blame(file=self._file):
-            return self._column(self._index(name))
+        return self._column(self._index(name))
 
     def numbers(self, name: str) -> NDArray[np.float64]:
         """With NaN for a missing cell."""
-        with blame(file=self._file):
-            return self._numbers([self._index(name)])[:, 0]
+        return self._numbers([self._index(name)])[:, 0]
 
     def holds_numbers(self, name: str) -> bool:
         """Is it a column of numbers, if perhaps with a slip in some?"""
-        with blame(file=self._file):
-            return self._is_numeric(self._index(name))
+        return self._is_numeric(self._index(name))
 
     def matrix(self, label_column: str = "") -> Matrix:
         """The numbers without their labels and remarks. A column called `label_column` is labels, whatever it holds."""
@@ -76,10 +71,9 @@ class Sheet:
             last = self._column(columns.pop())
             if sorted(last) == sorted(names[i] for i in columns):
                 row_labels = last
-        with blame(file=self._file):
-            values = self._numbers(columns)
-            if self._may_be_two_by_two():
-                raise IdetuiError("this may be two rows of two, or two numbers with decimal commas. Label its rows.")
+        values = self._numbers(columns)
+        if self._may_be_two_by_two():
+            raise IdetuiError("this may be two rows of two, or two numbers with decimal commas. Label its rows.")
         column_labels = [names[i] for i in columns] if names else []
         first = self._layout.body[0].cells
         if not names and len(values) == len(first) + 1 > 2 and first[0] == "0" and counts_up(first):
@@ -186,18 +180,6 @@ def _folded(name: str) -> str:
 
 
 def parse_sheet(data: bytes) -> Sheet:
-    return Sheet(_lay_out(data))
-
-
-def read_sheet(path: Path) -> Sheet:
-    """Its errors name the file, those of its columns too."""
-    with blame(file=str(path)):
-        files.require_file(path, limits.UNPACKED_BYTES)
-        limits.require_memory(path.stat().st_size, "This table")
-        return Sheet(_lay_out(files.read_bytes(path, limits.UNPACKED_BYTES)), str(path))
-
-
-def _lay_out(data: bytes) -> Layout:
     cells = max(map(data.count, (b",", b";", b"\t", b" "))) + 4 * data.count(b"\n")
     limits.require_memory(4 * len(data) + _BYTES_PER_CELL * cells, "This table")
-    return lay_out(decode(data))
+    return Sheet(lay_out(decode(data)))

@@ -70,4 +70,5 @@ class Trace(Generic[Reading]):
             self.spacing = 1
             self._readings = []
         while simulation.generation // self.spacing >= self._most:
-            self.spacing, self._readings = 2 * self.spacing, self._readings[::2]
+            self.spacing *= 2
+            self._readings = self._readings[::2]

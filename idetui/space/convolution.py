@@ -133,7 +133,9 @@ def _band(weights: Array, fold: Fold) -> tuple[Array, Array]:
 def _by_fft(stencil: Stencil, shape: Sequence[int], sides: Sequence[Sides], threads: int) -> Convolution:
     from scipy.fft import next_fast_len
 
-    sizes, by, places = [], [], []
+    sizes = []
+    folds = []
+    places = []
     for rules, cells, first, width in zip(sides, shape, stencil.first, stencil.shape, strict=True):
         size = next_fast_len(cells + width - 1, real=True)
         period = rules.period(cells)
@@ -141,10 +143,10 @@ def _by_fft(stencil: Stencil, shape: Sequence[int], sides: Sequence[Sides], thre
         if period and period <= size:  # the transform's own wrapping is then part of the boundary rule
             size, origin = period, 0
         sizes.append(size)
-        by.append(Fold(rules, cells, origin, size))
+        folds.append(Fold(rules, cells, origin, size))
         places.append((np.arange(width) + first - origin) % size)
     limits.require_memory(40 * math.prod(sizes), "This kernel's FFT")
     weights = np.zeros(sizes)
     np.add.at(weights, np.ix_(*places), stencil.weights)
     transform = FourierFilter(weights, threads)
-    return lambda field: _folded(transform(field), by)
+    return lambda field: _folded(transform(field), folds)

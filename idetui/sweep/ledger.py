@@ -15,6 +15,8 @@ from idetui.errors import IdetuiError, RunError, blame
 from idetui.sweep.plan import Sweep
 from idetui.sweep.worker import Row, as_text, label
 
+_OF_ANOTHER = "this file is not from this sweep. Choose another name, or delete it to start afresh."
+
 
 def csv_row(cells: Iterable[str]) -> str:
     line = io.StringIO()
@@ -62,24 +64,29 @@ def opened(sweep: Sweep, path: Path) -> Iterator[Ledger]:
 
 def _take_up(sweep: Sweep, path: Path) -> list[Row]:
     """The rows that are done. Afterwards the file holds the header and just these."""
-    note, rows = {"format": 1, "fingerprint": sweep.fingerprint, "seed": sweep.seed}, []
+    note = {"format": 1, "fingerprint": sweep.fingerprint, "seed": sweep.seed}
+    rows: list[Row] = []
     if path.exists() and path.stat().st_size:
         with blame(file=str(path)):
-            data = files.read_bytes(path, limits.UNPACKED_BYTES)
-            lines = data[: data.rfind(b"\n") + 1].decode(errors="replace").split("\n")[:-1]  # a kill may cut the last
-            header, *rows = list(csv.reader(lines)) if _note(path) == note and lines else [[]]
-            varied = len(sweep.varied)
-            rows = [[*map(as_text, row[:varied]), *row[varied:]] for row in rows]  # older tables hold bare formulas
-            labels = (label(run) for run in sweep.runs())
-            sound = all(
-                len(row) == len(header) and row[: len(cells)] == cells for row, cells in zip(rows, labels, strict=False)
-            )
-            if header != sweep.columns or not sound or len(rows) > len(sweep):
-                raise IdetuiError(
-                    "this file is not from this sweep. Choose another name, or delete it to start afresh."
-                )
+            if _note(path) != note:
+                raise IdetuiError(_OF_ANOTHER)
+            rows = _earlier_rows(sweep, path)
     with files.replacing(note_path(path)) as scratch:
         scratch.write_text(json.dumps(note))
     with files.replacing(path) as scratch:
         scratch.write_bytes("".join(map(csv_row, [sweep.columns, *rows])).encode())
+    return rows
+
+
+def _earlier_rows(sweep: Sweep, path: Path) -> list[Row]:
+    whole_lines, _, _ = files.read_bytes(path, limits.UNPACKED_BYTES).rpartition(b"\n")  # a kill may cut the last
+    header, *rows = csv.reader(whole_lines.decode(errors="replace").split("\n"))
+    if header != sweep.columns or len(rows) > len(sweep):
+        raise IdetuiError(_OF_ANOTHER)
+    varied = len(sweep.varied)
+    for row, run in zip(rows, sweep.runs(), strict=False):
+        row[:varied] = map(as_text, row[:varied])  # older tables hold bare formulas
+        cells = label(run)
+        if len(row) != len(header) or row[: len(cells)] != cells:
+            raise IdetuiError(_OF_ANOTHER)
     return rows

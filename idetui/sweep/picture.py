@@ -1,5 +1,7 @@
 """A finished sweep at a glance: a plot for one varied name, and a heatmap for two."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from idetui.drawing.abilities import Abilities
@@ -10,6 +12,13 @@ from idetui.drawing.scales import Array, Scale
 from idetui.drawing.terminal import paint
 from idetui.sweep.plan import Sweep, Values
 from idetui.sweep.worker import Row
+
+
+@dataclass(frozen=True)
+class _Axis:
+    scale: Scale
+    places: Array  # of the varied values
+    key: str
 
 
 def draw_sweep(sweep: Sweep, rows: list[Row], width: int, height: int, abilities: Abilities) -> Canvas | None:
@@ -27,26 +36,28 @@ def _describe(sweep: Sweep, rows: list[Row]) -> Plot | None:
         column = sweep.columns.index(f"{name}_mean")
         table = np.array([float(row[column] or "nan") for row in rows]).reshape(*map(len, varied.values()), -1)
         means[name] = np.ma.masked_invalid(table).mean(axis=-1).filled(np.nan)
-    (across, places, key), *others = (_axis(name, values, even=len(varied) == 2) for name, values in varied.items())
-    title = f"Mean of the last {sweep.window} generations. Across: {key}"
+    across, *others = (_axis(name, values, even=len(varied) == 2) for name, values in varied.items())
+    title = f"Mean of the last {sweep.window} generations. Across: {across.key}"
     if not others:
-        lines = [Line(places, values, species_colour(i), name) for i, (name, values) in enumerate(means.items())]
+        lines = [Line(across.places, values, species_colour(i), name) for i, (name, values) in enumerate(means.items())]
         dots = [Symbol(x, y, "●", line.colour) for line in lines for x, y in zip(line.x, line.y, strict=True)]
-        return Chart(across, Scale.around(*means.values()), lines, title, symbols=dots if len(places) <= 25 else [])
+        symbols = dots if len(across.places) <= 25 else []
+        return Chart(across.scale, Scale.around(*means.values()), lines, title, symbols=symbols)
     layers = [
         Layer([name], species_colour(i), values.T, Scale.around(values, parts=10), "viridis")
         for i, (name, values) in enumerate(means.items())
     ]
-    [(up, _, key_up)] = others
-    return Heatmap(layers, across, up, f"{title}. Up: {key_up}", square=False)
+    [up] = others
+    return Heatmap(layers, across.scale, up.scale, f"{title}. Up: {up.key}", square=False)
 
 
-def _axis(name: str, values: Values, *, even: bool) -> tuple[Scale, Array, str]:
+def _axis(name: str, values: Values, *, even: bool) -> _Axis:
     """By value where that is faithful. Otherwise by position, with a key that lists the values."""
     if all(isinstance(value, int | float) for value in values):
         places = np.array(values, dtype=float)
         gaps = np.diff(places)
         if (gaps > 0).all() and np.isfinite(gaps).all() and (not even or np.allclose(gaps, gaps[0])):
-            return Scale(places[0] - even * gaps[0] / 2, places[-1] + even * gaps[0] / 2), places, name
+            margin = gaps[0] / 2 if even else 0
+            return _Axis(Scale(places[0] - margin, places[-1] + margin), places, name)
     key = ", ".join(f"{index}: {value}" for index, value in enumerate(values, 1))
-    return Scale(0.5, len(values) + 0.5, whole=True), np.arange(1.0, len(values) + 1), f"{name} ({key})"
+    return _Axis(Scale(0.5, len(values) + 0.5, whole=True), np.arange(1.0, len(values) + 1), f"{name} ({key})")

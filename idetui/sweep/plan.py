@@ -99,7 +99,8 @@ class Sweep:
 
     @property
     def columns(self) -> list[str]:
-        means, extinct = [f"{name}_mean" for name in self.outputs], [f"{name}_extinct" for name in self.species]
+        means = [f"{name}_mean" for name in self.outputs]
+        extinct = [f"{name}_extinct" for name in self.species]
         return [*self.varied, "replicate", "seed", *self.outputs, *means, *extinct, "status"]
 
     @property

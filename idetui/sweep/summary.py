@@ -12,7 +12,9 @@ from idetui.drawing.scales import short
 from idetui.sweep.plan import Sweep
 from idetui.sweep.worker import Row
 
-_MOST_ROWS, _GAP, _WIDEST = 12, 2, 24
+_MOST_ROWS = 12
+_GAP = 2
+_WIDEST = 24
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,10 @@
 import random
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from idetui import IdetuiError
-from idetui.sheets import parse_sheet, read_sheet
+from idetui.sheets import parse_sheet
 
 RAIN = {
     "plain": "year,mm\n1990,0.5\n1991,\n1992,1250.25\n",
@@ -108,10 +107,9 @@ def test_a_named_column_is_labels():
         ("PK\x03\x04", "Excel"),
     ],
 )
-def test_errors_name_the_file_and_the_cause(text, message):
-    Path("t.csv").write_text(text)
-    with pytest.raises(IdetuiError, match=f"^t.csv.*{message}"):
-        read_sheet(Path("t.csv")).numbers("n")
+def test_errors_name_the_cause(text, message):
+    with pytest.raises(IdetuiError, match=message):
+        sheet(text).numbers("n")
 
 
 def generated(chance):
