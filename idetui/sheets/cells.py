@@ -85,20 +85,23 @@ class Marks:
         [(mark, cell)] = self.doubts.items()
         usual = "," if delimiter == ";" else "."
         seem_thousands = self.whole_digits == 3
-        as_decimals = f"{cell} is read as having decimals; if it is {cell.replace(mark, '')}, {_UNGROUP}"
         if mark == usual:
-            return Reading(usual, as_decimals if seem_thousands else "")
+            return Reading(usual, read_as_decimals(cell) if seem_thousands else "")
         if seem_thousands:
             return Reading(usual, f"{cell} is read as {cell.replace(mark, '')}; if it has decimals, write {cell}0")
         if mark == ",":
             raise self.unclear(mark, lines)
-        return Reading(mark, as_decimals)
+        return Reading(mark, read_as_decimals(cell))
 
     def unclear(self, mark: str, lines: Mapping[str, int]) -> IdetuiError:
         cell = self.doubts[mark]
         name = "comma" if mark == "," else "point"
         advice = f"If it is {cell.replace(mark, '')}, {_UNGROUP}. If it has decimals, write {cell}0 in this one cell."
         return IdetuiError(f"the {name} in {cell} may mark thousands or decimals. {advice}", line=lines.get(cell, 0))
+
+
+def read_as_decimals(cell: str) -> str:
+    return f"{cell} is read as having decimals; if it is {re.sub('[.,]', '', cell)}, {_UNGROUP}"
 
 
 def require_values(lines: Mapping[str, int]) -> None:

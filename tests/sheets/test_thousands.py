@@ -103,6 +103,7 @@ def test_no_break_spaces_may_part_cells_instead():
         ("My small map\n0,5\n1,5\n2,25\n", [[0, 5], [1, 5], [2, 25]], "two columns"),
         ('987,"1,104"\n3,4\n', [[987, 1104], [3, 4]], "1,104 is read as 1104"),
         ('x,y,value\n1,1,987\n2,1,"1,104"\n', [[987, 1104]], "1,104 is read as 1104"),
+        ("ncols 2\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n987 1,104\n", [[987, 1.104]], "if it is 1104"),
     ],
 )
 def test_commas_in_a_map(text, values, notice):

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from idetui.errors import IdetuiError
+from idetui.sheets.cells import Marks, read_as_decimals
 from idetui.space.grid import Array
 from idetui.space.maps.raster import Extent, Placement, require_size
 from idetui.space.maps.source import Band, Source, Window
@@ -101,7 +102,18 @@ def open_grid(text: Text) -> Source:
         values *= multiplier
         return values
 
-    return Source(placement, [Band(read, declares_no_data=bool(markers))])
+    return Source(placement, [Band(read, declares_no_data=bool(markers))], _notices(text, chunks[0]))
+
+
+def _notices(text: Text, first: _Chunk) -> tuple[str, ...]:
+    """A comma is always a decimal one here, but a grid that has been through a spreadsheet may mean thousands."""
+    piece = text(first.start, first.stop)
+    if "," not in piece:
+        return ()
+    marks = Marks.of(dict.fromkeys(piece.replace(";", " ").split()))
+    if marks.proofs.keys() == {","} or "," not in marks.doubts:
+        return ()
+    return (read_as_decimals(marks.doubts[","]),)
 
 
 def _chunks(text: Text, start: int, line: int) -> tuple[list[_Chunk], int]:
