@@ -27,6 +27,11 @@ def is_number(cell: str) -> bool:
     return is_value(cell) and not is_missing(cell)
 
 
+def is_one_number(text: str) -> bool:
+    """Unlike 0.5,2, whose marks fit no country's numbers."""
+    return is_value(text) and (text.count(",") + text.count(".") < 2 or bool(_THOUSANDS.fullmatch(text)))
+
+
 def counts_up(cells: Sequence[str]) -> bool:
     """Do they count up from 0 or 1, as labels do?"""
     return any(all(cell == str(i) for i, cell in enumerate(cells, first)) for first in (0, 1))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from idetui.errors import IdetuiError
-from idetui.sheets.cells import counts_up, is_number, is_value
+from idetui.sheets.cells import counts_up, is_number, is_one_number, is_value
 from idetui.sheets.rows import Row, Split, cells_of, commonest, plain, split, without_thousands_spaces
 
 _UNIT = re.compile(r"|[(\[].*[)\]]|units?:?|-|%|°\w?|deg\w*|[kcm]?[mg]\d?|ha|yrs?|years?|days?|\S*/\S+", re.IGNORECASE)
@@ -94,7 +94,7 @@ def is_one_column(table: Split) -> bool:
         return False
     lines = [plain(row.text).strip() for row in table.rows]
     top = next((i for i, line in enumerate(lines) if is_value(line)), len(lines))
-    if top == len(lines) or not all(is_value(line) and line.count(",") < 2 for line in lines[top:]):
+    if top == len(lines) or not all(is_one_number(line) and line.count(",") < 2 for line in lines[top:]):
         return False
     if top:
         return len(table.rows[top - 1].cells) == 1

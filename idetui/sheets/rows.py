@@ -90,8 +90,10 @@ def without_thousands_spaces(text: str) -> tuple[str, tuple[str, ...]]:
         return joined, ()
     if "\xa0" in others:  # between the names of columns too
         return text, ()
-    whole = _SPACE_IN_NUMBER.sub("", numbers[0])
-    return joined, (f"{plain(numbers[0])} is read as {whole}; if it is several numbers, put commas between them",)
+    spaced = plain(numbers[0])
+    if not others.strip():  # no heading tells that it is one column
+        return text, (f"{spaced} is read as several numbers; if it is one, put a name above the column",)
+    return joined, (f"{spaced} is read as {spaced.replace(' ', '')}; if it is several, put commas between them",)
 
 
 def cells_of(text: str, delimiter: str, line: int) -> list[str]:

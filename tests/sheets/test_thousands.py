@@ -104,6 +104,9 @@ def test_no_break_spaces_may_part_cells_instead():
         ('987,"1,104"\n3,4\n', [[987, 1104], [3, 4]], "1,104 is read as 1104"),
         ('x,y,value\n1,1,987\n2,1,"1,104"\n', [[987, 1104]], "1,104 is read as 1104"),
         ("ncols 2\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n987 1,104\n", [[987, 1.104]], "if it is 1104"),
+        ("987;1.104\n3;4\n", [[987, 1.104], [3, 4]], "if it is 1104"),
+        ("1\xa0104\n2\xa0350\n", [[1, 104], [2, 350]], "1 104 is read as several numbers"),
+        ("cover\n0.5,1\n2.25,0\n", [[0.5, 1], [2.25, 0]], ""),
     ],
 )
 def test_commas_in_a_map(text, values, notice):

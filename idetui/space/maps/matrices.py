@@ -10,7 +10,7 @@ import numpy as np
 
 from idetui import limits
 from idetui.errors import IdetuiError
-from idetui.sheets.cells import Marks, counts_up, is_value, read_values, require_values
+from idetui.sheets.cells import Marks, Reading, counts_up, is_value, read_as_decimals, read_values, require_values
 from idetui.sheets.layout import is_one_column, may_be_two_columns, skipped_in_column, skipped_row
 from idetui.sheets.rows import Row, Split, plain, split, without_thousands_spaces
 from idetui.space.grid import Array
@@ -186,7 +186,10 @@ def _numbers(rows: list[Row], delimiter: str, notices: list[str]) -> Array:
     for row in reversed(rows):
         lines.update(dict.fromkeys(row.cells, row.line))
     require_values(lines)
-    reading = Marks.of(reversed(lines)).reading(lines, delimiter)
+    marks = Marks.of(reversed(lines))
+    reading = marks.reading(lines, delimiter)
+    if reading.decimal == "," and not marks.proofs and "." in marks.doubts:  # the first release read these as decimals
+        reading = Reading(".", read_as_decimals(marks.doubts["."]))
     if reading.notice:
         notices.append(reading.notice)
     values = read_values(lines, reading.decimal)
