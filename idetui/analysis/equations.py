@@ -139,6 +139,10 @@ class Equations:
         return floors.reshape(-1, *[1] * self.grid.dimensions)
 
     @cached_property
+    def _may_be_negative(self) -> bool:
+        return bool(self.floors.any())
+
+    @cached_property
     def readings(self) -> Readings:
         return Readings(Operations(self.grid, self.seed))
 
@@ -181,13 +185,18 @@ class Equations:
         mind_the_time()
         program = self._step_of_individuals if individuals else self._step
         following = self.stacked(program(np.float64(generation), *now), now.shape[1:])
-        np.maximum(following.T, self.floors.T, out=following.T)
-        if self.grid.axes:
-            following[abs(following) < TINY] = 0
+        if self.grid.axes and not self._may_be_negative:
+            following[following < TINY] = 0
+        else:
+            np.maximum(following.T, self.floors.T, out=following.T)
+            if self.grid.axes:
+                following[abs(following) < TINY] = 0
         return self.moved_along(following, generation)
 
     def moved_along(self, fields: Array, generation: int) -> Array:
         """Keep up with the habitat, by whole cells, so that no value is interpolated."""
+        if not self.velocity:
+            return fields
         for axis, (speed, step) in enumerate(zip(self.velocity, self.grid.steps, strict=False), 1):
             cells = math.floor(speed / step * (generation + 1)) - math.floor(speed / step * generation)
             fields = np.roll(fields, -cells, axis) if cells else fields

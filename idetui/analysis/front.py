@@ -28,7 +28,7 @@ def density_of(names: Sequence[str], moment: Moment) -> Array:
 
 def outer_edge(skyline: Array, level: float) -> float:
     """The last place above a level, in cells. Some cell must be."""
-    last = int(np.flatnonzero(skyline > level)[-1])
+    last = len(skyline) - 1 - int((skyline > level)[::-1].argmax())
     high = skyline[last]
     low = skyline[min(last + 1, len(skyline) - 1)]
     return last + (float(np.log(high / level) / np.log(high / low)) if 1e-200 < low < high else 0.5)

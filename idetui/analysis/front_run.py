@@ -134,6 +134,12 @@ class _Strip:
         raised[rare.species] *= max(1, min(max(peaks), 1e3 * peaks[-1]) / 10 / first)
         return raised, 100 * max(peaks)
 
+    def _skyline(self, state: Array) -> Array:
+        """The greatest density of the rare species together, across the land at each place along it."""
+        species = self._rare.species
+        density = state[species[0]] if len(species) == 1 else state[species].sum(axis=0)
+        return density if density.ndim == 1 else density.max(axis=1 - self._release.axis)
+
     def run(self) -> Track:
         rare, release = self._rare, self._release
         equations = rare.equations.relaid(self._cells(self._length))
@@ -143,8 +149,7 @@ class _Strip:
         places = []
         peaks = []
         for generation in range(self.generations + 1):
-            density = np.moveaxis(state[rare.species].sum(axis=0), release.axis, 0)
-            skyline = density.reshape(self._length, -1).max(axis=1)
+            skyline = self._skyline(state)
             peaks.append(float(skyline.max()))
             if not math.isfinite(peaks[-1]):
                 raise NoAnswerError("the run that checks the speed blows up.")
@@ -156,5 +161,6 @@ class _Strip:
             if max(edges) > self._length - self._margin:
                 break
             state = equations.step(state, rare.background.generation + generation, individuals=release.individuals)
-            state[rare.species] = np.minimum(state[rare.species], ceiling)
+            for row in rare.species:
+                np.minimum(state[row], ceiling, out=state[row])
         return Track(np.array(places) * self._step, np.array(peaks))

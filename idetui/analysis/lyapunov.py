@@ -1,6 +1,5 @@
 """The largest Lyapunov exponent: the mean log stretch of a small disturbance that is carried along a run."""
 
-from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -50,20 +49,30 @@ def _carried(
     cells = tuple(range(2, start.ndim))
     fresh = np.broadcast_to(np.random.default_rng(0).uniform(0.2, 1, start[:, :1].shape), start.shape)
     states, changes = start, fresh
-    logs = np.empty((transient + length, start.shape[1]))
+    sizes = np.empty((transient + length, start.shape[1]))
     last_seen = np.zeros(start.shape[:2], int)
-    totals: deque[Array] = deque(maxlen=kept)
+    totals = []
     for generation in range(transient + length):
         states, moved = advance(generation, states, changes)
-        is_bounded = (abs(states) < UNBOUNDED).all(axis=(0, *cells), keepdims=True)
-        states = np.where(abs(states) < _EXTINCT, 0, np.where(is_bounded, states, np.nan))
-        if only_survivors:
-            moved = np.where(states == 0, 0, moved)
+        levels = abs(states)
+        if not levels.max() < UNBOUNDED:
+            states = np.where((levels < UNBOUNDED).all(axis=(0, *cells), keepdims=True), states, np.nan)
+        is_extinct = levels < _EXTINCT
+        if np.count_nonzero(is_extinct):
+            states = np.where(is_extinct, 0, states)
+            if only_survivors:
+                moved = np.where(is_extinct, 0, moved)
+            last_seen[~is_extinct.all(axis=cells)] = generation
+        else:
+            last_seen.fill(generation)
         size = abs(moved).sum(axis=(0, *cells), keepdims=True)
-        changes = np.where(size > 0, moved / size, fresh)
-        logs[generation] = np.log(np.maximum(size, _NO_STRETCH)).ravel()
-        totals.append(states.sum(axis=cells))
-        last_seen[states.any(axis=cells)] = generation
+        changes = moved / size
+        if np.count_nonzero(size > 0) < size.size:
+            changes = np.where(size > 0, changes, fresh)
+        sizes[generation] = size.ravel()
+        if generation >= len(sizes) - kept:
+            totals.append(states.sum(axis=cells))
+    logs = np.log(np.maximum(sizes, _NO_STRETCH))
     # What came before a species was lost belongs to another system.
     is_gone = last_seen < len(logs) - 32
     counts_from = np.where(is_gone, last_seen + 16, 0).max(axis=0) if only_survivors else 0

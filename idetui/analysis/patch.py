@@ -5,7 +5,7 @@ Everything is batched: `states` has a row for each species and a column for each
 
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -39,6 +39,7 @@ from idetui.space.varying import VaryingDispersal
 
 _LEAVES = ("named", "number", "state", "time")
 _ONE_PATCH = Readings(Operations(Grid(), 0))
+_common_shape = lru_cache(maxsize=64)(np.broadcast_shapes)
 
 
 class Patch:
@@ -155,11 +156,11 @@ class Patch:
                 columns[:, column] = self._averaged(program(np.float64(value)))
         return columns
 
-    def _run(self, program: Program, states: Array, constants: Array | None, generation: int, *more: Value) -> Array:
+    def _run(self, program: Program, states: Array, constants: Array | None, generation: int, *more: Array) -> Array:
         mind_the_time()
         constants = self.constants if constants is None else constants
         results = program(np.float64(generation), *states, *self._unpacked(constants), *more)
-        shape = np.broadcast_shapes(states.shape[1:], constants.shape[1:], *{np.shape(part) for part in more})
+        shape = _common_shape(states.shape[1:], constants.shape[1:], *{part.shape for part in more})
         return self.equations.stacked(results, shape)
 
     def step(self, states: Array, constants: Array | None = None, generation: int = 0) -> Array:

@@ -62,6 +62,7 @@ class Convolution:
         self._cells = math.prod(shape)
         self._calls = 0
         self.is_small = self._cells <= _MATRIX_CELLS
+        self._is_a_factor = self._cells == 1 and all(rules == RING for rules in sides)
 
     @cached_property
     def _method(self) -> str:
@@ -84,12 +85,16 @@ class Convolution:
     def _matrix(self) -> Array:
         return np.column_stack([self._convolve(unit.reshape(self.shape)).ravel() for unit in np.eye(self._cells)])
 
+    @cached_property
+    def _mass(self) -> float:
+        return math.prod(factor.sum() for factor in self.stencil.factors)
+
     def __call__(self, field: Array) -> Array:
-        if self._cells == 1 and all(sides == RING for sides in self.sides):
-            return field * math.prod(factor.sum() for factor in self.stencil.factors)
+        if self._is_a_factor:
+            return field * self._mass
         self._calls += 1
         if self.is_small and self._calls > self._cells // 4:
-            return (self._matrix @ field.ravel()).reshape(self.shape)
+            return self._matrix.dot(field.ravel()).reshape(self.shape)
         return self._convolve(field)
 
 

@@ -75,8 +75,10 @@ class Years:
         def moved(stage: Sum, value: Array) -> Array:
             assert stage.turns is not None
             move = stage.moves[stage.turns[year % len(stage.turns)]]
+            if value.shape == self.shape:
+                return _in_every_cell(move, value)
             classes = value.reshape(-1, *self.shape)
-            return np.array([field * 0 + move(field) for field in classes]).reshape(value.shape)
+            return np.array([_in_every_cell(move, field) for field in classes]).reshape(value.shape)
 
         mind_the_time()
         return self._through(fields, lambda weights: weights[year % len(weights)], moved)
@@ -102,9 +104,14 @@ class Years:
                 arguments = [values[part] if isinstance(part, int) else taken(part) for part in stage.arguments]
                 values.append(class_operation(stage.node, len(shape))(*arguments))
                 continue
-            value = np.zeros(shape)
+            value = None
             for term in stage.terms:
-                value = value + taken(term.weights) * values[term.source]
+                part = taken(term.weights) * values[term.source]
+                value = part if value is None else value + part
+            if value is None:
+                value = np.zeros(shape)
+            elif value.shape != shape:
+                value = np.zeros(shape) + value
             values.append(value if stage.turns is None else moved(stage, value))
         return np.array([values[source] for source in self.outputs])
 
@@ -126,3 +133,9 @@ class Years:
 
         shape = tuple(size if taken is None else len(taken) for size, taken in zip(self.shape, cells, strict=True))
         return replace(self, shape=shape, stages=tuple(map(cut, self.stages)))
+
+
+def _in_every_cell(move: Move, field: Array) -> Array:
+    """A total or a mean is one number for them all."""
+    moved = move(field)
+    return moved if moved.shape == field.shape else field * 0 + moved
