@@ -5,6 +5,7 @@ import time
 from contextlib import asynccontextmanager
 
 from textual import events
+from textual.command import CommandPalette
 from textual.keys import _character_to_key
 from textual.widgets import Input, TextArea
 
@@ -14,6 +15,7 @@ from idetui.tui.app import IdetuiApp
 from idetui.tui.workbench import Workbench
 from tests.pseudo_terminal import IDETUI, PseudoTerminal
 
+PATIENCE = 30  # seconds
 MINE = '[space]\ncells = [20]\n[parameters]\nr = 2  # doubles\n[species.N]\nstart = 1\nnext = "r * N"\n'
 
 
@@ -34,11 +36,20 @@ class User:
         return "\n".join(strip.text for strip in self.app.screen._compositor.render_strips())
 
     async def press(self, *keys):
+        """Each once the one before has had its whole effect, but for letters in a text box, which need no wait."""
         for key in keys:
-            await self._send(key)
-        await self.pilot.pause(0)
-        await self.until(lambda: self.app.main.runner.is_idle)
-        await self.pilot.pause()
+            is_typing = len(key) == 1 and isinstance(self.app.focused, Input | TextArea)
+            self._post(key)
+            if not is_typing:
+                await self._settle()
+        if not keys or is_typing:
+            await self._settle()
+
+    async def press_while_busy(self, *keys):
+        """With no wait for the run, which may never be done."""
+        for key in keys:
+            self._post(key)
+            await self._handle_messages()
 
     async def type_ahead(self, *keys):
         """All at once, with no frame between them."""
@@ -49,21 +60,42 @@ class User:
     def _post(self, key):
         self.app.post_message(events.Key(_character_to_key(key), key) if len(key) == 1 else events.Key(key, None))
 
-    async def _send(self, key):
-        """The pilot waits after each key until the app is idle. Letters for a text box need no such wait."""
-        if len(key) == 1 and isinstance(self.app.focused, Input | TextArea):
-            self._post(key)
-        else:
-            await self.pilot.press(key)
+    async def _settle(self):
+        """Until neither the app nor its runner has anything left to do, or to hand to the other."""
+        runner, deadline = self.app.main.runner, time.monotonic() + PATIENCE
+        await self._handle_messages()
+        while not runner.is_idle or _is_anything_ready():
+            assert time.monotonic() < deadline, self.text
+            await self.until(lambda: runner.is_idle)
+            await self._handle_messages()
+        if isinstance(self.app.screen, CommandPalette):  # which searches by timers of its own
+            await self.pilot.pause()
+
+    async def _handle_messages(self):
+        """The pilot's own wait sleeps until the process looks idle, which takes far longer than most keys do."""
+        await _until_nothing_is_ready()
+        await self.pilot.pause(0)  # lays out and paints now, and not at the next tick
+        await _until_nothing_is_ready()
 
     async def answer(self, key, text):
         await self.press(key, "ctrl+u", *text, "enter")
 
     async def until(self, condition):
-        deadline = time.monotonic() + 30
+        deadline = time.monotonic() + PATIENCE
         while not (condition() if callable(condition) else condition in self.text):
             assert time.monotonic() < deadline, self.text
-            await asyncio.sleep(0.01 if callable(condition) else 0.05)  # reading the screen is costly
+            await asyncio.sleep(0.003 if callable(condition) else 0.05)  # reading the screen is costly
+
+
+def _is_anything_ready():
+    return bool(asyncio.get_running_loop()._ready)
+
+
+async def _until_nothing_is_ready():
+    """Lets every other task run until it has to wait."""
+    await asyncio.sleep(0)
+    while _is_anything_ready():
+        await asyncio.sleep(0)
 
 
 @asynccontextmanager

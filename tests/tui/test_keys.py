@@ -23,7 +23,7 @@ async def test_step_play_rate_and_restart():
         assert "Generation 0  paused  10/s  seed 1" in user.text
         await user.press("space", "space", "space", "b")
         assert "Generation 2  paused" in user.text
-        await user.pilot.press("+", "+", "-", "p")
+        await user.press_while_busy("+", "+", "-", "p")
         await user.until(lambda: user.run.generation > 5 and "playing" in user.text)
         await user.press("p")
         assert f"Generation {user.run.generation}  paused  20/s" in user.text
@@ -54,9 +54,9 @@ async def test_a_slow_step_blocks_no_key_and_loses_no_space(monkeypatch):
     gate, advance = threading.Event(), Stepper.advance
     monkeypatch.setattr(Stepper, "advance", lambda *args: gate.wait(60) and advance(*args))
     async with opened() as user:
-        await user.pilot.press("space", "space", "down", "space", "?")
+        await user.press_while_busy("space", "space", "down", "space", "?")
         await user.until("Step one generation")
-        await user.pilot.press("escape")
+        await user.press_while_busy("escape")
         await user.until("growth rate of N2")
         gate.set()
         await user.press()
@@ -88,7 +88,7 @@ async def test_a_bad_value_says_why_and_changes_nothing():
 
 async def test_a_run_that_blows_up_leaves_the_app_open():
     async with opened("malthus", r=1e200) as user:
-        await user.pilot.press("p")
+        await user.press_while_busy("p")
         await user.until("P becomes infinite")
         await user.until("Generation 1  paused")
         await user.press("b")
@@ -103,7 +103,7 @@ async def test_go_to_and_cancel():
         assert "twin" in user.text
         await user.answer("g", "soon")
         assert "whole number" in user.text
-        await user.pilot.press("ctrl+u", *"999999999", "enter")
+        await user.press_while_busy("ctrl+u", *"999999999", "enter")
         await user.until("esc cancels")
         await user.press("escape")
         assert "Cancelled" in user.text
