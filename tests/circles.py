@@ -2,20 +2,14 @@
 
 from graphlib import CycleError, TopologicalSorter
 
-from importlinter import Contract, ContractCheck, fields, output
+from importlinter import Contract, ContractCheck, output
 
 
 class NoCircles(Contract):
     """Imports within functions and under TYPE_CHECKING count too."""
 
-    except_imports = fields.SetField(subfield=fields.StringField(), required=False)  # as "importer -> imported"
-
     def check(self, graph, verbose):
-        excepted = self.except_imports or set()
-        imports = {}
-        for module in graph.modules:
-            imported = graph.find_modules_directly_imported_by(module)
-            imports[module] = [other for other in imported if f"{module} -> {other}" not in excepted]
+        imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
         try:
             TopologicalSorter(imports).prepare()
         except CycleError as error:

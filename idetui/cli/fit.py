@@ -14,7 +14,7 @@ from idetui.drawing.scales import short
 from idetui.fitting.fitter import Fitter, Progress
 from idetui.fitting.problem import Problem
 from idetui.fitting.result import Fit
-from idetui.simulation.inputs import Input, require_replaceable
+from idetui.simulation.inputs import Input, data_input
 
 
 class _StoppedError(BaseException):
@@ -27,8 +27,7 @@ def run(problem: Problem, inputs: Sequence[Input], paths: Sequence[Path], as_jso
         from idetui.export import fits
 
         for path in paths:
-            fits.check(path, problem.model, Path(problem.data.file.name))
-            require_replaceable([path], inputs)
+            fits.check(path, [data_input(problem.data.file), *inputs])
     fit, signal = _fitted(problem, abilities)
     if not fit:
         options.notify("stopped before any trial had run. Nothing is written.")

@@ -181,7 +181,7 @@ def run(
     views.check(model)
     view = view and views.named(view, model)
     draft = opened.draft if isinstance(opened, Snapshot) else ""
-    inputs = read_to_open(source, opened, simulation) if out else []
+    inputs = read_to_open(source, opened) if out else []
     running = _Run(Request(scene, every, draft, view), [user_path(name) for name in out], inputs)
     if model.chances and not sys.stdout.isatty():
         notify(f"seed {simulation.seed}")

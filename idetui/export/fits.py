@@ -9,12 +9,12 @@ import numpy as np
 
 from idetui import files
 from idetui.errors import IdetuiError
+from idetui.export.formats import extension_among
 from idetui.export.preset import write_preset
 from idetui.export.writing import in_words
 from idetui.figures.fits import caption, describe_fit
 from idetui.fitting.result import Fit
-from idetui.model import Model
-from idetui.simulation.inputs import read_by, require_replaceable
+from idetui.simulation.inputs import Input, require_replaceable
 
 
 def _write_preset(fit: Fit, path: Path) -> None:
@@ -69,14 +69,11 @@ WRITERS: dict[str, Callable[[Fit, Path], None]] = {
 }
 
 
-def check(path: Path, model: Model, data: Path) -> None:
+def check(path: Path, inputs: Sequence[Input]) -> None:
     """Refuse now what could not be written later, or must not be."""
     with files.plain_errors(path, "write"):
-        if path.suffix.lower() not in WRITERS:
-            raise IdetuiError(f"the extension chooses the format, and must be one of {' '.join(WRITERS)}.")
-        if path.exists() and path.samefile(data):
-            raise IdetuiError("that would replace the data. Choose another name.")
-        require_replaceable([path], read_by(model))
+        extension_among(WRITERS, path)
+        require_replaceable([path], inputs)
 
 
 def write(fit: Fit, paths: Sequence[Path]) -> dict[Path, IdetuiError]:

@@ -1,17 +1,16 @@
-"""The files that a command reads, and the one rule for them: an output replaces none unless it holds all of it."""
+"""The files that a command reads, and the one rule for them: an output replaces none, but for a new version of it."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from idetui import files
 from idetui.errors import IdetuiError
 from idetui.model import Model, catalogue
-from idetui.model.document import parse_toml
-from idetui.simulation.data_file import ObservedRun
+from idetui.simulation.data_file import DataFile, ObservedRun
 from idetui.simulation.edits import Edit, Rewrite
-from idetui.simulation.run import Run, Snapshot
+from idetui.simulation.run import Snapshot
 from idetui.space.maps.sidecars import companions
 
 
@@ -19,11 +18,11 @@ from idetui.space.maps.sidecars import companions
 class Input:
     path: Path
     role: str  # as in "that would replace m.toml, the preset itself"
-    held_by: str = ""  # the extension of an output that holds all that it does, and so may take its place
+    saved_as: str = ""  # the extension of an output that is a new version of it, and so may take its place
     is_anywhere: bool = False  # only its name is known, and not its folder
 
     def is_lost_to(self, target: Path) -> bool:
-        if not target.exists() or (self.held_by and target.suffix.lower() == self.held_by):
+        if not target.exists() or (self.saved_as and target.suffix.lower() == self.saved_as):
             return False
         if self.is_anywhere:
             return self.path.name in (target.name, target.resolve().name)
@@ -59,38 +58,16 @@ def _folders(model: Model) -> set[Path]:
     return {model.atlas.folder}
 
 
-def read_to_open(source: str, opened: Model | Snapshot, run: Run | None = None) -> list[Input]:
-    """All that a command's MODEL stands for. `run` is what the command has made of it, if it can save that."""
+def read_to_open(source: str, opened: Model | Snapshot) -> list[Input]:
+    """All that a command's MODEL stands for. A preset or a run may be saved under its own name, as in any editor."""
     path = catalogue.find(source)
     if isinstance(opened, Model):
-        preset = Input(path, "the preset itself")
-        if _only_adds_to(path, opened):
-            preset = replace(preset, held_by=".toml")
-        return [preset, *read_by(opened)]
-    saved = Input(path, "the saved run itself, with something that does not continue it")
-    if run and _continues(run, opened):
-        saved = replace(saved, held_by=".npz")
-    inputs = [saved, *read_by(opened.first_model, opened.edits)]
+        return [Input(path, "the preset itself", saved_as=".toml"), *read_by(opened)]
+    inputs = [Input(path, "the saved run itself", saved_as=".npz"), *read_by(opened.first_model, opened.edits)]
     if isinstance(opened, ObservedRun):
         inputs.append(Input(Path(opened.data.name), "which has the name of this run's data", is_anywhere=True))
     return inputs
 
 
-def _only_adds_to(preset: Path, model: Model) -> bool:
-    """Have the command's settings left each value in the file as it is? A fit's guesses are there to be replaced."""
-    _, on_disk = parse_toml(catalogue.read_text(preset))
-    _, with_settings = parse_toml(model.text)
-    return _holds_all(with_settings, on_disk)
-
-
-def _holds_all(new: object, old: object) -> bool:
-    if isinstance(new, Mapping) and isinstance(old, Mapping):
-        return all(key in new and _holds_all(new[key], value) for key, value in old.items())
-    return new == old
-
-
-def _continues(run: Run, saved: Snapshot) -> bool:
-    """A run that was saved after a step back has edits ahead of it, which a new edit drops."""
-    is_same_start = (run.first_model, run.seed, run.mean_field) == (saved.first_model, saved.seed, saved.mean_field)
-    ahead = saved.edits[saved.edits.count_until(saved.generation) :]
-    return is_same_start and run.generation >= saved.generation and all(edit in run.edits for edit in ahead)
+def data_input(file: DataFile) -> Input:
+    return Input(Path(file.name), "the data")

@@ -1,11 +1,10 @@
 """Writing the files that the user asks for, on the runner's thread. The exporters are loaded only then."""
 
-import os
 from pathlib import Path
 
-from idetui.errors import IdetuiError
 from idetui.figures import views
 from idetui.simulation.edits import Paint, Rewrite
+from idetui.simulation.inputs import data_input
 from idetui.tui.watching import WatchedPreset
 from idetui.tui.workbench import Job, Workbench
 
@@ -14,11 +13,9 @@ def check_target(bench: Workbench, path: Path) -> list[Path]:
     """The files that saving here would overwrite."""
     from idetui.export.formats import check
 
-    existing = [target for target in check(path, bench.simulation) if target.exists()]
-    data = bench.scene.observed and bench.scene.observed.file.name
-    if data and os.path.exists(data) and any(target.samefile(data) for target in existing):
-        raise IdetuiError("that would replace the data. Choose another name.")
-    return existing
+    observed = bench.scene.observed
+    inputs = [data_input(observed.file)] if observed else []
+    return [target for target in check(path, bench.simulation, inputs) if target.exists()]
 
 
 def save(bench: Workbench, path: Path, view: str) -> Job:

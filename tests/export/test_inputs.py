@@ -1,4 +1,4 @@
-"""An output replaces an input only if it holds all of it."""
+"""An output replaces an input only as a new version of it."""
 
 import os
 from dataclasses import replace
@@ -32,14 +32,16 @@ def refusal(*arguments):
     return done.stderr
 
 
-def test_a_preset_keeps_its_values():
-    os.symlink("m.toml", "link.toml")
-    os.link("m.toml", "twin.toml")
-    for source, out in ("m.toml", "m.toml"), ("m", "link.toml"), ("link.toml", "twin.toml"):
-        assert "the preset itself" in refusal("run", source, "--set=r=3", "--out", out)
-    assert "the preset itself" in refusal(
-        "fit", "m.toml", "other.csv", "--free=r", "--set=species.N.start=2", "--out=m.toml"
-    )
+def test_a_preset_may_be_saved_with_new_values_as_in_the_first_release():
+    in_process("run", "m.toml", "-n0", "--set=r=3", "--out=m.toml")
+    assert Path("m.toml").read_text() == PRESET.replace("r = 2", "r = 3")
+
+
+def test_a_link_to_an_input_is_spared_too():
+    os.symlink("m.toml", "link.csv")
+    os.link("m.toml", "twin.csv")
+    for out in "link.csv", "twin.csv":
+        assert "the preset itself" in refusal("run", "m.toml", "--out", out)
 
 
 def test_a_fit_may_put_its_estimates_in_place_of_the_guesses():
@@ -89,20 +91,11 @@ def test_a_saved_run_goes_on_under_its_own_name_with_its_draft():
     assert (saved.series["N"].tolist(), saved.draft) == ([1, 2, 4, 12], "# half done")
 
 
-@pytest.mark.parametrize("change", ["--seed=2", "--mean-field", "--set=space.cells=[4]"])
-def test_a_run_that_starts_again_does_not_replace_the_saved_one(change):
+def test_a_saved_run_may_start_again_under_its_own_name_as_in_the_first_release():
     save(run("m.toml", 2).snapshot(), Path("a.npz"))
-    assert "does not continue it" in refusal("run", "a.npz", change, "--out=a.npz")
-
-
-def test_edits_ahead_of_a_saved_run_are_not_dropped():
-    simulation = run("m.toml", 3)
-    simulation.rewrite(simulation.model.with_settings({"r": 5}))
-    simulation.go_to(1)
-    save(simulation.snapshot(), Path("a.npz"))
-    assert "does not continue it" in refusal("run", "a.npz", "--set=r=3", "--out=a.npz")
-    in_process("run", "a.npz", "-n3", "--out=a.npz")
-    assert read_saved(Path("a.npz")).series["N"].tolist() == [1, 2, 4, 8, 40]
+    in_process("run", "a.npz", "-n1", "--seed=2", "--out=a.npz")
+    saved = read_saved(Path("a.npz"))
+    assert (saved.seed, saved.generation) == (2, 1)
 
 
 def test_a_new_prj_never_misplaces_a_map():

@@ -96,7 +96,7 @@ def test_no_break_spaces_may_part_cells_instead():
 @pytest.mark.parametrize(
     ("text", "values", "notice"),
     [
-        ("cover\n0,5\n1,5\n2,25\n", [[0.5], [1.5], [2.25]], "one column"),
+        ("cover\n0,5\n1,5\n2,25\n", [[0, 5], [1, 5], [2, 25]], "two columns"),
         ("0,5\n1\n2,25\n", [[0.5], [1], [2.25]], "one column"),
         ("0,5\n1,05\n2,25\n", [[0.5], [1.05], [2.25]], "one column"),
         ("0,5\n1,5\n2,25\n", [[0, 5], [1, 5], [2, 25]], "two columns"),

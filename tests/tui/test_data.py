@@ -86,7 +86,7 @@ def test_a_saved_run_carries_its_data_and_never_replaces_them():
     Path("d.csv").write_bytes("Möwen\nyear;pairs\n2001;5\n2003;26,5\n".encode("cp1252"))
     bench = Workbench(Run(patch("N * r", r=2), 1), Abilities(), {})
     bench.show_data(DataFile.read("d.csv", "year", {"N": "pairs"}))
-    with pytest.raises(IdetuiError, match="would replace the data"):
+    with pytest.raises(IdetuiError, match=r"would replace d.csv, the data"):
         saving.check_target(bench, Path("d.csv"))
     list(saving.save(bench, Path("run.npz"), "series"))
     Path("d.csv").unlink()

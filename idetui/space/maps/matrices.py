@@ -74,9 +74,7 @@ def _split(text: str, notices: list[str]) -> Split:
     values = [row for row in parted.rows if is_value(row.text.strip())]
     if not any(len(row.cells) > 1 for row in values):
         return parted
-    heading = [row.text for row in parted.rows if row.line < values[0].line]
-    has_a_title = bool(heading) and len(heading[-1].split()) > 1
-    if has_a_title and may_be_two_columns([row.text for row in values]):
+    if may_be_two_columns([row.text for row in values]):  # as the first release read them, whatever stands above
         return parted
     notices.append("it is read as one column, whose commas are within its numbers")
     return split(text, "\t")
