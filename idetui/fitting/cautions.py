@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from idetui.errors import listed
 from idetui.fitting.curvature import Curvature
 from idetui.fitting.descent import Trial, costs_of
 from idetui.fitting.intervals import Interval, critical_value
@@ -15,10 +16,6 @@ from idetui.space.grid import Array
 CHAOTIC = 0.02  # an exponent
 _ENTANGLED = 0.99  # a correlation
 _MOST_RIVALS = 2
-
-
-def _and(names: Sequence[str]) -> str:
-    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
 
 
 def on_the_estimates(
@@ -34,7 +31,7 @@ def on_the_estimates(
         yield "There are as many free names as observations, so nothing is left to judge the errors by."
     if confounded := [names[index] for index in np.flatnonzero(curvature.is_confounded)]:
         yield (
-            f"{_and(confounded)} cannot be told apart: other values of them fit just as well, so these mean "
+            f"{listed(confounded, 'and')} cannot be told apart: other values of them fit just as well, so these mean "
             "nothing by themselves. Hold one fixed."
         )
     correlations = np.triu(curvature.correlations, 1)
@@ -129,12 +126,22 @@ def on_the_residuals(problem: Problem, predicted: Array, curvature: Curvature) -
     earlier, later = residuals[order][:-1][follows], residuals[order][1:][follows]
     if spread := float(np.linalg.norm(earlier) * np.linalg.norm(later)):
         correlation = float(earlier @ later) / spread
-        if abs(correlation) > max(0.4, 3.2 / len(earlier) ** 0.5):
+        beyond_chance = max(0.4, 3.2 / len(earlier) ** 0.5)
+        if correlation < -beyond_chance:
+            yield _on_alternation(correlation, one_step=problem.method.one_step)
+        elif correlation > beyond_chance:
             yield (
                 f"Each residual follows from the one before (correlation {correlation:.2f}), so the model misses "
                 f"something, and the intervals cannot be trusted.{advice}"
             )
     yield from _on_the_start(problem, predicted, residuals, curvature)
+
+
+def _on_alternation(correlation: float, *, one_step: bool) -> str:
+    words = f"The residuals alternate in sign (correlation {correlation:.2f}), so the intervals are only rough."
+    if one_step:
+        return f"{words} Errors of counting do that to a one-step fit, and bias it: try one from the start."
+    return f"{words} The counts may swing every other generation, which the fitted run does not."
 
 
 def _on_the_start(problem: Problem, predicted: Array, residuals: Array, curvature: Curvature) -> Iterator[str]:

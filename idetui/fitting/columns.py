@@ -1,8 +1,10 @@
 """Which of a table's columns gives the times, which the places, and which the observations."""
 
 import difflib
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import chain
 
 from idetui.errors import IdetuiError, listed, suggest
 from idetui.fitting.quantities import Quantity, quantities
@@ -71,7 +73,7 @@ def _by_name(sheet: Sheet, names: list[str], taken: set[str]) -> dict[str, str]:
 
 def _without_times(sheet: Sheet, model: Model, match: Mapping[str, str]) -> str:
     """With whatever would be wrong next, so that one more try is enough."""
-    likely = next(filter(None, (sheet.find(word) or sheet.find(f"{word}s") for word in _TIMES)), "")
+    likely = _likely_times(sheet)
     if likely:
         advice = f"it has no column generation. If {likely} gives the times, add --time {_quoted(likely)}."
         try:
@@ -81,6 +83,13 @@ def _without_times(sheet: Sheet, model: Model, match: Mapping[str, str]) -> str:
         return advice
     columns = listed([name for name in sheet.names if name], "and")
     return f"it has no column generation. Name the column of times with --time. It has {columns}."
+
+
+def _likely_times(sheet: Sheet) -> str:
+    """A column called Year, say; or else one such as Survey year."""
+    exact = (sheet.find(word) or sheet.find(f"{word}s") for word in _TIMES)
+    within = (name for word in _TIMES for name in sheet.names if re.search(rf"(?<![a-z]){word}s?(?![a-z])", name, re.I))
+    return next(filter(None, chain(exact, within)), "")
 
 
 def _places(found: Mapping[str, str], model: Model) -> dict[str, str]:

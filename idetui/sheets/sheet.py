@@ -15,6 +15,7 @@ from idetui.sheets.layout import Layout, lay_out
 from idetui.sheets.rows import decode, plain
 
 _BYTES_PER_CELL = 70  # each is a Python string
+_DASHES = frozenset(["-", "--", "–", "—"])
 _SAMPLE = 200  # cells
 _LABEL_COLUMNS = ("", "id", "index", "row", "unnamed: 0", "...1")
 
@@ -35,11 +36,12 @@ class Sheet:
         self.names = tuple(layout.names)
         self.lines = tuple(row.line for row in layout.body)
         self._layout = layout
+        self._notice_of_dashes = self._empty_the_dashes()
 
     @cached_property
     def notices(self) -> list[str]:
         """How it is read, where it might have meant something else. Whoever takes its numbers passes these on."""
-        return list(filter(None, [*self._layout.notices, self._notice_of_marks()]))
+        return list(filter(None, [*self._layout.notices, self._notice_of_dashes, self._notice_of_marks()]))
 
     def find(self, name: str) -> str | None:
         """The column's name as the table writes it. Case counts only where two names differ in nothing else."""
@@ -79,6 +81,19 @@ class Sheet:
         if not names and len(values) == len(first) + 1 > 2 and first[0] == "0" and counts_up(first):
             return Matrix(values[1:], (), tuple(first))  # a square matrix under pandas' column numbers
         return Matrix(values, tuple(row_labels), tuple(column_labels))
+
+    def _empty_the_dashes(self) -> str:
+        """Among numbers a dash is how people write no count, but also how a spreadsheet's accounts write 0."""
+        dashed = [row for row in self._layout.body if not _DASHES.isdisjoint(row.cells)]
+        columns = {index for row in dashed for index, cell in enumerate(row.cells) if cell in _DASHES}
+        lines = []
+        for index in columns:
+            if self._is_numeric(index):
+                for row in dashed:
+                    if row.cells[index] in _DASHES:
+                        row.cells[index] = ""
+                        lines.append(row.line)
+        return f"a dash, first at line {min(lines)}, is read as no-data; if it means 0, write 0" if lines else ""
 
     def _may_be_two_by_two(self) -> bool:
         """Though it was read as two numbers with decimal commas."""

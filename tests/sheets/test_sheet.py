@@ -144,3 +144,11 @@ def test_generated_tables_are_read_and_mangled_ones_give_a_value_or_our_own_erro
                 assert not np.isinf(table.matrix().values).any()
             except IdetuiError as error:
                 assert error.message
+
+
+@pytest.mark.parametrize("dash", ["-", " -  ", "–", "—"])
+def test_a_dash_among_numbers_is_no_data_with_a_notice(dash):
+    table = sheet(f"t,n,remark\n0,4,-\n1,{dash},fog\n2,-6,-\n")
+    np.testing.assert_equal(table.numbers("n"), [4, np.nan, -6])
+    assert table.texts("remark") == ["-", "fog", "-"]
+    assert table.notices == ["a dash, first at line 3, is read as no-data; if it means 0, write 0"]

@@ -1,0 +1,23 @@
+"""Advice on a table's columns and on the residuals."""
+
+import numpy as np
+import pytest
+
+import idetui
+from tests.fitting.support import patch, ricker
+
+
+@pytest.mark.parametrize(("one_step", "advice"), [(False, "every other generation"), (True, "try one from the start")])
+def test_residuals_that_alternate_are_not_sent_to_a_one_step_fit(one_step, advice):
+    counts = np.array(ricker(0.3, 300, 5, 30))
+    counts *= 1 + 0.05 * (-1) ** np.arange(len(counts))
+    model = patch("N * exp(r * (1 - N/K))", r=0.3, K=300)
+    data = {"generation": np.arange(len(counts)), "N": counts}
+    notes = " ".join(idetui.fit(model, data, ["r", "K"], one_step=one_step)["notes"])
+    assert "alternate in sign" in notes and advice in notes and "--one-step" not in notes
+
+
+@pytest.mark.parametrize(("heading", "flag"), [("Survey year", '"Survey year"'), ("count_day", "count_day")])
+def test_a_heading_with_a_word_for_time_is_suggested_with_the_other_flag(heading, flag):
+    with pytest.raises(idetui.IdetuiError, match=f"--time {flag}.*--match N=yearlings"):
+        idetui.fit(patch("r * N", r=2), {"yearlings": [5, 10, 20], heading: [1, 2, 3]}, ["r"])
