@@ -1,12 +1,13 @@
 """The [species] tables."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from idetui import limits
 from idetui.errors import IdetuiError, blame
 from idetui.expressions.classes import for_every_class, stack
 from idetui.expressions.graph import TIME, ZERO, Node, in_order, rewrite, state
-from idetui.expressions.layout import Layout
+from idetui.expressions.layout import Classes, Layout
 from idetui.expressions.parser import parse
 from idetui.model.delays import without_lags
 from idetui.model.namespace import Namespace, in_dependency_order
@@ -29,7 +30,7 @@ def read_species(tables: dict[str, Table], names: Namespace, *, has_space: bool)
 
 def _species(table: Table, layout: Layout, names: Namespace, has_space: bool) -> Species:
     start = table.require("start", "1")
-    following = as_expression(table.require("next", '"2 * N"'), table.path("next"))
+    table.require("next", '"2 * N"')
     if isinstance(start, list):
         _require_fitting_list(table, layout, has_space)
     starts = []
@@ -39,21 +40,45 @@ def _species(table: Table, layout: Layout, names: Namespace, has_space: bool) ->
         text = as_expression(value, key)
         starts.append(Formula(text, names.link(parse(text, scope, key), key)))
     if isinstance(start, list) and layout.classes:
-        with blame(key=table.path("start")):
-            listed = ", ".join(one.text for one in starts)
-            starts = [Formula(f"[{listed}]", stack(layout, [one.node for one in starts]))]
+        starts = [_stacked(starts, layout, table.path("start"))]
     starts = [Formula(one.text, names.inside(_fitted(one.node, layout, table, "start"))) for one in starts]
     if (floor := table.number("min") or 0.0) > 1e300:
         table.fail("min", "min must be finite, or -inf for no floor.")
-    node = names.inside(_fitted(names.expression(following, table.path("next")), layout, table, "next"))
-    return Species(tuple(starts), Formula(following, node), table.text("label"), floor, layout)
+    following = _following(table, layout, names)
+    node = names.inside(_fitted(following.node, layout, table, "next"))
+    return Species(tuple(starts), Formula(following.text, node), table.text("label"), floor, layout)
+
+
+def _following(table: Table, layout: Layout, names: Namespace) -> Formula:
+    """One expression, or with classes a list that has one for each."""
+
+    def formula(value: object, key: str) -> Formula:
+        text = as_expression(value, table.path(key))
+        return Formula(text, names.expression(text, table.path(key)))
+
+    if not isinstance(written := table.get("next"), list):
+        return formula(written, "next")
+    if not layout.classes:
+        table.fail("next", "a list has an entry for each class, so the species needs by. Or write one expression.")
+    _require_one_for_each(table, "next", layout.classes)
+    entries = [formula(value, f"next.{index}") for index, value in enumerate(written, 1)]
+    return _stacked(entries, layout, table.path("next"))
+
+
+def _stacked(entries: Sequence[Formula], layout: Layout, key: str) -> Formula:
+    with blame(key=key):
+        return Formula(f"[{', '.join(one.text for one in entries)}]", stack(layout, [one.node for one in entries]))
+
+
+def _require_one_for_each(table: Table, key: str, classes: Classes) -> None:
+    if (count := len(table.listed(key))) != classes.count:
+        table.fail(key, f"the list has {count} entries, but {classes.name} has {classes.count} classes.")
 
 
 def _require_fitting_list(table: Table, layout: Layout, has_space: bool) -> None:
     count = len(table.listed("start"))
-    if classes := layout.classes:
-        if count != classes.count:
-            table.fail("start", f"the list has {count} entries, but {classes.name} has {classes.count} classes.")
+    if layout.classes:
+        _require_one_for_each(table, "start", layout.classes)
     elif has_space:
         mend = 'Here write one, such as "abs(x) < 1"; or for one in each class, add by.'
         table.fail("start", f"a list of starts needs a model without [space]. {mend}")
