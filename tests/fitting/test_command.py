@@ -16,6 +16,7 @@ from idetui.figures.fits import describe_fit
 from idetui.fitting.fitter import Fitter
 from idetui.fitting.problem import Method, Problem
 from idetui.simulation.data_file import DataFile
+from idetui.simulation.inputs import data_input
 from tests.fitting.support import noisy, patch, ricker
 from tests.pseudo_terminal import IDETUI, PseudoTerminal
 from tests.support import in_process, run, table
@@ -54,8 +55,8 @@ def test_the_json_the_preset_the_table_and_the_figure_agree(given):
 
 
 def test_the_data_are_never_written_over(given):
-    with pytest.raises(IdetuiError, match="would replace the data"):
-        fit_files.check(Path("./d.csv"), patch(), Path("d.csv").absolute())
+    with pytest.raises(IdetuiError, match=r"would replace d.csv, the data"):
+        fit_files.check(Path("./d.csv"), [data_input(DataFile.read(Path("d.csv").absolute()))])
 
 
 def test_a_terminal_gets_the_plot_and_the_intervals(given):
