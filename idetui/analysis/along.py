@@ -51,15 +51,18 @@ def diagram(equations: Equations, name: str, values: Array | None = None) -> Ite
     orbits = {species: np.full((len(values), KEPT), np.nan) for species in equations.model.species}
     speeds = [None] * len(values)
     found = Diagram(name, equations.value_of(name), values, orbits, unknown, unknown, unknown.copy(), [*speeds])
-    if not equations.grid.axes:
+    found.is_linear = equations.is_linear
+    orbits_come_first = not equations.grid.axes and not equations.is_linear
+    if orbits_come_first:
         yield from _in_one_patch(equations, found)
     lands = [EmptyLand(equations.with_value(name, value)) for value in values]
     for place in _coarse_to_fine(len(values)):
         with suppress(NoAnswerError, IdetuiError):
             found.growth[place] = lands[place].growth.value
         yield found
-    if equations.grid.axes:
+    if not orbits_come_first:
         yield from _in_one_patch(equations, found)  # quick, and so not left to wait behind the runs
+    if equations.grid.axes:
         yield from _speeds(lands, found)
 
 
@@ -99,6 +102,7 @@ def _orbits_and_bifurcations(equations: Equations, found: Diagram) -> Iterator[D
     orbits = _orbits(patch, constants)
     found.orbits = equations.totals(orbits.totals.transpose(1, 2, 0))
     found.lyapunov = orbits.exponents
+    found.is_averaged = frozen.is_an_average
     yield found
     found.modulus, stable = _equilibria(frozen, frozen.constants_along(found.parameter, found.values))
     season = season_length(equations, patch)

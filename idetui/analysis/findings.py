@@ -129,6 +129,8 @@ class Diagram:
     growth: Array
     speeds: list[Speeds | None]
     bifurcations: list[Bifurcation] | None = None
+    is_linear: bool = False  # then an orbit can only vanish or run away, unless something comes from outside
+    is_averaged: bool = False  # is the modulus only that of mean conditions?
 
 
 @dataclass
@@ -199,7 +201,7 @@ class Findings:
         reasons = [f"{TOPICS[topic]}: {reason}" for topic, reason in self.reasons.items()]
         reasons += [f"Invasion by {listed(one.species)}: {one.reason}" for one in self.invasions or () if one.reason]
         if self.averaged:
-            reasons.append("Equilibria are those of mean conditions at t = 0, and so have no verdict.")
+            reasons.append("Conditions vary, so the equilibria are those of their mean at t = 0, and have no verdict.")
         notes = [*self.warnings, *filter(None, [self.critical_doubt]), *self.remarks, *reasons]
         return {**result, "methods": methods, "uncertainty": uncertainty, "notes": notes}
 

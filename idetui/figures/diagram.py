@@ -1,33 +1,56 @@
 """The diagram along a parameter, with most room for the curve that says most."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from idetui.analysis.findings import Diagram
 from idetui.drawing.description import Chart, Level, Line, Mark, Panels
-from idetui.drawing.palette import ACCENT, WARNING, species_colour
+from idetui.drawing.palette import ACCENT, DIM, WARNING, species_colour
 from idetui.drawing.scales import Array, Scale, short
+
+_RUN_AWAY, _GONE = 1e20, 1e-12  # densities
+_LINEAR = "Nothing here depends on density, so it dies out where growth is below 1, and grows without limit above."
 
 
 def diagrams(diagram: Diagram, species: int, *, has_space: bool) -> Panels:
     """In space, growth and speed. In one patch, the orbits of one species, unless most of those run away."""
+    diagram = _in_the_long_run(diagram)
     charts = _Charts(diagram)
     title = f"along {diagram.parameter}, now {short(diagram.current)}"
-    orbits, exponent = (
-        charts.orbits(species),
-        charts.curve("Lyapunov exponent", diagram.lyapunov, Level(0, WARNING, "chaos above")),
-    )
-    modulus = charts.curve("largest |eigenvalue|", diagram.modulus, Level(1, WARNING, "unstable above"))
     growth = charts.curve("growth when rare", diagram.growth, Level(1, WARNING, "grows above"))
     on_the_land = [chart for chart in (growth, charts.speeds()) if chart] if has_space else []
     if on_the_land:
         return Panels([[chart] for chart in on_the_land], title=title)
-    finite = np.isfinite(next(iter(diagram.orbits.values()))).all(axis=1)
-    ranked = [orbits, exponent, modulus] if finite.mean() >= 0.5 else [modulus, orbits, exponent]
+    if growth and diagram.is_linear:
+        return Panels([[growth]], title=title, notes=[(_LINEAR, DIM)])
+    orbits = charts.orbits(species)
+    exponent = charts.curve("Lyapunov exponent", diagram.lyapunov, Level(0, WARNING, "chaos above"))
+    if diagram.is_averaged:  # the equilibrium of a mean year says nothing of years that differ
+        threshold = growth
+    else:
+        threshold = charts.curve("largest |eigenvalue|", diagram.modulus, Level(1, WARNING, "unstable above"))
+    most_settle = np.isfinite(next(iter(diagram.orbits.values()))).all(axis=1).mean() >= 0.5
+    ranked = [orbits, exponent, threshold] if most_settle else [threshold, orbits, exponent]
     main, *others = [chart for chart in ranked if chart] or [charts.blank()]
     title = f"one well-mixed patch {title}" if has_space else title
-    if not others or finite.mean() < 0.5:
+    if not others or not most_settle:
         return Panels([[main]], title=title)
     return Panels([[main], others], (3, 2), title)
+
+
+def _in_the_long_run(diagram: Diagram) -> Diagram:
+    """An orbit that is dying out is at 0. One that is running away has no long run, and its exponent is no chaos."""
+    total = np.abs(list(diagram.orbits.values())).sum(axis=0)
+    with np.errstate(all="ignore"):
+        keeps_growing = (np.diff(total) > 1e-3 * total[:, :-1]).all(axis=1)
+    runs_away = keeps_growing | (total > _RUN_AWAY).any(axis=1)
+    is_gone = (diagram.growth < 1) & (total < _GONE).all(axis=1)
+    orbits = {
+        name: np.select([runs_away[:, None], is_gone[:, None]], [np.nan, 0], orbit)
+        for name, orbit in diagram.orbits.items()
+    }
+    return replace(diagram, orbits=orbits, lyapunov=np.where(runs_away, np.nan, diagram.lyapunov))
 
 
 class _Charts:

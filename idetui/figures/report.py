@@ -141,8 +141,10 @@ def _equilibria(found: Findings) -> Iterator[Span]:
     if "equilibria" in (*found.pending, *found.reasons):
         return
     if found.averaged:
-        yield "Equilibria if conditions stayed at their average of t = 0; the run need not come near them", ACCENT
+        yield "Equilibria of one patch with mean conditions", ACCENT
         yield "  " + ("; ".join(_state(one.state) for one in found.equilibria[:8]) or "none found"), DIM
+        varies = "from place to place or year to year" if found.has_space else "from year to year"
+        yield f"  The model's own conditions differ {varies}, so its run need not come near these.", DIM
         return
     yield "Equilibria" + (" of one well-mixed patch" if found.has_space else ""), ACCENT
     shown = found.equilibria if len(found.equilibria) <= 8 else [one for one in found.equilibria if one.stable][:8]
