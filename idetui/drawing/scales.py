@@ -19,6 +19,10 @@ def short(value: float, digits: int = 4) -> str:
         return str(value)
     if value == 0 or 1e-3 <= abs(value) < 10 ** max(5, digits):
         return f"{value + 0.0:.{max(digits, len(str(int(abs(value)))))}g}"
+    return _with_exponent(value, digits)
+
+
+def _with_exponent(value: float, digits: int) -> str:
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     return f"{float(mantissa):.{digits}g}e{int(exponent)}"
 
@@ -96,4 +100,12 @@ class Scale:
         digits = len(str(max(map(abs, places), default=0))) + 1
         if self.in_full:
             digits = max(digits, 9)
-        return [(place * step, short(place * step, digits)) for place in places]
+        values = [place * step for place in places]
+        return list(zip(values, _in_one_form(values, digits), strict=True))
+
+
+def _in_one_form(values: list[float], digits: int) -> list[str]:
+    """The largest decides whether all have an exponent, so that 50000 does not stand beside 1e5."""
+    if "e" in short(max(map(abs, values), default=0), digits):
+        return [_with_exponent(value, digits) if value else "0" for value in values]
+    return [np.format_float_positional(float(short(value, digits)), trim="-") for value in values]

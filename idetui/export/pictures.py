@@ -32,7 +32,7 @@ def write_picture(scene: Scene, path: Path, view: str = "") -> None:
     finally:
         scene.display.probing = probing
     with files.replacing(path) as scratch:
-        save(figure, caption.title(scene), caption.caption(scene), scratch, path.suffix.lower()[1:])
+        save(figure, caption.title(scene), caption.caption(scene, view), scratch, path.suffix.lower()[1:])
 
 
 @contextmanager
@@ -61,7 +61,7 @@ def record_gif(scene: Scene, path: Path, view: str = "") -> Iterator[Callable[[M
         if prepare := views.VIEWS[view].prepare:
             own.kept("prepared", own.model, lambda: prepare_once(prepare))
         figure = film.lightened(views.describe_fully(own, view))
-        return film.Still(figure, caption.title(own), caption.caption(own))
+        return film.Still(figure, caption.title(own), caption.caption(own, view))
 
     def add(moment: Moment) -> None:
         nonlocal stride, seen, skipped

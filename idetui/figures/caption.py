@@ -1,5 +1,6 @@
 """The words that let a saved figure stand alone."""
 
+from idetui.ensemble.tally import Tally
 from idetui.figures import fits
 from idetui.figures.scene import Scene
 from idetui.figures.settings import changes
@@ -9,12 +10,16 @@ def title(scene: Scene) -> str:
     return scene.model.title or scene.model.short_name
 
 
-def caption(scene: Scene) -> str:
+def caption(scene: Scene, view: str) -> str:
     """All that is needed to make the run again."""
     run, settings = scene.simulation, scene.exhibit.settings
     changed = scene.kept("changes", tuple(settings.items()), lambda: changes(run.first_model, settings))
-    words = f"Model {scene.model.short_name} ({scene.model.grid.describe()}), generation {run.generation}, "
-    words += f"seed {run.seed}, with draws replaced by their means." if run.mean_field else f"seed {run.seed}."
+    if view == "risk" and isinstance(tally := scene.risk, Tally):
+        which = f"to generation {tally.ensemble.generations}, seeds {run.seed} to {run.seed + tally.count - 1}"
+    else:
+        which = f"generation {run.generation}, seed {run.seed}"
+        which += ", with draws replaced by their means" if run.mean_field else ""
+    words = f"Model {scene.model.short_name} ({scene.model.grid.describe()}), {which}."
     if changed:
         words += f" Changed: {', '.join(changed)}."
     if scene.observed:

@@ -51,7 +51,10 @@ async def go_to(screen: MainScreen) -> None:
 
 def _fields(model: Model) -> str:
     fields = [name for name, formula in (*model.parameters.items(), *model.terms.items()) if formula.node.is_field]
-    return f"Any expression, with ; between several. The fields here are {', '.join([*model.species, *fields])}."
+    layers = [name for name, use in model.atlas.uses.items() if use.entry == f"maps.{name}"]
+    return (
+        f"Any expression, with ; between several. The fields here are {', '.join([*model.species, *layers, *fields])}."
+    )
 
 
 def examples(rows: dict[str, str]) -> list[Span]:

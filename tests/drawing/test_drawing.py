@@ -104,3 +104,10 @@ def test_text_stays_text_and_wide_characters_keep_their_columns():
     canvas = Canvas(12, 1)
     assert canvas.write(0, 0, "\x1b[2J兎\u202e!") == 8
     assert canvas.text() == "?[2J兎?!"
+
+
+@pytest.mark.parametrize(
+    ("high", "labels"), [(1e5, ["0", "5e4", "1e5"]), (1e4, ["0", "5000", "10000"]), (1e-3, ["0", "0.0005", "0.001"])]
+)
+def test_the_labels_of_an_axis_have_one_form(high, labels):
+    assert [label for _, label in Scale(0, high).ticks(3)] == labels

@@ -40,6 +40,7 @@ def test_a_saved_figure_goes_on_from_the_replicates_that_the_app_has():
     scene.risk.add(ensemble.compute(range(20)))
     write_picture(scene, Path("a.svg"), "risk")
     dead = (idetui.replicate(scene.model, 1000, 10, 1)["N"][:, -1] == 0).mean()
+    assert "to generation 10, seeds 1 to 1000" in Path("a.svg").read_text()
     assert f"Chance that N is extinct at generation 10: {dead:.0%}" in Path("a.svg").read_text()
 
 

@@ -114,6 +114,6 @@ def test_a_fitted_run_is_saved_with_its_estimates_and_no_hidden_line():
     assert [line.name for line in views.describe_fully(bench.scene, "series").lines if line.name] == ["N", "fitted"]
     bench.simulation.step(3)
     assert [line.name for line in views.describe_fully(bench.scene, "series").lines] == ["N"]
-    assert "Estimates, with 95% intervals: r = 1.99" in caption(bench.scene)
+    assert "Estimates, with 95% intervals: r = 1.99" in caption(bench.scene, "series")
     bench.set("r", 3)
-    assert caption(bench.scene).endswith("Observations are from d.csv.")
+    assert caption(bench.scene, "series").endswith("Observations are from d.csv.")
