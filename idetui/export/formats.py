@@ -35,6 +35,10 @@ class Format:
     dimensions: int = 0  # the fewest that it needs
     require: Callable[[Model], None] | None = None  # refuses a model that it could not hold
 
+    @property
+    def shows_a_view(self) -> bool:
+        return self.write is _write_picture or self.record is _record_gif
+
 
 def _write_run(request: Request, path: Path) -> None:
     save(request.scene.snapshot(request.draft), path)

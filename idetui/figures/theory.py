@@ -62,6 +62,14 @@ def work_out(scene: Scene, *, along: bool) -> None:
     scene.findings = scene.kept("worked out", (scene.model, questions), findings)
 
 
+def take(scene: Scene, found: Findings | str | None, *, along: bool) -> None:
+    """What has been found elsewhere so far. Once that is whole, a file need not work it out again."""
+    scene.findings = found
+    if isinstance(found, Findings) and not found.pending:
+        questions = Questions.of_a_view(scene.display.parameter, diagram=along)
+        scene.kept("worked out", (scene.model, questions), lambda: found)
+
+
 def _pending(scene: Scene) -> Page:
     return Page([(scene.findings if isinstance(scene.findings, str) else "computing…", DIM)])
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from idetui.drawing import terminal
 from idetui.drawing.canvas import Canvas, Span, length, paragraphs, shorten, stacked
 from idetui.drawing.palette import DIM, INK
-from idetui.figures import cursor, risk, views
+from idetui.figures import cursor, risk, theory, views
 from idetui.figures.display import Display
 from idetui.figures.observed import Misfit
 from idetui.figures.scene import Scene
@@ -55,7 +55,8 @@ def draw_frame(
         display.view = views.opening(scene, box.inner_width, box.inner_height)
     view, needs = views.current(scene), _needs(scene, footnote)
     if views.VIEWS[view].of_findings:
-        scene.findings = analyst.answer(Question(model, simulation.seed, display.parameter, view == "diagram"))
+        question = Question(model, simulation.seed, display.parameter, diagram=view == "diagram")
+        theory.take(scene, analyst.answer(question), along=question.diagram)
     if view == "risk":
         scene.risk = forecaster.tally(risk.ensemble_of(scene))
     else:

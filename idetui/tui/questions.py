@@ -136,7 +136,9 @@ async def save(screen: MainScreen) -> None:
 
     async def write(target: _Target) -> None:
         def begin() -> None:
-            screen.runner.begin(lambda bench: saving.save(bench, target.path, target.view), f"Saved {target.path}.")
+            screen.runner.begin(
+                lambda bench: saving.save_when_ready(bench, target.path, target.view), f"Saved {target.path}."
+            )
 
         await unless_it_overwrites(screen, target.existing, begin)
 

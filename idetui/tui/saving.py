@@ -1,12 +1,16 @@
 """Writing the files that the user asks for, on the runner's thread. The exporters are loaded only then."""
 
+import time
 from pathlib import Path
 
 from idetui.figures import views
+from idetui.figures.scene import Scene
 from idetui.simulation.edits import Paint, Rewrite
 from idetui.simulation.inputs import data_input
 from idetui.tui.watching import WatchedPreset
 from idetui.tui.workbench import Job, Workbench
+
+_GLANCE = 0.1  # seconds
 
 
 def check_target(bench: Workbench, path: Path) -> list[Path]:
@@ -16,6 +20,29 @@ def check_target(bench: Workbench, path: Path) -> list[Path]:
     observed = bench.scene.observed
     inputs = [data_input(observed.file)] if observed else []
     return [target for target in check(path, bench.simulation, inputs) if target.exists()]
+
+
+def save_when_ready(bench: Workbench, path: Path, view: str) -> Job:
+    """A figure waits for what the app's children are still working out, which meanwhile fills in on the screen."""
+    from idetui.export.formats import format_of
+
+    while format_of(path).shows_a_view and (awaited := _awaited(bench.scene, view)):
+        yield f"awaiting {awaited} (esc cancels)"
+        time.sleep(_GLANCE)
+    yield from save(bench, path, view)
+
+
+def _awaited(scene: Scene, view: str) -> str:
+    """Each frame of the view brings the scene up to date."""
+    if view != views.current(scene):
+        return ""
+    if view == "risk":
+        is_ready = isinstance(scene.risk, str) or (scene.risk and scene.risk.is_whole)
+        return "" if is_ready else "replicates"
+    if views.VIEWS[view].of_findings:
+        is_ready = isinstance(scene.findings, str) or (scene.findings and not scene.findings.pending)
+        return "" if is_ready else "theory"
+    return ""
 
 
 def save(bench: Workbench, path: Path, view: str) -> Job:

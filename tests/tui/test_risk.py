@@ -1,5 +1,11 @@
 """The risk view in the app."""
 
+from pathlib import Path
+
+import pytest
+
+from idetui.analysis import survey
+from idetui.ensemble.plan import Ensemble
 from idetui.ensemble.tally import Tally
 from idetui.figures import risk
 from tests.tui.support import opened
@@ -30,3 +36,17 @@ async def test_it_fills_in_follows_a_nudge_and_opens_the_extremes(monkeypatch):
         user.app.main.runner._framer._forecaster._child.process.kill()
         await user.press("1", "right", "5")
         await user.until(lambda: is_whole() or "The replicates did not finish" in user.text)
+
+
+@pytest.mark.parametrize(("key", "words"), [("5", "100 replicates"), ("3", "Growth when rare")])
+async def test_a_figure_that_is_saved_early_waits_for_the_child_and_does_not_repeat_its_work(monkeypatch, key, words):
+    def not_here(*arguments):
+        raise AssertionError("the app's own process did the work")
+
+    monkeypatch.setattr(risk, "_COUNTS", [100])
+    monkeypatch.setattr(Ensemble, "compute", not_here)
+    monkeypatch.setattr(survey, "survey", not_here)
+    async with opened("ricker-competition", generations=10) as user:
+        await user.type_ahead(key, "s", *"a.svg", "enter")
+        await user.until("Saved a.svg")
+        assert words in Path("a.svg").read_text()
