@@ -47,6 +47,8 @@ def plan(
     _require_distinct(table_columns(ensemble))
     for path in paths:
         ensembles.check(path, model, inputs)
+    if sys.stdout.isatty() or any(ensembles.format_of(path) is ensembles.PICTURE for path in paths):
+        ensemble = ensemble.fit_to_draw()
     first = _first_to_start(ensemble)
     for notice in first.notices:
         options.notify(notice)

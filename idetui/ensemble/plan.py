@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,8 @@ from idetui.simulation.run import Run
 from idetui.space.grid import Array
 
 EXTINCT_BELOW = 1e-9
+_POINTS_TO_DRAW = 400
+_NUMBERS_TO_DRAW = 10_000_000  # that are kept only for a picture
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ class Ensemble:
     occupied_above: Mapping[str, float] = field(default_factory=dict)  # for each species that is mapped
     edits: EditLog = field(default_factory=EditLog)
     once: bool = False  # do its processes end with it?
+    listed_every: int = 1  # its table has only the multiples of this, and the last
 
     def __post_init__(self) -> None:
         if self.seed + self.replicates - 1 > limits.SEED:
@@ -64,6 +67,14 @@ class Ensemble:
     def reported(self) -> Array:
         """Every Nth generation, and the last."""
         return np.append(np.arange(0, self.generations, self.every), self.generations)
+
+    def fit_to_draw(self) -> "Ensemble":
+        """With generations between those of its table, since a line through a few would misdraw the course."""
+        most = min(_POINTS_TO_DRAW, _NUMBERS_TO_DRAW // (self.replicates * len(self.model.series_columns)))
+        every = max(1, min(self.every, self.generations))
+        parts = range(max(1, most * every // max(1, self.generations)), 0, -1)
+        finest = next(every // part for part in parts if every % part == 0)
+        return replace(self, every=finest, listed_every=every)
 
     @property
     def compiles_draws(self) -> bool:

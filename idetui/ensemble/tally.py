@@ -147,7 +147,9 @@ class Tally:
             columns += [*_mean_and_sd(values), *self.quantiles(name, list(QUANTILES.values()))]
             if name in self.ensemble.last_model.species_columns:
                 columns.append(self.share_extinct(name))
-        return dict(zip(table_columns(self.ensemble), columns, strict=True))
+        is_listed = self.ensemble.reported % self.ensemble.listed_every == 0
+        is_listed[-1] = True
+        return {name: column[is_listed] for name, column in zip(table_columns(self.ensemble), columns, strict=True)}
 
     def maps(self, species: str) -> Maps:
         return self._sums[species].maps(self.finished)

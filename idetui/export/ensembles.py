@@ -110,6 +110,7 @@ class Format:
     has_maps: bool = True
 
 
+PICTURE = Format(_write_picture)
 FORMATS = {
     ".csv": Format(lambda tally, path: data.write_series(tally.table(), path), has_maps=False),
     ".npz": Format(_write_npz),
@@ -117,7 +118,7 @@ FORMATS = {
     ".nc": Format(_write_netcdf, 1),
     ".asc": Format(lambda tally, path: grids.write_grids(_layers(tally), tally.ensemble.model, path), 2),
     ".tif": Format(lambda tally, path: grids.write_geotiff(_layers(tally), tally.ensemble.model, path), 2),
-    **dict.fromkeys((".png", ".svg", ".pdf"), Format(_write_picture)),
+    **dict.fromkeys((".png", ".svg", ".pdf"), PICTURE),
 }
 
 
