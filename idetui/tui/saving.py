@@ -36,12 +36,11 @@ def _awaited(scene: Scene, view: str) -> str:
     """Each frame of the view brings the scene up to date."""
     if view != views.current(scene):
         return ""
-    if view == "risk":
-        is_ready = isinstance(scene.risk, str) or (scene.risk and scene.risk.is_whole)
-        return "" if is_ready else "replicates"
-    if views.VIEWS[view].of_findings:
-        is_ready = isinstance(scene.findings, str) or (scene.findings and not scene.findings.pending)
-        return "" if is_ready else "theory"
+    risk, findings = scene.risk, scene.findings  # either may be words, on why there is none
+    if view == "risk" and not isinstance(risk, str) and not (risk and risk.is_whole):
+        return "replicates"
+    if views.VIEWS[view].of_findings and not isinstance(findings, str) and (not findings or findings.pending):
+        return "theory"
     return ""
 
 
