@@ -1,13 +1,16 @@
+from unittest import mock
+
 import idetui
 from idetui import Model
 from idetui.analysis.equations import Equations
 from idetui.analysis.invasion import EmptyLand
 from idetui.analysis.patch import Patch
 from idetui.analysis.questions import Questions
-from idetui.analysis.survey import survey
+from idetui.analysis.survey import _Survey, survey
 
 LINE = 'cells = [400]\nx = [-50, 50]\nboundary = "absorbing"'
 GAUSSIAN = 'shape = "gaussian", sigma = 1'
+_ONLY_IF_ASKED = {"lyapunov", "invasions"}  # slow, and no other topic's numbers rest on them
 
 
 def loaded(source, **settings):
@@ -28,9 +31,16 @@ def land(source, **settings):
 
 def findings(source, *topics, questions=None, **settings):
     """As soon as these topics are done; with none, when all are. No test should hang on the machine's speed."""
-    for found in survey(loaded(source, **settings), 1, questions or Questions(), 3600):
-        if topics and not {*topics} & {*found.pending}:
-            break
+    every_step = _Survey.steps
+    unwanted = _ONLY_IF_ASKED - {*topics} if topics else set()
+
+    def steps(work):
+        return {topic: step for topic, step in every_step(work).items() if topic not in unwanted}
+
+    with mock.patch.object(_Survey, "steps", steps):
+        for found in survey(loaded(source, **settings), 1, questions or Questions(), 3600):
+            if topics and not {*topics} & {*found.pending}:
+                break
     return found
 
 

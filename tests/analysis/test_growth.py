@@ -145,10 +145,11 @@ def test_an_answer_that_hangs_on_the_grid_says_so():
     assert "it is 1.25 here, and 1.406 on 512 cells" in found.critical_doubt
     narrow = model("K(2*N)", space='cells = [4]\nboundary = "absorbing"', kernel='shape = "laplace", scale = 0.5')
     assert "Growth when rare hangs on the grid" in findings(narrow, "grid").warnings[0]
-    assert findings("critical-patch", "grid").warnings == []
+    assert findings("critical-patch", "lyapunov", "invasions", "grid").warnings == []
 
 
 def test_elasticities_of_seasons_and_of_chance():
     more = "[parameters]\nR = 3\np = 0.3\nC = 50\nwidth = 0.01"
-    found = findings(model("where(rand() < p, 0.1, R) * N / (1 + N/C)", more=more)).elasticities["growth_when_rare"]
+    source = model("where(rand() < p, 0.1, R) * N / (1 + N/C)", more=more)
+    found = findings(source, "elasticities").elasticities["growth_when_rare"]
     assert found == pytest.approx({"R": 0.7, "p": 0.3 * math.log(0.1 / 3), "C": 0, "width": 0}, abs=0.01)

@@ -120,7 +120,7 @@ def test_a_root_times_a_density_has_a_slope_at_zero():
 
 def test_the_henon_map():
     henon = Model.from_text(HENON)
-    found = findings(henon, "cycles")
+    found = findings(henon, "lyapunov", "cycles")
     roots = sorted(np.roots([1.4, 0.7, -1]))
     assert [equilibrium.point[0] for equilibrium in found.equilibria] == pytest.approx(roots)
     assert (found.lyapunov.value, found.fate.ending) == (pytest.approx(0.419, abs=0.01), Ending.CHAOTIC)

@@ -51,13 +51,17 @@ def test_bad_arguments(arguments):
         idetui.analyse(idetui.load("malthus"), **arguments)
 
 
+@pytest.fixture(scope="module")
+def whole():
+    return findings("critical-patch", questions=Questions(critical="R"))
+
+
 @pytest.mark.parametrize("looks", [0, 40, 400, 4000])
-def test_a_time_out_is_never_a_finding(looks, monkeypatch):
+def test_a_time_out_is_never_a_finding(looks, whole, monkeypatch):
     """Wherever the limit falls, each answer is either the whole one or missing."""
-    whole = findings("critical-patch", questions=(asked := Questions(critical="R")))
     ticks = iter(range(10**9))
     monkeypatch.setattr(answers.time, "monotonic", lambda: 0 if next(ticks) <= looks else 1e9 * next(ticks))
-    cut = findings("critical-patch", questions=asked)
+    cut = findings("critical-patch", questions=Questions(critical="R"))
     monkeypatch.undo()
     late = {topic for topic, reason in cut.reasons.items() if reason == OUT_OF_TIME}
     assert late

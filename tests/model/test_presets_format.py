@@ -124,11 +124,14 @@ KEYS = [
 ]  # fmt: skip
 
 
+SOUND = Model.from_text(TEXT)
+
+
 @settings(max_examples=500)
 @given(st.dictionaries(st.sampled_from(KEYS), JUNK.map(typed_value), min_size=1, max_size=2))
 def test_any_value_anywhere_runs_or_gives_our_own_error(changes):
     try:
-        assert np.isfinite(run(Model.from_text(TEXT).with_settings(changes), 1)["N"]).all()
+        assert np.isfinite(run(SOUND.with_settings(changes), 1)["N"]).all()
     except IdetuiError as error:
         assert error.message
 

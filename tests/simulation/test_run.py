@@ -62,7 +62,7 @@ def test_draws_have_their_means_and_variances_and_the_twin_has_the_mean(draw, me
     assert values.mean() == pytest.approx(mean, abs=4 * math.sqrt(variance / values.size))
     assert values.var() == pytest.approx(variance, rel=0.03)
     twin.step()
-    assert twin["N"] == pytest.approx(np.full((300, 300), mean))
+    np.testing.assert_allclose(twin["N"], np.full((300, 300), float(mean)), rtol=1e-6, strict=True)
 
 
 def test_one_generation_of_the_random_ricker_model():

@@ -1,3 +1,4 @@
+import math
 from itertools import product
 
 import numpy as np
@@ -31,12 +32,13 @@ def bounce(position, cells, sides):
 
 def plain_sum(field, weights, first, sides):
     result = np.zeros(field.shape)
+    landings = [
+        [bounce(start + offset, cells, rules) for offset in range(cells + taps - 1)]
+        for start, cells, taps, rules in zip(first, field.shape, weights.shape, sides, strict=True)
+    ]
     for source, tap in product(np.ndindex(field.shape), np.ndindex(weights.shape)):
-        ends = [
-            bounce(s + t + f, n, rules)
-            for s, t, f, n, rules in zip(source, tap, first, field.shape, sides, strict=True)
-        ]
-        result[tuple(cell for cell, _ in ends)] += field[source] * weights[tap] * np.prod([sign for _, sign in ends])
+        cell, signs = zip(*(along[s + t] for along, s, t in zip(landings, source, tap, strict=True)), strict=True)
+        result[cell] += field[source] * weights[tap] * math.prod(signs)
     return result
 
 
