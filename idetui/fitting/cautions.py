@@ -18,6 +18,27 @@ _ENTANGLED = 0.99  # a correlation
 _MOST_RIVALS = 2
 
 
+def on_the_bounds(problem: Problem, best: Trial, curvature: Curvature) -> Iterator[str]:
+    """These come first, since a bound that is in the way makes all else go wrong."""
+    used = [(index, one) for index, one in enumerate(problem.unknowns) if problem.is_used(one)]
+    for _, one in used:
+        if one.in_preset is not None and one.in_preset != one.guess:
+            key = "max" if one.guess == one.high else "min"
+            yield (
+                f"{one.name} was {one.in_preset:g}, but its {key} of {one.guess:g} bounds the search. "
+                f"To look beyond that, change its {key} in the preset."
+            )
+    for index, one in used:
+        if curvature.is_on_bound[index]:
+            value = best.point[index]
+            side, key = ("lower", "min") if value == one.low else ("upper", "max")
+            mend = "" if one.in_preset is None else f" To allow one, change its {key} in the preset."
+            yield (
+                f"{one.name} sits on its {side} bound, {value:g}, so its se means little. "
+                f"A value beyond may fit better.{mend}"
+            )
+
+
 def on_the_estimates(
     problem: Problem, best: Trial, curvature: Curvature, intervals: Mapping[int, Interval]
 ) -> Iterator[str]:
@@ -54,9 +75,6 @@ def _on_one(problem: Problem, index: int, value: float, curvature: Curvature, fo
         return
     if curvature.is_flat[index]:
         yield f"A small change in {name} changes no prediction, so the data do not fix it: {value:.4g} is arbitrary."
-    if curvature.is_on_bound[index]:
-        which = "lower bound" if value == unknown.low else "upper bound"
-        yield f"{name} sits on its {which}, {value:g}. A value beyond may fit better, and its se means little."
     for side, end in {"lower": found.low, "upper": found.high}.items() if found else ():
         if end.is_lost:
             yield f"The {side} end of the interval of {name} could not be found."

@@ -13,6 +13,7 @@ from idetui.simulation.batch.stepper import BatchStepper
 from idetui.space.grid import Array
 
 _APART = 1e-7
+_LEAST_TURNS = 3
 _GENERATIONS = 200  # for one patch, where they cost little
 
 
@@ -20,7 +21,8 @@ _GENERATIONS = 200  # for one patch, where they cost little
 def stretching(problem: Problem, point: Array) -> float:
     """The log of the factor by which a relative error in the start grows each generation, once the run has settled.
 
-    It is relative, so that a population that only grows or spreads has none.
+    It is relative, so that a population that only grows or spreads has none. Nor has one that never swings, however
+    much its growth speeds up.
     """
     last = int(problem.seen.generation.max())
     length = last if problem.model.grid.axes else max(last, _GENERATIONS)
@@ -29,6 +31,7 @@ def stretching(problem: Problem, point: Array) -> float:
     members = Members([problem.seed] * 2, values)
     stream = np.random.RandomState(0)
     logs: list[float] = []
+    swings = _Swings()
     with suppress(IdetuiError):
         stepper = BatchStepper(problem.twin, members)
         state = stepper.start()
@@ -40,12 +43,35 @@ def stretching(problem: Problem, point: Array) -> float:
             size = sum(abs(state[name][0]).sum() for name in species)
             factor = sum(abs(state[name][1] - state[name][0]).sum() for name in species) / size / _APART
             if not (members.running.all() and 0 < factor < math.inf):
-                return 0.0 if factor == 0 or generation < last else _settled_mean(logs)
+                if factor == 0 or generation < last:
+                    return 0.0
+                break
             logs.append(math.log(factor))
+            swings.add(np.concatenate([np.ravel(state[name][0]) for name in species]))
             for name, both in state.items():
                 if np.shape(both)[:1] == (2,) and (name in species or _is_own_past(problem, name, both)):
                     state[name] = np.stack([both[0], both[0] + (both[1] - both[0]) / factor])
-    return _settled_mean(logs)
+    return _settled_mean(logs) if swings.most >= _LEAST_TURNS else 0.0
+
+
+class _Swings:
+    """How often each density has turned between rising and falling."""
+
+    def __init__(self) -> None:
+        self._last: Array | None = None
+        self._direction: Array | float = 0.0
+        self._turns: Array | int = 0
+
+    def add(self, densities: Array) -> None:
+        if self._last is not None:
+            direction = np.sign(densities - self._last)
+            self._turns = self._turns + (direction * self._direction < 0)
+            self._direction = np.where(direction == 0, self._direction, direction)
+        self._last = densities
+
+    @property
+    def most(self) -> int:
+        return int(np.max(self._turns))
 
 
 def _is_own_past(problem: Problem, name: str, values: Array) -> bool:

@@ -141,8 +141,8 @@ class Fitter:
             has_error = has_errors and curvature.is_known[index] and not math.isnan(errors[index])
             ends = (found[index].low.value, found[index].high.value) if index in found else ()
             estimates[name] = Estimate(value, float(errors[index]) if has_error else None, *ends)
-        warnings = list(cautions.on_chaos(exponent))
-        if warnings and not has_errors:
+        warnings = [*cautions.on_the_bounds(problem, best, curvature), *cautions.on_chaos(exponent)]
+        if exponent > cautions.CHAOTIC and not has_errors:
             return self._fit(estimates, self._rounded(point, best.cost), predicted, warnings)
         warnings += cautions.on_the_estimates(problem, best, curvature, found)
         if search.is_rough:

@@ -24,6 +24,7 @@ class Unknown:
     guess: float
     low: float
     high: float
+    in_preset: float | None = None  # of a parameter, whose own min and max are the bounds
 
     @property
     def typical(self) -> float:
@@ -77,7 +78,8 @@ def _of_parameter(model: Model, name: str, own: str, seed: int) -> Unknown:
     high = math.inf if parameter.max is None else parameter.max
     if low == high:
         raise IdetuiError(f"its min and its max are both {low:g}, which leaves nothing to estimate.")
-    return Unknown(name, own, min(max(_number(model, parameter.node, parameter.text, seed), low), high), low, high)
+    value = _number(model, parameter.node, parameter.text, seed)
+    return Unknown(name, own, min(max(value, low), high), low, high, in_preset=value)
 
 
 def _number(model: Model, node: Node, text: str, seed: int) -> float:

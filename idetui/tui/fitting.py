@@ -90,7 +90,7 @@ async def choose_fit(screen: MainScreen) -> None:
     if last and last.method.one_step:
         typed.append("--one-step")
     help = [
-        (f"Name parameters, or species.{next(iter(model.species))}.start. After them may come:", DIM),
+        (f"Name parameters, or species.{next(iter(model.species))}.start. A min or a max bounds each. Then:", DIM),
         *examples(
             {
                 "--noise poisson": "for counts",

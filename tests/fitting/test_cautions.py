@@ -21,3 +21,23 @@ def test_residuals_that_alternate_are_not_sent_to_a_one_step_fit(one_step, advic
 def test_a_heading_with_a_word_for_time_is_suggested_with_the_other_flag(heading, flag):
     with pytest.raises(idetui.IdetuiError, match=f"--time {flag}.*--match N=yearlings"):
         idetui.fit(patch("r * N", r=2), {"yearlings": [5, 10, 20], heading: [1, 2, 3]}, ["r"])
+
+
+def fitted_seals(k):
+    preset = f"""[parameters]
+R = {{ value = 1.5, min = 0, max = 5 }}
+k = {{ value = {k}, min = 10, max = 500 }}
+[species.N]
+start = 140
+next = "R*N / (1 + (R - 1)*N/k)"
+"""
+    years = np.arange(27)
+    data = {"generation": years, "N": 1700 / (1 + 11 * 1.27 ** -years.astype(float))}
+    return idetui.fit(idetui.Model.from_text(preset), data, ["R", "k", "species.N.start"], noise="lognormal")["notes"]
+
+
+def test_a_bound_that_is_in_the_way_comes_first_and_growth_that_speeds_up_is_not_chaos():
+    notes = fitted_seals(1600)
+    assert notes[0].startswith("k was 1600, but its max of 500 bounds the search")
+    assert not any("chaotic" in note for note in notes)
+    assert fitted_seals(100)[0].startswith("k sits on its")
