@@ -93,7 +93,9 @@ class Marks:
         if mark == usual:
             return Reading(usual, read_as_decimals(cell) if seem_thousands else "")
         if seem_thousands:
-            return Reading(usual, f"{cell} is read as {cell.replace(mark, '')}; if it has decimals, write {cell}0")
+            return Reading(
+                usual, f"{cell} is read as {cell.replace(mark, '')}; if it is meant to have decimals, add a 0 after it"
+            )
         if mark == ",":
             raise self.unclear(mark, lines)
         return Reading(mark, read_as_decimals(cell))

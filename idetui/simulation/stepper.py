@@ -206,9 +206,11 @@ class Stepper:
         if not (curve := first_curve(written, lambda node: node.data if is_redrawn(node) else None)):
             return []
         what = _CURVES.get(curve.op, curve.op if curve.op.isidentifier() else "a comparison")
-        return [
-            f"a draw passes through {what}, so the twin, which is the run without chance, is not the mean of many runs"
-        ]
+        twin = "the twin, which is the run without chance"
+        notice = f"a draw passes through {what}, so {twin}, is not the mean of many runs"
+        if what == "a comparison":
+            notice += ". For an event of chance p, binomial(1, p) gives the twin its share, unlike rand() < p"
+        return [notice]
 
     @cached_property
     def habitat_notices(self) -> list[str]:

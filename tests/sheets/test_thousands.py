@@ -43,7 +43,7 @@ def test_what_the_table_settles_needs_no_notice(text, values):
 @pytest.mark.parametrize(
     ("text", "value", "notice"),
     [
-        ('t,N\n1990,987\n1991,"1,104"\n', 1104, "1,104 is read as 1104; if it has decimals, write 1,1040"),
+        ('t,N\n1990,987\n1991,"1,104"\n', 1104, "1,104 is read as 1104; if it is meant to have decimals, add a 0"),
         ("t\tN\n1990\t987\n1991\t1,104\n", 1104, "1,104 is read as 1104"),
         ("N\n987\n1,104\n", 1104, "1,104 is read as 1104"),
         ("t;N\n1990;987\n1991;1.104\n", 1104, "1.104 is read as 1104"),
