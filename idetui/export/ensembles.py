@@ -71,7 +71,7 @@ def _write_netcdf(tally: Tally, path: Path) -> None:
         dataset = netCDF4.Dataset("maps.nc", "w", format="NETCDF3_64BIT_OFFSET", memory=1)
         dataset.setncatts({"title": model.title, "source": f"idetui {__version__}", "seed": str(tally.ensemble.seed)})
         dataset.setncatts({name: float(fact) for name, fact in _facts(tally).items()})
-        dataset.preset = model.text
+        dataset.preset = tally.ensemble.last_model.text
         on_the_grid = add_coordinates(dataset, model)
         for name, values in _layers(tally).items():
             variable = dataset.createVariable(name, "f8", tuple(_coordinates(model)), fill_value=np.nan)
@@ -126,8 +126,8 @@ def format_of(path: Path) -> Format:
     return FORMATS[extension_among(FORMATS, path)]
 
 
-def check(path: Path, model: Model, inputs: Sequence[Input]) -> None:
-    """Refuse now what could not be written later, or must not be."""
+def check(path: Path, model: Model, inputs: Sequence[Input]) -> list[Path]:
+    """Refuse now what could not be written later, or must not be. Returns the files that will change."""
     with files.plain_errors(path, "write"):
         chosen = format_of(path)
         if model.grid.dimensions < chosen.dimensions:
@@ -141,6 +141,7 @@ def check(path: Path, model: Model, inputs: Sequence[Input]) -> None:
             raise IdetuiError(
                 "that would replace a saved run with maps, which cannot be reopened. Choose another name."
             )
+    return targets
 
 
 def _holds_a_run(path: Path) -> bool:

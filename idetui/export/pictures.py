@@ -48,7 +48,7 @@ def record_gif(scene: Scene, path: Path, view: str = "") -> Iterator[Callable[[M
     stride, seen = 1, 0
     skipped: Moment | None = None
 
-    def prepare_once(prepare: Callable[[Scene], None]) -> None:
+    def prepare_once(prepare: Callable[[Scene], object]) -> None:
         """Theory is slow, so pictures of the same model share it."""
         if views.VIEWS[view].of_findings and own.model is scene.model:
             prepare(scene)

@@ -13,7 +13,8 @@ def title(scene: Scene) -> str:
 def caption(scene: Scene, view: str) -> str:
     """All that is needed to make the run again."""
     run, settings = scene.simulation, scene.exhibit.settings
-    changed = scene.kept("changes", tuple(settings.items()), lambda: changes(run.first_model, settings))
+    preset = run.first_model if run.first_model.name == scene.model.name else scene.model  # it may have a new file
+    changed = scene.kept("changes", (preset.name, *settings.items()), lambda: changes(preset, settings))
     if view == "risk" and isinstance(tally := scene.risk, Tally):
         which = f"to generation {tally.ensemble.generations}, seeds {run.seed} to {run.seed + tally.count - 1}"
     else:

@@ -40,12 +40,13 @@ def ensemble_of(scene: Scene) -> Ensemble:
     return scene.kept("ensemble", (run.edits, last), plan)
 
 
-def work_out(scene: Scene) -> None:
+def whole_tally(scene: Scene) -> Tally:
     """Here and now, from as far as the app has got."""
     ensemble = ensemble_of(scene)
     if not (isinstance(scene.risk, Tally) and scene.risk.ensemble is ensemble):
         scene.risk = Tally(ensemble)
     scene.risk.complete()
+    return scene.risk
 
 
 def shown_column(scene: Scene, tally: Tally) -> str:

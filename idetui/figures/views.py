@@ -28,7 +28,7 @@ class View:
     cursor: bool = False
     wide: bool = False  # is it better wide than tall?
     of_fields: bool = False  # does it show what `x` has chosen?
-    prepare: Callable[[Scene], None] | None = None  # slow work, which the app has done elsewhere and a file waits for
+    prepare: Callable[[Scene], object] | None = None  # slow work, which the app does elsewhere and a file waits for
     of_findings: bool = False  # does it show theory's findings, which depend only on the model and the seed?
     has_series: bool = False  # does it hold the series, which then needs no panel of its own?
 
@@ -96,7 +96,7 @@ VIEWS = {
         risk.describe_risk,
         lambda model: model.chances,
         "←→ species  ↑↓ enlarge  ^p best, worst",
-        prepare=risk.work_out,
+        prepare=risk.whole_tally,
         has_series=True,
     ),
 }

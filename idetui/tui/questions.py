@@ -126,13 +126,12 @@ class _Target:
 
 
 async def save(screen: MainScreen) -> None:
-    from idetui.export.formats import FORMATS
-
     model, view_in = screen.frame.model, _view_in_focus(screen)
 
     def check(bench: Workbench, text: str) -> _Target:
         path = user_path(text.strip())
-        return _Target(path, view_in(bench), saving.check_target(bench, path))
+        view = view_in(bench)
+        return _Target(path, view, saving.check_target(bench, path, view))
 
     async def write(target: _Target) -> None:
         def begin() -> None:
@@ -142,7 +141,7 @@ async def save(screen: MainScreen) -> None:
 
         await unless_it_overwrites(screen, target.existing, begin)
 
-    kinds = {suffix: kind.holds for suffix, kind in FORMATS.items() if kind.dimensions <= model.grid.dimensions}
+    kinds = saving.kinds_of_file(model, screen.frame.view)
     help = [("The extension chooses what is saved.", DIM), *examples(kinds)]
     await prompt(screen, "Save", help, f"{model.short_name}.npz", submitting(screen, check, write))
 

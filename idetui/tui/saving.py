@@ -1,43 +1,87 @@
 """Writing the files that the user asks for, on the runner's thread. The exporters are loaded only then."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 
-from idetui.figures import views
+from idetui.figures import risk, views
 from idetui.figures.scene import Scene
+from idetui.model import Model
 from idetui.simulation.edits import Paint, Rewrite
-from idetui.simulation.inputs import data_input
+from idetui.simulation.inputs import data_input, read_by
 from idetui.tui.watching import WatchedPreset
 from idetui.tui.workbench import Job, Workbench
 
 _GLANCE = 0.1  # seconds
+# In the risk view, these hold what the replicates say together, and not the one run.
+_OF_REPLICATES = {
+    ".csv": "the replicates' means, quantiles and share extinct",
+    ".nc": "the risk maps, as NetCDF",
+    ".mat": "the risk maps and table, for MATLAB",
+    ".asc": "the risk maps, as ESRI grids",
+    ".tif": "the risk maps, as GeoTIFF",
+}
 
 
-def check_target(bench: Workbench, path: Path) -> list[Path]:
+def kinds_of_file(model: Model, view: str) -> dict[str, str]:
+    """What each extension would hold."""
+    from idetui.export import ensembles, formats
+
+    kinds = {}
+    for suffix, kind in formats.FORMATS.items():
+        if not _is_of_replicates(Path(f"file{suffix}"), view):
+            holds, dimensions = kind.holds, kind.dimensions
+        else:
+            holds, dimensions = _OF_REPLICATES[suffix], ensembles.FORMATS[suffix].dimensions
+        if dimensions <= model.grid.dimensions:
+            kinds[suffix] = holds
+    return kinds
+
+
+def _is_of_replicates(path: Path, view: str) -> bool:
+    from idetui.export.formats import FORMATS, extension_among
+
+    return view == "risk" and extension_among(FORMATS, path) in _OF_REPLICATES
+
+
+def check_target(bench: Workbench, path: Path, view: str = "") -> list[Path]:
     """The files that saving here would overwrite."""
-    from idetui.export.formats import check
+    from idetui.export import ensembles, formats
 
-    observed = bench.scene.observed
+    observed, run = bench.scene.observed, bench.simulation
     inputs = [data_input(observed.file)] if observed else []
-    return [target for target in check(path, bench.simulation, inputs) if target.exists()]
+    if _is_of_replicates(path, view):
+        targets = ensembles.check(path, run.model, [*inputs, *read_by(run.first_model, run.edits)])
+    else:
+        targets = formats.check(path, run, inputs)
+    return [target for target in targets if target.exists()]
 
 
 def save_when_ready(bench: Workbench, path: Path, view: str) -> Job:
     """A figure waits for what the app's children are still working out, which meanwhile fills in on the screen."""
     from idetui.export.formats import format_of
 
-    while format_of(path).shows_a_view and (awaited := _awaited(bench.scene, view)):
+    is_of_replicates = _is_of_replicates(path, view)
+    while (is_of_replicates or format_of(path).shows_a_view) and (awaited := _awaited(bench.scene, view)):
         yield f"awaiting {awaited} (esc cancels)"
         time.sleep(_GLANCE)
-    yield from save(bench, path, view)
+    yield from _save_replicates(bench.scene, path) if is_of_replicates else save(bench, path, view)
+
+
+def _save_replicates(scene: Scene, path: Path) -> Job:
+    from idetui.export import ensembles
+
+    yield f"writing {path.name}"
+    if failures := ensembles.write(risk.whole_tally(scene), [path]):
+        raise failures[path]
 
 
 def _awaited(scene: Scene, view: str) -> str:
     """Each frame of the view brings the scene up to date."""
     if view != views.current(scene):
         return ""
-    risk, findings = scene.risk, scene.findings  # either may be words, on why there is none
-    if view == "risk" and not isinstance(risk, str) and not (risk and risk.is_whole):
+    tally, findings = scene.risk, scene.findings  # either may be words, on why there is none
+    if view == "risk" and not isinstance(tally, str) and not (tally and tally.is_whole):
         return "replicates"
     if views.VIEWS[view].of_findings and not isinstance(findings, str) and (not findings or findings.pending):
         return "theory"
@@ -63,10 +107,10 @@ def save(bench: Workbench, path: Path, view: str) -> Job:
 
 
 def write_text(bench: Workbench, text: str, path: Path) -> str:
-    """Write the editor's text as a preset, follow that file from now on, and apply the text."""
+    """Write the editor's text as a preset, take that file's name and follow it from now on, and apply the text."""
     from idetui.export.preset import write_preset
 
-    model = bench.model.with_text(text)
+    model = replace(bench.model.with_text(text), name=str(path))
     views.check(model)
     write_preset(model, path)
     if not bench.watched or bench.watched.path.resolve() != path.resolve():

@@ -226,7 +226,8 @@ class Workbench:
             question = "The species or the grid have changed, so this run cannot go on under the new model."
             raise NeedsConsent("Restart", f"{question}{news} Restart?", lambda bench: bench.restart(model))
         has_same_files = model.atlas.used == was.atlas.used and model.table_files.used == was.table_files.used
-        if model.text != was.text or not has_same_files:
+        is_renamed_at_the_start = model.name != was.name and self.simulation.generation == 0
+        if model.text != was.text or not has_same_files or is_renamed_at_the_start:
             self.simulation.rewrite(model)
             self._follow_change(was)
 

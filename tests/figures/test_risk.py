@@ -23,7 +23,7 @@ def test_in_space_it_maps_the_replicates_under_the_same_edits():
     run.step(2)
     run.paint("N", (1, 2), 0, 5)
     scene = Scene(run)
-    risk.work_out(scene)
+    risk.whole_tally(scene)
     [fan, extinct], [maps] = views.describe(scene, "risk").rows
     occupied, arrival = (layer.values for layer in maps.layers)
     np.testing.assert_allclose(occupied, [[0.3, 0, 0], [0.3, 0, 1]], atol=0.05)
@@ -46,7 +46,7 @@ def test_a_saved_figure_goes_on_from_the_replicates_that_the_app_has():
 
 def test_scrolling_enlarges_each_part_in_turn_and_the_maps_first():
     scene = Scene(Run(model("poisson(N)", 0.2, "cells = [6, 6]").with_settings({"generations": 10}), 1))
-    risk.work_out(scene)
+    risk.whole_tally(scene)
     titles = []
     for scene.display.scroll in range(1, 7):
         [[part]] = views.describe(scene, "risk").rows
