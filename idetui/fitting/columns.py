@@ -27,6 +27,15 @@ class Columns:
     notes: list[str]
 
 
+class UnnamedColumnsError(IdetuiError):
+    """The table's headings are not the model's. `time` and `match` are a guess at them, for the user to confirm."""
+
+    def __init__(self, message: str, time: str, match: Mapping[str, str]) -> None:
+        super().__init__(message)
+        self.time = time
+        self.match = match
+
+
 def sort_columns(sheet: Sheet, model: Model, time: str, match: Mapping[str, str]) -> Columns:
     if not sheet.names:
         raise IdetuiError(f"it has no header. Name the columns in a first row: generation,{','.join(model.species)}")
@@ -39,16 +48,18 @@ def sort_columns(sheet: Sheet, model: Model, time: str, match: Mapping[str, str]
     found = {name: _written(sheet, column) for name, column in asked.items()}
     found |= _by_name(sheet, [name for name in (*_ROLES, *known) if name not in found], set(found.values()))
     if "generation" not in found:
-        raise IdetuiError(_without_times(sheet, model, match))
+        raise _without_times(sheet, model, match)
     places = _places(found, model)
     observed = {known[name]: column for name, column in found.items() if name in known}
     used = {found["generation"], found.get("replicate"), *places.values(), *observed.values()}
     strays = [column for column in dict.fromkeys(sheet.names) if column and column not in used]
     numeric = [column for column in strays if sheet.names.count(column) == 1 and sheet.holds_numbers(column)]
     wanting = [name for name in model.series_names if known[name] not in observed]
-    notes = [_unmatched(column, wanting, model) for column in numeric[:_MOST_NAMED]]
+    notes = [_unmatched(column, _nearest(column, wanting, model)) for column in numeric[:_MOST_NAMED]]
     if not observed:
-        raise IdetuiError(" ".join([f"no column is named after {listed(model.series_names, 'or')}.", *notes[:3]]))
+        message = " ".join([f"no column is named after {listed(model.series_names, 'or')}.", *notes[:3]])
+        guess = {_nearest(column, wanting, model): column for column in numeric[:1]}
+        raise UnnamedColumnsError(message, time, {**match, **guess}) if guess else IdetuiError(message)
     if others := [column for column in strays if column not in numeric[:_MOST_NAMED]]:
         notes.append(f"Not used, as they match nothing: {listed(others, 'and')}.")
     if model.grid.copies and any(name in model.series_names for name in found):
@@ -71,18 +82,18 @@ def _by_name(sheet: Sheet, names: list[str], taken: set[str]) -> dict[str, str]:
     return found
 
 
-def _without_times(sheet: Sheet, model: Model, match: Mapping[str, str]) -> str:
+def _without_times(sheet: Sheet, model: Model, match: Mapping[str, str]) -> IdetuiError:
     """With whatever would be wrong next, so that one more try is enough."""
-    likely = _likely_times(sheet)
-    if likely:
-        advice = f"it has no column generation. If {likely} gives the times, add --time {_quoted(likely)}."
-        try:
-            sort_columns(sheet, model, likely, match)
-        except IdetuiError as error:
-            return f"{advice} Also, {error.message}"
-        return advice
-    columns = listed([name for name in sheet.names if name], "and")
-    return f"it has no column generation. Name the column of times with --time. It has {columns}."
+    if not (likely := _likely_times(sheet)):
+        columns = listed([name for name in sheet.names if name], "and")
+        return IdetuiError(f"it has no column generation. Name the column of times with --time. It has {columns}.")
+    advice = f"it has no column generation. If {likely} gives the times, add --time {_quoted(likely)}."
+    try:
+        sort_columns(sheet, model, likely, match)
+    except IdetuiError as error:
+        advice += f" Also, {error.message}"
+        match = error.match if isinstance(error, UnnamedColumnsError) else match
+    return UnnamedColumnsError(advice, likely, match)
 
 
 def _likely_times(sheet: Sheet) -> str:
@@ -103,17 +114,17 @@ def _places(found: Mapping[str, str], model: Model) -> dict[str, str]:
     return places
 
 
-def _unmatched(column: str, wanting: list[str], model: Model) -> str:
-    sentence = f"The column {column[:40]} matches nothing, and is not used."
-    if not wanting:
-        return sentence
-
+def _nearest(column: str, wanting: list[str], model: Model) -> str:
     def likeness(name: str) -> float:
         words = [name, model.species[name].label] if name in model.species else [name]
         return max(difflib.SequenceMatcher(None, column[:100].casefold(), word.casefold()).ratio() for word in words)
 
-    nearest = max(wanting[:200], key=likeness)
-    return f"{sentence} If it is {nearest}, add --match {_quoted(f'{nearest}={column[:60]}')}."
+    return max(wanting[:200], key=likeness, default="")
+
+
+def _unmatched(column: str, nearest: str) -> str:
+    sentence = f"The column {column[:40]} matches nothing, and is not used."
+    return f"{sentence} If it is {nearest}, add --match {_quoted(f'{nearest}={column[:60]}')}." if nearest else sentence
 
 
 def _quoted(argument: str) -> str:

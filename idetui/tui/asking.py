@@ -9,7 +9,7 @@ from idetui.drawing.canvas import Span
 from idetui.drawing.palette import DIM
 from idetui.errors import IdetuiError
 from idetui.tui.runner import Outcome
-from idetui.tui.screens.dialogs import Confirm, Prompt, Submit
+from idetui.tui.screens.dialogs import Confirm, Prompt, Submit, SubmitOrPropose
 from idetui.tui.screens.main import MainScreen
 from idetui.tui.workbench import Workbench
 
@@ -62,7 +62,9 @@ def submitting(
     return submit
 
 
-async def prompt(screen: MainScreen, title: str, help: str | Sequence[Span], value: str, submit: Submit) -> None:
+async def prompt(
+    screen: MainScreen, title: str, help: str | Sequence[Span], value: str, submit: SubmitOrPropose
+) -> None:
     await screen.app.push_screen(Prompt(title, [(help, DIM)] if isinstance(help, str) else help, value, submit))
 
 

@@ -1,20 +1,21 @@
 """The palette's commands for data. Their prompts take the command line's flags, so its advice holds here too."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from idetui.drawing.palette import DEFAULT, DIM
-from idetui.errors import IdetuiError, suggest
+from idetui.errors import IdetuiError, listed, suggest
 from idetui.figures import fits
+from idetui.fitting.columns import UnnamedColumnsError
 from idetui.fitting.noise import NORMAL, noise_named
 from idetui.fitting.problem import Method
 from idetui.fitting.result import Fit
 from idetui.fitting.unknowns import fittable, split_names
 from idetui.simulation.data_file import DataFile
-from idetui.tui.asking import prompt, submitting
+from idetui.tui.asking import attempt, prompt, submitting
 from idetui.tui.estimator import Order
 from idetui.tui.questions import examples
-from idetui.tui.screens.dialogs import Page
+from idetui.tui.screens.dialogs import Page, Proposal
 from idetui.tui.screens.main import MainScreen
 from idetui.tui.workbench import Workbench
 
@@ -47,20 +48,30 @@ def _show_data(bench: Workbench, text: str) -> str:
     return bench.show_data(DataFile.read(name, dict(flags).get("--time", ""), match))
 
 
+def _as_typed(name: str, time: str, match: Mapping[str, str]) -> str:
+    matches = [f"--match {own}={column}" for own, column in match.items()]
+    return " ".join([name, f"--time {time}", *matches] if time else [name, *matches])
+
+
 async def choose_data(screen: MainScreen) -> None:
+    async def submit(text: str) -> str | Proposal | None:
+        error = await attempt(screen, lambda bench: _show_data(bench, text))
+        if not isinstance(error, UnnamedColumnsError):
+            return str(error) if error else None
+        guesses = [f"{column} is {own}" for own, column in error.match.items()]
+        if error.time:
+            guesses.insert(0, f"{error.time} gives the times")
+        why = f"If {listed(guesses, 'and')}, press enter again. If not, change the line above."
+        return Proposal(_as_typed(error.file, error.time, error.match), why)
+
     observed = screen.runner.bench.scene.observed
     species = next(iter(screen.frame.model.species))
-    typed = []
-    if observed:
-        file = observed.file
-        typed = [file.name, *(f"--match {name}={column}" for name, column in file.match.items())]
-        if file.time:
-            typed.append(f"--time {file.time}")
+    typed = _as_typed(observed.file.name, observed.file.time, observed.file.match) if observed else ""
     help = [
         (f"A table's file, with columns such as generation and {species}. Empty for none. After it may come:", DIM),
         *examples({"--time year": "the column of times", f"--match {species}=adults": "a column of another name"}),
     ]
-    await prompt(screen, "Data", help, " ".join(typed), submitting(screen, _show_data))
+    await prompt(screen, "Data", help, typed, submit)
 
 
 def _order(bench: Workbench, text: str) -> Order:

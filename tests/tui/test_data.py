@@ -41,11 +41,12 @@ async def from_the_palette(user, command, text):
 
 async def test_data_are_opened_fitted_by_hand_and_from_the_palette_and_the_fit_is_undone():
     sizes = ricker(0.3, 300, 5, 9)
-    Path("d.csv").write_text("yr;n\n" + "".join(f"{2001 + t};{size}\n" for t, size in enumerate(sizes)))
+    Path("d.csv").write_text("yr;pairs seen\n" + "".join(f"{2001 + t};{size}\n" for t, size in enumerate(sizes)))
     async with opened("gull-colony") as user:
         await from_the_palette(user, "Data", "d.csv")
-        await user.until("If yr gives the times")
-        await user.press("end", *" --time yr", "enter")
+        await user.until("If yr gives the times and pairs seen is N, press enter")
+        assert user.bench.scene.observed is None
+        await user.press("enter")
         await user.until(f"misfit {np.sqrt(np.mean((sizes - ricker(0.5, 300, 5, 9)) ** 2)):.4g}")
         await user.press("left", "space", "space")
         await user.until(f"misfit {np.sqrt(np.mean((sizes - ricker(0.49, 300, 5, 9)) ** 2)):.4g} ↓")

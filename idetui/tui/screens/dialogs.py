@@ -1,7 +1,7 @@
 """Small dialogs: a line of text, a yes or no, a page to read, and a list to search."""
 
 from collections.abc import Awaitable, Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import ClassVar, TypeVar
 
 from textual.app import ComposeResult
@@ -12,13 +12,24 @@ from textual.widgets import Input, OptionList, Static
 from textual.widgets.option_list import Option
 
 from idetui.drawing.canvas import Span
-from idetui.drawing.palette import ACCENT, BAD, BRIGHT, DEFAULT, DIM
+from idetui.drawing.palette import ACCENT, BAD, BRIGHT, DEFAULT, DIM, WARNING
 from idetui.errors import printable
 from idetui.model.catalogue import Entry
 from idetui.tui.widgets.picture import content
 
 Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """Other text for a prompt, which the user may accept or change."""
+
+    text: str
+    why: str
+
+
 Submit = Callable[[str], Awaitable[str | None]]  # returns what is wrong, if anything
+SubmitOrPropose = Callable[[str], Awaitable[str | Proposal | None]]
 
 
 def in_typed_order(bindings: Sequence[BindingType]) -> list[BindingType]:
@@ -60,7 +71,7 @@ class Prompt(Dialog[None]):
 
     BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "submit", priority=True)]
 
-    def __init__(self, title: str, help: Sequence[Span], value: str, submit: Submit) -> None:
+    def __init__(self, title: str, help: Sequence[Span], value: str, submit: SubmitOrPropose) -> None:
         super().__init__()
         self._title = title
         self._submit = submit
@@ -73,8 +84,13 @@ class Prompt(Dialog[None]):
             yield self._note
 
     async def action_submit(self) -> None:
-        if (problem := await self._submit(self._line.value)) is not None:
-            self._note.update(content([(problem, BAD)]))
+        match await self._submit(self._line.value):
+            case Proposal(text, why):
+                self._line.value = printable(text)
+                self._line.cursor_position = len(self._line.value)
+                self._note.update(content([(why, WARNING)]))
+            case str(problem):
+                self._note.update(content([(problem, BAD)]))
 
 
 class Confirm(Dialog[bool]):
