@@ -137,22 +137,29 @@ def on_the_residuals(problem: Problem, predicted: Array, curvature: Curvature) -
                 f"The counts have {pearson / problem.freedom:.3g} times the variance of Poisson noise, so the "
                 "intervals are too narrow. Try --noise lognormal."
             )
+    correlation = _serial_correlation(problem, residuals)
+    yield from _on_the_start(problem, predicted, residuals, curvature, is_off_course=correlation > 0)
+    if correlation < 0:
+        yield _on_alternation(correlation, one_step=problem.method.one_step)
+    elif correlation > 0:
+        yield (
+            f"Each residual follows from the one before (correlation {correlation:.2f}), so the model misses "
+            f"something, and the intervals cannot be trusted.{advice}"
+        )
+
+
+def _serial_correlation(problem: Problem, residuals: Array) -> float:
+    """Of each residual with the one before it in time; or 0 if that is weak, or may be chance."""
+    seen = problem.seen
     order = np.lexsort([seen.generation, seen.cell, seen.replicate, seen.quantity])
     follows = np.diff(seen.generation[order]) > 0
     for column in seen.cell, seen.replicate, seen.quantity:
         follows &= np.diff(column[order]) == 0
     earlier, later = residuals[order][:-1][follows], residuals[order][1:][follows]
-    if spread := float(np.linalg.norm(earlier) * np.linalg.norm(later)):
-        correlation = float(earlier @ later) / spread
-        beyond_chance = max(0.4, 3.2 / len(earlier) ** 0.5)
-        if correlation < -beyond_chance:
-            yield _on_alternation(correlation, one_step=problem.method.one_step)
-        elif correlation > beyond_chance:
-            yield (
-                f"Each residual follows from the one before (correlation {correlation:.2f}), so the model misses "
-                f"something, and the intervals cannot be trusted.{advice}"
-            )
-    yield from _on_the_start(problem, predicted, residuals, curvature)
+    if not (spread := float(np.linalg.norm(earlier) * np.linalg.norm(later))):
+        return 0.0
+    correlation = float(earlier @ later) / spread
+    return correlation if abs(correlation) > max(0.4, 3.2 / len(earlier) ** 0.5) else 0.0
 
 
 def _on_alternation(correlation: float, *, one_step: bool) -> str:
@@ -162,14 +169,19 @@ def _on_alternation(correlation: float, *, one_step: bool) -> str:
     return f"{words} The counts may swing every other generation, which the fitted run does not."
 
 
-def _on_the_start(problem: Problem, predicted: Array, residuals: Array, curvature: Curvature) -> Iterator[str]:
+def _on_the_start(
+    problem: Problem, predicted: Array, residuals: Array, curvature: Curvature, *, is_off_course: bool
+) -> Iterator[str]:
+    """A start that is far out can spoil the whole fit, so that its own residual no longer stands out."""
     seen = problem.seen
     is_start = (seen.generation == 0) & curvature.is_fixed
     if problem.model.grid.axes or not is_start.any() or is_start.all():
         return
     index = int(np.argmax(abs(residuals) * is_start))
     quantity, observed = seen.quantities[seen.quantity[index]], seen.value[index]
-    if quantity.species and abs(residuals[index]) > 4.5 * np.median(abs(residuals[~is_start])):  # 3 sd
+    stands_out = abs(residuals[index]) > 4.5 * np.median(abs(residuals[~is_start]))  # 3 sd
+    is_far_out = not observed / 3 <= predicted[index] <= 3 * observed
+    if quantity.species and (stands_out or (is_far_out and is_off_course)):
         entry = quantity.name.replace(f"{quantity.species}_", ".", 1) if quantity.class_index is not None else ""
         yield (
             f"The run starts with {quantity.name} = {predicted[index]:.4g}, but {observed:.4g} was observed. "

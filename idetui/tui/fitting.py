@@ -11,6 +11,7 @@ from idetui.fitting.noise import NORMAL, noise_named
 from idetui.fitting.problem import Method
 from idetui.fitting.result import Fit
 from idetui.fitting.unknowns import fittable, split_names
+from idetui.model import Model
 from idetui.simulation.data_file import DataFile
 from idetui.tui.asking import attempt, prompt, submitting
 from idetui.tui.estimator import Order
@@ -88,6 +89,16 @@ def _order(bench: Workbench, text: str) -> Order:
     return order
 
 
+def _usually_free(model: Model) -> list[str]:
+    """The parameters; and in one patch, each start that is a bare number above 0."""
+    starts = [
+        f"species.{name}.start"
+        for name, species in model.species.items()
+        if model.is_one_number_each and (start := species.starts[0].node).op == "number" and start.data > 0
+    ]
+    return [*fittable(model), *starts][:_MOST_OFFERED]
+
+
 async def choose_fit(screen: MainScreen) -> None:
     def begin(bench: Workbench, text: str) -> str:
         screen.runner.estimator.begin(_order(bench, text))
@@ -95,13 +106,14 @@ async def choose_fit(screen: MainScreen) -> None:
 
     observed, model = screen.runner.bench.scene.observed, screen.frame.model
     last = observed.fit if observed else None
-    typed = [", ".join(last.estimates if last else fittable(model)[:_MOST_OFFERED])]
+    typed = [", ".join(last.estimates if last else _usually_free(model))]
     if last and last.method.noise is not NORMAL:
         typed.append(f"--noise {last.method.noise.name}")
     if last and last.method.one_step:
         typed.append("--one-step")
     help = [
-        (f"Name parameters, or species.{next(iter(model.species))}.start. A min or a max bounds each. Then:", DIM),
+        (f"Name parameters, or species.{next(iter(model.species))}.start. ", DIM),
+        ("Each keeps within any min and max that it has. After them may come:", DIM),
         *examples(
             {
                 "--noise poisson": "for counts",

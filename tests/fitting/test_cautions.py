@@ -41,3 +41,10 @@ def test_a_bound_that_is_in_the_way_comes_first_and_growth_that_speeds_up_is_not
     assert notes[0].startswith("k was 1600, but its max of 500 bounds the search")
     assert not any("chaotic" in note for note in notes)
     assert fitted_seals(100)[0].startswith("k sits on its")
+
+
+def test_a_start_that_spoils_the_whole_fit_is_named_first():
+    years = np.arange(27)
+    data = {"generation": years, "N": 1700 / (1 + 11 * 1.27 ** -years.astype(float))}
+    [first, *_] = idetui.fit(idetui.load("blank-patch"), data, ["R", "k"])["notes"]
+    assert first.startswith("The run starts with N = 2, but 141.7 was observed")

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from idetui import IdetuiError
+from idetui import IdetuiError, load
 from idetui.drawing.abilities import Abilities
 from idetui.figures import views
 from idetui.figures.caption import caption
@@ -15,6 +15,7 @@ from idetui.simulation.data_file import DataFile
 from idetui.simulation.run import Run
 from idetui.tui import saving, viewing
 from idetui.tui.estimator import Order
+from idetui.tui.fitting import _usually_free
 from idetui.tui.workbench import Workbench
 from tests.fitting.support import patch, ricker
 from tests.tui.support import opened
@@ -118,3 +119,11 @@ def test_a_fitted_run_is_saved_with_its_estimates_and_no_hidden_line():
     assert "Estimates, with 95% intervals: r = 1.99" in caption(bench.scene, "series")
     bench.set("r", 3)
     assert caption(bench.scene, "series").endswith("Observations are from d.csv.")
+
+
+@pytest.mark.parametrize(
+    ("name", "offered"),
+    [("blank-patch", "R k species.N.start"), ("gull-colony", "r K founders"), ("blank-line", "R sigma")],
+)
+def test_a_fit_offers_a_start_that_is_a_bare_number(name, offered):
+    assert _usually_free(load(name)) == offered.split()
