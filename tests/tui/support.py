@@ -63,13 +63,20 @@ class User:
     async def _settle(self):
         """Until neither the app nor its runner has anything left to do, or to hand to the other."""
         runner, deadline = self.app.main.runner, time.monotonic() + PATIENCE
-        await self._handle_messages()
-        while not runner.is_idle or _is_anything_ready():
-            assert time.monotonic() < deadline, self.text
+        while True:
+            await _until_nothing_is_ready()
             await self.until(lambda: runner.is_idle)
             await self._handle_messages()
+            if runner.is_idle and not _is_anything_ready() and self._is_painted:
+                break
+            assert time.monotonic() < deadline, self.text
         if isinstance(self.app.screen, CommandPalette):  # which searches by timers of its own
             await self.pilot.pause()
+
+    @property
+    def _is_painted(self):
+        screen = self.app.screen
+        return not (screen._layout_required or screen._repaint_required or screen._dirty_widgets or screen._callbacks)
 
     async def _handle_messages(self):
         """The pilot's own wait sleeps until the process looks idle, which takes far longer than most keys do."""
