@@ -57,6 +57,8 @@ def _losses(patch: Patch, name: str, first: Array, period: int, starts: Array, e
     def at(values: Array, points: Array) -> Orbits:
         return close(patch, points, patch.constants_along(name, values), period, rounds=10)
 
+    if not len(starts):
+        return
     points = first.copy()
     reached = np.zeros(len(starts))
     strides = np.full(len(starts), 0.5)

@@ -1,7 +1,7 @@
 """How theory reads chance: the luck of individuals by its mean, and that of the environment by sampling it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -123,10 +123,41 @@ def _years(site: Site, arguments: tuple[float, ...]) -> Array:
     golden = (math.sqrt(5) - 1) / 2
     within = (stream.random(BATCH)[strata] + golden * np.arange(batches)[:, None]) % 1
     quantiles = ((strata + within) / BATCH).ravel()
-    if site.kind in ("gamma", "beta") and min(arguments) > 0:  # a sample would jump with the shape, being by rejection
-        from scipy.special import betaincinv, gammaincinv
-
-        first, second = arguments
-        return betaincinv(first, second, quantiles) if site.kind == "beta" else second * gammaincinv(first, quantiles)
+    if (exact := _at_quantiles(site.kind, quantiles, *arguments)) is not None:
+        return exact
     ranked = np.sort(draw(site, 0, (16 * MOST_YEARS,), 0, *map(np.float64, arguments)))
     return ranked[(quantiles * len(ranked)).astype(int).clip(max=len(ranked) - 1)]
+
+
+def _at_quantiles(kind: str, quantiles: Array, first: float, second: float = 0) -> Array | None:
+    """Where they can be worked out. The error of a sample would be shared by every batch, and so pass unseen."""
+    from scipy import special
+
+    if not DISTRIBUTIONS[kind].accepts(*[first, second][: len(DISTRIBUTIONS[kind].arguments)]):
+        return None
+    match kind:
+        case "uniform":
+            return first + (second - first) * quantiles
+        case "normal":
+            return first + second * special.ndtri(quantiles)
+        case "gamma" if min(first, second) > 0:
+            return second * special.gammaincinv(first, quantiles)
+        case "beta" if min(first, second) > 0:
+            return special.betaincinv(first, second, quantiles)
+        case "poisson" if first > 0:
+            return _counts(quantiles, lambda count: special.pdtr(count, first))
+        case "binomial" if first > 0:
+            trials = round(first)
+            return _counts(quantiles, lambda count: special.bdtr(count.clip(max=trials), trials, second))
+        case "negbinomial" if min(first, second) > 0:
+            return _counts(quantiles, lambda count: special.betainc(second, count + 1, second / (second + first)))
+    return None
+
+
+def _counts(quantiles: Array, at_most: Callable[[Array], Array]) -> Array | None:
+    """The least counts whose chance of not being passed reaches the quantiles; None if those are too many to list."""
+    for length in 16, 1024, 65536:
+        cumulative = at_most(np.arange(float(length)))
+        if cumulative[-1] >= quantiles.max():
+            return np.searchsorted(cumulative, quantiles).astype(float)
+    return None

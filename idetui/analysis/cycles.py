@@ -46,8 +46,12 @@ def season_length(equations: Equations, patch: Patch) -> int:
     found = seasons(equations, equations.next)
     if patch.varies_in_space:
         raise NotApplicableError("the landscape varies, so no one patch stands for it.")
-    if not found.repeats or found.first or not found.period or found.period > SHORT_PERIOD:
+    if not (found.repeats and found.period):
         raise NotApplicableError("the years do not repeat, so no orbit does.")
+    if found.first:
+        raise NotApplicableError(f"the years repeat only from generation {found.first}, so no orbit is sought.")
+    if found.period > SHORT_PERIOD:
+        raise NotApplicableError(f"the years repeat every {found.period}, and orbits are sought up to {SHORT_PERIOD}.")
     return found.period
 
 
@@ -93,6 +97,9 @@ def find_cycles(equations: Equations) -> list[Cycle]:
     everyone = list(range(len(patch.species)))
     cases = min(120, max(6, 6000 // patch.size))
     scattered = np.hstack([patch.start[:, None] * 1.0001, starting_points(patch, everyone, cases)])
+    if len(equations.populations.groups) < len(everyone):  # a cycle need not keep classes and lags in proportion
+        jitter = np.exp(np.random.default_rng(0).normal(size=scattered.shape))
+        scattered = np.hstack([scattered, scattered * jitter])
     states = scattered
     history: deque[Array] = deque(maxlen=3 * _LONGEST)
     for generation in range(season * (max(256, min(1200, 100_000 // patch.size)) // season)):
@@ -116,5 +123,5 @@ def find_cycles(equations: Equations) -> list[Cycle]:
             if not any(len(old) == period and _is_near(old.T, orbit[0, :, None], 1e-5).any() for old in found):
                 found.append(orbit)
                 named = tuple(map(patch.totals, orbit))
-                cycles.append(Cycle(named, float(orbits.modulus[case])))
+                cycles.append(Cycle(named, float(orbits.modulus[case]), tuple(map(patch.classes, orbit))))
     return sorted(cycles, key=lambda cycle: (not cycle.stable, len(cycle.states)))[:_MOST_LISTED]

@@ -105,9 +105,7 @@ def _equilibrium(patch: Patch, point: Array) -> Equilibrium:
     if patch.is_smooth_at(point):
         values = np.linalg.eigvals(patch.jacobian(point[:, None])[0])
         eigenvalues = tuple(sorted(map(complex, values), key=lambda v: (-round(abs(v), 12), -v.imag)))
-    rows, own = patch.equations.rows, patch.equations.present_rows
-    classes = {name: point[places].tolist() for name, places in own.items() if rows[places[0]].classes}
-    return Equilibrium(point, patch.totals(point), classes, eigenvalues, patch.is_an_average)
+    return Equilibrium(point, patch.totals(point), patch.classes(point), eigenvalues, patch.is_an_average)
 
 
 def subsets(patch: Patch) -> list[list[int]]:

@@ -94,6 +94,7 @@ class Fate:
 class Cycle:
     states: tuple[dict[str, float], ...]
     modulus: float  # of the largest multiplier over one period
+    classes: tuple[dict[str, list[float]], ...] = ()  # in each state, of the species that have any
 
     @property
     def stable(self) -> bool | None:
@@ -230,7 +231,13 @@ def _equilibrium(found: Equilibrium) -> dict[str, Any]:
 
 
 def _cycle(found: Cycle) -> dict[str, Any]:
-    return {"period": len(found.states), "states": list(found.states), "modulus": found.modulus, "stable": found.stable}
+    whole = {
+        "period": len(found.states),
+        "states": list(found.states),
+        "modulus": found.modulus,
+        "stable": found.stable,
+    }
+    return whole | ({"classes": list(found.classes)} if any(found.classes) else {})
 
 
 def _invasion(found: Invasion) -> dict[str, Any]:

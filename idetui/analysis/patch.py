@@ -24,6 +24,7 @@ from idetui.expressions.graph import (
     TIME,
     ZERO,
     Node,
+    Varies,
     in_order,
     make,
     number,
@@ -126,6 +127,11 @@ class Patch:
     def totals(self, point: Array) -> dict[str, float]:
         return {name: float(total) for name, total in self.equations.totals(point).items()}
 
+    def classes(self, point: Array) -> dict[str, list[float]]:
+        """Of each species that has any."""
+        rows, own = self.equations.rows, self.equations.present_rows
+        return {name: point[places].tolist() for name, places in own.items() if rows[places[0]].classes}
+
     @cached_property
     def varies_in_space(self) -> bool:
         is_mixed = any(isinstance(value, VaryingDispersal) for value in self._values)
@@ -221,6 +227,8 @@ class Patch:
 
 
 def _operation(node: Node) -> Operation:
+    if node.op == "lookup" and node.data.beyond == "error" and Varies.STATE in node.args[0].varies:
+        return _nan_beyond_its_keys(node)
     if not is_redrawn(node) or _ONE_PATCH.is_yearly(node):
         return _ONE_PATCH(node)
 
@@ -232,6 +240,13 @@ def _operation(node: Node) -> Operation:
             raise NoAnswerError(error.message) from None
 
     return aligned(for_each_case, node, 0)
+
+
+def _nan_beyond_its_keys(node: Node) -> Operation:
+    """A search tries densities that no run would reach."""
+    look_up = _ONE_PATCH(node)
+    first, last = node.data.keys[0], node.data.keys[-1]
+    return lambda key, *values: look_up(np.where((key >= first) & (key <= last), key, np.nan), *values)
 
 
 def radius(matrices: Array) -> Array:

@@ -166,4 +166,13 @@ def _slope(node: Node, lines: dict[Node, Array]) -> Array | None:
             return FUNCTIONS[node.op].apply(lines[first[0]], np.float64(last[0].data))
         case "*" if first[0].op == "number":
             return first[0].data * lines[last[0]]
+        case "max" if ZERO in node.args:
+            return next((lines[arg] for arg in node.args if _is_a_little_earlier(arg, lines)), None)
     return None
+
+
+def _is_a_little_earlier(node: Node, lines: dict[Node, Array]) -> bool:
+    """Is it t less a few generations? Within a lag, t stands still at 0 for those, and then keeps pace."""
+    if node.op != "-" or node.args[1].op != "number":
+        return False
+    return lines[node].tolist() == [0, 0, 1] and node.args[1].data <= SHORT_PERIOD

@@ -33,6 +33,10 @@ class AcceleratesError(NoAnswerError):
     """The front is faster than any speed."""
 
 
+class _FadesError(NoSpreadError):
+    """No front lasts, though the population may."""
+
+
 class SlowerError(NoAnswerError):
     """The run falls short of the linear speed."""
 
@@ -233,7 +237,7 @@ class Front:
             found = self._simulated(track, "there is no linear speed" if rare.years is None else "it is pushed")
             self._check_individuals(found, start, track)
             return found
-        raise NoSpreadError("it dies out.")
+        raise _FadesError("it dies out.")
 
     def _established(self) -> list[Array]:
         """The highest level that one patch holds, for when the model's own start is below a threshold."""
@@ -284,6 +288,9 @@ def spread(fronts: Sequence[Front], densities: Array | None, *, persists: bool) 
             if not (persists or speeds.is_simulated) and speeds.values.min() >= 0:
                 raise NoSpreadError("it dies out.")
             found[front] = speeds
+        except _FadesError as reason:
+            only_a_front = NoSpreadError("a front through open land dies out, however it fares near the sides.")
+            reasons[front] = only_a_front if persists else reason
         except NoAnswerError as reason:
             reasons[front] = reason
     if not found:

@@ -123,7 +123,9 @@ class _Survey:
         if leader.seasons.is_random and not found.growth.value:
             found.warnings.append("Growth is 0 because some years leave nobody, however seldom they come.")
         if leader.seasons.first:
-            found.warnings.append(f"Conditions change until generation {leader.seasons.first}. This is about later.")
+            found.warnings.append(
+                f"Conditions change until generation {leader.seasons.first}. These answers are for after that."
+            )
 
     def _distribution(self) -> None:
         self.found.distribution = stable_distribution(self._land)

@@ -115,7 +115,7 @@ def _product(layout: Layout, rank: int, matrix: Value, source: Value) -> Value:
     cells_shape = source.shape[source.ndim - rank :]
     # A library orders its sums by how the arrays lie in memory, so they always lie the same way.
     square = np.ascontiguousarray(matrix).reshape(matrix.shape[: matrix.ndim - rank])
-    result = square.swapaxes(-1, -2) @ np.ascontiguousarray(source).reshape(*front, -1)
+    result = square.swapaxes(-1, -2) @ np.ascontiguousarray(source).reshape(*front, math.prod(cells_shape))
     return result.reshape(*result.shape[:-1], *cells_shape)
 
 

@@ -165,7 +165,16 @@ def _cycles(found: Findings) -> Iterator[Span]:
             stability = "stable" if cycle.stable else "unstable"
             yield f"  period {len(cycle.states)}: {stability}, modulus {short(cycle.modulus, 5)}", DEFAULT
             if cycle.stable:
-                yield "    " + " → ".join(map(_state, cycle.states[:4])) + (" → …" if cycle.states[4:] else ""), DIM
+                states = list(map(_by_class, cycle.states, cycle.classes))
+                yield "    " + " → ".join(states if len(states) <= 4 else [*states[:4], "…"]), DIM
+
+
+def _by_class(totals: Mapping[str, float], classes: Mapping[str, Sequence[float]]) -> str:
+    """A few classes are spelled out, since they may take turns while their total stays level."""
+    if not 0 < sum(map(len, classes.values())) <= 4:
+        return _state(totals)
+    values = {name: " + ".join(short(value) for value in classes.get(name, [total])) for name, total in totals.items()}
+    return ", ".join(f"{name} = {value}" for name, value in values.items())
 
 
 def small_print(found: Findings) -> list[Span]:
