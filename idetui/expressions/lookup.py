@@ -34,19 +34,31 @@ class Lookup:
     def _knots(self) -> NDArray[np.float64]:
         """The keys, and one more, where a table that repeats begins again."""
         keys = np.array(self.keys)
-        return np.append(keys, keys[-1] + (keys[-1] - keys[-2] if len(keys) > 1 else 1))
+        return np.append(keys, keys[-1] + ((keys[-1] - keys[0]) / (len(keys) - 1) if len(keys) > 1 else 1))
 
     @cached_property
-    def _slack(self) -> float:
-        return _SAME_KEY * np.diff(self._knots).min() + 4 * np.spacing(abs(self._knots).max())
+    def _round_off(self) -> float:
+        return 4 * np.spacing(abs(self._knots).max())
+
+    @cached_property
+    def _least_gap(self) -> float:
+        return np.diff(self._knots).min()
+
+    def _slack(self, key: NDArray[np.float64]) -> Value:
+        """Keys such as 2020 + 1/12 are not exact, so neither is a period, and its error adds up lap by lap."""
+        slack = _SAME_KEY * self._least_gap + self._round_off
+        if self.beyond != "repeat":
+            return slack
+        laps = abs(key - self.keys[0]) / (self._knots[-1] - self.keys[0])
+        return slack + np.minimum(laps * self._round_off, 1e-4 * self._least_gap)
 
     @cached_property
     def _numbers(self) -> NDArray[np.float64]:
         return np.array(self.numbers)
 
     def __call__(self, key: Value, *values: Value) -> Value:
-        knots, slack = self._knots, self._slack
-        within = self._within(np.asarray(key))
+        knots, slack = self._knots, self._slack(np.asarray(key))
+        within = self._within(np.asarray(key), slack)
         place = (np.searchsorted(knots, within + slack, "right") - 1).clip(0, len(self.keys) - 1)
         past = within - knots[place]
         is_between = past > slack
@@ -63,10 +75,9 @@ class Lookup:
                 found = np.where(is_between, found + slope * past, found)
         return np.where(np.isnan(key), np.nan, found)[()]
 
-    def _within(self, key: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _within(self, key: NDArray[np.float64], slack: Value) -> NDArray[np.float64]:
         first = self.keys[0]
         last = self.keys[-1]
-        slack = self._slack
         if self.beyond == "repeat":
             return first + np.mod(key - first + slack, self._knots[-1] - first) - slack
         if self.beyond == "error" and (is_beyond := (key < first - slack) | (key > last + slack)).any():

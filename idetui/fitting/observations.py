@@ -99,7 +99,7 @@ def _read(sheet: Sheet, columns: Columns, model: Model, file: DataFile) -> Obser
     elif not model.grid.axes:
         cell[is_species] = np.array([one.copy for one in quantities])[quantity[is_species]]
 
-    notes = [*columns.notes, *(f"In {file.short_name}, {notice}." for notice in sheet.notices)]
+    notes = [*columns.notes, *(f"In {file.short_name}, {notice}." for notice in (*sheet.notices, *sheet.placeholders))]
     if not file.time and generation.min() >= _LOOKS_LIKE_A_YEAR:
         notes.append(f"The first row is generation {generation.min()}. If that is a year, add --time {columns.time}.")
     value = table[rows, quantity]

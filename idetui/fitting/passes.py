@@ -163,6 +163,9 @@ def _notes(seen: Observations, predicted: Observations, whole: list[set[int]], f
     notes = []
     if depth:
         notes.append(f"With a delay of {depth}, the first {depth + 1} generations are only predicted from.")
+        notes.append(
+            "So AIC is of fewer rows than with a shorter delay. To compare two, leave out that one's first rows."
+        )
     is_early = (firsts < 0)[seen.replicate] | (seen.generation < firsts[seen.replicate])
     if is_early.any():
         notes.append(f"Left out, as no whole state comes before them: {is_early.sum()} of the observations.")

@@ -69,7 +69,8 @@ def _of_parameter(model: Model, name: str, own: str, seed: int) -> Unknown:
     parameter = model.parameters[own]
     if parameter.node in model.delays.deciding:
         raise IdetuiError(
-            "it sets a delay, which is a whole number. Fit each delay in turn, by --set, and compare AIC."
+            "it sets a delay, which is a whole number. Fit each delay in turn, by --set, and compare AIC. "
+            "Under --one-step, leave out first rows until all have as many observations."
         )
     if model.has_entries(own):
         entries = [other for other in model.parameters if other.startswith(f"{own}.")]

@@ -89,6 +89,10 @@ def written_out(value: list[TomlValue], classes: Classes, key: str) -> Listed:
 def _arranged(found: "Matrix", classes: Classes) -> Array:
     """In the order of the classes."""
     values, count = found.values, classes.count
+    if {"from", "to"} <= {*map(_folded, found.column_labels)} - {*classes.labels}:
+        raise IdetuiError(
+            "it has a row for each pair, with from and to. Write a matrix: rows are to, and columns from."
+        )
     if values.shape not in ((count, count), (count, 1), (1, count)):
         square = "" if 1 in values.shape or values.shape[0] == values.shape[1] else ", which is not square"
         raise IdetuiError(

@@ -196,6 +196,17 @@ class Model:
             self.grid.shape == other.grid.shape
             and self.grid.copies == other.grid.copies
             and self._class_shapes == other._class_shapes
+            and not self._reorders_classes_of(other)
+        )
+
+    def _reorders_classes_of(self, other: "Model") -> bool:
+        """Densities keep their places, so a class may be renamed, but not moved."""
+        pairs = ((one.layout.classes, other.species[name].layout.classes) for name, one in self.species.items())
+        return any(
+            label != was and label in old.labels
+            for new, old in pairs
+            if new and old
+            for label, was in zip(new.labels, old.labels, strict=False)
         )
 
     @property

@@ -24,7 +24,8 @@ class TableFiles:
 
     @property
     def notices(self) -> list[str]:
-        return [f"{name}: {notice}" for name, contents in self.used.items() for notice in _parsed(contents).notices]
+        sheets = {name: _parsed(contents) for name, contents in self.used.items()}
+        return [f"{name}: {words}" for name, sheet in sheets.items() for words in (*sheet.notices, *sheet.placeholders)]
 
     @contextmanager
     def opened(self, name: str) -> Iterator["Sheet"]:

@@ -113,4 +113,11 @@ def _from_a_file(table: Table, sources: TableFiles) -> _Rows:
             raise IdetuiError(f"this row has no {keys_column}.", line=sheet.lines[int(np.argmax(is_unplaced))])
         if not has_value.any():
             raise IdetuiError(f"the column {values_column} has no numbers.")
+        is_gap = np.isfinite(keys) & ~has_value
+        if is_gap.any() and table.keyword("beyond", BEYOND, "error") == "repeat":
+            mend = "Fill it in, or remove it if the cycle is shorter."
+            line = sheet.lines[int(np.argmax(is_gap))] if len(values) == len(sheet.lines) else 0
+            raise IdetuiError(
+                f"to repeat, each key needs a value, but {keys[is_gap][0]:.10g} has none. {mend}", line=line
+            )
     return _Rows(keys[has_value].tolist(), values[has_value].tolist())

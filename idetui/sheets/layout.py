@@ -195,7 +195,7 @@ def _names(header: Row, body: list[Row], width: int, delimiter: str) -> list[str
         return names[:width]
     if not any(cell for row in body for cell in row.cells[len(names) :]) and len(names) < width:
         return names + [""] * (width - len(names))  # each row ends with a delimiter
-    if len(names) == width - 1 and _are_row_labels(body, delimiter):
+    if len(names) == width - 1 and _are_row_labels(names, body, delimiter):
         return ["", *names]  # R's write.table gives its row labels no name
     message = f"the header has {len(names)} names, but the rows have {width} cells."
     if delimiter == " ":
@@ -205,15 +205,15 @@ def _names(header: Row, body: list[Row], width: int, delimiter: str) -> list[str
     raise IdetuiError(message, line=header.line)
 
 
-def _are_row_labels(body: list[Row], delimiter: str) -> bool:
+def _are_row_labels(names: list[str], body: list[Row], delimiter: str) -> bool:
     labels = [row.cells[0] for row in body]
     if len(set(labels)) < len(labels):
         return False
     if all(row.text.lstrip().startswith('"') for row in body):
         return True
-    if delimiter != "," and counts_up(labels):
-        return True
-    return delimiter != "," and all(map(_has_row_label, body))
+    if delimiter == ",":  # the cell too many may be half of a number with a decimal comma, unless the header names them
+        return sorted(labels) == sorted(names)
+    return counts_up(labels) or all(map(_has_row_label, body))
 
 
 def _names_columns(table: Split, width: int) -> bool:

@@ -15,6 +15,7 @@ from idetui.sheets.layout import Layout, lay_out
 from idetui.sheets.rows import decode, plain
 
 _BYTES_PER_CELL = 70  # each is a Python string
+_PLACEHOLDERS = frozenset(f"{number}{end}" for number in (-999, -9999, -32768) for end in ("", ".0", ".00"))
 _DASHES = frozenset(["-", "--", "–", "—"])
 _SAMPLE = 200  # cells
 _LABEL_COLUMNS = ("", "id", "index", "row", "unnamed: 0", "...1")
@@ -42,6 +43,14 @@ class Sheet:
     def notices(self) -> list[str]:
         """How it is read, where it might have meant something else. Whoever takes its numbers passes these on."""
         return list(filter(None, [*self._layout.notices, self._notice_of_dashes, self._notice_of_marks()]))
+
+    @cached_property
+    def placeholders(self) -> list[str]:
+        """A notice of a number that often stands for no-data, for whoever takes it as the number that it is."""
+        for row in self._layout.body:
+            if found := _PLACEHOLDERS.intersection(row.cells):
+                return [f"{min(found)}, first at line {row.line}, is read as a number; if it is no-data, write NA"]
+        return []
 
     def find(self, name: str) -> str | None:
         """The column's name as the table writes it. Case counts only where two names differ in nothing else."""
