@@ -33,6 +33,7 @@ class Block:
     reached: Array  # the last good generation, or -1
     densities: dict[str, Array] = field(default_factory=dict)  # at the end, and NaN outside the habitat
     arrivals: dict[str, Array] = field(default_factory=dict)  # the first generation occupied, or -1
+    has_fallen: dict[str, Array] = field(default_factory=dict)  # to the threshold, in any generation
     reason: str = ""  # for a failure that a run with that seed would not show
 
 
@@ -58,6 +59,11 @@ class Ensemble:
     @property
     def last_model(self) -> Model:
         return self.edits.model_at(self.generations, self.model)
+
+    @property
+    def is_quasi_extinction(self) -> bool:
+        """Is the threshold a level that a population may come back from?"""
+        return self.extinct_below > EXTINCT_BELOW
 
     @property
     def report_count(self) -> int:
@@ -113,8 +119,15 @@ class Ensemble:
                 for name in census.row.keys() & result.series.keys():
                     column = result.series[name][:, math.ceil(census.generation / self.every)]
                     np.copyto(column, census.row[name], where=census.running)
+            if self.is_quasi_extinction:
+                self._note_falls(census, result)
             self._map(census, result)
             yield result
+
+    def _note_falls(self, census: Census, result: Block) -> None:
+        for name in self.model.species_columns:
+            has_fallen = result.has_fallen.setdefault(name, np.zeros(len(result.reached), bool))
+            has_fallen |= census.running & (abs(census.row[name]) <= self.extinct_below)
 
     def _map(self, census: Census, result: Block) -> None:
         summed = self.model.summed(census.state) if self.occupied_above else {}

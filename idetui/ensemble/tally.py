@@ -1,6 +1,7 @@
 """What the replicates say together. They are added one by one in order, so no sum depends on who computed them."""
 
 import warnings
+from collections import Counter
 from dataclasses import dataclass
 from functools import partial
 
@@ -58,6 +59,7 @@ class Tally:
         self._reached = np.empty(ensemble.replicates, int)
         self._sums = {name: _MapSums(model.grid.shape, above) for name, above in ensemble.occupied_above.items()}
         self._reasons: dict[int, str] = {}
+        self.fallen: Counter[str] = Counter()  # replicates that were ever at or below a threshold of quasi-extinction
 
     @classmethod
     def of(cls, ensemble: Ensemble) -> "Tally":
@@ -78,6 +80,7 @@ class Tally:
         finished = block.reached == self.ensemble.generations
         for name, densities in block.densities.items():
             self._sums[name].add(densities[finished], block.arrivals[name][finished])
+        self.fallen.update({name: int(has_fallen.sum()) for name, has_fallen in block.has_fallen.items()})
         if block.reason:
             self._reasons[place.start] = block.reason
         self.count = place.stop

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from idetui.ensemble.plan import Ensemble
 from idetui.ensemble.tally import Tally
 
 _Z = 1.959963984540054  # the normal quantile of a 95% interval
@@ -33,19 +34,31 @@ def percent(share: float) -> str:
 def _interval(tally: Tally, count: int) -> str:
     """A replicate that failed might have ended either way, and the interval allows for both."""
     low = wilson(count, tally.count).low
-    high = wilson(count + len(tally.failed), tally.count).high
+    high = wilson(min(count + len(tally.failed), tally.count), tally.count).high
     return f"{percent(low)} to {percent(high)}"
 
 
+def lost_words(ensemble: Ensemble) -> str:
+    return f"at or below {ensemble.extinct_below:g}" if ensemble.is_quasi_extinction else "extinct"
+
+
 def extinction(tally: Tally, column: str) -> str:
+    ensemble = tally.ensemble
     count = int(tally.extinct(column)[-1])
-    failed = len(tally.failed)
-    start = f"{column} is extinct at generation {tally.ensemble.generations} in {count} of {tally.count} replicates"
+    start = f"{column} is {lost_words(ensemble)} at generation {ensemble.generations}"
+    sentence = f"{start} in {_chance(tally, count)}"
+    if tally.fallen[column] > count:
+        sentence += f" By then it has been so at some time in {_chance(tally, tally.fallen[column])}"
+    return sentence
+
+
+def _chance(tally: Tally, count: int) -> str:
+    share = f"{count} of {tally.count} replicates"
     if not tally.ensemble.last_model.chances:
-        return f"{start}: the model has no chance in it."
-    if failed:
-        return f"{start}, and {failed} failed: 95% interval {_interval(tally, count)}, however those would have ended."
-    return f"{start}: a chance of {percent(count / tally.count)} (95% interval {_interval(tally, count)})."
+        return f"{share}: the model has no chance in it."
+    if failed := len(tally.failed):
+        return f"{share}, and {failed} failed: 95% interval {_interval(tally, count)}, however those would have ended."
+    return f"{share}: a chance of {percent(count / tally.count)} (95% interval {_interval(tally, count)})."
 
 
 def brief_extinction(tally: Tally, column: str) -> str:

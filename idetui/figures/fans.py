@@ -9,6 +9,7 @@ from idetui.drawing.description import Band, Chart, Heatmap, Layer, Line, Panels
 from idetui.drawing.palette import species_colour
 from idetui.drawing.scales import Array, Scale, round_up, short
 from idetui.ensemble.tally import Tally
+from idetui.ensemble.verdict import lost_words
 from idetui.figures.cursor import axis_name, extent
 from idetui.model import Model
 
@@ -56,7 +57,9 @@ def _shares_extinct(tally: Tally, columns: Sequence[str]) -> Chart:
     model = tally.ensemble.last_model
     lines = [Line(tally.ensemble.reported, tally.share_extinct(name), _colour(model, name), name) for name in columns]
     top = min(1, round_up(max(0.01, *(float(np.nan_to_num(line.y).max()) for line in lines))))
-    return Chart(_generations(tally), Scale(0, top), lines, "share extinct", "generation", "share")
+    return Chart(
+        _generations(tally), Scale(0, top), lines, f"share {lost_words(tally.ensemble)}", "generation", "share"
+    )
 
 
 def _whereabouts(tally: Tally, species: str) -> list[Plot]:
@@ -67,7 +70,7 @@ def _whereabouts(tally: Tally, species: str) -> list[Plot]:
     condition = f"{species} > {short(ensemble.occupied_above[species])}"
     occupied = f"chance occupied ({condition})"
     chance = f"{occupied} at generation {ensemble.generations}", occupied, "chance occupied", "occupied"
-    arrival = "mean generation of arrival", "mean arrival", "arrival"
+    arrival = "mean generation of arrival, if ever", "mean arrival, if ever", "mean arrival", "arrival"
     times = replace(Scale.around(maps.arrival, np.ones(1)), whole=True)
     x = extent(grid.x, slice(0, grid.x.cells))
     if grid.dimensions == 1:

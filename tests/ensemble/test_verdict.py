@@ -1,8 +1,9 @@
 """An ensemble in words."""
 
+import idetui
 from idetui.ensemble.plan import Ensemble
 from idetui.ensemble.tally import Tally
-from idetui.ensemble.verdict import occupation
+from idetui.ensemble.verdict import extinction, occupation
 from tests.support import model
 
 
@@ -10,3 +11,12 @@ def test_in_space_it_says_how_much_of_the_habitat_is_occupied():
     source = model("(1 + rand()) * (x < 2)", 1, 'cells = [10]\nhabitat = "x < 8"')
     tally = Tally.of(Ensemble(source, 4, 1, 3, occupied_above={"N": 0.5}))
     assert occupation(tally, "N") == "At generation 3, N occupies 25% of the habitat on average."
+
+
+def test_a_threshold_is_named_with_the_chance_of_ever_falling_to_it():
+    walk = model("poisson(12)", 12)
+    tally = Tally.of(Ensemble(walk, 300, 1, 20, every=20, extinct_below=6))
+    is_low = idetui.replicate(walk, 300, 20, seed=1)["N"] <= 6
+    words = extinction(tally, "N")
+    assert words.startswith(f"N is at or below 6 at generation 20 in {is_low[:, -1].sum()} of 300")
+    assert f"at some time in {is_low.any(axis=1).sum()} of 300" in words and "extinct" not in words
