@@ -61,7 +61,7 @@ def sort_columns(sheet: Sheet, model: Model, time: str, match: Mapping[str, str]
         guess = {_nearest(column, wanting, model): column for column in numeric[:1]}
         raise UnnamedColumnsError(message, time, {**match, **guess}) if guess else IdetuiError(message)
     if others := [column for column in strays if column not in numeric[:_MOST_NAMED]]:
-        notes.append(f"Not used, as they match nothing: {listed(others, 'and')}.")
+        notes.append(f"{'Also not' if notes else 'Not'} used, as they match nothing: {listed(others, 'and')}.")
     if model.grid.copies and any(name in model.series_names for name in found):
         notes.append("The model has a list of starts, and the data are compared with the first.")
     return Columns(found["generation"], found.get("replicate", ""), places, observed, notes)

@@ -10,6 +10,7 @@ from idetui.sheets.rows import Row, Split, cells_of, commonest, plain, split, wi
 
 _UNIT = re.compile(r"|[(\[].*[)\]]|units?:?|-|%|°\w?|deg\w*|[kcm]?[mg]\d?|ha|yrs?|years?|days?|\S*/\S+", re.IGNORECASE)
 _SPOILT_VALUE = re.compile(r"^#|^[-+]?inf(inity)?$|^[-?.]+$|(^|[\s<>~])[-+]?[0-9]", re.IGNORECASE)
+_SUMMARY = re.compile(r"((grand )?totals?|sum|average|mean|median|min|max|sd|st\.? ?dev\.?):?", re.IGNORECASE)
 _SAMPLE = 200  # rows that show which columns hold numbers
 
 
@@ -45,6 +46,9 @@ def lay_out(text: str) -> Layout:
         if not rows:
             raise IdetuiError("there are no rows under its header.", line=header.line)
         names = _names(header, rows, width, table.delimiter)
+    while len(rows) > 2 and numeric[0] and _SUMMARY.fullmatch(rows[-1].cells[0]):
+        summary = rows.pop()
+        notices += (f"line {summary.line} ({summary.cells[0]}) is taken for a summary, and left out",)
     for row in rows:
         if len(row.cells) < width or any(row.cells[width:]):
             raise IdetuiError(f"this row has {len(row.cells)} cells, but the table has {width}.", line=row.line)
@@ -122,7 +126,7 @@ def _without_notes(rows: list[Row], width: int) -> list[Row]:
     while last - first > 1 and is_note(rows[first]):
         if width == 2 and len(rows[first].cells) == 1 and rows[first].text[0] == rows[first + 1].text[0] == '"':
             break  # R's header for one column beside its row labels
-        if len(rows[first].cells) == width and _has_row_label(rows[first + 1]):
+        if len(rows[first].cells) == width and _has_row_label(rows[first + 1]) and not is_note(rows[first + 1]):
             break
         first += 1
     return rows[first:last]

@@ -152,3 +152,12 @@ def test_a_dash_among_numbers_is_no_data_with_a_notice(dash):
     np.testing.assert_equal(table.numbers("n"), [4, np.nan, -6])
     assert table.texts("remark") == ["-", "fog", "-"]
     assert table.notices == ["a dash, first at line 3, is read as no-data; if it means 0, write 0"]
+
+
+@pytest.mark.parametrize("titles", [1, 2, 3])
+@pytest.mark.parametrize("gap", ["", ",,\n"])
+def test_titles_above_and_summaries_below_are_left_out(titles, gap):
+    above = "".join(["Elk survey,,\n", "Updated 3/14/2024,,\n", "By air,,\n"][:titles])
+    table = sheet(f"{above}{gap}Year,n,Notes\n2001,4,\n2002,6,fog\n2003,8,\n{gap}Total,18,\nAverage:,6,\n")
+    assert (table.numbers("year").tolist(), table.numbers("n").tolist()) == ([2001, 2002, 2003], [4, 6, 8])
+    assert sum("taken for a summary" in notice for notice in table.notices) == 2
