@@ -11,11 +11,18 @@ from idetui.fitting.intervals import Interval, critical_value
 from idetui.fitting.lockstep import Ask
 from idetui.fitting.noise import POISSON
 from idetui.fitting.problem import Problem
+from idetui.model import Model
+from idetui.simulation.bends import first_bend
 from idetui.space.grid import Array
 
 CHAOTIC = 0.02  # an exponent
 _ENTANGLED = 0.99  # a correlation
 _MOST_RIVALS = 2
+
+
+def on_the_twin(model: Model) -> Iterator[str]:
+    if (bend := first_bend(model)) and bend.is_a_switch:
+        yield f"These estimates may be far out, since it is the twin that is fitted: {bend.notice}."
 
 
 def on_the_bounds(problem: Problem, best: Trial, curvature: Curvature) -> Iterator[str]:

@@ -141,7 +141,11 @@ class Fitter:
             has_error = has_errors and curvature.is_known[index] and not math.isnan(errors[index])
             ends = (found[index].low.value, found[index].high.value) if index in found else ()
             estimates[name] = Estimate(value, float(errors[index]) if has_error else None, *ends)
-        warnings = [*cautions.on_the_bounds(problem, best, curvature), *cautions.on_chaos(exponent)]
+        warnings = [
+            *cautions.on_the_twin(problem.model),
+            *cautions.on_the_bounds(problem, best, curvature),
+            *cautions.on_chaos(exponent),
+        ]
         if exponent > cautions.CHAOTIC and not has_errors:
             return self._fit(estimates, self._rounded(point, best.cost), predicted, warnings)
         warnings += cautions.on_the_estimates(problem, best, curvature, found)
@@ -188,7 +192,7 @@ class Fitter:
     def _fit(self, estimates: dict[str, Estimate], point: Array, predicted: Array, warnings: list[str]) -> Fit:
         problem, settings = self.problem, self.problem.settings(point)
         model = problem.model.with_settings(settings)
-        remarks = [*problem.data.notes, *problem.course.notes, *self._on_the_model(model)]
+        remarks = [*problem.data.notes, *problem.course.notes, *self._on_the_model(model, warnings)]
         return Fit(
             estimates=estimates,
             settings=settings,
@@ -202,7 +206,7 @@ class Fitter:
             remarks=remarks,
         )
 
-    def _on_the_model(self, fitted: Model) -> list[str]:
+    def _on_the_model(self, fitted: Model, warnings: list[str]) -> list[str]:
         problem, seen = self.problem, self.problem.seen
         run = Run(fitted, problem.seed, mean_field=True, history_mb=0)
         notices, habitat = run.notices, run.now.stepper.habitat
@@ -212,4 +216,4 @@ class Fitter:
             notices.append(
                 f"{outside.sum()} of the observations lie outside the habitat, as on line {seen.line[outside].min()}"
             )
-        return [f"In the fitted model, {notice}." for notice in notices]
+        return [f"In the fitted model, {notice}." for notice in notices if not any(notice in said for said in warnings)]

@@ -11,10 +11,10 @@ from idetui.errors import IdetuiError
 from idetui.expressions.draws import is_redrawn, with_means
 from idetui.expressions.functions import Value
 from idetui.expressions.graph import Node, in_order
-from idetui.expressions.linearity import first_curve
 from idetui.expressions.program import Evaluator, Program
 from idetui.model import Model
 from idetui.model.map_notes import habitat_notices
+from idetui.simulation.bends import first_bend
 from idetui.simulation.diagnosis import cause
 from idetui.simulation.engine import TINY, Engine, Floor, Settled
 from idetui.simulation.kernels import AnyDispersal
@@ -25,13 +25,6 @@ from idetui.space.dispersal import Dispersal
 from idetui.space.grid import Array
 
 State = dict[str, Array]  # read-only arrays, which history keeps without copying
-_CURVES = {
-    "*": "a product with itself",
-    "/": "a division",
-    "^": "a power",
-    "kernel": "a kernel's argument",
-    **dict.fromkeys(("draw", "once"), "another draw"),
-}
 
 
 class Stepper:
@@ -201,16 +194,7 @@ class Stepper:
 
     @cached_property
     def twin_notices(self) -> list[str]:
-        """The twin puts each draw's mean in its place, which gives the mean only where what follows is straight."""
-        written = [species.next.node for species in self.model.species.values()]
-        if not (curve := first_curve(written, lambda node: node.data if is_redrawn(node) else None)):
-            return []
-        what = _CURVES.get(curve.op, curve.op if curve.op.isidentifier() else "a comparison")
-        twin = "the twin, which is the run without chance"
-        notice = f"a draw passes through {what}, so {twin}, is not the mean of many runs"
-        if what == "a comparison":
-            notice += ". For an event of chance p, binomial(1, p) gives the twin its share, unlike rand() < p"
-        return [notice]
+        return [bend.notice] if (bend := first_bend(self.model)) else []
 
     @cached_property
     def habitat_notices(self) -> list[str]:

@@ -8,6 +8,7 @@ from tests.support import in_process, model
     ("following", "bend"),
     [
         ("N * where(rand() < 0.3, 0.1, 2)", "a comparison"),
+        ("N * ifelse(binomial(1, 0.3), 0.1, 2)", "a condition"),
         ("N * exp(normal(0, 1))", "exp"),
         ("N / uniform(1, 2)", "a division"),
         ("N * (1 + u) * (2 - u)", "a product with itself"),

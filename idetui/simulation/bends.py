@@ -1,0 +1,44 @@
+"""The twin puts each draw's mean in its place, which gives the mean of many runs only where what follows is straight."""
+
+from dataclasses import dataclass
+
+from idetui.expressions.draws import is_redrawn
+from idetui.expressions.linearity import first_curve
+from idetui.model import Model
+
+_CURVES = {
+    "*": "a product with itself",
+    "/": "a division",
+    "^": "a power",
+    "kernel": "a kernel's argument",
+    **dict.fromkeys(("draw", "once"), "another draw"),
+}
+_SWITCHES = {  # each with its mend
+    "a comparison": "For an event of chance p, binomial(1, p) gives the twin its share, unlike rand() < p",
+    "a condition": "In where(bad, 0.3, 1) or ifelse, the twin finds bad true every time. Write 1 - 0.7*bad instead",
+}
+
+
+@dataclass(frozen=True)
+class Bend:
+    what: str
+
+    @property
+    def is_a_switch(self) -> bool:
+        """Then the twin always takes one branch, and may be nothing like any run."""
+        return self.what in _SWITCHES
+
+    @property
+    def notice(self) -> str:
+        twin = "the twin, which is the run without chance"
+        words = f"a draw passes through {self.what}, so {twin}, is not the mean of many runs"
+        return f"{words}. {_SWITCHES[self.what]}" if self.is_a_switch else words
+
+
+def first_bend(model: Model) -> Bend | None:
+    written = [species.next.node for species in model.species.values()]
+    if not (curve := first_curve(written, lambda node: node.data if is_redrawn(node) else None)):
+        return None
+    if curve.op == "where":
+        return Bend("a condition")
+    return Bend(_CURVES.get(curve.op, curve.op if curve.op.isidentifier() else "a comparison"))
