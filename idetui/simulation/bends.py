@@ -1,4 +1,4 @@
-"""The twin puts each draw's mean in its place, which gives the mean of many runs only where what follows is straight."""
+"""The twin puts each draw's mean in its place, which gives the mean of runs only where what follows is straight."""
 
 from dataclasses import dataclass
 
