@@ -11,10 +11,12 @@ from idetui.analysis.answers import NoAnswerError
 from idetui.analysis.effort import generations_within
 from idetui.analysis.equations import Equations
 from idetui.analysis.seasons import Seasons, seasons
+from idetui.expressions.graph import TIME, in_order
 from idetui.space.grid import Array
 
 UNBOUNDED = 1e100
 _LONGEST_CYCLE = 64
+_BALANCED_FOR = 32  # generations
 _LOOK = 32  # generations between looks for a cycle
 
 
@@ -129,3 +131,21 @@ def _period(past: Array, timing: Seasons, generation: int, tolerance: float) -> 
             shorter = (p for p in range(timing.period, period + 1, timing.period) if period % p == 0)
             return next(p for p in shorter if (gaps[p - 1] <= 1e3 * allowed).all())
     return None
+
+
+def has_left_a_balance(run: Background) -> bool:
+    """Would the exact start have stayed still, uniform or symmetric, where the nudged one has not?"""
+    equations, start = run.equations, run.equations.start
+    by_row = start.reshape(len(start), -1)
+    if run.is_unbounded or (by_row != by_row[:, :1]).any() or TIME in in_order(equations.next):
+        return False
+    state, course = start, start.copy()  # two densities have the same `course` only if they have always been equal
+    for generation in range(_BALANCED_FOR):
+        state = equations.step(state, generation)
+        course = course / 3 + state
+    reached = run.cycle[0]
+    tolerance = 1e-5 * max(abs(reached).max(), abs(start).max())
+    if (state == start).all():
+        return bool((abs(reached - start) > tolerance).any())
+    _, first, twin_of = np.unique(course.ravel(), return_index=True, return_inverse=True)
+    return bool((abs(reached.ravel() - reached.flat[first[twin_of]]) > tolerance).any())

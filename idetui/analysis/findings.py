@@ -149,6 +149,7 @@ class Findings:
     lyapunov: Estimate | None = None
     equilibria: list[Equilibrium] = field(default_factory=list)
     averaged: bool = False  # are the equilibria only those of mean conditions?
+    is_disturbed: bool = False  # does the run's fate hang on its start having been nudged?
     cycles: list[Cycle] | None = None
     pattern: Pattern | None = None
     critical_length: Estimate | None = None

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from idetui.analysis.answers import NoAnswerError
-from idetui.analysis.background import Background, settle
+from idetui.analysis.background import Background, has_left_a_balance, settle
 from idetui.analysis.effort import generations_within
 from idetui.analysis.equations import Equations
 from idetui.analysis.findings import Estimate, Invasion, Spread, listed
@@ -189,6 +189,7 @@ class Invasions:
         self._equations = following_the_habitat(equations, equations.next)
         self.groups = invaders(equations)
         self._rare: dict[tuple[str, ...], Rare] = {}
+        self.has_disturbed_residents = False
 
     def _backgrounds(self) -> Iterator[Background]:
         if self._equations.grid.axes:
@@ -201,6 +202,7 @@ class Invasions:
         for group, background in zip(self.groups, self._backgrounds(), strict=True):
             names = self._equations.named(group)
             residents = self._equations.named(background.present)
+            self.has_disturbed_residents |= has_left_a_balance(background)
             try:
                 if background.is_unbounded:
                     raise NoAnswerError(f"without {listed(names)} the densities grow without limit.")

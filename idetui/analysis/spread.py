@@ -226,7 +226,7 @@ class Front:
         if rare.years and rare.equations.is_linear:
             raise NoSpreadError("it does not grow.")
         guess = max(self._throws) + np.outer(SIGNS, [0, *self._drifts]).max(axis=1)
-        for start in densities, *self._established():
+        for start in densities, *self._established(densities):
             track = track_front(rare, self._release(start), guess, 512 if rare.period else 2048)
             if track.has_faded:
                 continue
@@ -239,13 +239,14 @@ class Front:
             return found
         raise _FadesError("it dies out.")
 
-    def _established(self) -> list[Array]:
+    def _established(self, densities: Array) -> list[Array]:
         """The highest level that one patch holds, for when the model's own start is below a threshold."""
         with suppress(NoAnswerError):
             equilibria = find_equilibria(Patch(self.rare.equations))[0]
             levels = [found.point for found in equilibria if (found.point[self.rare.species] > 0).all()]
             if levels and not self.rare.residents:
-                return [max(levels, key=np.sum)]
+                is_released = (densities > 0) | np.isin(np.arange(len(densities)), self.rare.species)
+                return [max(levels, key=np.sum) * is_released]
         return []
 
     def _check_individuals(self, found: _Speeds, densities: Array, in_large_numbers: Track) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from idetui.analysis import chance, critical, elasticity, lyapunov, refinement
 from idetui.analysis.along import diagram, require_parameter
 from idetui.analysis.answers import NoAnswerError, NotApplicableError, OutOfTimeError, mind_the_time, time_limit
-from idetui.analysis.background import settle
+from idetui.analysis.background import has_left_a_balance, settle
 from idetui.analysis.cycles import find_cycles
 from idetui.analysis.distribution import stable_distribution
 from idetui.analysis.equations import Equations
@@ -28,6 +28,8 @@ from idetui.simulation.run import Run
 from idetui.space.grid import Array
 
 OUT_OF_TIME = "the time limit came before this was finished."
+_BALANCED = "in an exact but unstable balance, which a run keeps for as long as nothing disturbs it."
+_DISTURBED = "those of a start that is off by a part in 10⁹."
 Step = Callable[[], Iterable[object] | None]  # one that yields has something new to show each time
 
 
@@ -154,6 +156,9 @@ class _Survey:
 
     def _lyapunov(self) -> None:
         [run] = settle(following_the_habitat(self._equations, self._equations.next), [()])
+        if has_left_a_balance(run):
+            self.found.is_disturbed = True
+            self.found.warnings.append(f"The start is {_BALANCED} The long run and its exponent are {_DISTURBED}")
         self.found.fate = lyapunov.fate(run, None, None)
         self.found.lyapunov, totals = lyapunov.along_the_run(run)
         self.found.fate = fate = lyapunov.fate(run, self.found.lyapunov, totals)
@@ -173,6 +178,8 @@ class _Survey:
         for invasion in invasions.growths():
             found.invasions.append(invasion)
             yield
+        if invasions.has_disturbed_residents:
+            found.warnings.append(f"Without an invader the start is {_BALANCED} Residents are {_DISTURBED}")
         for index, invasion in enumerate(found.invasions):
             found.invasions[index] = invasions.with_speed(invasion)
             yield

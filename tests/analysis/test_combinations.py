@@ -9,6 +9,7 @@ from scipy import stats
 import idetui
 from idetui import Model
 from idetui.analysis import chance
+from idetui.analysis.background import has_left_a_balance, settle
 from idetui.analysis.cycles import find_cycles
 from idetui.analysis.equations import Equations
 from idetui.analysis.invasion import EmptyLand, Invasions
@@ -121,3 +122,38 @@ def test_an_invader_that_holds_only_the_edges_is_not_said_to_die_out():
 def test_years_that_repeat_slowly_are_not_said_never_to(tmp_path):
     (tmp_path / "m.toml").write_text(model("N * (1.2 + (t %% 52 < 9)) / (1 + N)").text)
     assert "the years repeat every 52" in in_process("analyse", tmp_path / "m.toml", "--json").stdout
+
+
+RIVALS = '[species.M]\nstart = {}\nnext = "M * exp(0.5*(1 - M - 2*N))"'
+LATTICE = "cells = [64]", 'shape = "neighbours", rate = 0.1'
+
+
+@pytest.mark.parametrize(
+    ("parts", "is_balanced"),
+    [
+        (("K(N * exp(3*(1 - N)))", 0.3, *LATTICE), True),
+        (("K(N * exp(2.2*(1 - N)))", 0.3, *LATTICE), False),
+        (("K(N * exp(3*(1 - N)))", "rand()", *LATTICE), False),
+        (("N * exp(2.3*(1 - N))", 1), True),
+        (("N * exp(1.5*(1 - N))", 1), False),
+        (("N * exp(3*(1 - N))", 0.3), False),
+        (("N * exp(0.5*(1 - N - 2*M))", 0.2, "", "", RIVALS.format(0.2)), True),
+        (("N * exp(0.5*(1 - N - 2*M))", 0.2, "", "", RIVALS.format(0.21)), False),
+    ],
+)
+def test_a_start_in_an_unstable_balance_is_known(parts, is_balanced):
+    [run] = settle(Equations.of(model(*parts), 1), [()])
+    assert has_left_a_balance(run) == is_balanced
+
+
+def test_answers_for_a_disturbed_start_say_so():
+    invader = '[species.M]\nstart = 0\nnext = "1.5*M / (1 + N + M)"'
+    notes = " ".join(idetui.analyse(model("N * exp(2.3*(1 - N))", 1, more=invader))["notes"])
+    assert "its exponent are those of a start that is off" in notes and "Residents are those of a start" in notes
+
+
+def test_one_sex_alone_has_no_speed():
+    males = '[species.M]\nstart = "abs(x) < 2"\nnext = "K(1.5*min(N, M) / (1 + N + M))"'
+    space, kernel = "cells = [200]\nx = [-50, 50]", 'shape = "gaussian", sigma = 1'
+    invasions = Invasions(Equations.of(model("K(1.5*min(N, M) / (1 + N + M))", "abs(x) < 2", space, kernel, males), 1))
+    assert [invasions.with_speed(one).spread for one in invasions.growths()] == [None, None]
