@@ -2,8 +2,11 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
+
+import numpy as np
 
 from idetui.analysis.along import usual_range
 from idetui.analysis.answers import NoAnswerError, NotApplicableError
@@ -13,6 +16,11 @@ from idetui.analysis.invasion import EmptyLand
 from idetui.analysis.long_run import long_run
 from idetui.analysis.window import Window
 from idetui.errors import IdetuiError
+from idetui.expressions.graph import TIME, in_order
+
+
+class _NoCrossingError(NoAnswerError):
+    pass
 
 
 @dataclass(frozen=True)
@@ -27,9 +35,13 @@ def critical_value(equations: Equations, name: str, *, near: float | None = None
         raise NoAnswerError(f"{name} varies in space. Choose a parameter that is one number.")
     low, high = usual_range(equations, name)
     start = equations.value_of(name) if near is None else near
-    parts = (0.1, 0.25, 0.5, 0.75, 0.999)
+    is_quick = not equations.grid.axes and len(equations.rows) <= 12 and TIME not in in_order(equations.next)
+    parts = [*np.arange(1, 40) / 40, 0.999] if is_quick else [0.1, 0.25, 0.5, 0.75, 0.999]
     above, below = ([start + (end - start) * part for part in parts] for end in (max(high, start), low))
-    above += [max(high, start) + (high - low) * times for times in (0.5, 2, 8)]
+    beyond = [(high - low) * times for times in (0.5, 2, 8)]
+    above += [max(high, start) + distance for distance in beyond]
+    if low < 0:  # it may take any sign, as a drift does
+        below += [min(low, start) - distance for distance in beyond]
     return _crossing(lambda value: equations.with_value(name, value), start, [above, below], name)
 
 
@@ -48,28 +60,34 @@ def critical_length(land: EmptyLand) -> Estimate:
     unbounded = long_run(Window(years, grid, (range(1),) * grid.dimensions).weighted(), land.leader.lowest)
     if unbounded.value <= unbounded.uncertainty + 1e-9:
         raise NotApplicableError("a rare population does not grow, however long the patch.")
-    cells = [512] if grid.dimensions == 1 else [48, 48]
-
-    def resized(length: float) -> Equations:
-        extents = {f"space.{axis.name}": [0, axis.length * length / grid.x.length] for axis in grid.axes}
-        return Equations.of(model.with_settings({**extents, "space.cells": cells}), equations.seed)
-
-    # Start from the kernels' own length, which the fixed number of cells is sure to resolve.
+    # Start from the kernels' own length, which a fixed number of cells is sure to resolve.
     start = 4 * max((profile.length if (profile := kernel.profile()) else grid.x.length / 20) for kernel in kernels)
-    longer = [start * 2.0**i for i in range(1, 7 if grid.dimensions == 1 else 4)]
-    crossing = _crossing(resized, start, [longer, [start / 2.0**i for i in range(1, 9)]], "the length")
-    if not crossing.grows_above:
-        raise NoAnswerError("a longer landscape is not a better one.")
-    found = crossing.estimate
-    return Estimate(
-        found.value,
-        f"where growth when rare is 1, on {' × '.join(map(str, cells))} cells; a run agrees",
-        found.uncertainty,
-    )
+    cells, doublings = ([512], 6) if grid.dimensions == 1 else ([48, 48], 3)
+    resized = partial(_resized, equations, cells)
+    if EmptyLand(resized(start)).rate.value > 0:
+        return _length(resized, cells, start, [start / 2.0**i for i in range(1, 9)])
+    with suppress(_NoCrossingError):
+        return _length(resized, cells, start, [start * 2.0**i for i in range(1, doublings + 1)])
+    cells, longest = [2 * count for count in cells], start * 2.0 ** (doublings + 1)
+    with suppress(_NoCrossingError):
+        return _length(partial(_resized, equations, cells), cells, longest / 4, [longest / 2, longest])
+    raise NoAnswerError(f"it is over {longest:.4g}, beyond which the search's cells would be too wide.")
+
+
+def _resized(equations: Equations, cells: list[int], length: float) -> Equations:
+    grid = equations.grid
+    extents = {f"space.{axis.name}": [0, axis.length * length / grid.x.length] for axis in grid.axes}
+    return Equations.of(equations.model.with_settings({**extents, "space.cells": cells}), equations.seed)
+
+
+def _length(resized: Callable[[float], Equations], cells: list[int], start: float, tries: list[float]) -> Estimate:
+    found = _crossing(resized, start, [tries], "the length").estimate
+    method = f"where growth when rare is 1, on {' × '.join(map(str, cells))} cells; a run agrees"
+    return Estimate(found.value, method, found.uncertainty)
 
 
 def _crossing(changed: Callable[[float], Equations], start: float, tries: list[list[float]], what: str) -> Crossing:
-    """Walk out along each list of tries in turn until growth is on the other side of 1, then close in."""
+    """Walk out along each list of tries, the nearest first, until growth is on the other side of 1; then close in."""
 
     @cache
     def land(value: float) -> EmptyLand:
@@ -86,23 +104,35 @@ def _crossing(changed: Callable[[float], Equations], start: float, tries: list[l
 
     here = excess(start)
     seen = [start]
+
+    def has_crossed(value: float) -> bool:
+        crossed = excess(value) * here <= 0 and abs(excess(value) - here) > 1e-7
+        seen.append(value)
+        return crossed
+
     reached = dict.fromkeys(range(len(tries)), start)
-    for rank in range(max(map(len, tries))):
-        for way in [way for way in reached if rank < len(tries[way])]:
-            value = tries[way][rank]
-            try:
-                crossed = excess(value) * here <= 0 and abs(excess(value) - here) > 1e-7
-            except NoAnswerError:
-                del reached[way]
+    nearest: Crossing | None = None
+    walk = sorted((abs(value - start), way, value) for way, values in enumerate(tries) for value in values)
+    for _, way, value in walk:
+        if way not in reached:
+            continue
+        last = reached.pop(way)
+        distance = abs(nearest.estimate.value - start) if nearest else math.inf
+        if abs(last - start) >= distance:
+            continue
+        value = min(max(value, start - distance), start + distance)  # no further than the one that is known
+        try:
+            if not has_crossed(value):
+                reached[way] = value
                 continue
-            if crossed:
-                return _closed_in(land, excess, *sorted((reached[way], value)))
-            reached[way] = value
-            seen.append(value)
+        except NoAnswerError:
+            continue
+        nearest = _closed_in(land, excess, *sorted((last, value)))
+    if nearest:
+        return nearest
     side = "above" if here > 1e-7 else "below" if here < -1e-7 else "at"
-    raise NoAnswerError(
-        f"growth when rare is {side} 1 wherever {what} was tried, from {min(seen):.4g} to {max(seen):.4g}."
-    )
+    tried = f"{len(seen)} values from {min(seen):.4g} to {max(seen):.4g}"
+    raise _NoCrossingError(f"growth when rare is {side} 1 wherever {what} was tried: {tried}.")
 
 
 def _closed_in(

@@ -157,3 +157,26 @@ def test_one_sex_alone_has_no_speed():
     space, kernel = "cells = [200]\nx = [-50, 50]", 'shape = "gaussian", sigma = 1'
     invasions = Invasions(Equations.of(model("K(1.5*min(N, M) / (1 + N + M))", "abs(x) < 2", space, kernel, males), 1))
     assert [invasions.with_speed(one).spread for one in invasions.growths()] == [None, None]
+
+
+@pytest.mark.parametrize("space", ["", "cells = [3]"])
+@pytest.mark.parametrize("present", [-0.4, 0.4, -1.5, -0.01])
+def test_the_critical_value_is_the_nearest_on_either_side(present, space):
+    loaded = model(
+        "2 * exp(-u^2/2) * N", 1, space, more=f"[parameters]\nu = {{ value = {present}, min = -0.8, max = 0.8 }}"
+    )
+    found = critical_value(Equations.of(loaded, 1), "u").estimate.value
+    assert found == pytest.approx(math.copysign(math.sqrt(2 * math.log(2)), present))
+
+
+def test_a_narrow_window_of_growth_is_found_in_one_patch():
+    loaded = model("1.2 * exp(-(T - 21)^2/8) * N", more="[parameters]\nT = { value = 12, min = 0, max = 40 }")
+    assert critical_value(Equations.of(loaded, 1), "T").estimate.value == pytest.approx(
+        21 - math.sqrt(8 * math.log(1.2))
+    )
+
+
+def test_a_critical_length_of_many_kernels_is_found_on_a_plane():
+    loaded = model("K(1.008 * N)", 1, 'cells = [16, 16]\nboundary = "lethal"', 'shape = "gaussian", sigma = 1')
+    found = critical_length(EmptyLand(Equations.of(loaded, 1)))
+    assert found.value == pytest.approx(math.pi / math.sqrt(math.log(1.008)), rel=1e-3)
