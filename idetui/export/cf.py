@@ -4,6 +4,8 @@ import re
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from idetui.errors import IdetuiError
 from idetui.model import Model
 from idetui.space.maps import projection
@@ -35,7 +37,8 @@ def add_coordinates(dataset: "Dataset", model: Model) -> dict[str, str]:
     for axis in model.landscape.in_map_units(model.grid).axes:
         dataset.createDimension(axis.name, axis.cells)
         variable = dataset.createVariable(axis.name, "f8", (axis.name,))
-        variable[:] = axis.points
+        centres = axis.low + (np.arange(axis.cells) + 0.5) * axis.step
+        variable[:] = centres if model.crs else axis.points  # a GIS takes them for centres
         variable.setncatts({"axis": axis.name.upper(), **_axis_attributes(axis.name, model)})
     if not model.crs:
         return {}

@@ -193,7 +193,8 @@ def _raster(values: Array, about: dict[str, Any]) -> Raster:
             int(place["rows"]), int(place["columns"]), _extent(place["extent"]), str(place["crs"])
         )
         steps = tuple(map(str, written["steps"]))
-        origin = Origin(str(written["file"]), placement, steps, str(written["guessed_rule"]), int(written["points"]))
+        rule, points, left_out = str(written["guessed_rule"]), int(written["points"]), written.get("left_out_no_data")
+        origin = Origin(str(written["file"]), placement, steps, rule, points, bool(left_out))
     notices = tuple(map(str, about.get("notices", ())))
     return Raster(values.astype(float), _extent(about["extent"]), str(about["crs"]), notices, origin)
 

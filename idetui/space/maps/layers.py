@@ -12,6 +12,11 @@ from idetui.space.maps.raster import PROJECTED, Origin, Placement, Raster, requi
 from idetui.space.maps.source import Reader, Source, Window
 from idetui.space.maps.warp import Warp, aligned_window
 
+_FILLED_AFTERWARDS = (
+    "its no-data is left out in resampling, and fill goes only to cells with no data at all; "
+    'if no-data means that there is none of something, add that up with resample = "sum"'
+)
+
 
 @dataclass(frozen=True)
 class Request:
@@ -83,9 +88,9 @@ class Layer:
         if np.isnan(values).all():
             raise IdetuiError(f"it has no data on the grid. {self._apart()}{self._advice()}")
         guessed = rule if is_guess and not self._window else ""
-        return self._raster(
-            values, replace(grid, crs=grid.crs or place.crs), Origin(file, place, tuple(steps), guessed)
-        )
+        left_out_no_data = not self._window and rule in ("mean", "mode") and self._reader.has_met_no_data
+        origin = Origin(file, place, tuple(steps), guessed, left_out_no_data=left_out_no_data)
+        return self._raster(values, replace(grid, crs=grid.crs or place.crs), origin)
 
     def _raster(self, north_first: Array, placement: Placement, origin: Origin) -> Raster:
         return Raster(north_first[::-1].copy(), placement.extent, placement.crs, tuple(self._reader.notices), origin)
@@ -142,6 +147,8 @@ def _located(source: Source, target: Target) -> Source:
 
 def filled(raster: Raster, fill: float | str) -> Raster:
     """With a number, or the value of the nearest cell that has one, in place of no-data."""
+    if fill == 0 and raster.origin and raster.origin.left_out_no_data:
+        raster = replace(raster, notices=(*raster.notices, _FILLED_AFTERWARDS))
     gaps = np.isnan(raster.values)
     if not gaps.any():
         return raster

@@ -91,6 +91,7 @@ class Origin:
     steps: tuple[str, ...] = ()
     guessed_rule: str = ""  # of resampling, if the preset named none
     points: int = 0  # with coordinates, on the grid or off it
+    left_out_no_data: bool = False  # as its cells were combined
 
     @property
     def is_projected(self) -> bool:

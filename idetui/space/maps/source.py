@@ -151,6 +151,7 @@ class Reader:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.notices = dict.fromkeys(source.notices)
+        self.has_met_no_data = False  # within the file
         self._shifts = [0]
         turn = 360 / source.placement.dx
         if seems_in_degrees(source.placement) and not source.rotation and abs(turn - round(turn)) < TOLERANCE:
@@ -162,10 +163,10 @@ class Reader:
     def read(self, window: Window) -> Array:
         parts = list(self._parts(window))
         if parts and parts[0][0] == window:
-            return self._cleaned(window)
+            return self._within_the_file(window)
         values = np.full((window.rows, window.columns), np.nan)
         for in_file, in_window in reversed(parts):
-            values[in_window.slices] = self._cleaned(in_file)
+            values[in_window.slices] = self._within_the_file(in_file)
         return values
 
     def _parts(self, window: Window) -> Iterator[tuple[Window, Window]]:
@@ -173,6 +174,11 @@ class Reader:
             part = replace(window, left=window.left + shift).within(*self.source.placement.shape)
             if part.size:
                 yield part, replace(part, top=part.top - window.top, left=part.left - shift - window.left)
+
+    def _within_the_file(self, window: Window) -> Array:
+        values = self._cleaned(window)
+        self.has_met_no_data = self.has_met_no_data or bool(np.isnan(values).any())
+        return values
 
     def _cleaned(self, window: Window) -> Array:
         """Without the usual markers of no-data, which many files do not declare."""
