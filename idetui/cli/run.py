@@ -17,9 +17,9 @@ from idetui.drawing.canvas import paragraphs
 from idetui.drawing.palette import DEFAULT
 from idetui.errors import RunError
 from idetui.export.data import csv_line, series_lines
-from idetui.export.formats import Request
+from idetui.export.formats import Request, format_of
 from idetui.export.writing import Exports
-from idetui.figures import views
+from idetui.figures import risk, views
 from idetui.figures.scene import Scene
 from idetui.files import user_path
 from idetui.model import Model
@@ -99,6 +99,21 @@ class _Run:
             except MemoryError:
                 self.failure = RunError(f"out of memory at generation {self._simulation.generation}. Try fewer cells.")
             self._table.finish()
+            if self._request.view == "risk":
+                self._replicate()
+
+    def _replicate(self) -> None:
+        """For a picture of the risk view. It may take minutes, and a stop need not wait for it."""
+        pictures = [path for path in self._exports.pending if format_of(path).shows_a_view]
+        if not (pictures or sys.stdout.isatty()):
+            return
+        with suppress(IdetuiError):  # each picture then fails with the reason
+            tally = risk.tally_so_far(self._request.scene)
+            with terminal.progress("Replicating", tally.ensemble.replicates) as report:
+                if not self.stop:
+                    self.stop.wait_for(tally.complete, lambda: report(tally.count))
+        for path in pictures if self.stop else ():
+            self._exports.give_up(path, "its replicates were not finished.")
 
     def _compile(self) -> None:
         """By a step that is thrown away, so that a stop need not wait for it."""

@@ -22,10 +22,10 @@ class Stop:
             raise KeyboardInterrupt
         self.signal = self.signal or number
 
-    def wait_for(self, work: Callable[[], object]) -> None:
+    def wait_for(self, work: Callable[[], object], meanwhile: Callable[[], None] = lambda: None) -> None:
         """Do work that cannot be interrupted, such as compiling, but wait for it only until a signal comes.
 
-        So nothing may depend on it: its result and its errors are dropped.
+        So nothing may depend on its ending: its result and its errors are dropped.
         """
 
         def attempt() -> None:
@@ -37,6 +37,7 @@ class Stop:
         thread.start()
         while thread.is_alive() and not self.signal:
             thread.join(0.05)
+            meanwhile()
         self._abandoned = thread.is_alive()
 
     def exit(self) -> NoReturn:

@@ -61,6 +61,9 @@ class Exports:
                         self._recordings[path].file.close()
                     self.written.append(path)
 
+    def give_up(self, path: Path, reason: str) -> None:
+        self.failures[path] = IdetuiError(f"{path}: {reason}")
+
     def add(self, moment: Moment, *, always: bool = False) -> None:
         if moment.generation > self._last and (always or moment.generation % self._request.every == 0):
             self._last = moment.generation

@@ -40,13 +40,18 @@ def ensemble_of(scene: Scene) -> Ensemble:
     return scene.kept("ensemble", (run.edits, last), plan)
 
 
-def whole_tally(scene: Scene) -> Tally:
-    """Here and now, from as far as the app has got."""
+def tally_so_far(scene: Scene) -> Tally:
     ensemble = ensemble_of(scene)
     if not (isinstance(scene.risk, Tally) and scene.risk.ensemble is ensemble):
         scene.risk = Tally(ensemble)
-    scene.risk.complete()
     return scene.risk
+
+
+def whole_tally(scene: Scene) -> Tally:
+    """Here and now, from as far as the app has got."""
+    tally = tally_so_far(scene)
+    tally.complete()
+    return tally
 
 
 def shown_column(scene: Scene, tally: Tally) -> str:

@@ -38,7 +38,9 @@ def seconds_a_run(model: Model, generations: int) -> float:
     """Within a factor of a few, as a member of a batch."""
     grid = model.grid
     a_cell = 30e-9 * len(model.species) + 120e-9 * _draws(model) + 50e-9 * grid.dimensions * len(model.kernels)
-    return (generations + 1) * model.state_size / len(model.species) * a_cell
+    kernels = [kernel.node for kernel in model.kernels.values() if grid.axes]
+    a_step = sum((3e-3 if node.is_field else 3e-4) for node in kernels if node.is_field or node.data.individuals)
+    return (generations + 1) * (a_step + model.state_size / len(model.species) * a_cell)
 
 
 def cut(runs: range, workers: int, *, least: int, most: int) -> list[range]:
