@@ -167,7 +167,8 @@ def _cobweb(scene: Scene) -> Chart:
     densities = (wanted.scale(scale) if wanted else scale).spaced(200)
     lines = [replace(path, name=path.name or "path") for path in paths]
     if patch and not has_past:
-        lines.append(Line(densities, patch.step(densities[None])[0], scene.colour(name), "the model"))
+        curve = "the model at t = 0" if patch.varies_in_time else "the model"
+        lines.append(Line(densities, patch.step(densities[None])[0], scene.colour(name), curve))
     lines.append(Line(densities, densities, FAINT, "no change", behind=True))
     symbols = [_symbol(found, name, name) for found in equilibria]
     symbols += [Symbol(web.x[-1], web.y[-1], "◆", BRIGHT, "now") for web in webs(present)]
