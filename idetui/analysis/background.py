@@ -134,18 +134,24 @@ def _period(past: Array, timing: Seasons, generation: int, tolerance: float) -> 
 
 
 def has_left_a_balance(run: Background) -> bool:
-    """Would the exact start have stayed still, uniform or symmetric, where the nudged one has not?"""
+    """Would the exact start have stayed still, or a species uniform, or two alike, where the nudged one has not?"""
     equations, start = run.equations, run.equations.start
-    by_row = start.reshape(len(start), -1)
-    if run.is_unbounded or (by_row != by_row[:, :1]).any() or TIME in in_order(equations.next):
+    if run.is_unbounded or not _uniform_rows(start).any() or TIME in in_order(equations.next):
         return False
-    state, course = start, start.copy()  # two densities have the same `course` only if they have always been equal
-    for generation in range(_BALANCED_FOR):
+    state, course = start, start  # two densities have the same `course` only if they have been equal all along
+    for generation in range(_BALANCED_FOR + len(start)):  # time for a difference to pass through every class and lag
         state = equations.step(state, generation)
         course = course / 3 + state
     reached = run.cycle[0]
     tolerance = 1e-5 * max(abs(reached).max(), abs(start).max())
     if (state == start).all():
         return bool((abs(reached - start) > tolerance).any())
-    _, first, twin_of = np.unique(course.ravel(), return_index=True, return_inverse=True)
-    return bool((abs(reached.ravel() - reached.flat[first[twin_of]]) > tolerance).any())
+    rows = np.flatnonzero(_uniform_rows(course))
+    levels = course.reshape(len(course), -1)[rows, 0]
+    return any(np.ptp(reached[rows[levels == level]]) > tolerance for level in np.unique(levels))
+
+
+def _uniform_rows(state: Array) -> Array:
+    """Those that have one density everywhere, other than 0."""
+    by_row = state.reshape(len(state), -1)
+    return (by_row == by_row[:, :1]).all(axis=1) & (by_row[:, 0] != 0)

@@ -15,7 +15,7 @@ from idetui.cli.stopping import Stop
 from idetui.drawing.abilities import Abilities
 from idetui.drawing.canvas import paragraphs
 from idetui.drawing.palette import DEFAULT
-from idetui.errors import RunError
+from idetui.errors import IdetuiError, RunError
 from idetui.export.data import csv_line, series_lines
 from idetui.export.formats import Request, format_of
 from idetui.export.writing import Exports

@@ -10,6 +10,7 @@ import idetui
 from idetui import Model
 from idetui.analysis import chance
 from idetui.analysis.background import has_left_a_balance, settle
+from idetui.analysis.critical import critical_length, critical_value
 from idetui.analysis.cycles import find_cycles
 from idetui.analysis.equations import Equations
 from idetui.analysis.invasion import EmptyLand, Invasions
@@ -134,6 +135,9 @@ LATTICE = "cells = [64]", 'shape = "neighbours", rate = 0.1'
         (("K(N * exp(3*(1 - N)))", 0.3, *LATTICE), True),
         (("K(N * exp(2.2*(1 - N)))", 0.3, *LATTICE), False),
         (("K(N * exp(3*(1 - N)))", "rand()", *LATTICE), False),
+        (("K(N * exp(3*(1 - N)))", 0.3, *LATTICE, '[species.M]\nstart = "x < 2"\nnext = "K(M / (1 + N))"'), True),
+        (("N * exp(0.01*(1 - lag(N, 60)))", 0.3), False),
+        (("N * exp(0.03*(1 - lag(N, 60)))", 0.3), False),
         (("N * exp(2.3*(1 - N))", 1), True),
         (("N * exp(1.5*(1 - N))", 1), False),
         (("N * exp(3*(1 - N))", 0.3), False),
