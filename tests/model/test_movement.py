@@ -90,7 +90,7 @@ def test_the_recipes_for_a_mixture_of_kernels(whole):
 
 
 def test_the_recipe_for_bad_years():
-    term, drawn, following, _ = recipe("a bad year")
+    term, drawn, following, *_ = recipe("a bad year")
     source = model(following, more=f'[parameters]\np = 0.3\nh = 0.5\n[terms]\n{term} = "{drawn}"')
     factors = np.exp(np.diff(np.log(run(source, 2000).series["N"][:2000])))
     assert np.mean(factors < 0.75) == pytest.approx(0.3, abs=0.04)
