@@ -80,7 +80,8 @@ def test_a_local_worker_that_dies_costs_no_row():
     assert [row["status"] for row in table(Path("s.csv").read_text())] == ["ok"] * ROWS
 
 
-def test_a_cluster_gives_the_same_table_though_a_worker_is_killed(tmp_path):
+def test_a_cluster_gives_the_same_table_though_a_worker_is_killed(tmp_path, monkeypatch):
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "3s")  # or a dead worker is called for 30
     with socket.create_server(("127.0.0.1", 0)) as free:
         address = f"tcp://127.0.0.1:{free.getsockname()[1]}"
     dask, local = (sys.executable, "-m", "dask"), ("--no-dashboard", "--dashboard-address=127.0.0.1:0")
