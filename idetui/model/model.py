@@ -12,6 +12,7 @@ from idetui.expressions.classes import of_class
 from idetui.expressions.graph import TIME, Node, in_order, state
 from idetui.model.atlas import Atlas
 from idetui.model.contours import contour_sources
+from idetui.model.counting import total_notices
 from idetui.model.delays import Delays
 from idetui.model.document import line_of, parse_toml
 from idetui.model.landscape import Landscape
@@ -220,8 +221,9 @@ class Model:
     @cached_property
     def notices(self) -> list[str]:
         read_otherwise = (f"{key}: {notice}" for key, text in self._expressions() for notice in hints.notices(text))
+        totals = total_notices(self.species, self.grid)
         of_files = [*map_notices(self.atlas), *self.table_files.notices]
-        return [*of_files, *dict.fromkeys(read_otherwise), *self._powers_of_matrices()]
+        return [*of_files, *dict.fromkeys(read_otherwise), *self._powers_of_matrices(), *totals]
 
     def _powers_of_matrices(self) -> Iterator[str]:
         matrices = [name for name, listed in self.lists.items() if listed.layout.axes == 2]

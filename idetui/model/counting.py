@@ -1,0 +1,36 @@
+"""Species that are whole individuals in each cell, whose totals are then not what they seem."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+from idetui.expressions.graph import Node
+from idetui.model.parts import Species
+from idetui.space.grid import Grid
+
+_COUNTS = ("poisson", "binomial", "negbinomial")
+
+
+def total_notices(species: Mapping[str, Species], grid: Grid) -> Iterator[str]:
+    if not grid.axes or math.isclose(grid.cell_size, 1):
+        return
+    size = "(dx * dy)" if grid.dimensions == 2 else "dx"
+    for name, one in species.items():
+        if _is_a_count(one.next.node):
+            total = f"sum(total({name}))" if one.layout.axes else f"total({name})"
+            yield (
+                f"{name} counts individuals in each cell, but its total is their number times the cell size, "
+                f"{grid.cell_size:.6g}; for their number, add a measure {total} / {size}"
+            )
+
+
+def _is_a_count(node: Node) -> bool:
+    """Is it a draw of whole individuals, or made of such by adding and choosing?"""
+    waiting, seen = [node], {node}
+    while waiting:
+        node = waiting.pop()
+        if node.op == "land" or (node.op == "draw" and node.data.kind in _COUNTS):
+            return True
+        parts = {"where": node.args[1:], **dict.fromkeys(("named", "stack", "+", "-"), node.args)}.get(node.op, ())
+        waiting += {*parts} - seen
+        seen.update(parts)
+    return False
