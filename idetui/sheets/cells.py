@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from idetui.errors import IdetuiError
+from idetui.errors import IdetuiError, listed
 
 _MISSING = ("", "na", "nan", "n/a", "#n/a", "<na>", "null", "none")
 _WORDS = dict.fromkeys(_MISSING, math.nan) | {"true": 1, "false": 0}
@@ -114,8 +114,10 @@ def read_as_decimals(cell: str) -> str:
 def require_values(lines: Mapping[str, int]) -> None:
     """`lines` has the first line of each distinct cell."""
     if wrong := [cell for cell in lines if not is_value(cell)]:
-        cell = min(wrong, key=lines.__getitem__)
-        raise IdetuiError(f"{cell[:30]} is not a number. Write no-data as NA, or leave it empty.", line=lines[cell])
+        cell, *others = sorted(wrong, key=lines.__getitem__)
+        more = listed([f"{other[:20]} on line {lines[other]}" for other in others], "or", most=3)
+        words = f"{cell[:30]} is not a number, nor is {more}" if others else f"{cell[:30]} is not a number"
+        raise IdetuiError(f"{words}. Write no-data as NA, or leave it empty.", line=lines[cell])
 
 
 def read_values(lines: Mapping[str, int], decimal: str) -> dict[str, float]:

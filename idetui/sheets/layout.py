@@ -46,9 +46,11 @@ def lay_out(text: str) -> Layout:
         if not rows:
             raise IdetuiError("there are no rows under its header.", line=header.line)
         names = _names(header, rows, width, table.delimiter)
-    while len(rows) > 2 and numeric[0] and _SUMMARY.fullmatch(rows[-1].cells[0]):
-        summary = rows.pop()
-        notices += (f"line {summary.line} ({summary.cells[0]}) is taken for a summary, and left out",)
+    if width > 1 and numeric[0] and (summaries := _summaries(rows)):
+        del rows[-len(summaries) :]
+        notices += tuple(
+            f"line {row.line} ({row.cells[0][:30]}) is taken for a summary, and left out" for row in summaries
+        )
     for row in rows:
         if len(row.cells) < width or any(row.cells[width:]):
             raise IdetuiError(f"this row has {len(row.cells)} cells, but the table has {width}.", line=row.line)
@@ -65,6 +67,18 @@ def lay_out(text: str) -> Layout:
     if len(kept) == 1:
         notices += skipped_in_column(table, rows)
     return Layout([names[i] for i in kept] if names else [], rows, table.delimiter, commented, notices)
+
+
+def _summaries(rows: list[Row]) -> list[Row]:
+    """The last rows, if they begin with a word where the rest have numbers, and stand apart or say what they are."""
+    first = len(rows)
+    while (
+        first > 2 and re.fullmatch(r"[^\W\d]\D*", rows[first - 1].cells[0]) and not is_value(rows[first - 1].cells[0])
+    ):
+        first -= 1
+    last = rows[first:]
+    stand_apart = bool(last) and last[0].line > rows[first - 1].line + 1
+    return last if stand_apart or all(_SUMMARY.fullmatch(row.cells[0]) for row in last) else []
 
 
 def skipped_in_column(table: Split, values: list[Row]) -> tuple[str, ...]:

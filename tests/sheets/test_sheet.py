@@ -161,3 +161,10 @@ def test_titles_above_and_summaries_below_are_left_out(titles, gap):
     table = sheet(f"{above}{gap}Year,n,Notes\n2001,4,\n2002,6,fog\n2003,8,\n{gap}Total,18,\nAverage:,6,\n")
     assert (table.numbers("year").tolist(), table.numbers("n").tolist()) == ([2001, 2002, 2003], [4, 6, 8])
     assert sum("taken for a summary" in notice for notice in table.notices) == 2
+
+
+def test_a_summary_in_any_language_is_left_out_if_it_stands_apart():
+    rows = "an;n\n2001;4\n2002;6\n2003;8\n{}Moyenne;6\nÉcart type;2\n"
+    assert sheet(rows.format(";\n")).numbers("an").tolist() == [2001, 2002, 2003]
+    with pytest.raises(IdetuiError, match="line 5: Moyenne is not a number, nor is Écart type on line 6"):
+        sheet(rows.format("")).numbers("an")
