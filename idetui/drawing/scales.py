@@ -96,7 +96,11 @@ class Scale:
         if len(places) < 2 and not self.whole:
             return [(end, short(end, 9 if self.in_full else 3)) for end in (self.low, self.high)]
         if self.log:
-            return [(10.0 ** (place * step), short(10.0 ** (place * step))) for place in places]
+            powers = [10.0 ** (place * step) for place in places]
+            has_exponents = any("e" in short(power) for power in powers)
+            return [
+                (power, _with_exponent(power, 4) if has_exponents and power != 1 else short(power)) for power in powers
+            ]
         digits = len(str(max(map(abs, places), default=0))) + 1
         if self.in_full:
             digits = max(digits, 9)

@@ -1,7 +1,6 @@
 """An ensemble as a figure: the fan of its replicates, the share extinct, and in space where and when they arrive."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -71,7 +70,8 @@ def _whereabouts(tally: Tally, species: str) -> list[Plot]:
     occupied = f"chance occupied ({condition})"
     chance = f"{occupied} at generation {ensemble.generations}", occupied, "chance occupied", "occupied"
     arrival = "mean generation of arrival, if ever", "mean arrival, if ever", "mean arrival", "arrival"
-    times = replace(Scale.around(maps.arrival, np.ones(1)), whole=True)
+    times = Scale.around(maps.arrival, np.ones(1))
+    times = Scale(0, min(times.high, max(1, ensemble.generations)), whole=True)
     x = extent(grid.x, slice(0, grid.x.cells))
     if grid.dimensions == 1:
         return [

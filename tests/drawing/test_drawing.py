@@ -111,3 +111,8 @@ def test_text_stays_text_and_wide_characters_keep_their_columns():
 )
 def test_the_labels_of_an_axis_have_one_form(high, labels):
     assert [label for _, label in Scale(0, high).ticks(3)] == labels
+
+
+def test_so_have_those_of_a_log_axis():
+    assert [label for _, label in Scale(1, 1e6, log=True).ticks(4)] == ["1", "1e2", "1e4", "1e6"]
+    assert [label for _, label in Scale(0.01, 100, log=True).ticks(3)] == ["0.01", "1", "100"]
