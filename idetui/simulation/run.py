@@ -346,6 +346,7 @@ class Run:
 
 
 def whole(name: str, value: object) -> int:
-    if not isinstance(value, SupportsIndex) or not 0 <= operator.index(value) <= limits.SEED:
+    # An int is tried first, since asking a protocol takes as long as a small model's step.
+    if not isinstance(value, (int, SupportsIndex)) or not 0 <= operator.index(value) <= limits.SEED:
         raise IdetuiError(f"{name} must be a whole number from 0 to 2^63 - 1, not {value!r}.")
     return operator.index(value)

@@ -175,8 +175,8 @@ class Stepper:
                 row[name] = (sums[name] if sums else values.sum()) * grid.cell_size
             else:
                 row[name] = values.sum(axis=0) if species.layout.axes else values
-            for column, own in zip(species.class_columns(name), np.atleast_1d(values), strict=False):
-                row[column] = own.sum() * grid.cell_size if grid.axes else own
+            for index, column in enumerate(species.class_columns(name)):
+                row[column] = values[index].sum() * grid.cell_size if grid.axes else values[index]
         if model.measures:
             nodes = [measure.node for measure in model.measures.values()]
             row.update(zip(model.measures, self.evaluate(nodes, state, generation), strict=True))

@@ -1,4 +1,4 @@
-"""A sweep of about a minute, in one process and in two."""
+"""A sweep of a minute or two, in one process and in two."""
 
 import subprocess
 import time
