@@ -53,7 +53,7 @@ class Outcome(Message):
     result: str | BaseException
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Request:
     command: Command
     future: "Future[Any] | None" = None  # if somebody waits for its result
@@ -73,6 +73,7 @@ class Runner:
         self.estimator = Estimator(self.redraw, self._take_fit)
         self._post = post
         self._queue: queue.SimpleQueue[_Request | None] = queue.SimpleQueue()  # None only wakes the thread
+        self._unfinished: set[_Request] = set()  # in the queue, or just taken from it
         self._framer = Framer(bench, self.redraw)
         self._autosaver = Autosaver(bench)
         self._reloader = Reloader(bench)
@@ -101,12 +102,16 @@ class Runner:
 
     def do(self, command: Command) -> None:
         """Whatever it returns or raises comes back as an Outcome."""
-        self._queue.put(_Request(command))
+        self._enqueue(_Request(command))
 
     def ask(self, command: Callable[[Workbench], Result]) -> "Future[Result]":
         future: Future[Result] = Future()
-        self._queue.put(_Request(command, future))
+        self._enqueue(_Request(command, future))
         return future
+
+    def _enqueue(self, request: _Request) -> None:
+        self._unfinished.add(request)
+        self._queue.put(request)
 
     def begin(self, job: Callable[[Workbench], Job], done: str = "") -> None:
         """Commands wait behind a job, as they would behind a step."""
@@ -156,7 +161,8 @@ class Runner:
 
     @property
     def is_idle(self) -> bool:
-        return self._is_waiting and self._queue.empty() and not (self._job or self._framer.is_stale)
+        has_work = self._unfinished or self._job or self._framer.is_stale
+        return not has_work and self._is_waiting and self._queue.empty()
 
     def _note_change(self) -> None:
         self._framer.is_stale = True
@@ -231,6 +237,7 @@ class Runner:
 
     def _carry_out(self, request: _Request) -> None:
         self._note_change()
+        self._unfinished.discard(request)
         try:
             result = request.command(self.bench)
         except _NO_FAULT as error:

@@ -31,7 +31,7 @@ def test_an_infection_with_a_latent_stage():
     [found] = invasions(SEIRS).values()
 
     def growth(s):
-        return max(np.linalg.eigvals([[0.5, 0.8 * math.exp(s * s / 2)], [0.5, 0.6]]))
+        return max(np.linalg.eigvals([[0.5, 0.8 * math.exp(s * s / 2)], [0.5, 0.6]]).real)
 
     assert (found.residents, found.growth.value) == (("S",), pytest.approx(growth(0), abs=1e-3))
     slowest = min(math.log(growth(s)) / s for s in np.linspace(0.1, 3, 2000))
