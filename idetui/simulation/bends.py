@@ -14,7 +14,7 @@ _CURVES = {
     **dict.fromkeys(("draw", "once"), "another draw"),
 }
 _SWITCHES = {  # each with its mend
-    "a comparison": "For an event of chance p, binomial(1, p) gives the twin its share, unlike rand() < p",
+    "a comparison": "For an event of chance p, multiply, as in 1 - 0.7*binomial(1, p), with no <, == or ifelse",
     "a condition": "In where(bad, 0.3, 1) or ifelse, the twin finds bad true every time. Write 1 - 0.7*bad instead",
 }
 
