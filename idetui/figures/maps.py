@@ -133,8 +133,8 @@ def _by_code(model: Model, name: str, values: Array) -> Mosaic | None:
 
 @lru_cache(maxsize=8)
 def _codes(model: Model, name: str) -> list[int]:
-    use = model.atlas.uses.get(name)
-    if not use or use.entry != f"maps.{name}" or use.request.points:
+    use = model.atlas.named_layers.get(name)
+    if not use or use.request.points:
         return []
     values = use.rasters[0].values
     found = np.unique(values[~np.isnan(values)])

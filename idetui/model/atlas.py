@@ -108,6 +108,11 @@ class Atlas:
         return self.target.placement.crs or next((raster.crs for raster in self.used.values() if raster.crs), "")
 
     @property
+    def named_layers(self) -> dict[str, Use]:
+        """Those under [maps]."""
+        return {name: use for name, use in self.uses.items() if use.entry == f"maps.{name}"}
+
+    @property
     def files(self) -> list[str]:
         """As the preset calls them."""
         return list(dict.fromkeys(_file_of(key, raster) for key, raster in self.used.items()))

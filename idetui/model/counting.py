@@ -30,7 +30,8 @@ def _is_a_count(node: Node) -> bool:
         node = waiting.pop()
         if node.op == "land" or (node.op == "draw" and node.data.kind in _COUNTS):
             return True
-        parts = {"where": node.args[1:], **dict.fromkeys(("named", "stack", "+", "-"), node.args)}.get(node.op, ())
-        waiting += {*parts} - seen
-        seen.update(parts)
+        if node.op in ("named", "stack", "+", "-", "where"):
+            parts = node.args[1:] if node.op == "where" else node.args
+            waiting += {*parts} - seen
+            seen.update(parts)
     return False

@@ -51,10 +51,8 @@ async def go_to(screen: MainScreen) -> None:
 
 def _fields(model: Model) -> str:
     fields = [name for name, formula in (*model.parameters.items(), *model.terms.items()) if formula.node.is_field]
-    layers = [name for name, use in model.atlas.uses.items() if use.entry == f"maps.{name}"]
-    return (
-        f"Any expression, with ; between several. The fields here are {', '.join([*model.species, *layers, *fields])}."
-    )
+    names = ", ".join([*model.species, *model.atlas.named_layers, *fields])
+    return f"Any expression, with ; between several. The fields here are {names}."
 
 
 def examples(rows: dict[str, str]) -> list[Span]:
