@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from idetui.expressions.random.poisson_binomial import INVERTED_UP_TO
-from idetui.simulation.compiled.jit import jit
+from idetui.runtime.jit import jit
 
 
 @jit

@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 
 from idetui.arrays import FloatArray, IntArray
-from idetui.simulation.compiled.jit import jit
+from idetui.runtime.jit import jit
 from idetui.simulation.compiled.simd_sum import NARROW, WIDE, add_narrow, add_one, add_wide
 
 BLOCK = 4096  # cells that `settle` sums at a time. It is fixed, so that threads cannot change a total.

@@ -15,8 +15,8 @@ from idetui.arrays import FloatArray
 from idetui.expressions.graph.functions import Value
 from idetui.expressions.random.distributions import DISTRIBUTIONS
 from idetui.expressions.random.seed_streams import Words
+from idetui.runtime.jit import jit
 from idetui.simulation.compiled.binomial import binomial
-from idetui.simulation.compiled.jit import jit
 
 Halves = NDArray[np.uint64]  # of a PCG64: the low and the high half of its state, and then of its increment
 _ONE = np.uint64(1)

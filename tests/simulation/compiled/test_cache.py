@@ -28,7 +28,9 @@ DAMAGE = {
 @pytest.fixture(autouse=True)
 def own_cache(own_folders, monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
-    monkeypatch.setattr(jit, "_folder", jit._folder.__wrapped__)
+    found_anew = jit.cache_folder.__wrapped__
+    monkeypatch.setattr(jit, "cache_folder", found_anew)
+    monkeypatch.setattr("idetui.runtime.jit.cache_folder", found_anew)
 
 
 def outcome():
