@@ -23,6 +23,7 @@ from idetui.model.toml.section import spelled
 from idetui.runtime import files
 
 _FRAMING_KEYS = ("x", "y", "cells", "cell_size", "crs")
+_READING_KEYS = ("band", "points", "sheet", "layer")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".gz", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
@@ -103,13 +104,14 @@ def _is_copy(path: Path, raster: Raster) -> bool:
 def _copy_map(model: Model, use: NamedLayer, preset: Path) -> str:
     """Copy a layer beside the preset, and return its name, with a * for a stack's. An earlier copy is used again."""
     grid = model.landscape.in_map_units(model.grid)
+    layers = [raster.values if use is model.atlas.base else raster.known_values for raster in use.rasters]
     if grid.dimensions == 2:
         extent = Extent(grid.x.low, grid.x.high, grid.y.low, grid.y.high)
         suffix = ".asc"
-        as_read = [Raster(raster.values, extent, projection.as_prj(model.crs)) for raster in use.rasters]
+        as_read = [Raster(values, extent, projection.as_prj(model.crs)) for values in layers]
     else:
         suffix = ".npy"
-        as_read = [Raster(raster.values) for raster in use.rasters]
+        as_read = [Raster(values) for values in layers]
     keys = [np.format_float_positional(key, trim="-") for key in use.keys] or [""]
     original = files.named_path(use.request.file.replace("*", ""), Path())
     for pattern in _names_for(original, preset, f"@*{suffix}" if use.keys else suffix):
@@ -172,7 +174,7 @@ def _with_copies(text: str, copies: _Copies) -> str:
         if isinstance(entries[name], str):
             entries[name] = copy
         else:
-            _point_at(entries[name], "file" if section == "maps" else "maps", copy, ("band", "points", "sheet"))
+            _point_at(entries[name], "file" if section == "maps" else "maps", copy, _READING_KEYS)
     for section in "parameters", "terms", "tables":
         for table in document.get(as_written(document, section), {}).values():
             if isinstance(table, MutableMapping):

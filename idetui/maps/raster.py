@@ -92,11 +92,13 @@ class Origin:
     """Where a layer came from, and what was done to it."""
 
     file: str
-    placement: Placement | None  # in that file; a table of points has none
+    placement: Placement | None  # in that file; points and shapes have none
     steps: tuple[str, ...] = ()
     guessed_rule: str = ""  # of resampling, if the preset named none
     points: int = 0  # with coordinates, on the grid or off it
     left_out_no_data: bool = False  # as its cells were combined
+    is_shapes: bool = False  # polygons or lines, so that NaN is the ground between them and no gap in the data
+    categories: tuple[str, ...] = ()  # the texts that the values 1, 2, 3 and so on stand for in the file
 
     @property
     def is_projected(self) -> bool:
@@ -118,7 +120,7 @@ class Raster:
             raise IdetuiError("a map needs rows and columns of values.")
         if np.isinf(self.values).any():
             raise IdetuiError("the map holds an infinite value. Mark such cells as no-data.")
-        if np.isnan(self.values).all():
+        if np.isnan(self.values).all() and not self.is_shapes:
             raise IdetuiError("every cell of the map is no-data.")
         self.values.flags.writeable = False
 
@@ -130,6 +132,19 @@ class Raster:
     @property
     def steps(self) -> tuple[str, ...]:
         return self.origin.steps if self.origin else ()
+
+    @property
+    def is_shapes(self) -> bool:
+        return bool(self.origin and self.origin.is_shapes)
+
+    @property
+    def categories(self) -> tuple[str, ...]:
+        return self.origin.categories if self.origin else ()
+
+    @property
+    def known_values(self) -> FloatArray:
+        """The values with 0 between shapes, so that NaN is only where data is lacking."""
+        return np.nan_to_num(self.values) if self.is_shapes else self.values
 
 
 def require_size(rows: int, columns: int, advice: str = "") -> None:

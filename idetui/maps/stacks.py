@@ -8,10 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
-from idetui.errors import IdetuiError, listed
+from idetui.errors import IdetuiError, blame, listed
 from idetui.maps.raster import Raster
 from idetui.maps.read import open_map
 from idetui.maps.regrid.band_on_grid import BandOnGrid, LayerRequest, TargetGrid, filled
+from idetui.maps.shapes.layer import shapes_on_grid
+from idetui.maps.shapes.read import read_shapes
 from idetui.maps.source import RasterBand, Source, described_bands
 from idetui.runtime import limits
 from idetui.runtime.files import local_path
@@ -24,6 +26,8 @@ def read_stack(request: LayerRequest, folder: Path, target: TargetGrid) -> dict[
 
     All are resampled by one rule, so that a guess cannot change from one year to the next.
     """
+    if (drawn := _stack_of_shapes(request, folder, target)) is not None:
+        return drawn
 
     def for_each(work: Callable[[str, BandOnGrid], T]) -> dict[float, T]:
         if "*" not in request.file:
@@ -49,6 +53,25 @@ def read_stack(request: LayerRequest, folder: Path, target: TargetGrid) -> dict[
         return raster if request.fill is None else filled(raster, request.fill)
 
     return for_each(laid)
+
+
+def _stack_of_shapes(request: LayerRequest, folder: Path, target: TargetGrid) -> dict[float, Raster] | None:
+    """The stack if its files hold shapes, as the outlines of each year's fires do, and else None."""
+    names = _matching_files(request.file, folder) if "*" in request.file else {1.0: request.file}
+    rasters: dict[float, Raster] = {}
+    for key, name in names.items():
+        with blame(file=str(path := local_path(name, folder))):
+            features = read_shapes(path, request.layer)
+            if not (features or rasters):
+                return None
+            if not features or "*" not in request.file:
+                raise IdetuiError("a stack of shapes needs a file of shapes for each key, as in fire_*.geojson.")
+            _require_room(len(names), target)
+            raster = shapes_on_grid(features, replace(request, file=name), target)
+            if raster.categories:
+                raise IdetuiError("its band holds text, and that of a stack must hold numbers.")
+            rasters[key] = raster if request.fill is None else filled(raster, request.fill)
+    return rasters
 
 
 def _require_room(count: int, target: TargetGrid) -> None:

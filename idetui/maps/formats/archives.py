@@ -13,8 +13,11 @@ from idetui.runtime import limits
 GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
 
 
-def unpacked(file: Path | bytes, head: bytes) -> bytes:
-    """The contents of a gzip file, or of the one map or table in a zip archive. `head` is the file's first bytes."""
+def unpacked(file: Path | bytes, head: bytes, name: str = "") -> bytes:
+    """The contents of a gzip file, or of a zip archive's member: that of this `name`, or else its one map or table.
+
+    `head` is the file's first bytes.
+    """
     stream = file.open("rb") if isinstance(file, Path) else io.BytesIO(file)
     kind = "gzip" if head.startswith(GZIP) else "zip"
     try:
@@ -22,15 +25,20 @@ def unpacked(file: Path | bytes, head: bytes) -> bytes:
             if kind == "gzip":
                 with gzip.GzipFile(fileobj=stream) as packed:
                     return _bounded(packed)
-            with zipfile.ZipFile(stream) as archive, archive.open(_only_member(archive)) as member:
+            with zipfile.ZipFile(stream) as archive, archive.open(name or _only_member(archive)) as member:
                 return _bounded(member)
     except (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile):
         what = "gzip file" if kind == "gzip" else "zip archive or Excel workbook"
         raise IdetuiError(f"this {what} is damaged or cut short.") from None
 
 
+def members(archive: zipfile.ZipFile) -> list[str]:
+    """The names of an archive's files, without those that macOS adds."""
+    return [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
+
+
 def _only_member(archive: zipfile.ZipFile) -> str:
-    names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
+    names = members(archive)
     if "[Content_Types].xml" in names or "mimetype" in names:
         raise IdetuiError("this is an office document, but no workbook. Copy its table into a spreadsheet.")
     if "occurrence.txt" in names:  # a Darwin Core archive

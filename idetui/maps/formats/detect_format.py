@@ -8,6 +8,7 @@ from idetui.maps.formats.sidecars import beside
 
 NPY, PNG = b"\x93NUMPY", b"\x89PNG"
 NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+SHAPEFILE, GEOPACKAGE = rb"\0\0\x27\x0a", rb"SQLite format 3\0.{52}GP"  # patterns
 
 _FOR_GDAL = {
     rb"II[*+]\0|MM\0[*+]": "a GeoTIFF",
@@ -16,7 +17,7 @@ _FOR_GDAL = {
     rb"DSAA\s|DSBB|DSRB": "a Surfer grid",
     rb"GRIB...[\x01\x02]|GRIB\0": "a GRIB file",
     rb"\0\0\0\x0cjP  |\xffO\xffQ": "a JPEG 2000 image",
-    rb"SQLite format 3\0.{52}GP": "a GeoPackage",
+    GEOPACKAGE: "a GeoPackage",
     rb"RUU CROSS SYSTEM": "a PCRaster map",
     rb"GRID1\.2": "an ArcInfo grid",
 }
@@ -35,15 +36,15 @@ _BY_SUFFIX = {
     ".rst": "an Idrisi raster, with its .rdc",
     ".adf": "an ArcInfo grid",
 }
-_RASTERISE = "which holds shapes, not cells. Rasterise it, with gdal_rasterize say, or save its points as CSV."
+_MISNAMED = "which is read from an archive only if its name there ends in .shp or .geojson. Unpack it."
 _CONVERT = "which may point to other files or addresses. Turn it into a GeoTIFF, with gdal_translate say."
 _UNREAD = {
     rb"\xd0\xcf\x11\xe0": "an Excel workbook inside an archive. Unpack it.",
     rb"\xff\xd8\xff": "a JPEG, whose values are not exact. Save it as a greyscale PNG.",
     rb"GIF8[79]a|BM....\0\0\0\0|RIFF....WEBP": "a GIF, BMP or WebP picture. Save it as a greyscale PNG.",
     rb"%PDF": "a PDF, which holds a picture of a map and not its values.",
-    rb"\0\0\x27\x0a": f"a shapefile, {_RASTERISE}",
-    rb"\s*\{\s*\"": f"JSON or GeoJSON, {_RASTERISE}",
+    SHAPEFILE: f"a shapefile, {_MISNAMED}",
+    rb"\s*\{\s*\"": f"JSON or GeoJSON, {_MISNAMED}",
     rb"\x0e\x03\x13\x01": "an HDF4 file, as MODIS uses. Convert it to GeoTIFF, with gdal_translate say.",
     rb"MATLAB \d": "a MATLAB file. Save the matrix with writematrix.",
     rb"RD[XAB][23]\n|X\n\0\0\0": "R's own data format. Save it with writeRaster or write.csv.",
@@ -53,12 +54,13 @@ _UNREAD = {
     rb"(?i)\s*<(!doctype html|html)": "a web page, as a failed download leaves. Download the file again.",
     rb"version https://git-lfs": "only Git LFS's pointer to a file. Run git lfs pull.",
     rb"\s*<VRTDataset": f"a GDAL VRT, {_CONVERT}",
+    rb"\s*<OGRVRTDataSource": "an OGR VRT, which may point to other files or addresses. Turn it into a GeoPackage.",
     rb"\s*DatasetHeader": f"an ER Mapper raster, {_CONVERT}",
     rb"\s*\[(Ilwis|BaseMap)\]": f"an ILWIS map, {_CONVERT}",
     rb"PCIDSK  ": f"a PCIDSK file, {_CONVERT}",
     rb"NITF\d|NSIF\d": f"a NITF image, {_CONVERT}",
     rb"Object = IsisCube|PDS_VERSION_ID": f"a planetary image, {_CONVERT}",
-    rb"\s*<[?A-Za-z_]+[^>]*>\s*<": "XML, such as KML or the address of a map service. Only local rasters are read.",
+    rb"\s*<[?A-Za-z_]+[^>]*>\s*<": "XML, such as KML or the address of a map service. Make it a GeoPackage or GeoTIFF.",
     rb"ENVI\s*\n": "the header of an ENVI raster. Name the file of values beside it.",
 }
 

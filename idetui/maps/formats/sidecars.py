@@ -11,7 +11,8 @@ from idetui.notices import Notice
 from idetui.runtime import files
 
 _LIMIT = 1 << 24
-_SUFFIXES = (".wld", ".hdr", ".gri", ".grd", ".sgrd", ".rdc", ".blw")
+SHAPEFILE_PARTS = (".shx", ".dbf", ".cpg")  # its index, its attributes and their encoding
+_SUFFIXES = (".wld", ".hdr", ".gri", ".grd", ".sgrd", ".rdc", ".blw", *SHAPEFILE_PARTS)
 
 
 def beside(path: Path, name: str) -> Path | None:
@@ -25,7 +26,7 @@ def companions(path: Path) -> list[Path]:
     """The other files that a map is read from."""
     names = [f"{_stem(path)}{suffix}" for suffix in _SUFFIXES]
     names += [prj.name for prj in projection_paths(path)]
-    names += [*_world_names(path), *(f"{path.name}{suffix}" for suffix in (".aux.xml", ".msk", ".hdr"))]
+    names += [*_world_names(path), *(f"{path.name}{suffix}" for suffix in (".aux.xml", ".msk", ".hdr", "-wal"))]
     return [found for name in dict.fromkeys(names) if (found := beside(path, name)) and found != path]
 
 

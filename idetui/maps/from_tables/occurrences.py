@@ -41,7 +41,10 @@ class LocatedRecords:
     def sums(self, column: int | str) -> Raster:
         """The sum of a column over the presences in each cell."""
         column = _column_name(self.sheet, column)
-        amounts = self.sheet.numbers(column)
+        return self.sums_of(column, self.sheet.numbers(column))
+
+    def sums_of(self, column: str, amounts: FloatArray) -> Raster:
+        """The same, given the column's numbers, of shape (rows,)."""
         notices = []
         if empty := int((np.isnan(amounts) & (self.cells != _OFF_THE_GRID)).sum()):
             notices.append(Notice(f"{column} is empty for {counted(empty, 'point')}, and adds nothing there"))
@@ -70,12 +73,8 @@ def locate(file: str, sheet: Sheet, target: TargetGrid, own_crs: str, band: int 
     wanted = np.isfinite(xs) & np.isfinite(ys)
     if unplaced := int((~wanted).sum()):
         notices.append(Notice(f"it has {counted(unplaced, 'row')} with no coordinates, left out"))
-    absent, remarks = find_absences(sheet, wanted, _column_name(sheet, band))
+    wanted, remarks = presences(sheet, wanted, _column_name(sheet, band))
     notices += remarks
-    wanted &= ~absent
-    if not wanted.any():
-        raise IdetuiError("none of its rows is a presence with both coordinates.")
-    notices += _mixed_species(sheet, wanted)
 
     in_degrees = on_the_globe(xs, ys) | ~wanted
     crs = own_crs or target.usual_crs
@@ -85,10 +84,10 @@ def locate(file: str, sheet: Sheet, target: TargetGrid, own_crs: str, band: int 
             raise IdetuiError(f"{xs[row]:.10g}, {ys[row]:.10g} is no longitude and latitude.", line=sheet.lines[row])
         crs = own_crs if projection.is_longitude_latitude(own_crs) else projection.WGS84
     xs, ys = xs[wanted], ys[wanted]
-    found = _cells(xs, ys, crs, grid)
+    found = cells_of(xs, ys, crs, grid)
     if (found == _OFF_THE_GRID).all() and in_degrees.all() and not (pair.in_degrees or own_crs) and grid.crs:
         crs = projection.WGS84
-        found = _cells(xs, ys, crs, grid)
+        found = cells_of(xs, ys, crs, grid)
         notices.append(Notice(f"{pair.x} and {pair.y} are taken to be degrees of WGS 84"))
     if (found == _OFF_THE_GRID).all():
         raise IdetuiError(_none_on_the_grid(pair, xs, ys, crs, grid))
@@ -96,6 +95,15 @@ def locate(file: str, sheet: Sheet, target: TargetGrid, own_crs: str, band: int 
     cells[wanted] = found
     steps = () if projection.coincide(crs, grid) else (f"{PROJECTED} {projection.name_of(grid.crs)}",)
     return LocatedRecords(file, sheet, grid, cells, len(found), steps, tuple(notices))
+
+
+def presences(sheet: Sheet, placed: BoolArray, summed: str) -> tuple[BoolArray, list[Notice]]:
+    """Which of the `placed` rows are to be counted, and the notices of that. `summed` names the column to add up."""
+    absent, notices = find_absences(sheet, placed, summed)
+    wanted = placed & ~absent
+    if not wanted.any():
+        raise IdetuiError("none of its rows is a presence with both coordinates.")
+    return wanted, [*notices, *_mixed_species(sheet, wanted)]
 
 
 def _column_name(sheet: Sheet, band: int | str | None) -> str:
@@ -121,7 +129,7 @@ def _mixed_species(sheet: Sheet, wanted: BoolArray) -> list[Notice]:
     return [Notice(f"its {len(names)} species are counted together")] if len(names) > 1 else []
 
 
-def _cells(xs: FloatArray, ys: FloatArray, crs: str, grid: Placement) -> IntArray:
+def cells_of(xs: FloatArray, ys: FloatArray, crs: str, grid: Placement) -> IntArray:
     """Each point's index in the flattened grid, or -1. As in GDAL, one on an edge goes to the east or the south."""
     edges = grid.edges
     if not projection.coincide(crs, grid):
@@ -140,7 +148,7 @@ def _none_on_the_grid(pair: CoordinateColumns, xs: FloatArray, ys: FloatArray, c
         f"{pair.x} runs from {xs.min():.10g} to {xs.max():.10g}, and {pair.y} from {ys.min():.10g} to {ys.max():.10g}"
     )
     message = f"none of its points is on the grid: {spans}, but the grid is {described(grid)}."
-    if (_cells(ys[:100], xs[:100], crs, grid) != _OFF_THE_GRID).any():
+    if (cells_of(ys[:100], xs[:100], crs, grid) != _OFF_THE_GRID).any():
         return f"{message} The two columns seem to be swapped."
     if pair.in_degrees and not grid.crs:
         return f"{message} Name the grid's coordinate system with crs under [space]."

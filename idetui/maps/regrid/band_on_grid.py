@@ -29,6 +29,7 @@ class LayerRequest:
     fill: float | str | None = None
     points: bool = False
     sheet: str = ""  # of a workbook
+    layer: str = ""  # of a file with several sets of shapes
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,7 @@ class Footprint:
         self._source = source
         self._target = target
         self._systems = (projection.parse(target.crs), projection.parse(source.placement.crs)) if projects else None
-        self._blocks = self._projected_blocks() if projects and not self._comes_back() else None
+        self._blocks = self._projected_blocks() if projects and not comes_back(target, source.placement.crs) else None
 
     @property
     def leaves_the_globe(self) -> bool:
@@ -67,22 +67,6 @@ class Footprint:
         columns, rows = _as_cells(self._source.transform, xs, ys)
         return PixelBounds(columns.min(), columns.max(), rows.min(), rows.max())
 
-    def _comes_back(self) -> bool:
-        """Is each sample of the grid where it was, once it has been projected there and back?"""
-        target, crs = self._target, self._source.placement.crs
-        left, right, bottom, top = target.edges
-        lattice = np.meshgrid(np.linspace(left, right, _SAMPLES), np.linspace(bottom, top, _SAMPLES))
-        xs, ys = (along.ravel() for along in lattice)
-        there = projection.project(xs, ys, target.crs, crs)
-        if not np.isfinite(there).all():
-            return False
-        if projection.is_geographic(target.crs):  # longitudes may come back a turn away
-            return True
-        back_xs, back_ys = projection.project(*there, crs, target.crs)
-        return bool(
-            (abs(back_xs - xs) < target.edges.width / 100).all() & (abs(back_ys - ys) < target.edges.height / 100).all()
-        )
-
     def _projected_blocks(self) -> _Blocks:
         place, cells = self._source.placement, self._source.transform
         columns = np.linspace(0, place.columns, _BLOCKS + 1)
@@ -96,6 +80,22 @@ class Footprint:
             corners = [lattice[:-1, :-1], lattice[:-1, 1:], lattice[1:, :-1], lattice[1:, 1:]]
             edges += [np.fmin.reduce(corners), np.fmax.reduce(corners)]
         return _Blocks(columns, rows, *edges)
+
+
+def comes_back(target: Placement, crs: str) -> bool:
+    """Is each sample of a grid where it was, once it has been projected to `crs` and back?"""
+    left, right, bottom, top = target.edges
+    lattice = np.meshgrid(np.linspace(left, right, _SAMPLES), np.linspace(bottom, top, _SAMPLES))
+    xs, ys = (along.ravel() for along in lattice)
+    there = projection.project(xs, ys, target.crs, crs)
+    if not np.isfinite(there).all():
+        return False
+    if projection.is_geographic(target.crs):  # longitudes may come back a turn away
+        return True
+    back_xs, back_ys = projection.project(*there, crs, target.crs)
+    return bool(
+        (abs(back_xs - xs) < target.edges.width / 100).all() & (abs(back_ys - ys) < target.edges.height / 100).all()
+    )
 
 
 def _as_cells(cells: Transform, xs: FloatArray, ys: FloatArray) -> tuple[FloatArray, FloatArray]:

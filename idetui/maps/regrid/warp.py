@@ -13,6 +13,7 @@ from idetui.arrays import FloatArray
 from idetui.errors import IdetuiError
 from idetui.maps import projection
 from idetui.maps.raster import TOLERANCE, Placement
+from idetui.maps.regrid.extremes import EXTREMES, extremes_between
 from idetui.maps.regrid.footprint import Footprint, PixelBounds
 from idetui.maps.require_rasterio import using_gdal
 from idetui.maps.source import PixelWindow, Source, Transform, WindowReader
@@ -21,7 +22,7 @@ from idetui.runtime import limits
 if TYPE_CHECKING:
     from rasterio import Affine
 
-RULES = {"mean": "average", "sum": "sum", "nearest": "nearest", "mode": "mode", "bilinear": "bilinear"}  # GDAL's names
+RULES = {"mean": "average"} | {rule: rule for rule in ("sum", "nearest", "mode", "bilinear", *EXTREMES)}  # GDAL's names
 PIECE = 1 << 22  # cells of the map that are held at once: 32 MB of doubles, traded against calls to GDAL
 _FEW = 64  # the most distinct values that are taken for classes; CORINE's land cover has 44
 _MOST_CLASSES = 4096  # GDAL's search for the commonest slows with their number
@@ -88,7 +89,8 @@ class Warp:
 
         With v the values under a target cell and w the share of each source cell that it covers, `mean` is Σwv / Σw and
         `sum` is Σwv, so that totals are conserved. `mode` is the commonest v, `nearest` the one under the cell's
-        centre, and `bilinear` weights by a tent that widens with the coarsening. No-data is left out of each.
+        centre, and `bilinear` weights by a tent that widens with the coarsening. `max` and `min` are the greatest and
+        least v. No-data is left out of each.
         """
         result = np.full(self._target.shape, np.nan)
         margin = 2
@@ -104,6 +106,8 @@ class Warp:
                 values = self._reader.read(piece.source)
                 if rule == "mode":
                     result[piece.target.slices] = self._commonest(values, piece, options)
+                elif rule in EXTREMES:
+                    result[piece.target.slices] = self._extremes(values, piece, rule, options)
                 elif rule == "sum":
                     result[piece.target.slices] = self._sums(values, piece, options)
                 else:
@@ -133,6 +137,33 @@ class Warp:
         codes[missing] = no_class
         warped = self._warped(codes, no_class, piece, "mode", options).astype(int)
         return np.where(warped == no_class, np.nan, classes[np.minimum(warped, len(classes) - 1)])
+
+    def _extremes(self, values: FloatArray, piece: _Piece, rule: str, options: dict[str, float]) -> FloatArray:
+        """Resample by max or min.
+
+        Between grids that are turned to each other, GDAL looks only in the box between two opposite corners of a cell,
+        and so leaves gaps in a river. Each of the map's cells is therefore also given to the cell that holds its centre.
+        """
+        source_cells = self._from_corner(self._source_cells, piece.source)
+        target_cells = self._from_corner(self._target_cells, piece.target)
+        if not (self._projects or self._reader.source.rotation):
+            rows = (target_cells.f - source_cells.f + target_cells.e * np.arange(piece.target.rows + 1)) / source_cells.e
+            across = target_cells.c - source_cells.c + target_cells.a * np.arange(piece.target.columns + 1)
+            return extremes_between(values, rows, across / source_cells.a, rule)
+        result = self._warped(values, np.nan, piece, rule, options)
+        holders = np.full(values.shape, -1, np.int32)
+        with _in_our_words():
+            self._rasterio.warp.reproject(
+                np.arange(result.size, dtype=np.int32).reshape(result.shape),
+                holders,
+                src_transform=target_cells,
+                dst_transform=source_cells,
+                src_crs=self._target_crs,
+                dst_crs=self._source_crs,
+                dst_nodata=-1,
+            )
+        EXTREMES[rule].at(result.reshape(-1), holders[holders >= 0], values[holders >= 0])
+        return result
 
     def _sums(self, values: FloatArray, piece: _Piece, options: dict[str, float]) -> FloatArray:
         """Resample by sum. A cell that gets under a millionth of a cell with data is no-data."""

@@ -5,6 +5,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from idetui.errors import IdetuiError, blame
 from idetui.maps import projection
@@ -13,6 +16,9 @@ from idetui.maps.regrid.band_on_grid import BandOnGrid, LayerRequest, TargetGrid
 from idetui.maps.regrid.crop_and_coarsen import Framing, framed, settled
 from idetui.maps.source import Source
 from idetui.runtime.files import local_path
+
+if TYPE_CHECKING:
+    from idetui.maps.shapes.features import Features
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,7 @@ class LayerStore:
     base: NamedLayer | None = None  # the map that gives the grid
     target: TargetGrid | None = None
     framing: Framing = field(default_factory=Framing)
+    class_names: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by set, to number the texts of shapes
     _made: dict[str, Raster] = field(default_factory=dict)
     _grid: str = ""  # all in the preset that decides the grid
 
@@ -58,6 +65,8 @@ class LayerStore:
         key = self._key(request)
         if (raster := self.preloaded.get(key)) and raster.origin:
             self.target = TargetGrid(raster.placement, raster.origin.placement)
+        elif features := self._shapes(request):
+            raster = self._lay_out_around(features, request)
         else:
             with self._opened(request) as source:
                 native = settled(source, framing)
@@ -68,6 +77,18 @@ class LayerStore:
         self._made[key] = raster
         return self.use_as_base(request)
 
+    def _lay_out_around(self, features: "Features", request: LayerRequest) -> Raster:
+        """Set the grid from polygons, and return them as they lie on it."""
+        from idetui.maps.shapes.layer import grid_around, shapes_on_grid
+
+        with blame(file=str(local_path(request.file, self.folder))):
+            features, placement = grid_around(features, self.framing)
+            self.target = TargetGrid(placement)
+            raster = shapes_on_grid(features, request, self.target)
+            if np.isnan(raster.values).all():
+                raise IdetuiError("no cell has its centre in a polygon, so there is no habitat. Use smaller cells.")
+        return raster
+
     def use_as_base(self, request: LayerRequest) -> Placement:
         """Make this the map whose no-data is not habitat, and return where the grid lies."""
         self.base = NamedLayer(request, (self._use(request),))
@@ -75,8 +96,8 @@ class LayerStore:
 
     def layer(self, request: LayerRequest, name: str = "", entry: str = "") -> Raster:
         """Read one layer, and record it under `name`, or else under its file's name. `entry` is its dotted key."""
-        raster = self._use(request)
-        counts = self._use(LayerRequest(request.file, points=True, sheet=request.sheet)) if request.points else None
+        raster = self._numbered(request) if self._raster(request).categories else self._use(request)
+        counts = self._use(replace(request, band=None)) if raster.origin and raster.origin.points else None
         self.uses[name or request.file] = NamedLayer(request, (raster,), entry=entry, counts=counts)
         return raster
 
@@ -95,7 +116,7 @@ class LayerStore:
 
     def in_folder(self, folder: Path) -> "LayerStore":
         """An empty store on the same grid, which reads from another folder."""
-        return LayerStore(folder, target=self.target, framing=self.framing)
+        return LayerStore(folder, target=self.target, framing=self.framing, class_names=self.class_names)
 
     def read_base_again(self, request: LayerRequest) -> Raster:
         """The map that gives the grid, read afresh from this store's folder."""
@@ -137,6 +158,14 @@ class LayerStore:
         self._keep(request.file if _is_whole_file(request, raster) else self._key(request), raster)
         return raster
 
+    def _numbered(self, request: LayerRequest) -> Raster:
+        """Shapes whose band is text, numbered as the model's classes. `used` has them unnumbered, as classes change."""
+        from idetui.maps.shapes.attributes import numbered_by_class
+
+        with blame(file=request.file):
+            raster = numbered_by_class(self._use(replace(request, fill=None)), self.class_names)
+        return raster if request.fill is None else filled(raster, request.fill)
+
     def _keep(self, key: str, raster: Raster) -> None:
         if key not in self.used:
             self._require_one_place(key, raster)
@@ -151,11 +180,27 @@ class LayerStore:
 
     def _read(self, request: LayerRequest) -> Raster:
         if request.fill is not None:
-            return filled(self._raster(replace(request, fill=None)), request.fill)
+            unfilled = self._raster(replace(request, fill=None))
+            if unfilled.origin and unfilled.origin.points:
+                raise IdetuiError("points are counted in every cell of the grid, so they take no fill.")
+            return filled(unfilled, request.fill)
+        if features := self._shapes(request):
+            from idetui.maps.shapes.layer import shapes_on_grid
+
+            with blame(file=str(local_path(request.file, self.folder))):
+                return shapes_on_grid(features, request, self._target)
         if request.points:
             return self._read_points(request)
         with self._opened(request) as source:
             return self._laid(request, source)
+
+    def _shapes(self, request: LayerRequest) -> "Features | None":
+        """What the request's file holds, if that is shapes."""
+        if request.sheet or self._whole_file(request):
+            return None
+        from idetui.maps.shapes.read import read_shapes
+
+        return read_shapes(local_path(request.file, self.folder), request.layer)
 
     @contextmanager
     def _opened(self, request: LayerRequest) -> Iterator[Source]:
@@ -170,7 +215,7 @@ class LayerStore:
 
     def _whole_file(self, request: LayerRequest) -> Raster | None:
         """The request's file, if a raster that is the whole of it is at hand."""
-        if request.band is not None or request.sheet:
+        if request.band is not None or request.sheet or request.layer:
             return None
         return self.used.get(request.file) or self.preloaded.get(request.file)
 
@@ -194,9 +239,7 @@ class LayerStore:
             )
             if request.band is None:
                 return records.counts()
-            self._made.setdefault(
-                self._key(LayerRequest(request.file, points=True, sheet=request.sheet)), records.counts()
-            )
+            self._made.setdefault(self._key(replace(request, band=None)), records.counts())
             return records.sums(request.band)
 
     def _require_one_place(self, key: str, raster: Raster) -> None:

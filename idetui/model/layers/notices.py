@@ -98,8 +98,8 @@ def habitat_notices(store: LayerStore, habitat: BoolArray | None) -> list[Notice
 def _inside(raster: Raster, habitat: BoolArray | None) -> FloatArray:
     """The raster's values in the habitat's cells. Along a line, a column is read from the top."""
     if habitat is None:
-        return raster.values
-    return raster.values[habitat] if habitat.ndim == 2 else raster.values[::-1].ravel()[habitat]
+        return raster.known_values
+    return raster.known_values[habitat] if habitat.ndim == 2 else raster.values[::-1].ravel()[habitat]
 
 
 def _grid_in(unit: str, placement: Placement) -> str:
@@ -126,6 +126,8 @@ def layer_lines(store: LayerStore, unit: str = "") -> list[str]:
     for name, use in uses:
         request = use.request
         heading = request.file if name == request.file else f"{name}: {request.file}"
+        if request.layer:
+            heading += f", layer {request.layer}"
         if request.band is not None:
             heading += f", band {request.band}"
         if use.keys:
@@ -134,9 +136,11 @@ def layer_lines(store: LayerStore, unit: str = "") -> list[str]:
         placements = (raster.origin.placement if raster.origin else raster.placement for raster in use.rasters)
         lines += dict.fromkeys(f"  in the file: {described(placement)}" for placement in placements if placement)
         lines += dict.fromkeys(f"  done: {', '.join(raster.steps) or 'nothing'}" for raster in use.rasters)
-        low = min(np.nanmin(raster.values) for raster in use.rasters)
-        high = max(np.nanmax(raster.values) for raster in use.rasters)
-        gaps = max(int(np.isnan(raster.values).sum()) for raster in use.rasters)
+        low = min(np.nanmin(raster.known_values) for raster in use.rasters)
+        high = max(np.nanmax(raster.known_values) for raster in use.rasters)
+        gaps = max(int(np.isnan(raster.known_values).sum()) for raster in use.rasters)
         no_data = f", and no data in {counted(gaps, 'cell')}" if gaps else ""
         lines.append(f"  values: {low:.6g} to {high:.6g}{no_data}")
+        if use.rasters[0].is_shapes and request.fill is None and not use.keys:
+            lines[-1] += f", with a shape in {counted(int(np.isfinite(use.rasters[0].values).sum()), 'cell')}"
     return lines

@@ -10,9 +10,12 @@ from idetui.maps.regrid.warp import RULES
 from idetui.model.layers.layer_store import LayerStore
 from idetui.model.toml.section import Section, is_whole, shown, spelled
 
-OPTIONS = ("band", "resample", "fill")  # a stack under [tables] has these too
+OPTIONS = ("band", "resample", "fill", "layer")  # a stack under [tables] has these too
 KEYS = ("file", *OPTIONS, "points", "sheet")
-_OTHER_NAMES = {"average": "mean", "near": "nearest", "ngb": "nearest", "majority": "mode", "modal": "mode"}
+_OTHER_NAMES = {
+    "average": "mean", "near": "nearest", "ngb": "nearest", "majority": "mode", "modal": "mode",
+    "maximum": "max", "minimum": "min",
+}  # fmt: skip
 
 
 def read_layers(top: Section) -> dict[str, LayerRequest]:
@@ -38,7 +41,7 @@ def read_request(table: Section, file_key: str) -> LayerRequest:
     fill = table.keyword("fill", ("nearest",), "") if isinstance(table.get("fill"), str) else table.number("fill")
     if isinstance(fill, float) and not abs(fill) < 1e300:
         table.fail("fill", 'fill is a finite number, or "nearest".')
-    return LayerRequest(table.text(file_key), band, resample, fill, sheet=table.text("sheet"))
+    return LayerRequest(table.text(file_key), band, resample, fill, sheet=table.text("sheet"), layer=table.text("layer"))
 
 
 def _read_band(table: Section) -> int | str | None:

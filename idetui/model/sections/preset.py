@@ -49,6 +49,7 @@ def read_preset(raw: TomlTable, store: LayerStore, table_files: TableFiles) -> d
     names = Namespace(sections, landscape, store)
 
     sets = read_classes(top)
+    store.class_names = {name: classes.labels for name, classes in sets.items()}
     species_tables = {
         name: Section(value, key, SPECIES_KEYS)
         for section in STATE_SECTIONS

@@ -37,7 +37,7 @@ def _undescribed(entry: object) -> object:
 def _digest(model: Model, values: list[object]) -> str:
     digest = hashlib.sha256(json.dumps(values).encode())
     for raster in model.atlas.used.values():
-        digest.update(raster.values.tobytes() + repr(raster.extent).encode())
+        digest.update(raster.values.tobytes() + "\0".join([repr(raster.extent), *raster.categories]).encode())
     for contents in model.table_files.used.values():
         digest.update(contents)
     return digest.hexdigest()

@@ -195,7 +195,10 @@ def _raster(values: FloatArray, about: dict[str, Any]) -> Raster:
         )
         steps = tuple(map(str, written["steps"]))
         rule, points, left_out = str(written["guessed_rule"]), int(written["points"]), written.get("left_out_no_data")
-        origin = Origin(str(written["file"]), placement, steps, rule, points, bool(left_out))
+        is_shapes, categories = bool(written.get("is_shapes")), tuple(map(str, written.get("categories", ())))
+        if categories and not np.isin(values[~np.isnan(values)], np.arange(1, len(categories) + 1)).all():
+            raise IdetuiError("a map in it has values that stand for none of its categories.")
+        origin = Origin(str(written["file"]), placement, steps, rule, points, bool(left_out), is_shapes, categories)
     notices = tuple(Notice(str(text)) for text in about.get("notices", ()))
     return Raster(values.astype(float), _extent(about["extent"]), str(about["crs"]), notices, origin)
 

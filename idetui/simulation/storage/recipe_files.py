@@ -38,7 +38,7 @@ def _map_digest(raster: Raster) -> str:
     """Of a layer as it lies on the grid, in single precision, since resampling rounds differently by processor."""
     with np.errstate(over="ignore"):
         values = np.where(np.isnan(raster.values), np.nan, raster.values + 0.0).astype("<f4")
-    return _digest(repr(values.shape).encode() + values.tobytes())
+    return _digest(repr(values.shape).encode() + values.tobytes() + "\0".join(raster.categories).encode())
 
 
 def _read_by(model: Model) -> Iterator[tuple[str, Raster | bytes]]:
