@@ -18,6 +18,7 @@ from idetui.model.layers.notices import map_notices
 from idetui.model.parts import Formula, KernelEntry, OpeningView, Parameter, Species
 from idetui.model.sections.contours import contour_sources
 from idetui.model.sections.lists import Listed
+from idetui.model.sections.measures import Measure
 from idetui.model.sections.namespace import Namespace
 from idetui.model.sections.number_files import TableFiles
 from idetui.model.sections.preset import read_preset
@@ -61,7 +62,7 @@ class Model:
     lists: Mapping[str, Listed]  # the parameters and terms that have an entry for each class
     kernels: Mapping[str, KernelEntry]
     species: Mapping[str, Species]  # the whole state: those of [species], and then those of [variables]
-    measures: Mapping[str, Formula]
+    measures: Mapping[str, Measure]  # by column
     view: OpeningView
     names: Namespace
     atlas: LayerStore  # its map layers
@@ -301,8 +302,9 @@ class Model:
 
     def _expressions(self) -> Iterator[tuple[str, str]]:
         """The dotted key and the text of each expression."""
-        for section, named in ("parameters", self.parameters), ("terms", self.terms), ("measures", self.measures):
+        for section, named in ("parameters", self.parameters), ("terms", self.terms):
             yield from ((f"{section}.{name}", one.text) for name, one in named.items() if name not in self.lists)
+        yield from {f"measures.{one.name}": one.text for one in self.measures.values()}.items()
         for name, species in self.species.items():
             yield from ((f"{self.names.key(name)}.start", start.text) for start in species.starts)
             yield f"{self.names.key(name)}.next", species.next.text

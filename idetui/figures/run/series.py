@@ -90,7 +90,10 @@ def _is_a_variable(scene: Scene, column: str) -> bool:
 
 def _y_name(scene: Scene, names: Sequence[str]) -> str:
     species = [name for name in names if name not in scene.model.measures and not _is_a_variable(scene, name)]
-    words = [name for name in names if name not in species]
+    measures = scene.model.measures
+    words = list(
+        dict.fromkeys(measures[name].name if name in measures else name for name in names if name not in species)
+    )
     if len(species) == 1:
         words.insert(0, f"total {scene.label(species[0])}" if scene.model.grid.axes else scene.label(species[0]))
     elif species:

@@ -142,12 +142,14 @@ class Warp:
         """Resample by max or min.
 
         Between grids that are turned to each other, GDAL looks only in the box between two opposite corners of a cell,
-        and so leaves gaps in a river. Each of the map's cells is therefore also given to the cell that holds its centre.
+        and so leaves gaps in a river. So each of the map's cells is also given to the cell that holds its centre.
         """
         source_cells = self._from_corner(self._source_cells, piece.source)
         target_cells = self._from_corner(self._target_cells, piece.target)
         if not (self._projects or self._reader.source.rotation):
-            rows = (target_cells.f - source_cells.f + target_cells.e * np.arange(piece.target.rows + 1)) / source_cells.e
+            rows = (
+                target_cells.f - source_cells.f + target_cells.e * np.arange(piece.target.rows + 1)
+            ) / source_cells.e
             across = target_cells.c - source_cells.c + target_cells.a * np.arange(piece.target.columns + 1)
             return extremes_between(values, rows, across / source_cells.a, rule)
         result = self._warped(values, np.nan, piece, rule, options)

@@ -81,7 +81,7 @@ def numbered_by_class(raster: Raster, sets: Mapping[str, Sequence[str]]) -> Rast
         names = json.dumps([_as_class_name(text) for text in categories[:6]], ensure_ascii=False)
         raise IdetuiError(
             f"its band holds text ({listed(categories, most=6)}), and no set of classes has those names. "
-            f"List the ones that you need under [classes], as in kind = {names}. Each cell then holds its class's number."
+            f"List those that you need under [classes], as in kind = {names}. A cell then holds its class's number."
         )
     best = {numbers: name for name, numbers in numberings.items() if np.count_nonzero(numbers) == most}
     if len(best) > 1:
@@ -90,7 +90,9 @@ def numbered_by_class(raster: Raster, sets: Mapping[str, Sequence[str]]) -> Rast
     values = np.array([np.nan, *(number or np.nan for number in numbers)])[np.nan_to_num(raster.values).astype(int)]
     notices = list(raster.notices)
     if unlisted := [text for text, number in zip(categories, numbers, strict=True) if not number]:
-        notices.append(Notice(f"{name} has no class for {listed(unlisted, 'or', most=6)}, so those shapes are left out"))
+        notices.append(
+            Notice(f"{name} has no class for {listed(unlisted, 'or', most=6)}, so those shapes are left out")
+        )
     if absent := [label for number, label in enumerate(sets[name], 1) if not (values == number).any()]:
         notices.append(Notice(f"no cell is in the class {listed(absent, 'or', most=6)} of {name}"))
     origin = replace(raster.origin, steps=(*raster.steps, f"numbered as the classes of {name}"))

@@ -89,12 +89,12 @@ class VertexCollector:
             self._paths[kind].append(np.vstack([path, path[0]]) if is_open else path)
 
     def vertices(self) -> dict[ShapeKind, Vertices]:
-        """Those of each kind that was met. A part with a coordinate that is NaN or absurd, as for "empty", is left out."""
+        """Those of each kind that was met. A part with a NaN or absurd coordinate, which means "empty", is left out."""
         found = {}
         for kind, paths in self._paths.items():
             if paths:
                 every = Vertices(np.vstack(paths), np.repeat(self._owners[kind], list(map(len, paths)), axis=0))
-                if sound := every[~every.in_parts_with(~(abs(every.xy) < 1e30).all(axis=1))]:
+                if sound := every[~every.in_parts_with(~(abs(every.xy).sum(axis=1) < 1e30))]:
                     found[kind] = sound
         return found
 

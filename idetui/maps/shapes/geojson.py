@@ -71,7 +71,9 @@ def _parts(geometry: Json | None) -> Iterator[tuple[ShapeKind, list[FloatArray]]
         for member in geometry["geometries"]:
             yield from _parts(member)
         return
-    for part in filter(None, (geometry["coordinates"] or []) if name.startswith("Multi") else [geometry["coordinates"]]):
+    for part in filter(
+        None, (geometry["coordinates"] or []) if name.startswith("Multi") else [geometry["coordinates"]]
+    ):
         match name.removeprefix("Multi"):
             case "Point":
                 yield "point", [_path([part])]

@@ -26,7 +26,7 @@ _TAKEN_FOR_DEGREES = Notice("it names no coordinate system, and is taken to be i
 
 
 def grid_around(features: Features, framing: Framing) -> tuple[Features, Placement]:
-    """The grid that a preset lays over polygons, and the polygons with the coordinate system that they are taken to have."""
+    """The grid that a preset lays over polygons, with the polygons in the system that they are taken to have."""
     if "polygon" not in features.vertices:
         raise IdetuiError(
             "lines and points enclose no habitat, so they cannot give the grid. "
@@ -82,7 +82,9 @@ def _located(features: Features, target: TargetGrid) -> Features:
     """The features with the coordinate system that they are taken to have, where they name none."""
     grid, usual = target.placement, target.usual_crs
     if features.crs and not grid.extent:
-        words = f"it is in {projection.name_of(features.crs)}, but the grid has no coordinates, only cells 1 wide from 0"
+        words = (
+            f"it is in {projection.name_of(features.crs)}, but the grid has no coordinates, only cells 1 wide from 0"
+        )
         return replace(features, notices=(*features.notices, Notice(f"{words}; give x, y and crs under [space]")))
     if features.crs or not usual:
         return features

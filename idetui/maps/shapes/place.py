@@ -25,7 +25,7 @@ def in_grid_coordinates(vertices: Vertices, crs: str, grid: Placement) -> tuple[
         if under:
             vertices = _near(vertices, under, goes_round=projection.is_geographic(crs))
         vertices = projected(vertices, crs, grid.crs, under)
-        is_lost = ~np.isfinite(vertices.xy).all(axis=1)
+        is_lost = ~np.isfinite(abs(vertices.xy).sum(axis=1))
         if not under:  # a map of the world, at whose seam a shape is torn in two
             with np.errstate(invalid="ignore"):
                 leaps = abs(np.diff(vertices.xy[:, 0], append=0)) > grid.edges.width / 2
@@ -68,7 +68,9 @@ def _near(vertices: Vertices, area: Extent, *, goes_round: bool) -> Vertices:
     margin = _MARGIN * np.array([area.width, area.height])
     low, high = np.array([area.left, area.bottom]) - margin, np.array([area.right, area.top]) + margin
     turns = (0, -360, 360) if goes_round else (0,)
-    return Vertices.joined([_clipped(vertices.moved_to(vertices.xy + np.array([turn, 0])), low, high) for turn in turns])
+    return Vertices.joined(
+        [_clipped(vertices.moved_to(vertices.xy + np.array([turn, 0])), low, high) for turn in turns]
+    )
 
 
 def _clipped(vertices: Vertices, low: FloatArray, high: FloatArray) -> Vertices:

@@ -41,7 +41,9 @@ def read_request(table: Section, file_key: str) -> LayerRequest:
     fill = table.keyword("fill", ("nearest",), "") if isinstance(table.get("fill"), str) else table.number("fill")
     if isinstance(fill, float) and not abs(fill) < 1e300:
         table.fail("fill", 'fill is a finite number, or "nearest".')
-    return LayerRequest(table.text(file_key), band, resample, fill, sheet=table.text("sheet"), layer=table.text("layer"))
+    return LayerRequest(
+        table.text(file_key), band, resample, fill, sheet=table.text("sheet"), layer=table.text("layer")
+    )
 
 
 def _read_band(table: Section) -> int | str | None:

@@ -1,18 +1,19 @@
 """The tables of a preset, read and checked into the parts of a model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 from idetui.errors import IdetuiError, blame, suggest
 from idetui.expressions.graph.class_axes import PLAIN, ClassAxes, Classes
 from idetui.model.layers.layer_store import LayerStore
-from idetui.model.parts import COLOURS, Formula, KernelEntry, OpeningView, Species
+from idetui.model.parts import COLOURS, KernelEntry, OpeningView, Species
 from idetui.model.sections import space
 from idetui.model.sections.classes import named_in, read_classes
 from idetui.model.sections.contours import contour_sources
 from idetui.model.sections.kernels import read_kernel
 from idetui.model.sections.lookup_tables import read_table
 from idetui.model.sections.maps import layer_nodes, read_layers
+from idetui.model.sections.measures import Measure, read_measures
 from idetui.model.sections.namespace import SECTIONS, Namespace, require_name
 from idetui.model.sections.number_files import TableFiles
 from idetui.model.sections.parameters import Definitions
@@ -77,10 +78,11 @@ def read_preset(raw: TomlTable, store: LayerStore, table_files: TableFiles) -> d
     )
     species, copies = read_species(species_tables, names, has_space=bool(landscape.grid.axes))
     grid = Grid(copies=copies) if copies else landscape.grid
-    entries = list(top.entries("measures"))
-    measures = {name: _measure(name, key, value, names, grid, entries) for name, key, value in entries}
-    _require_distinct_columns(species, measures, names)
+    measured = list(read_measures(top, names, grid))
+    _require_distinct_columns(species, measured, names)
+    measures = dict(measured)
     by_class = [column for name, one in species.items() for column in one.class_columns(name)]
+    columns = _by_entry(measures) | {name: [name] for name in (*species, *by_class, *measures)}
     generations = top.whole("generations", 10**12)
     return {
         **{key: top.text(key) for key in ("title", "about", "source", "topic")},
@@ -94,7 +96,7 @@ def read_preset(raw: TomlTable, store: LayerStore, table_files: TableFiles) -> d
         "kernels": {name: KernelEntry(entry.shape, entry.written, names[name]) for name, entry in kernels.items()},
         "species": species,
         "measures": measures,
-        "view": _view(top.get("view", {}), names, list(species), [*species, *by_class, *measures]),
+        "view": _view(top.get("view", {}), names, list(species), columns),
         "names": names,
     }
 
@@ -118,28 +120,19 @@ def _sections(top: Section) -> dict[str, str]:
     return sections
 
 
-def _measure(
-    name: str, key: str, value: object, names: Namespace, grid: Grid, entries: Sequence[tuple[str, str, object]]
-) -> Formula:
-    require_name(name, key)
-    text = as_expression(value, key)
-    try:
-        node = names.expression(text, key)
-    except IdetuiError as error:
-        for other, _, _ in entries:
-            if other != name and error.message.startswith(f"{other} is not defined"):
-                error.message = f"{other} is a measure, which no expression can use. Define it under [terms] as well."
-        raise
-    if node.layout.axes:
-        mend = f"Try sum({text}), or one class, as in ({text})[1]."
-        raise IdetuiError(f"a measure is one number a generation, not {node.layout.describe()}. {mend}", key=key)
-    if grid.axes and node.is_field:
-        raise IdetuiError(f"a measure is one number a generation. Try total({text}), mean(...) or peak(...).", key=key)
-    return Formula(text, node)
+def _by_entry(measures: dict[str, Measure]) -> dict[str, list[str]]:
+    """The columns of each entry under [measures]."""
+    columns: dict[str, list[str]] = {}
+    for column, measure in measures.items():
+        columns.setdefault(measure.name, []).append(column)
+    return columns
 
 
-def _require_distinct_columns(species: dict[str, Species], measures: dict[str, Formula], names: Namespace) -> None:
-    owners = [(name, names.key(name)) for name in species] + [(name, f"measures.{name}") for name in measures]
+def _require_distinct_columns(
+    species: dict[str, Species], measures: list[tuple[str, Measure]], names: Namespace
+) -> None:
+    owners = [(name, names.key(name)) for name in species]
+    owners += [(column, f"measures.{measure.name}") for column, measure in measures]
     for name, one in species.items():
         owners += [(column, f"{names.key(name)}.by") for column in one.class_columns(name)]
     taken = {"generation"}
@@ -149,8 +142,8 @@ def _require_distinct_columns(species: dict[str, Species], measures: dict[str, F
         taken.add(column)
 
 
-def _view(raw: object, names: Namespace, species: list[str], columns: list[str]) -> OpeningView:
-    """The [view] table. `columns` are the names that a time series may have."""
+def _view(raw: object, names: Namespace, species: list[str], columns: dict[str, list[str]]) -> OpeningView:
+    """The [view] table. `columns` has the names that `series` may list, each with the columns that it stands for."""
     table = Section(raw, "view", ("show", "views", "map", "contours", "colours", "range", "log", "series", "labels"))
     maps = tuple(as_expression(value, "view.map") for value in table.listed("map")) or tuple(species)
     for text in maps:
@@ -172,7 +165,7 @@ def _view(raw: object, names: Namespace, species: list[str], columns: list[str])
         range=table.interval("range"),
         log_map=log in ("true", "map"),
         log_series=log in ("true", "series"),
-        series=series,
+        series=tuple(column for name in series for column in columns[name]),
         views=tuple(map(str, table.listed("views"))),
         labels=tuple(_labels(table, [*names.sections, *columns, *maps, *names.sets])),
     )
