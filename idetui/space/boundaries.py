@@ -101,7 +101,7 @@ class Fold:
     def __init__(self, sides: Sides, cells: int, first: int, length: int) -> None:
         self.cells = cells
         self.targets, self.weights = sides.landings(np.arange(first, first + length), cells)
-        self._is_identity = first == 0 and length == cells
+        self.is_identity = first == 0 and length == cells
         first_cut = cells - first % cells
         cuts = [0, *range(first_cut, length, cells), length]
         self._images = []
@@ -114,15 +114,33 @@ class Fold:
 
     def __call__(self, spread: FloatArray, axis: int) -> FloatArray:
         """`spread` with this axis folded from the stretch's length to the domain's."""
-        if self._is_identity:
+        if self.is_identity:
             return spread
-        before = (slice(None),) * axis
         folded = np.zeros((*spread.shape[:axis], self.cells, *spread.shape[axis + 1 :]))
-        for source, target, weight in self._images:
-            image = spread[(*before, source)]
-            part = folded[(*before, target)]
-            if weight == -1:
-                part -= image
-            else:
-                part += image if weight == 1 else weight * image
-        return folded
+        return _with_images(folded, spread, axis, self._images)
+
+    def in_place(self, spread: FloatArray, axis: int) -> FloatArray:
+        """The same numbers, but for the sign of a zero. It may change `spread`, and return a view of it.
+
+        The images are added to the domain itself, if that comes first or second among them: a + b is b + a exactly.
+        """
+        for place, (source, target, weight) in enumerate(self._images[:2]):
+            if weight == 1 and target == slice(0, self.cells):
+                others = self._images[:place] + self._images[place + 1 :]
+                return _with_images(spread[(*[slice(None)] * axis, source)], spread, axis, others)
+        return self(spread, axis)
+
+
+def _with_images(
+    folded: FloatArray, spread: FloatArray, axis: int, images: list[tuple[slice, slice, float]]
+) -> FloatArray:
+    """`folded`, after each image's `source` in `spread` has been added to its `target` there, times its weight."""
+    before = (slice(None),) * axis
+    for source, target, weight in images:
+        image = spread[(*before, source)]
+        part = folded[(*before, target)]
+        if weight == -1:
+            part -= image
+        else:
+            part += image if weight == 1 else weight * image
+    return folded

@@ -22,6 +22,7 @@ from idetui.space.dispersal.fourier import FourierFilter
 from idetui.space.kernels.stencil import Stencil
 
 Convolution = Callable[[FloatArray], FloatArray]
+Terms = dict[float, list[tuple[int, int]]]
 _BLOCK = 8  # the fewest rows of a band matrix that are multiplied at once: fewer would be mostly overhead
 
 
@@ -61,12 +62,23 @@ def of_each(stencil: Stencil, shape: Sequence[int], sides: Sequence[Sides]) -> C
         return lambda fields: np.array([one(field) for field in fields])
     by = folds(stencil, shape, sides)
     if len(shape) == 2:
-        return _direct(stencil, shape, by)
+        return _shifted_sum([terms(stencil)], shape, by)
     weights = stencil.weights
     if len(weights) > shape[0]:
         return lambda fields: by[0](np.array([np.convolve(field, weights) for field in fields]), 1)
     flipped = weights[::-1].copy()  # as np.convolve would do for each field
     return lambda fields: by[0](np.array([np.correlate(field, flipped, "full") for field in fields]), 1)
+
+
+def by_own_stencils(stencils: Sequence[Stencil], shape: Sequence[int], sides: Sequence[Sides]) -> Convolution | None:
+    """`of_each` with a stencil for each field; or None unless they are direct sums on a plane that add in one order."""
+    if len(shape) != 2 or any(best_method(stencil, shape) != "direct" for stencil in stencils):
+        return None
+    own = [terms(stencil) for stencil in stencils]
+    orders = [(stencil.first, stencil.shape, list(each.values())) for stencil, each in zip(stencils, own, strict=True)]
+    if orders.count(orders[0]) < len(orders):
+        return None
+    return _shifted_sum(own, shape, folds(stencils[0], shape, sides))
 
 
 def folds(stencil: Stencil, shape: Sequence[int], sides: Sequence[Sides]) -> list[Fold]:
@@ -90,29 +102,61 @@ def gather(stencil: Stencil, sides: Sequence[Sides], field: FloatArray) -> Float
     return np.ascontiguousarray(result[tuple(map(slice, shape))])
 
 
-def _folded(spread: FloatArray, by: Sequence[Fold]) -> FloatArray:
-    for axis, fold in enumerate(by, spread.ndim - len(by)):
-        spread = fold(spread, axis)
-    return spread
+def _folded(spread: FloatArray, by: Sequence[Fold], axes: Sequence[int]) -> FloatArray:
+    """`spread` folded along each of these axes, in C order. It is used up."""
+    if all(fold.is_identity for fold in by):
+        return np.ascontiguousarray(spread)
+    for axis, fold in zip(axes, by, strict=True):
+        spread = fold.in_place(spread, axis)
+    return np.add(spread, 0.0, order="C")  # a copy, in which no zero is negative
+
+
+def terms(stencil: Stencil) -> Terms:
+    """The places (row, column) of each weight of a stencil on a plane, in the order in which a direct sum adds them.
+
+    They are grouped by weight, since symmetry repeats each several times. The order decides the last bit.
+    """
+    weights = stencil.weights
+    places: Terms = {}
+    for row, column in np.argwhere(weights).tolist():
+        places.setdefault(weights[row, column], []).append((row, column))
+    return places
 
 
 def _direct(stencil: Stencil, shape: Sequence[int], by: Sequence[Fold]) -> Convolution:
-    """Convolution as a direct sum. On a plane it adds a shifted copy of the field for each weight."""
+    """Convolution as a direct sum."""
     weights = stencil.weights
     if len(shape) == 1:
         return lambda field: by[0](np.convolve(field, weights), 0)
-    places: dict[float, list[tuple[slice, slice]]] = {}  # by weight, since symmetry repeats each several times
-    for row, column in np.argwhere(weights).tolist():
-        place = slice(row, row + shape[0]), slice(column, column + shape[1])
-        places.setdefault(weights[row, column], []).append(place)
+    convolve = _shifted_sum([terms(stencil)], shape, by)
+    return lambda field: convolve(field[None])[0]
 
-    def convolve(field: FloatArray) -> FloatArray:
-        spread = np.zeros([*field.shape[:-2], *(len(fold.targets) for fold in by)])
-        for weight, alike in places.items():
-            share = weight * field
-            for place in alike:
-                spread[..., *place] += share
-        return _folded(spread, by)
+
+def _shifted_sum(own: Sequence[Terms], shape: Sequence[int], by: Sequence[Fold]) -> Convolution:
+    """A direct sum on a plane, for fields along a leading axis: a shifted copy of them is added for each weight.
+
+    `own` has the terms that all fields share, or those of each field, which must then have the same places. The fields
+    are laid side by side, with zeros between them, so that any shift is one unbroken stretch of memory. NumPy adds such
+    stretches three times as fast as it adds windows.
+    """
+    height, width = shape
+    rows, columns = (len(fold.targets) for fold in by)
+    weights = np.array([list(each) for each in own]).T
+    factors = weights[:, 0] if len(own) == 1 else weights[:, :, None]
+
+    def convolve(fields: FloatArray) -> FloatArray:
+        stride = len(fields) * columns
+        padded = np.zeros((height, len(fields), columns))
+        padded[:, :, :width] = fields.swapaxes(0, 1)
+        share = np.empty_like(padded)
+        stretch = share.reshape(-1)[: share.size - (columns - width)]
+        spread = np.zeros(rows * stride)
+        for factor, places in zip(factors, own[0].values(), strict=True):
+            np.multiply(factor, padded, out=share)
+            for row, column in places:
+                window = spread[row * stride + column :][: len(stretch)]
+                window += stretch
+        return _folded(spread.reshape(rows, len(fields), columns).swapaxes(0, 1), by, (1, 2))
 
     return convolve
 
@@ -182,4 +226,4 @@ def _by_fft(stencil: Stencil, shape: Sequence[int], sides: Sequence[Sides], thre
     weights = np.zeros(sizes)
     np.add.at(weights, np.ix_(*places), stencil.weights)
     transform = FourierFilter(weights, threads)
-    return lambda field: _folded(transform(field), folds)
+    return lambda field: _folded(transform(field), folds, range(len(folds)))
