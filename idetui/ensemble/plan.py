@@ -12,7 +12,7 @@ from idetui.arrays import BoolArray, FloatArray, IntArray
 from idetui.errors import IdetuiError
 from idetui.model import Model
 from idetui.runtime import limits
-from idetui.simulation.batch.blocks import blocks, is_worth_compiling, members_at_once, overhead_seconds
+from idetui.simulation.batch.blocks import batches, blocks, is_worth_compiling, members_at_once, overhead_seconds
 from idetui.simulation.batch.members import Members
 from idetui.simulation.batch.running import Census, censuses
 from idetui.simulation.edits import EditLog, Rewrite
@@ -106,9 +106,13 @@ class Ensemble:
     def needs_a_process(self) -> bool:
         return self.compiles_draws or best_path(self.model.grid) == "compiled"
 
+    @property
+    def _strictest(self) -> Model:
+        """The model that allows the fewest replicates in a batch."""
+        return min(self.models, key=members_at_once)
+
     def blocks(self, first: int, workers: int) -> list[range]:
-        strictest = min(self.models, key=members_at_once)
-        return blocks(strictest, range(first, self.replicates), self.generations, workers)
+        return blocks(self._strictest, range(first, self.replicates), self.generations, workers)
 
     def overhead_seconds(self) -> float:
         return overhead_seconds(self.model, self.generations)
@@ -132,36 +136,39 @@ class Ensemble:
     def in_steps(self, block: range, *, compiled: bool) -> Iterator[Block]:
         """Run a block, and yield it after each generation so that the caller can give up. Only the last is whole."""
         result = self._nothing(block)
-        members = Members(self.seed + index for index in block)
+        for name in self.occupied_above:
+            result.densities[name] = np.full((len(block), *self.model.grid.shape), np.nan)
+            result.arrivals[name] = np.full(result.densities[name].shape, -1)
+        for name in self.model.species_columns if self.is_quasi_extinction else ():
+            result.has_fallen[name] = np.zeros(len(block), bool)
         yield result
-        for census in censuses(self.model, members, self.generations, self.edits, compiled=compiled):
-            result.reached[census.running] = census.generation
-            if census.generation % self.every == 0 or census.generation == self.generations:
-                for name in census.row.keys() & result.series.keys():
-                    column = result.series[name][:, math.ceil(census.generation / self.every)]
-                    np.copyto(column, census.row[name], where=census.running)
-            if self.is_quasi_extinction:
-                self._note_falls(census, result)
-            self._map(census, result)
-            yield result
+        for batch in batches(self._strictest, len(block)):
+            members = Members(self.seed + index for index in block[batch])
+            for census in censuses(self.model, members, self.generations, self.edits, compiled=compiled):
+                self._note(census, result, batch)
+                self._map(census, result, batch)
+                yield result
 
-    def _note_falls(self, census: Census, result: Block) -> None:
-        for name in self.model.species_columns:
-            has_fallen = result.has_fallen.setdefault(name, np.zeros(len(result.reached), bool))
-            has_fallen |= census.running & (abs(census.row[name]) <= self.extinct_below)
+    def _note(self, census: Census, result: Block, batch: slice) -> None:
+        """Note one batch's series in its block, and which of its replicates are at the threshold of extinction."""
+        result.reached[batch][census.running] = census.generation
+        if census.generation % self.every == 0 or census.generation == self.generations:
+            for name in census.row.keys() & result.series.keys():
+                column = result.series[name][batch, math.ceil(census.generation / self.every)]
+                np.copyto(column, census.row[name], where=census.running)
+        for name, has_fallen in result.has_fallen.items():
+            has_fallen[batch] |= census.running & (abs(census.row[name]) <= self.extinct_below)
 
-    def _map(self, census: Census, result: Block) -> None:
+    def _map(self, census: Census, result: Block, batch: slice) -> None:
         """Note the cells that are newly occupied, and in the last generation the densities."""
         summed = self.model.summed(census.state) if self.occupied_above else {}
         for name, threshold in self.occupied_above.items():
             densities = summed[name]
-            if not census.generation:
-                result.arrivals[name] = np.full(densities.shape, -1)
-            arrivals = result.arrivals[name]
+            arrivals = result.arrivals[name][batch]
             arrivals[(densities > threshold) & (arrivals < 0)] = census.generation
             if census.generation == self.generations:
-                inside = census.habitat
-                result.densities[name] = densities if inside is None else np.where(inside, densities, np.nan)
+                inside = True if census.habitat is None else census.habitat
+                np.copyto(result.densities[name][batch], densities, where=inside)
 
     def run(self, replicate: int) -> Run:
         """One replicate, counted from 0, as an ordinary run at generation 0."""

@@ -9,6 +9,11 @@ from idetui.arrays import FloatArray
 
 _SPARE_BYTES = 64 << 20  # that one pool may hold unused: more would save few page faults, and crowd other work
 _LINE = 64  # bytes that the cache fetches together
+_KEPT_BY_MALLOC = 16 << 20  # bytes, which is within the 32 MB that glibc allows
+
+# glibc returns freed blocks to the system, unless it has seen a larger one freed. Once it has seen this one, whose
+# pages are never touched, it keeps the memory of NumPy's temporaries, which on a large grid saves many page faults.
+np.empty(_KEPT_BY_MALLOC, np.uint8)
 
 
 def aligned(size: int) -> FloatArray:
@@ -26,7 +31,10 @@ class ArrayPool:
         self._spare: list[FloatArray] = []
 
     def __call__(self) -> FloatArray:
-        memory = self._spare.pop() if self._spare else aligned(math.prod(self._shape))
+        try:
+            memory = self._spare.pop()  # without asking first, since another thread may take the last
+        except IndexError:
+            memory = aligned(math.prod(self._shape))
         array = np.frombuffer(memory.data)
         weakref.finalize(array, self._take_back, memory).atexit = False
         return array.reshape(self._shape)

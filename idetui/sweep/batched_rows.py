@@ -12,7 +12,7 @@ from idetui.model import Model
 from idetui.model.toml.section import spelled
 from idetui.runtime import limits
 from idetui.runtime.pacing import FEWEST_TOGETHER
-from idetui.simulation.batch.blocks import blocks, is_worth_compiling, members_at_once, overhead_seconds
+from idetui.simulation.batch.blocks import batches, blocks, is_worth_compiling, members_at_once, overhead_seconds
 from idetui.simulation.batch.members import Members
 from idetui.simulation.batch.running import censuses
 from idetui.simulation.step.engine import best_path
@@ -90,11 +90,11 @@ class SweepWork:
         except IdetuiError:
             return
         others = first.keys() - axis.stand_ins.keys()
-        size = members_at_once(axis.model)
-        if size < FEWEST_TOGETHER or any(repr(run.settings[key]) != repr(first[key]) for run in runs for key in others):
+        is_mixed = any(repr(run.settings[key]) != repr(first[key]) for run in runs for key in others)
+        if is_mixed or members_at_once(axis.model) < FEWEST_TOGETHER:
             return
-        for start in range(0, len(runs), size):
-            some = runs[start : start + size]
+        for batch in batches(axis.model, len(runs)):
+            some = runs[batch]
             values = {
                 name: np.array([run.settings[key] for run in some], float) for key, name in axis.stand_ins.items()
             }

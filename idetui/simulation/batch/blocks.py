@@ -9,12 +9,13 @@ from idetui.model import Model
 from idetui.simulation.batch.members import Members
 from idetui.simulation.batch.running import censuses
 
-_MOST_CELLS = 2048  # on more, a step's time goes on its cells, and company would only push it out of the cache
-_CELLS_AT_ONCE = 1 << 15
+_MOST_CELLS = 8192  # on more, a step's time goes on its cells, and company would only push it out of the cache
+_CELLS_AT_ONCE = 1 << 16  # whose arrays stay in the cache. It is enough for eight members of any grid.
 _MOST_MEMBERS = 5000
 _WORTH_COMPILING = 0.6  # seconds saved, in a process that will use the code again
 _WORTH_COMPILING_ONCE = 2.0  # in one that will not, and takes over a second just to load it
 _MOST_STEPS = 1 << 22  # generations of all the members of a block, whose series are held at once
+_MOST_CELLS_HELD = 1 << 20  # of all the members of a block, whose last states are held at once
 _WORTH_A_PROCESS = 1.0  # seconds, roughly: starting one takes about half of that
 _TIMED_STEPS = 4  # of a trial batch: the quickest counts, since the first builds kernels
 _SHORTEST_TIMED = 50  # generations: a shorter run would take less time than the trials
@@ -48,7 +49,10 @@ def is_worth_compiling(model: Model, runs: int, generations: int, *, once: bool)
 def seconds_a_run(model: Model, generations: int) -> float:
     """An estimate of one run's time as a member of a batch, within a factor of a few."""
     grid = model.grid
-    a_cell = 30e-9 * len(model.species) + 120e-9 * _draws(model) + 50e-9 * grid.dimensions * len(model.kernels)
+    a_cell = 30e-9 * len(model.species) + 50e-9 * grid.dimensions * len(model.kernels)
+    if grid.dimensions == 2:  # where the calls of a kernel are shared among many more cells
+        a_cell /= 8
+    a_cell += 120e-9 * _draws(model)
     kernels = [kernel.node for kernel in model.kernels.values() if grid.axes]
     a_step = sum((3e-3 if node.is_field else 3e-4) for node in kernels if node.is_field or node.data.individuals)
     return (generations + 1) * (a_step + model.state_size / len(model.species) * a_cell)
@@ -64,9 +68,18 @@ def cut(runs: range, workers: int, *, least: int, most: int) -> list[range]:
 
 
 def blocks(model: Model, runs: range, generations: int, workers: int) -> list[range]:
-    """The runs, cut into blocks that are each one batch."""
-    most = min(members_at_once(model), _MOST_STEPS // (generations + 1))
+    """The runs, cut into the blocks that a worker takes. A block is one run, or one or more batches."""
+    most = members_at_once(model)
+    if most > 1:
+        most = max(most, min(_MOST_MEMBERS, _MOST_CELLS_HELD // model.state_size))
+    most = min(most, _MOST_STEPS // (generations + 1))
     return cut(runs, workers, least=int(_WORTH_A_PROCESS / seconds_a_run(model, generations)), most=max(1, most))
+
+
+def batches(model: Model, count: int) -> list[slice]:
+    """The places in a block of `count` runs, cut evenly into as few batches as possible."""
+    parts = cut(range(count), 1, least=count, most=members_at_once(model))
+    return [slice(part.start, part.stop) for part in parts]
 
 
 def overhead_seconds(model: Model, generations: int) -> float:

@@ -6,7 +6,7 @@ A kernel for each member is a list.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import assert_never
 
@@ -24,6 +24,7 @@ from idetui.expressions.graph.traits import Role
 from idetui.simulation.batch.draws import MemberDraws
 from idetui.simulation.batch.members import Members
 from idetui.simulation.step.operations import Operations
+from idetui.space.dispersal.convolution import Convolution, by_own_stencils
 from idetui.space.dispersal.fixed_kernel import Dispersal
 from idetui.space.grid import Grid
 
@@ -38,6 +39,7 @@ class BatchOperations:
     grid: Grid
     members: Members
     compiled: bool  # are draws worth compiling?
+    _convolutions: dict[Node, Convolution | None] = field(default_factory=dict)
 
     @property
     def _ordinary(self) -> Operations:
@@ -111,8 +113,8 @@ class BatchOperations:
     def _stacked(self, node: Node, fields: list[Value]) -> FloatArray:
         """The members' results as one array. One that has failed borrows another's, which is never read."""
         shape = (*node.layout.shape, *self.grid.shape)
-        known = next((field for field in fields if field is not None), np.zeros(shape))
-        stacked = np.array([known if field is None else field for field in fields])
+        known = next((own for own in fields if own is not None), np.zeros(shape))
+        stacked = np.array([known if own is None else own for own in fields])
         return stacked.reshape(len(fields), *[1] * (len(shape) - known.ndim), *known.shape)
 
     def _in_turn(self, node: Node, *values: Value) -> FloatArray:
@@ -157,7 +159,19 @@ class BatchOperations:
     def _convolve(self, node: Node, kernels: Kernels, fields: Value) -> FloatArray:
         if isinstance(kernels, Dispersal):
             return kernels.each(np.ascontiguousarray(np.broadcast_to(fields, self.shape)))
+        if node.args[0].is_constant and (together := self._by_own_kernels(node.args[0], kernels)):
+            return together(np.broadcast_to(fields, self.shape))
         return self._in_turn(node, kernels, fields)
+
+    def _by_own_kernels(self, kernel: Node, kernels: list[Dispersal | None]) -> Convolution | None:
+        """Dispersal of every member at once by its own constant kernel, where the kernels are alike enough for that."""
+        if kernel not in self._convolutions:
+            made = [each for each in kernels if isinstance(each, Dispersal)]
+            stencils = [each.stencil for each in made]
+            is_whole = len(made) == len(kernels)
+            together = by_own_stencils(stencils, self.grid.shape, made[0].kernel.sides) if is_whole else None
+            self._convolutions[kernel] = together
+        return self._convolutions[kernel]
 
     def _total(self, _: Node, fields: FloatArray) -> FloatArray:
         sums = fields.reshape(len(fields), -1).sum(axis=1)

@@ -11,7 +11,7 @@ from idetui.expressions.random.distributions import is_redrawn
 from idetui.model import Model
 from idetui.simulation.batch.members import Members
 from idetui.simulation.batch.operations import BatchOperations
-from idetui.simulation.step.engine import TINY, Engine
+from idetui.simulation.step.engine import TINY, Floor
 from idetui.simulation.step.lag_buffer import LagBuffer
 from idetui.simulation.step.stepper import State
 
@@ -95,7 +95,8 @@ class BatchStepper:
         members.keep(np.isfinite(lowest))
         if not members.running.all():
             values = np.where(members.running.reshape(-1, *[1] * (len(shape) - 1)), values, 0.0)
-        settled = Engine().settle(values, floor, TINY if self.model.grid.axes else 0.0).values
+            lowest = np.where(members.running, lowest, 0.0)
+        settled = Floor(floor, TINY if self.model.grid.axes else 0.0).applied(values, lowest.min())
         members.keep(np.isfinite(_over_cells(np.add, settled) + lowest))
         return settled * self._habitat_for(species.next.node) if floor > 0 and self.habitat is not None else settled
 

@@ -23,6 +23,14 @@ class Floor(NamedTuple):
     least: float
     tiny: float
 
+    def applied(self, values: FloatArray, lowest: float) -> FloatArray:
+        """The values with u made max(u, least), after any u with |u| < tiny has become 0. `lowest` is their minimum."""
+        if not (lowest < self.least or (self.least < self.tiny and lowest < self.tiny)):
+            return values
+        if self.least == 0:
+            return np.where(values < self.tiny, 0.0, values)
+        return np.maximum(values * (abs(values) >= self.tiny), self.least)
+
 
 class Settled(NamedTuple):
     """A species' values after its `Floor` is applied, with their sum over the cells."""
@@ -51,13 +59,8 @@ class Engine:
         return True
 
     def settle(self, values: FloatArray, floor: float, tiny: float) -> Settled:
-        """Apply a floor: u becomes max(u, floor), after any u with |u| < tiny has become 0."""
         lowest = values.min()
-        if lowest < floor or (floor < tiny and lowest < tiny):
-            if floor == 0:
-                values = np.where(values < tiny, 0.0, values)
-            else:
-                values = np.maximum(values * (abs(values) >= tiny), floor)
+        values = Floor(floor, tiny).applied(values, lowest)
         return Settled(values, values.sum(), lowest)
 
 

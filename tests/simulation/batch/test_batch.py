@@ -156,3 +156,12 @@ def test_a_route_that_disagrees_with_numpy_is_not_taken(monkeypatch):
     monkeypatch.setattr(seed_streams, "_checked_pool", seed_streams._checked_pool.__wrapped__)
     monkeypatch.setattr(draws, "compiles_exactly", draws.compiles_exactly.__wrapped__)
     assert require_same(model("poisson(N) + rand()", 50), 3, compiled=True) == len(SEEDS)
+
+
+@pytest.mark.parametrize("boundary", ["periodic", "absorbing", "reflecting", "lethal"])
+@pytest.mark.parametrize("rates", [[0.1, 0.5, 0.7], [0.1, 0, 1], [0.1, 0.8, 0.3], [0.1, -1, 0.3]])
+def test_members_with_their_own_small_kernels(rates, boundary):
+    """At a rate of 0.8 all five weights are equal or nearly so, at 0 and 1 some are missing, and -1 is refused."""
+    space, kernel = f'{PLANE}\nboundary = "{boundary}"', 'shape = "neighbours", count = 4, rate = "a"'
+    source = model("K(N * exp(3 * (1 - N)))", "rand()", space, kernel, "[parameters]\na = 0.2")
+    assert require_same(source, 3, [1, 2, 3], a=rates) == sum(rate >= 0 for rate in rates)
