@@ -98,7 +98,7 @@ class Origin:
     points: int = 0  # with coordinates, on the grid or off it
     left_out_no_data: bool = False  # as its cells were combined
     is_shapes: bool = False  # polygons or lines, so that NaN is the ground between them and no gap in the data
-    categories: tuple[str, ...] = ()  # the texts that the values 1, 2, 3 and so on stand for in the file
+    categories: tuple[str, ...] = ()  # the texts that the values 1, 2, 3 and so on stand for
 
     @property
     def is_projected(self) -> bool:

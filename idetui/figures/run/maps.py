@@ -143,21 +143,22 @@ def _by_code(model: Model, name: str, values: FloatArray) -> Mosaic | None:
     if not codes:
         return None
     tiles = [
-        Tile(f"{name} {code}", species_colour(index), (values == code).astype(float), Scale(0, 1))
-        for index, code in enumerate(codes)
+        Tile(words, species_colour(index), (values == code).astype(float), Scale(0, 1))
+        for index, (code, words) in enumerate(codes.items())
     ]
     return Mosaic((name,), tiles, of_codes=True)
 
 
 @lru_cache(maxsize=8)
-def _codes(model: Model, name: str) -> list[int]:
+def _codes(model: Model, name: str) -> dict[int, str]:
+    """A layer's codes with their words in a legend, which are the names of classes if it has those."""
     use = model.atlas.named_layers.get(name)
-    if not use or use.request.points:
-        return []
-    values = use.rasters[0].values
+    if not use or use.counts:
+        return {}
+    values, classes = use.rasters[0].known_values, dict(enumerate(use.rasters[0].categories, 1))
     found = np.unique(values[~np.isnan(values)])
     are_codes = 2 < len(found) <= len(SPECIES_COLOURS) and (found % 1 == 0).all()
-    return [int(code) for code in found] if are_codes else []
+    return {code: classes.get(code, f"{name} {code}") for code in map(int, found)} if are_codes else {}
 
 
 def _in_view(scene: Scene, name: str, moment: Moment) -> FloatArray:

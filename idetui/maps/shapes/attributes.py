@@ -95,7 +95,8 @@ def numbered_by_class(raster: Raster, sets: Mapping[str, Sequence[str]]) -> Rast
         )
     if absent := [label for number, label in enumerate(sets[name], 1) if not (values == number).any()]:
         notices.append(Notice(f"no cell is in the class {listed(absent, 'or', most=6)} of {name}"))
-    origin = replace(raster.origin, steps=(*raster.steps, f"numbered as the classes of {name}"))
+    steps = (*raster.steps, f"numbered as the classes of {name}")
+    origin = replace(raster.origin, steps=steps, categories=tuple(sets[name]))
     return replace(raster, values=values, notices=tuple(notices), origin=origin)
 
 

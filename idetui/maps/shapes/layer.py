@@ -88,17 +88,23 @@ def _located(features: Features, target: TargetGrid) -> Features:
         return replace(features, notices=(*features.notices, Notice(f"{words}; give x, y and crs under [space]")))
     if features.crs or not usual:
         return features
+    if _fit_the_globe(features.bounds) and _seem_in_degrees(features, usual, grid):
+        guessed = () if features.is_geojson else (_TAKEN_FOR_DEGREES,)
+        return replace(features, crs=projection.WGS84, notices=(*features.notices, *guessed))
+    guess = Notice(f"it names no coordinate system, and is taken to be in {projection.name_of(usual)}")
+    return replace(features, crs=usual, notices=(*features.notices, guess))
+
+
+def _seem_in_degrees(features: Features, usual: str, grid: Placement) -> bool:
+    """Are coordinates that could be degrees of WGS 84 likelier to be those than to be in the system `usual`?"""
 
     def reach_the_grid(crs: str) -> bool:
         return any(in_grid_coordinates(one, crs, grid)[0] for one in features.vertices.values())
 
-    may_be_degrees = _fit_the_globe(features.bounds)
-    if may_be_degrees and features.is_geojson and (reach_the_grid(projection.WGS84) or not reach_the_grid(usual)):
-        return replace(features, crs=projection.WGS84)
-    if may_be_degrees and not projection.is_geographic(usual) and not reach_the_grid(usual):
-        return replace(features, crs=projection.WGS84, notices=(*features.notices, _TAKEN_FOR_DEGREES))
-    guess = Notice(f"it names no coordinate system, and is taken to be in {projection.name_of(usual)}")
-    return replace(features, crs=usual, notices=(*features.notices, guess))
+    if projection.is_geographic(usual):
+        return features.is_geojson
+    is_a_speck = max(features.bounds.width, features.bounds.height) < grid.dx  # at the projection's origin
+    return is_a_speck or not reach_the_grid(usual) or (features.is_geojson and reach_the_grid(projection.WGS84))
 
 
 def _projection_steps(features: Features, grid: Placement) -> tuple[str, ...]:

@@ -22,17 +22,18 @@ def in_grid_coordinates(vertices: Vertices, crs: str, grid: Placement) -> tuple[
     if not projection.coincide(crs, grid):
         systems = projection.parse(grid.crs), projection.parse(crs)
         under = projection.projected_bounds(grid.edges, *systems) if comes_back(grid, crs) else None
-        if under:
-            vertices = _near(vertices, under, goes_round=projection.is_geographic(crs))
+        if under:  # longitudes are kept as they are, since a shape that ends at 180 would be torn if it ended at -180
+            areas = [_turned(under, turn) for turn in _turns(crs)]
+            vertices = Vertices.joined([_clipped(vertices, area) for area in areas])
         vertices = projected(vertices, crs, grid.crs, under)
-        is_lost = ~np.isfinite(abs(vertices.xy).sum(axis=1))
-        if not under:  # a map of the world, at whose seam a shape is torn in two
-            with np.errstate(invalid="ignore"):
-                leaps = abs(np.diff(vertices.xy[:, 0], append=0)) > grid.edges.width / 2
-            is_lost |= leaps & vertices.joins_next
+        with np.errstate(invalid="ignore"):
+            leaps = abs(np.diff(vertices.xy[:, 0], append=0)) > max(grid.edges.width, grid.edges.height) / 2
+        is_torn = leaps & vertices.joins_next  # at the seam of a map of the world
+        is_lost = is_torn | ~np.isfinite(abs(vertices.xy).sum(axis=1))
         lost = np.unique(vertices.features[is_lost])
         vertices = vertices[~vertices.in_parts_with(is_lost)]
-    return _near(vertices, grid.edges, goes_round=projection.is_geographic(grid.crs or crs)), lost
+    copies = [vertices.moved_to(vertices.xy + np.array([turn, 0])) for turn in _turns(grid.crs or crs)]
+    return Vertices.joined([_clipped(copy, grid.edges) for copy in copies]), lost
 
 
 def projected(vertices: Vertices, source: str, target: str, within: Extent | None = None) -> Vertices:
@@ -63,23 +64,23 @@ def _densified(vertices: Vertices, longest: float) -> Vertices:
     return vertices.with_more(after, place / (more[after] + 1))
 
 
-def _near(vertices: Vertices, area: Extent, *, goes_round: bool) -> Vertices:
-    """The shapes, clipped to an area and its margin. Where longitude `goes_round`, also those a turn east and west."""
-    margin = _MARGIN * np.array([area.width, area.height])
-    low, high = np.array([area.left, area.bottom]) - margin, np.array([area.right, area.top]) + margin
-    turns = (0, -360, 360) if goes_round else (0,)
-    return Vertices.joined(
-        [_clipped(vertices.moved_to(vertices.xy + np.array([turn, 0])), low, high) for turn in turns]
-    )
+def _turns(crs: str) -> tuple[int, ...]:
+    """What may be added to x without changing the place: in degrees, a whole turn."""
+    return (0, -360, 360) if projection.is_geographic(crs) else (0,)
 
 
-def _clipped(vertices: Vertices, low: FloatArray, high: FloatArray) -> Vertices:
-    """Clip to the box with these corners, one side at a time, as Sutherland and Hodgman do.
+def _turned(area: Extent, turn: int) -> Extent:
+    return area._replace(left=area.left + turn, right=area.right + turn)
+
+
+def _clipped(vertices: Vertices, area: Extent) -> Vertices:
+    """Clip to an area and its margin, one side at a time, as Sutherland and Hodgman do.
 
     A path gets a vertex wherever it crosses the side, and what lies beyond is pressed flat onto the side. So rings stay
-    closed, and nothing within the box changes. Parts that lie wholly beyond a side are dropped.
+    closed, and nothing within the area changes. Parts that lie wholly beyond a side are dropped.
     """
-    for axis, limit, sign in (0, low[0], 1), (0, high[0], -1), (1, low[1], 1), (1, high[1], -1):
+    for axis, edge, sign in (0, area.left, 1), (0, area.right, -1), (1, area.bottom, 1), (1, area.top, -1):
+        limit = edge - sign * _MARGIN * (area.width, area.height)[axis]
         vertices = vertices[vertices.in_parts_with(sign * (vertices.xy[:, axis] - limit) > 0)]
         depth = sign * (vertices.xy[:, axis] - limit)
         crossing = np.flatnonzero((depth[:-1] * depth[1:] < 0) & vertices.joins_next[:-1])

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import rasterio
+from scipy import ndimage
 
 import idetui
 from idetui import IdetuiError
@@ -290,3 +291,27 @@ def test_what_cannot_be_laid_out_names_the_cause(space, layer, message):
     write("d.tif", HILLS, 7, 48, 0.1, "EPSG:4326")
     with pytest.raises(IdetuiError, match=message):
         load(space, f'file = "h.tif"{layer}')
+
+
+@pytest.mark.parametrize(("rule", "extreme"), [("max", np.nanmax), ("min", np.nanmin)])
+def test_max_and_min_take_every_cell_that_is_overlapped(rule, extreme, pieces):
+    values = HILLS.copy()
+    values[4, 5] = np.nan
+    write("h.tif", values, cell=100.0001)  # as if rounded, so that each cell reaches a little into the next
+    space = "x = [500000, 500900]\ny = [5000000, 5000600]\ncell_size = "
+    coarse, uneven = (load(f"{space}{size}", f'file = "h.tif", resample = "{rule}"') for size in (300, 150))
+    assert (north_first(coarse) == extreme(blocks(values, 3), axis=2)).all()
+    assert (north_first(uneven) == extreme(blocks(np.kron(values, np.ones((2, 2))), 3), axis=2)).all()
+
+
+@pytest.mark.parametrize("longitude", [30, 68])
+def test_a_thin_river_has_no_gap_on_a_grid_that_is_turned_to_its_own(longitude, monkeypatch):
+    monkeypatch.setattr(warp, "PIECE", 3000)
+    river = np.zeros((60, 60))
+    river[:, 31] = 1
+    write("r.tif", river, left=-3000, top=3000, crs=LAEA)
+    space = f'map = "r.tif"\ncell_size = 700\ncrs = "{LAEA.replace("lon_0=8", f"lon_0={longitude}")}"'
+    values = north_first(load(space, 'file = "r.tif", resample = "max"'))
+    assert ndimage.label(values == 1, np.ones((3, 3)))[1] == 1
+    assert ndimage.label(values == 0)[1] >= 2
+    assert 8 <= np.nansum(values) <= 20
