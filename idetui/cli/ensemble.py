@@ -28,7 +28,7 @@ from idetui.runtime import files, signals
 from idetui.simulation.run import chosen_seed
 from idetui.simulation.storage.protect_inputs import Input, read_by
 
-_MOST_SENTENCES = 6  # species that get one: on a terminal, more would scroll the picture away
+_MOST_SENTENCES = 6  # species or zones that get one: on a terminal, more would scroll the picture away
 
 
 class _SavedTallies:
@@ -162,7 +162,7 @@ def _report(saved: _SavedTallies, targets: dict[Path, list[Path]], abilities: Ab
         notices.append("the replicates are kept, so the same command will only write the files")
     is_printed = _print(results, [path for path in paths if path not in failures], abilities)
     if not sys.stdout.isatty():  # the table has the shares, but not their intervals
-        notices += results.sentences(results.last.ensemble.model.species_columns[:_MOST_SENTENCES], alone=True)
+        notices += results.sentences(results.last.ensemble.model.risk_columns[:_MOST_SENTENCES], alone=True)
         notices += filter(None, [what_the_interval_covers(results.last.ensemble)])
     for variation, tally in zip(saved.variations, saved.tallies, strict=True):
         if failure := tally.failure_notice():
@@ -192,7 +192,7 @@ def _summarise(results: EnsembleResults, written: Sequence[Path], abilities: Abi
     width, height = terminal.size()
     tally = results.last
     model = tally.ensemble.model
-    sentences = [(words, DEFAULT) for words in results.sentences(model.species_columns[:_MOST_SENTENCES])]
+    sentences = [(words, DEFAULT) for words in results.sentences(model.risk_columns[:_MOST_SENTENCES])]
     if covers := what_the_interval_covers(tally.ensemble):
         sentences.append((covers, DIM))
     last = f"{model.title or model.short_name}, from seed {tally.ensemble.seed}. "

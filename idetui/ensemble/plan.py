@@ -139,7 +139,7 @@ class Ensemble:
         for name in self.occupied_above:
             result.densities[name] = np.full((len(block), *self.model.grid.shape), np.nan)
             result.arrivals[name] = np.full(result.densities[name].shape, -1)
-        for name in self.model.species_columns if self.is_quasi_extinction else ():
+        for name in self.last_model.risk_columns if self.is_quasi_extinction else ():
             result.has_fallen[name] = np.zeros(len(block), bool)
         yield result
         for batch in batches(self._strictest, len(block)):
@@ -157,7 +157,8 @@ class Ensemble:
                 column = result.series[name][batch, math.ceil(census.generation / self.every)]
                 np.copyto(column, census.row[name], where=census.running)
         for name, has_fallen in result.has_fallen.items():
-            has_fallen[batch] |= census.running & (abs(census.row[name]) <= self.extinct_below)
+            if name in census.row:  # an edit may add a measure later
+                has_fallen[batch] |= census.running & (abs(census.row[name]) <= self.extinct_below)
 
     def _map(self, census: Census, result: Block, batch: slice) -> None:
         """Note the cells that are newly occupied, and in the last generation the densities."""

@@ -199,7 +199,7 @@ class Tally:
         columns: list[FloatArray | IntArray] = [self.ensemble.reported]
         for name, values in self.series.items():
             columns += [*_mean_and_sd(values), *self.quantiles(name, list(QUANTILES.values()))]
-            if name in self.ensemble.last_model.species_columns:
+            if name in self.ensemble.last_model.risk_columns:
                 columns.append(self.share_extinct(name))
         is_listed = self.ensemble.reported % self.ensemble.listed_every == 0
         is_listed[-1] = True
@@ -243,11 +243,11 @@ def _mean_and_sd(values: FloatArray) -> list[FloatArray]:
 
 
 def table_columns(ensemble: Ensemble) -> list[str]:
-    """The headings: for each series its mean, standard deviation and quantiles, and for a species the share extinct."""
+    """The headings: for each series its mean, standard deviation and quantiles, and the share extinct if it has one."""
     model = ensemble.last_model
     names = ["generation"]
     for name in model.series_columns:
         names += [name, *(f"{name}_{suffix}" for suffix in ("sd", *QUANTILES))]
-        if name in model.species_columns:
+        if name in model.risk_columns:
             names.append(f"{name}_extinct")
     return names

@@ -209,8 +209,17 @@ class Model:
 
     @property
     def species_columns(self) -> list[str]:
-        """The columns of the populations, which alone can die out."""
+        """The columns of the populations."""
         return [column for name in self.populations for column in self.columns(name)]
+
+    @cached_property
+    def risk_columns(self) -> list[str]:
+        """The columns that can die out: the populations, and the measures of them by class, as in each reserve."""
+        populations = {state(name, self.species[name].layout) for name in self.populations}
+        by_class = {one.name: one.node for column, one in self.measures.items() if column != one.name}
+        of_populations = {name for name, node in by_class.items() if not populations.isdisjoint(in_order([node]))}
+        measures = (name for name, one in self.measures.items() if one.name in of_populations)
+        return [*self.species_columns, *(column for name in measures for column in self.columns(name))]
 
     @property
     def series_columns(self) -> list[str]:

@@ -120,9 +120,9 @@ def headline_species(scenarios: Sequence[LabelledTally], column: str) -> str | N
     Only the baseline's replicates choose it, so that it stays the same while the last scenario is changed.
     """
     baseline = scenarios[0].tally
-    choices = [one.told_of(baseline, column), column, *baseline.ensemble.last_model.species_columns]
+    choices = [one.told_of(baseline, column), column, *baseline.ensemble.last_model.risk_columns]
     models = [each.tally.ensemble.last_model for each in scenarios]
-    return next((name for name in choices if all(name in model.species_columns for model in models)), None)
+    return next((name for name in choices if all(name in model.risk_columns for model in models)), None)
 
 
 def describe_comparison(scenarios: Sequence[LabelledTally], column: str, *, log: bool = False) -> Panels:

@@ -51,13 +51,13 @@ def quantile_bands(tally: Tally, column: str, *, log: bool = False) -> Chart:
 
 def told_of(tally: Tally, column: str) -> str:
     """The species for a sentence on extinction: the one shown, unless it never dies out and another does."""
-    told = at_risk(tally) or tally.ensemble.last_model.species_columns
+    told = at_risk(tally) or tally.ensemble.last_model.risk_columns
     return column if column in told else told[0]
 
 
 def at_risk(tally: Tally) -> list[str]:
     """The species that are ever extinct in any replicate, from the one that is so most often at the end."""
-    counts = {column: tally.extinct(column) for column in tally.ensemble.last_model.species_columns}
+    counts = {column: tally.extinct(column) for column in tally.ensemble.last_model.risk_columns}
     return sorted((column for column in counts if counts[column].any()), key=lambda column: -counts[column][-1])
 
 

@@ -177,7 +177,12 @@ def test_polygons_give_the_extent_and_the_habitat():
 @pytest.mark.parametrize(
     ("shape", "space", "keys", "message"),
     [
-        (box(20, 30, 0, 1), PLANE, "", r"none of its shapes is on the grid. They lie on x = \[20, 30\].*with x, y and crs"),
+        (
+            box(20, 30, 0, 1),
+            PLANE,
+            "",
+            r"none of its shapes is on the grid. They lie on x = \[20, 30\].*with x, y and crs",
+        ),
         (point(20, 30), PLANE, "", "none of its shapes"),
         (box(46, 47, 7, 8), AROUND_THE_ALPS, "", "may be swapped"),
         (box(0, 1, 0, 1), "cells = [8]", "", "need a plane"),

@@ -68,7 +68,9 @@ def test_a_file_that_is_cut_short_is_refused(damaged):
         drawn(f'file = "{name}", band = "v"')
 
 
-@pytest.mark.parametrize(("stored", "declared"), [("utf-8", "UTF-8"), ("utf-8", ""), ("cp1252", ""), ("cp1252", "UTF-8")])
+@pytest.mark.parametrize(
+    ("stored", "declared"), [("utf-8", "UTF-8"), ("utf-8", ""), ("cp1252", ""), ("cp1252", "UTF-8")]
+)
 def test_encodings(stored, declared):
     write_shapes("a.shp", SHAPES, name=["Forêt", "Lac"])
     Path("a.dbf").write_bytes(Path("a.dbf").read_bytes().replace("Forêt".encode(), "Forêt".encode(stored).ljust(6)))
@@ -134,7 +136,9 @@ def test_a_faulty_feature_is_named(geometry):
         drawn('file = "a.json"')
 
 
-@pytest.mark.parametrize(("name", "missing"), [("a.json", "rasterio"), ("a.shp", "pyogrio.raw"), ("a.gpkg", "rasterio")])
+@pytest.mark.parametrize(
+    ("name", "missing"), [("a.json", "rasterio"), ("a.shp", "pyogrio.raw"), ("a.gpkg", "rasterio")]
+)
 def test_without_the_geo_extra(name, missing, monkeypatch):
     write_shapes(name, SHAPES)
     monkeypatch.setitem(sys.modules, missing, None)

@@ -1,9 +1,7 @@
 """Reserves by name, a measure for each, and both on every route that a model takes."""
 
-import json
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import idetui
@@ -111,13 +109,19 @@ def test_each_reserve_has_its_own_column_in_a_sweep_and_a_fit(reserves):
     assert [float(row["inside_east"]) for row in rows] == [6, 6 * 27]
     counts = "".join(f"{t},{4 * 1.5**t * 1.01},{6 * 1.5**t / 1.01}\n" for t in range(1, 5))
     Path("seen.csv").write_text(f"generation,inside_west_wood,inside_east\n{counts}")
-    assert idetui.fit(idetui.load("m.toml"), "seen.csv", free=["r"])["estimates"]["r"] == pytest.approx(1.5, rel=0.01)
+    assert idetui.fit(idetui.load("m.toml"), "seen.csv", free=["r"])["parameters"]["r"]["value"] == pytest.approx(
+        1.5, rel=0.01
+    )
 
 
 def test_each_reserve_has_its_own_risk(reserves):
     """Each individual survives with probability 0.2, so a reserve of n cells is empty with probability 0.8ⁿ."""
     flags = "--set", "N.next=binomial(N, 0.2)", "-n", 1, "--replicates", 400, "--seed", 1
-    row = table(in_process("ensemble", "m.toml", *flags).stdout)[-1]
+    done = in_process("ensemble", "m.toml", *flags, "--jobs", 1, "--measure", "area=total(zone == reserve)")
+    row = table(done.stdout)[-1]
+    assert "inside_east is extinct at generation 1 in" in done.stderr
+    assert "area_east" in row
+    assert "area_east_extinct" not in row
     for name, cells in ("west_wood", 4), ("east", 6):
-        assert float(row[f"inside_{name}_mean"]) == pytest.approx(0.2 * cells, abs=0.15)
+        assert float(row[f"inside_{name}"]) == pytest.approx(0.2 * cells, abs=0.15)
         assert float(row[f"inside_{name}_extinct"]) == pytest.approx(0.8**cells, abs=0.07)
