@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from idetui.analysis import json_report
 from idetui.analysis.questions import TIME_LIMIT, Questions
 from idetui.analysis.survey import survey
 from idetui.arrays import FloatArray
@@ -48,7 +49,7 @@ def analyse(
     run = Run(model, seed, history_mb=0)  # which chooses the seed, and refuses a model that cannot start
     warn(run.notices, about=model, file=model.name)
     [found] = deque(survey(model, run.seed, questions, checked_seconds(time_limit)), maxlen=1)
-    return found.as_json()
+    return json_report.as_json(found)
 
 
 def checked_questions(critical: str, axes: Sequence[tuple[str, Sequence[object] | None]], invader: str) -> Questions:

@@ -16,6 +16,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from idetui.analysis import json_report
 from idetui.analysis.api import MOST_VALUES, checked_questions, checked_seconds
 from idetui.analysis.questions import Questions
 from idetui.analysis.results import TOPICS, Findings
@@ -103,7 +104,7 @@ def analyse(
             found = _survey(run, questions, deadline, abilities)
         found = replace(found, reasons=found.reasons | dict.fromkeys(found.pending, deadline.reason), pending=[])
         if as_json:
-            print(json.dumps(found.as_json(), allow_nan=False))
+            print(json.dumps(json_report.as_json(found), allow_nan=False))
         elif run:
             _print(found, run, deadline, abilities, with_methods=with_methods)
         else:

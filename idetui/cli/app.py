@@ -6,6 +6,7 @@ import sys
 import threading
 from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 
 from idetui.cli import options, table_flags
 from idetui.errors import IdetuiError
@@ -13,14 +14,16 @@ from idetui.tui.widgets.lesson import PlayableLesson, ReadLesson
 from idetui.tui.worker.opening import Opening, RunOptions
 
 
-def opening_of(source: str, changes: Sequence[str], seed: int | None, flags: options.AppFlags) -> Opening:
-    """What a model and the flags of `idetui open` ask for."""
+def opening_of(
+    source: str, changes: Sequence[str], seed: int | None, flags: options.AppFlags, folder: Path = Path()
+) -> Opening:
+    """What a model and the flags of `idetui open` ask for. The path of the data starts from `folder`."""
     data = flags["data"]
     if (given := table_flags.given(flags)) and not data:
         raise IdetuiError(f"{given[0]} says how to read the data, so it needs --data FILE.")
     if math.isnan(flags["rate"] + flags["history"]):
         raise IdetuiError("--rate and --history must be numbers.")
-    read_data = partial(options.data_file, data, flags) if data else None
+    read_data = partial(options.data_file, data, flags, folder) if data else None
     settings = options.settings(changes)
     along = tuple(flags["along"])
     if len(along) > 2 or len(set(along)) < len(along) or any("=" in name for name in along):

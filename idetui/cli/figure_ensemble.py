@@ -1,10 +1,12 @@
 """The ensemble in a figure's recipe, which `idetui ensemble FIGURE` repeats."""
 
 import shlex
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from idetui.cli.vary import Variation
+from idetui.cli.options import notify
+from idetui.cli.vary import Variation, variations
 from idetui.figures.scene import stored_options
 from idetui.figures.scene.kept_runs import telling_apart
 from idetui.figures.scene.run_labels import settings_of
@@ -72,3 +74,28 @@ class FigureEnsemble:
 
     def how_to_get_risks(self, source: str) -> str:
         return f"For the figure's risks, type: idetui {'ensemble ' * self.is_repeatable}{shlex.quote(source)}"
+
+
+def as_in_the_figure(
+    source: str,
+    opened: Model | Snapshot,
+    changes: Mapping[str, object],
+    vary: Sequence[str],
+    flags: dict[str, Any],
+    typed: Collection[str],
+) -> tuple[dict[str, Any], list[Variation]]:
+    """The flags and the scenarios of an ensemble. A figure gives those that were not `typed`, and the user is told."""
+    scenarios, figure = variations(vary), FigureEnsemble.of(opened)
+    if figure and figure.is_repeatable:
+        flags = flags | {name: value for name, value in figure.flags.items() if name not in typed}
+        scenarios = scenarios if vary else figure.variations(changes)
+        notify(
+            f"as in the figure, except where flags say otherwise: {flags['replicates']} replicates, "
+            f"to generation {flags['generations']}"
+        )
+    elif figure:
+        notify(
+            "this is not the figure's ensemble, which has brush strokes or changes during the run. "
+            f"Only its last model is used. {figure.how_to_get_risks(source)}"
+        )
+    return flags, scenarios

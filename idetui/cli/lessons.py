@@ -13,7 +13,7 @@ from idetui.errors import IdetuiError, blame, counted, printable, suggest
 from idetui.manual import pages
 from idetui.manual.lesson import SceneCommand, read_lesson
 from idetui.model import catalogue
-from idetui.runtime.files import named_path, user_path
+from idetui.runtime.files import user_path
 from idetui.tui.widgets.lesson import PlayableLesson
 from idetui.tui.worker.opening import Opening
 
@@ -65,15 +65,12 @@ def _opening(command: SceneCommand, folder: Path, commands: click.Group) -> Open
     arguments = others if first == "open" else [first, *others]
     given: dict[str, Any] = commands.commands["open"].make_context("open", arguments, help_option_names=[]).params
     detect({}, given["colours"], given["glyphs"], given["theme"])  # only to refuse a slip
-    source, data = given.pop("source"), given["data"]
+    source = given.pop("source")
     if options.names_a_lesson(source):
         raise IdetuiError("a step can open a model, but not another lesson.")
     source = str(catalogue.find(source.replace("\\", "/"), folder))
-    if data and (named_path(data, folder).exists() or not (catalogue.FOLDER / data).is_file()):
-        given["data"] = str(named_path(data, folder))
-    elif data:
-        given["data"] = str(catalogue.FOLDER / data)
-    opening = opening_of(source, given["changes"], given["seed"], cast(options.AppFlags, given))
+    given["data"] = given["data"] and given["data"].replace("\\", "/")
+    opening = opening_of(source, given["changes"], given["seed"], cast(options.AppFlags, given), folder)
     return replace(opening, follows_file=False)
 
 

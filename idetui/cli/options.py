@@ -204,21 +204,23 @@ def settings(changes: Sequence[str], measures: Sequence[str] = ()) -> dict[str, 
     return typed | {f"measures.{name}": value for name, value in pairs("--measure", measures).items()}
 
 
-def data_file(name: str, flags: table_flags.TableFlags) -> "DataFile":
+def data_file(name: str, flags: table_flags.TableFlags, folder: Path = Path()) -> "DataFile":
     from idetui.simulation.storage.attached_data import DataFile
 
     match = pairs("--match", flags["match"])
-    return DataFile.read(name, flags["time"], match, flags["where"], flags["long"], flags["step"], flags["sheet"])
+    return DataFile.read(
+        name, flags["time"], match, flags["where"], flags["long"], flags["step"], flags["sheet"], folder
+    )
 
 
-def open_model(source: str, changes: dict[str, object]) -> tuple["Model", list["Input"]]:
-    """The model of a preset or a saved run, and the files that it reads, which no output may replace."""
+def open_model(source: str, changes: dict[str, object]) -> tuple["Model | Snapshot", "Model", list["Input"]]:
+    """A preset or a saved run, its model with the changes, and the files that it reads, which no output may replace."""
     from idetui.simulation.storage.load import model_of, open_source
     from idetui.simulation.storage.protect_inputs import read_by, read_to_open
 
     opened = open_source(source, changes)
     model = model_of(opened, changes)
-    return model, [*read_to_open(source, opened), *read_by(model)]
+    return opened, model, [*read_to_open(source, opened), *read_by(model)]
 
 
 def open_run(source: str, changes: dict[str, object], seed: int | None) -> "Run":

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from idetui.analysis import json_report
 from idetui.analysis.questions import Questions
 from idetui.sweep.plan import parse_spec
 from tests.analysis.support import findings
@@ -36,7 +37,7 @@ def test_case(name):
         parameter, spec = value.split("=")
         questions = Questions(along=parameter, values=np.array(parse_spec(spec), dtype=float))
     topics = [answer["path"][0] for answer in case["answers"]]
-    report = findings(CASES / f"{name}.toml", *topics, questions=questions).as_json()
+    report = json_report.as_json(findings(CASES / f"{name}.toml", *topics, questions=questions))
     for answer in case["answers"]:
         found, expected = followed(report, answer["path"]), answer["value"]
         if expected == "below 1":

@@ -7,7 +7,7 @@ import pytest
 
 import idetui
 from idetui import IdetuiError
-from idetui.analysis import no_answer
+from idetui.analysis import json_report, no_answer
 from idetui.analysis.questions import Questions
 from idetui.analysis.results import TOPICS
 from idetui.analysis.survey import OUT_OF_TIME
@@ -22,7 +22,7 @@ from tests.support import in_process, model
 @pytest.mark.parametrize("kernel", [GAUSSIAN, 'shape = "gaussian", sigma = "1 + mean(N)"'])
 def test_odd_models_get_an_answer_or_a_reason(following, kernel):
     found = findings(model(following, space="cells = [32]", kernel=kernel))
-    report = json.loads(json.dumps(found.as_json(), allow_nan=False))
+    report = json.loads(json.dumps(json_report.as_json(found), allow_nan=False))
     for topic in "spread_speed", "growth_when_rare", "pattern", "lyapunov", "cycles", "critical_length":
         assert (report[topic] is None) == (topic in found.reasons)
         assert report[topic] in (None, []) or report["methods"][topic]
@@ -66,9 +66,9 @@ def test_a_time_out_is_never_a_finding(looks, whole, monkeypatch):
     late = {topic for topic, reason in cut.reasons.items() if reason == OUT_OF_TIME}
     assert late
     for topic in "growth_when_rare", "critical_value", "critical_length", "lyapunov":
-        assert cut.as_json()[topic] == (None if topic in late else whole.as_json()[topic])
+        assert json_report.as_json(cut)[topic] == (None if topic in late else json_report.as_json(whole)[topic])
     assert all(reason == whole.reasons[topic] for topic, reason in cut.reasons.items() if topic not in late)
-    assert all(f"{TOPICS[topic]}: {OUT_OF_TIME}" in cut.as_json()["notes"] for topic in late)
+    assert all(f"{TOPICS[topic]}: {OUT_OF_TIME}" in json_report.as_json(cut)["notes"] for topic in late)
 
 
 def test_the_report_leads_with_the_answer_and_gives_its_methods_on_request():

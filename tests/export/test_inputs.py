@@ -33,7 +33,9 @@ def refusal(*arguments):
 
 
 def test_a_preset_may_be_saved_with_new_values_as_in_the_first_release():
-    in_process("run", "m.toml", "-n0", "--set=r=3", "--out=m.toml")
+    said = in_process("run", "m.toml", "-n0", "--set=r=3", "--out=m.toml").stderr
+    assert "has replaced m.toml, the preset itself" in said
+    assert "was: r = 2" in said
     assert Path("m.toml").read_text() == PRESET.replace("r = 2", "r = 3")
 
 
@@ -46,13 +48,13 @@ def test_a_link_to_an_input_is_spared_too():
 
 def test_a_fit_may_put_its_estimates_in_place_of_the_guesses():
     Path("d.csv").write_text("generation,N\n0,1\n1,3\n2,9\n3,27\n")
-    in_process("fit", "m.toml", "d.csv", "--free=r", "--out=m.toml")
+    assert "was: r = 2" in in_process("fit", "m.toml", "d.csv", "--free=r", "--out=m.toml").stderr
     assert "# a guess" in Path("m.toml").read_text()
     assert run("m.toml", 1).series["N"] == pytest.approx([1, 3])
 
 
 def test_a_preset_may_be_written_again_or_added_to():
-    in_process("run", "m.toml", "-n1", "--out=m.toml")
+    assert not in_process("run", "m.toml", "-n1", "--out=m.toml").stderr
     assert Path("m.toml").read_text() == PRESET
     in_process("run", "m.toml", "-n1", "--measure=twice=2*N", "--out=m.toml")
     assert Path("m.toml").read_text().startswith(PRESET)

@@ -46,29 +46,13 @@ def ensemble_command(
     """
     from idetui.cli import ensemble
     from idetui.cli.ensemble_plan import EnsembleFlags
-    from idetui.cli.figure_ensemble import FigureEnsemble
-    from idetui.cli.vary import variations
+    from idetui.cli.figure_ensemble import as_in_the_figure
     from idetui.runtime.files import user_path
-    from idetui.simulation.storage.load import model_of, open_source
-    from idetui.simulation.storage.protect_inputs import read_by, read_to_open
 
     settings = options.settings(changes, measures)
-    opened = open_source(source, settings)
-    model, scenarios = model_of(opened, settings), variations(vary)
-    figure = FigureEnsemble.of(opened)
-    if figure and figure.is_repeatable:
-        origin = click.get_current_context().get_parameter_source
-        flags |= {name: value for name, value in figure.flags.items() if origin(name) is ParameterSource.DEFAULT}
-        scenarios = scenarios if vary else figure.variations(settings)
-        options.notify(
-            f"as in the figure, except where flags say otherwise: {flags['replicates']} replicates, "
-            f"to generation {flags['generations']}"
-        )
-    elif figure:
-        options.notify(
-            "this is not the figure's ensemble, which has brush strokes or changes during the run. "
-            f"Only its last model is used. {figure.how_to_get_risks(source)}"
-        )
-    inputs = [*read_to_open(source, opened), *read_by(model)]
+    opened, model, inputs = options.open_model(source, settings)
+    origin = click.get_current_context().get_parameter_source
+    typed = {name for name in flags if origin(name) is not ParameterSource.DEFAULT}
+    flags, scenarios = as_in_the_figure(source, opened, settings, vary, flags, typed)
     paths = list(dict.fromkeys(map(user_path, out)))
     ensemble.run(model, inputs, scenarios, EnsembleFlags(**flags), jobs, scheduler, paths, abilities, paper)

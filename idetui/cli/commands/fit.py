@@ -64,14 +64,15 @@ def fit_command(
 ) -> None:
     """Estimate parameters from a table of observations."""
     from idetui.cli import fit
+    from idetui.cli.own_preset import reporting_replacement
     from idetui.fitting.objective.free_parameters import split_names
     from idetui.fitting.objective.method import Method
     from idetui.fitting.objective.problem import Problem
     from idetui.runtime.files import user_path
 
-    model, inputs = options.open_model(source, options.settings(changes))
+    _, model, inputs = options.open_model(source, options.settings(changes))
     method = Method.of(noise, sd, one_step=one_step, state_space=state_space, own_starts=own_starts)
     problem = Problem(model, options.data_file(data, table), split_names(free), method, seed)
-    fit.run(
-        problem, inputs, list(dict.fromkeys(map(user_path, out))), as_json, abilities, uncertain=uncertain, paper=paper
-    )
+    paths = list(dict.fromkeys(map(user_path, out)))
+    with reporting_replacement(source, out):
+        fit.run(problem, inputs, paths, as_json, abilities, uncertain=uncertain, paper=paper)

@@ -44,6 +44,7 @@ def run_command(
     paper: "Paper",
 ) -> None:
     """Run without the app, and print CSV. On a terminal, show a picture."""
+    from idetui.cli.own_preset import reporting_replacement
     from idetui.cli.run import run
     from idetui.cli.varied_runs import VariedRuns
     from idetui.cli.vary import variations
@@ -52,4 +53,5 @@ def run_command(
     settings = options.settings(changes, measures)
     opened = open_source(source, settings)
     runs = VariedRuns.started(opened, settings, variations(vary), seed, mean_field=mean_field, threads=threads)
-    run(source, opened, runs, generations, every, out, view, abilities, paper)
+    with reporting_replacement(source, out):
+        run(source, opened, runs, generations, every, out, view, abilities, paper)

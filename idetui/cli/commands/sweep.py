@@ -50,7 +50,7 @@ def sweep_command(
     from idetui.cli import sweep
     from idetui.runtime.files import user_path
 
-    model, inputs = options.open_model(source, options.settings(changes, measures))
+    _, model, inputs = options.open_model(source, options.settings(changes, measures))
     outputs, listed = sweep.SweepOutputs.of(out, paper), user_path(settings_table) if settings_table else None
     planned = sweep.plan(model, inputs, vary, listed, replicates, seed, generations, window, extinct_below, outputs)
     sweep.run(planned, jobs, scheduler, outputs, abilities)

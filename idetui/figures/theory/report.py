@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from idetui.analysis import json_report
 from idetui.analysis.results import ACCELERATES, NEUTRAL, TOPICS, Diagram, Equilibrium, Estimate, Findings, listed
 from idetui.drawing.canvas import Span
 from idetui.drawing.palette import ACCENT, BRIGHT, DEFAULT, DIM, GOOD, WARNING
@@ -195,7 +196,7 @@ def _by_class(totals: Mapping[str, float], classes: Mapping[str, Sequence[float]
 
 def methods(found: Findings) -> list[Span]:
     """How each answer was got, and then the questions that do not arise for this model."""
-    known = found.as_json()["methods"]
+    known = json_report.as_json(found)["methods"]
     spans: list[Span] = []
     for topic, title in {**TOPICS, "generation_time": "Generation time", "outcome": "Outcome"}.items():
         if isinstance(method := known.get(topic), str):

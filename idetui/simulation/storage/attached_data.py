@@ -46,11 +46,13 @@ class DataFile:
         long: str = "",
         step: str = "",
         sheet: str = "",
+        folder: Path = Path(),
     ) -> "DataFile":
-        """Read a file. A shipped table is found by its name, unless there is a file of that name."""
-        path = files.user_path(name)
-        if not os.path.lexists(path) and str(path) in (table.name for table in catalogue.FOLDER.glob("*.csv")):
-            path = catalogue.FOLDER / path
+        """Read a file, by its path from `folder`. A shipped table is found by its name, unless a file there has it."""
+        typed = files.user_path(name)
+        path = folder / typed
+        if not os.path.lexists(path) and str(typed) in (table.name for table in catalogue.FOLDER.glob("*.csv")):
+            path = catalogue.FOLDER / typed
         with blame(file=str(path)):
             return cls(
                 str(path),

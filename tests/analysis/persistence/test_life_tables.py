@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from idetui import Model
+from idetui.analysis import json_report
 from tests.analysis.support import GAUSSIAN, findings, land, several
 from tests.support import model
 
@@ -24,7 +25,7 @@ def net_reproductive_number(fertility):
 
 
 def test_a_life_table():
-    found = findings(whales(FERTILITY), "reproduction_number").as_json()
+    found = json_report.as_json(findings(whales(FERTILITY), "reproduction_number"))
     values, vectors = np.linalg.eig((SURVIVAL + FERTILITY).T)
     second, first = np.sort(abs(values))[-2:]
     worth = vectors[:, np.argmax(values.real)].real
@@ -76,5 +77,5 @@ def test_an_invaders_r0_leaves_the_residents_births_alone():
         A=(0.5, "0.8*A + free * a / (a + b)"),
         B=(0.5, "0.9*B + free * b / (a + b)"),
     )
-    numbers = [one["reproduction_number"] for one in findings(source, "invasions").as_json()["invasions"]]
+    numbers = [one["reproduction_number"] for one in json_report.as_json(findings(source, "invasions"))["invasions"]]
     assert numbers == pytest.approx([1 / 3, 3], rel=1e-4)
