@@ -2,13 +2,20 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from idetui.cli.options import notify
-from idetui.errors import IdetuiError, printable
+from idetui.errors import IdetuiError, counted, printable
+from idetui.expressions.graph.nodes import in_order
+from idetui.expressions.graph.traits import Role, Varies
 from idetui.model import Model
 from idetui.model.layers.notices import layer_lines
+from idetui.notices import Notice
 from idetui.simulation.run import Moment, Run
 from idetui.space.dispersal.convolution import best_method
-from idetui.space.dispersal.fixed_kernel import Dispersal
+from idetui.space.dispersal.overflight import overflight_notice
+from idetui.space.dispersal.varying_kernel import VaryingDispersal
+from idetui.space.walks.walk import Walk
 
 _METHODS = {
     "direct": "a direct sum",
@@ -29,17 +36,46 @@ def check(simulation: Run, *, is_as_written: bool = True) -> None:
     except IdetuiError as error:
         raise IdetuiError(str(error)) from None  # a model that cannot take one step is bad input
     model, stepper = simulation.model, simulation.now.stepper
-    for notice in dict.fromkeys([*simulation.notices, *stepper.mean_field_notices, *model.author_notices]):
+    notices = [*simulation.notices, *stepper.mean_field_notices, *model.author_notices, *_overflights(start)]
+    for notice in dict.fromkeys(notices):
         notify(model.with_line(notice) if is_as_written else notice)
     print(printable(f"{model.name} is ok: {', '.join(model.species)} on {model.grid.describe()}"))
     for line in (*layer_lines(model.atlas, model.landscape.unit), *_kernel_lines(start)):
         print(printable(line))
 
 
+def _overflights(now: Moment) -> Iterator[Notice]:
+    """A notice for each kernel that carries much of a population over non-habitat. It is too slow for every run."""
+    stepper = now.stepper
+    if stepper.habitat is None:
+        return
+    graph = in_order(species.next.node for species in stepper.model.species.values())
+    moves = [node for node in graph if node.role is Role.DISPERSAL and Varies.STATE in node.varies]
+    for name, dispersal in stepper.dispersals(now.state, now.generation).items():
+        if not isinstance(dispersal, Walk) and any(stepper.kernels[name] in move.args for move in moves):
+            typical = dispersal.ranked(0.5, stepper.habitat) if isinstance(dispersal, VaryingDispersal) else dispersal
+            if notice := overflight_notice(typical, stepper.habitat):
+                yield notice.at(key=f"kernels.{name.partition('[')[0]}")
+
+
+def _about_walk(walk: Walk) -> str:
+    """Its width and its barriers, so that a user can see whether D has the right unit and a fence has closed cells."""
+    closed = int((np.broadcast_to(walk.preference, walk.grid.shape) == 0).sum())
+    how = "a sparse LU factorisation" if walk.settles else "uniformisation"
+    how = "random hops of whole individuals" if walk.individuals else how
+    return (
+        f"walk, with a standard deviation of {walk.spread.sampled:.3g} on typical open land and "
+        f"{counted(closed, 'closed cell')}, applied by {how}"
+    )
+
+
 def _kernel_lines(now: Moment) -> Iterator[str]:
     """How each kernel is sampled and applied, which the kernels view leaves out."""
     for name, dispersal in now.stepper.dispersals(now.state, now.generation).items():
-        if not isinstance(dispersal, Dispersal):
+        if isinstance(dispersal, Walk):
+            yield f"kernel {name}: {_about_walk(dispersal)}"
+            continue
+        if isinstance(dispersal, VaryingDispersal):
             yield f"kernel {name}: differs from cell to cell, by its {dispersal.argument}"
             continue
         kernel = dispersal.kernel

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from idetui.expressions.graph.class_axes import PLAIN, ClassAxes
 from idetui.expressions.graph.nodes import Node
 from idetui.space.boundaries import Sides
+from idetui.space.kernels.shapes import SHAPES
 
 COLOURS = ("viridis", "magma", "plasma", "cividis", "grey", "hot", "jet", "diverging")
 
@@ -70,6 +71,11 @@ class KernelPlan:
     normalise: bool
     weight: Node | None
     individuals: bool = False
+
+    @property
+    def flies(self) -> bool:
+        """Does it go straight from source to destination? A walk does not."""
+        return SHAPES[self.shape].flies
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from idetui.model.sections.space import SIDES
 from idetui.model.sections.species import STATE_SECTIONS
 from idetui.model.toml.document import parse_toml
 from idetui.model.toml.section import TomlTable, as_expression, keyword, spelled
-from idetui.space.kernels.shapes import LENGTHS, SHAPES
+from idetui.space.kernels.shapes import LENGTHS, SHAPES, STENCIL_OPTIONS
 
 Tables = MutableMapping[str, Any]  # tomlkit's, to edit; their shape has been checked, or is checked as they are read
 _OWN_NAMES = (*SECTIONS, "measures")
@@ -260,14 +260,15 @@ def _with_argument(name: str, before: object, kernel: dict[str, object], key: st
     """The kernel with one key set, and without the arguments that this displaces."""
     old = {spelled(written): item for written, item in before.items()} if isinstance(before, dict) else {}
     old_shape = next((shape for shape in SHAPES if spelled(shape) == spelled(str(old.get("shape")))), "")
-    displaced: tuple[str, ...] = {"sigma": ("d", "time"), "d": ("sigma",)}.get(spelled(key), ())
+    rivals = {"sigma": ("d", "time"), "d": ("sigma",), "time": ("settle",), "settle": ("time",)}
+    displaced: tuple[str, ...] = rivals.get(spelled(key), ())
     added: dict[str, object] = {}
     shape = old_shape
     if old_shape and spelled(key) == "shape":
         shape = keyword(value, f"kernels.{name}.shape", SHAPES)
     if shape != old_shape:
         arguments = (*SHAPES[old_shape].arguments, *SHAPES[old_shape].optional)
-        displaced = tuple(map(spelled, arguments))
+        displaced = tuple(map(spelled, (*arguments, *(() if SHAPES[shape].flies else STENCIL_OPTIONS))))
         given = (argument for argument in arguments if spelled(argument) in old)
         length = kernel_length({arg: as_expression(old[spelled(arg)], f"kernels.{name}.{arg}") for arg in given})
         require_no_place(name, shape, length)
@@ -289,10 +290,9 @@ def require_no_place(name: str, shape: str, length: str) -> None:
 def kernel_length(written: Mapping[str, str]) -> str:
     """A kernel's length as an expression, so that its parameters go on acting after a change of shape."""
     if "D" in written:
-        factors = (
-            text if re.fullmatch(r"[\w.]+", text) else f"({text})" for text in (written["D"], written.get("time", "1"))
-        )
-        return f"sqrt(2 * {' * '.join(factors)})".replace(" * 1)", ")")
+        texts = written["D"], written.get("time", written.get("settle", "1"))
+        factors = (text if re.fullmatch(r"[\w.]+", text) else f"({text})" for text in texts)
+        return f"sqrt(2 * {(' / ' if 'settle' in written else ' * ').join(factors)})".replace(" * 1)", ")")
     return next((written[name] for name in LENGTHS if name in written), "dx")
 
 

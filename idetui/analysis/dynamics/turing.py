@@ -12,14 +12,17 @@ import numpy as np
 
 from idetui.analysis.dynamics.well_mixed_map import WellMixedMap, spectral_radius
 from idetui.analysis.no_answer import NoAnswerError, NotApplicableError
+from idetui.analysis.operator.tilted_walk import on_cells
 from idetui.analysis.results import Equilibrium, Pattern
 from idetui.analysis.run_lengths import generations_within
 from idetui.analysis.system.state_equations import RING, StateEquations
 from idetui.arrays import ComplexArray, FloatArray
 from idetui.expressions.graph.nodes import in_order
+from idetui.space.dispersal.fixed_kernel import Dispersal
 from idetui.space.grid import Axis, Grid
-from idetui.space.kernels.shapes import Kernel
 from idetui.space.kernels.stencil import sample
+from idetui.space.walks.hop_rates import directions
+from idetui.space.walks.walk import Walk
 
 _MOST_WORK = 2e8  # waves times the cube of the rows; beyond it, a sample of the waves is tried, most of them long
 
@@ -32,7 +35,7 @@ def pattern(patch: WellMixedMap, equilibria: Sequence[Equilibrium]) -> Pattern:
     if patch.is_an_average or patch.equations.model.names.habitat:
         raise NotApplicableError("conditions vary, so there is no uniform state to perturb.")
     stable = [equilibrium for equilibrium in equilibria if equilibrium.stable and equilibrium.point.any()]
-    kernels = [dispersal.kernel for dispersal in patch.kernels.values()]
+    kernels = list(patch.kernels.values())
     if stable and any(node.op == "kernel" and not node.is_constant for node in in_order(patch.equations.next)):
         raise NoAnswerError("a kernel depends on the densities, which cannot be linearised here.")
     if not stable or not kernels or patch.equations.grid.size == 1:
@@ -63,7 +66,7 @@ def pattern(patch: WellMixedMap, equilibria: Sequence[Equilibrium]) -> Pattern:
     return fastest
 
 
-def _ring(grid: Grid, kernels: Sequence[Kernel]) -> Grid:
+def _ring(grid: Grid, kernels: Sequence[Dispersal | Walk]) -> Grid:
     """The periodic grid whose Fourier modes are the waves that fit the landscape.
 
     Between walls half a wave fits, so the ring is twice as long. A large plane is cut down, which leaves waves enough.
@@ -76,15 +79,28 @@ def _ring(grid: Grid, kernels: Sequence[Kernel]) -> Grid:
     return Grid(tuple(axes))
 
 
-def _transform(kernel: Kernel, grid: Grid) -> ComplexArray:
+def _transform(dispersal: Dispersal | Walk, grid: Grid) -> ComplexArray:
     """The kernel's discrete Fourier transform on a periodic grid, flattened."""
-    stencil = sample(replace(kernel, sides=(RING,) * grid.dimensions), grid)
+    if isinstance(dispersal, Walk):
+        return _walk_transform(dispersal, grid)
+    stencil = sample(replace(dispersal.kernel, sides=(RING,) * grid.dimensions), grid)
     places = [
         (first + np.arange(size)) % n for first, size, n in zip(stencil.first, stencil.shape, grid.shape, strict=True)
     ]
     weights = np.zeros(grid.shape)
     np.add.at(weights, np.ix_(*places), stencil.weights)
     return np.fft.rfftn(weights).ravel()
+
+
+def _walk_transform(walk: Walk, grid: Grid) -> ComplexArray:
+    """exp(t·q̂), or 1 / (1 − q̂/a), where q̂(k) = Σ q·(exp(−i k·z) − 1) over the hops z of a uniform walk."""
+    hops = on_cells(walk, [range(1)] * grid.dimensions, (RING,) * grid.dimensions).rates.hops.ravel()
+    phases = np.ix_(*(2 * np.pi * np.fft.fftfreq(cells) for cells in grid.shape))
+    exponent = np.zeros(grid.shape, complex)
+    for rate, (axis, sign) in zip(hops, directions(grid.dimensions), strict=True):
+        exponent += walk.duration * rate * np.expm1(-1j * sign * phases[axis])
+    exponent = exponent[..., : grid.x.cells // 2 + 1].ravel()
+    return np.reciprocal(1 - exponent) if walk.settles else np.exp(exponent)
 
 
 def _require_agreement(equations: StateEquations, point: FloatArray, found: Pattern) -> None:

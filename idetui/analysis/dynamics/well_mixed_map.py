@@ -39,6 +39,7 @@ from idetui.space.dispersal.fixed_kernel import Dispersal
 from idetui.space.dispersal.varying_kernel import VaryingDispersal
 from idetui.space.grid import Grid
 from idetui.space.round_off import uniform_rows
+from idetui.space.walks.walk import Walk
 
 _NEED_NO_GRID = (Role.NUMBER, Role.INPUT, Role.ALIAS, Role.FUNCTION, Role.LOOKUP, Role.CLASSES)
 _ONE_PATCH = Readings(Operations(Grid(), 0))
@@ -62,6 +63,8 @@ class WellMixedMap:
         unbroken = {node: ONE for node in in_order(graph) if node is habitat or node.op == "gather"}
         keys = [node.args[0] for node in in_order(graph) if node.op == "lookup"]
         unbroken |= {key: key for key in keys if key.is_constant}  # a table need have none for the land beyond
+        walks = [node for node in in_order(graph) if node.op == "kernel" and not node.data.flies]
+        unbroken |= {walk: walk for walk in walks if walk.is_constant}  # nor need a walk have any D there
         floors = map(number, equations.floors.flat)
         self._graph = rewrite([make("max", *pair) for pair in zip(graph, floors, strict=True)], replace=unbroken)
         read = [arg for node in in_order(self._graph) if not node.is_constant for arg in node.args]
@@ -103,6 +106,8 @@ class WellMixedMap:
         """A constant's values, with a row for each class and a column for each cell of the habitat, or one for all."""
         if isinstance(value, Dispersal):
             return np.array([[value.stencil.mass]])
+        if isinstance(value, Walk):
+            return np.ones((1, 1))
         if isinstance(value, VaryingDispersal):
             return np.array([[sum(p.dispersal.stencil.mass * p.shares.sum() for p in value.parts) / value.grid.size]])
         value = in_full(value, layout, self.equations.grid.dimensions)
@@ -142,7 +147,10 @@ class WellMixedMap:
     @cached_property
     def varies_in_space(self) -> bool:
         is_mixed = any(isinstance(value, VaryingDispersal) for value in self._values)
-        return is_mixed or not all(uniform_rows(cells).all() for cells in self._each_in_cells(self._values))
+        is_uneven = any(isinstance(value, Walk) and not value.is_uniform for value in self._values)
+        return (
+            is_mixed or is_uneven or not all(uniform_rows(cells).all() for cells in self._each_in_cells(self._values))
+        )
 
     @cached_property
     def varies_in_time(self) -> bool:

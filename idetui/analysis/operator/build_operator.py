@@ -28,6 +28,7 @@ _STORED = 8_000_000
 _MOST_KERNELS = 2 * sampled_years.BATCH
 # The length of a schedule of recurring environments, which gives a growth rate to about 0.5% in a tenth of a second.
 _SCHEDULED = 32 * sampled_years.BATCH
+_MOST_WALK_CELLS = 2_000_000  # in all the forms of a walk that changes, whose factors may take 1 kB a cell
 _MOST_ENVIRONMENTS = 64  # beyond which they are not worth telling apart
 
 
@@ -118,9 +119,8 @@ def build_operators(
     values, count = _by_generation(equations, nodes, span, examples)
     if not all(np.isfinite(values[weight]).all() for weight in weights):
         raise NoAnswerError("growth when rare is infinite or undefined in some cells or years.")
-    if any(
-        len(_settings(kernel, values, count)[0]) > _MOST_KERNELS for kernel in kernels if _is_uniform(kernel, values)
-    ):
+    unmixed = [kernel for kernel in kernels if not _is_a_mixture(kernel, values)]
+    if any(len(_settings(kernel, values, count)[0]) > _MOST_KERNELS for kernel in unmixed):
         count = _MOST_KERNELS
     stages: list[WeightedSum | ClassMixing] = []
     places = list(range(len(perturbations)))  # of each source, since a move may take several stages
@@ -228,26 +228,32 @@ def _in_numbers(
         on_one_field = stage.move.with_args([state("field")])
         return [WeightedSum(terms, (equations.readings(on_one_field),), np.zeros(1, int))]
     kernel = stage.move.args[0]
-    if not _is_uniform(kernel, values):
+    if _is_a_mixture(kernel, values):
         by_cell = [values[arg][:count] for arg in kernel.args]
         return mixed_sums(terms, kernel.data, equations.readings(kernel), by_cell, first=first)
     settings, turns = _settings(kernel, values, count)
     return [WeightedSum(terms, _dispersals(equations, kernel, settings), turns)]
 
 
-def _is_uniform(kernel: Node, values: dict[Node, FloatArray]) -> bool:
-    """Whether a kernel is the same in every cell."""
-    return all(values[arg][0].size == 1 for arg in kernel.args)
+def _is_a_mixture(kernel: Node, values: dict[Node, FloatArray]) -> bool:
+    """Whether a kernel that flies differs from cell to cell, and so is a mixture of fixed ones."""
+    return kernel.data.flies and any(values[arg][0].size > 1 for arg in kernel.args)
 
 
-def _settings(kernel: Node, values: dict[Node, FloatArray], count: int) -> tuple[FloatArray, IntArray]:
-    """The distinct settings of a kernel's arguments, a row each; and the index of each generation's setting."""
-    columns = np.broadcast_arrays(np.zeros(1), *(values[arg][:count].ravel() for arg in kernel.args))
-    settings, turns = np.unique(np.column_stack(columns), axis=0, return_inverse=True)
-    return settings[:, 1:], turns.ravel()
+def _settings(kernel: Node, values: dict[Node, FloatArray], count: int) -> tuple[list[list[FloatArray]], IntArray]:
+    """The distinct settings of a kernel's arguments, and the index of each generation's setting."""
+    arguments = [values[arg][:count] for arg in kernel.args]
+    changing = [by_year.reshape(len(by_year), -1) for by_year in arguments if len(by_year) > 1]
+    rows = np.hstack(changing) if changing else np.zeros((1, 1))
+    seen: dict[bytes, int] = {}
+    turns = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in rows])
+    firsts = np.unique(turns, return_index=True)[1]
+    return [[by_year[first % len(by_year)] for by_year in arguments] for first in firsts], turns
 
 
-def _dispersals(equations: StateEquations, kernel: Node, settings: FloatArray) -> tuple[Move, ...]:
+def _dispersals(equations: StateEquations, kernel: Node, settings: list[list[FloatArray]]) -> tuple[Move, ...]:
+    if not kernel.data.flies and len(settings) > 1 and len(settings) * equations.grid.size > _MOST_WALK_CELLS:
+        raise NoAnswerError(f"{kernel.data.name} takes too many forms over these cells and years to be followed.")
     moves = []
     for arguments in settings:
         mind_the_time()

@@ -19,6 +19,7 @@ from idetui.analysis.no_answer import NoAnswerError, mind_the_time
 from idetui.analysis.operator.dominant_eigenvalue import dominant_eigenvalue
 from idetui.analysis.operator.operator_sequence import ClassMixing, Move, OperatorSequence, Term, WeightedSum
 from idetui.analysis.operator.periodic_cell import Convolution
+from idetui.analysis.operator.tilted_walk import TiltedWalk
 from idetui.analysis.run_lengths import convolution_seconds, generations_within
 from idetui.analysis.system.life_cycle_graph import phases
 from idetui.analysis.system.sampled_years import BATCH
@@ -104,6 +105,8 @@ def operator_seconds(operators: OperatorSequence) -> float:
             seconds += 4e-6 + 4e-9 * cells * values
         elif stage.moves and isinstance(move := stage.moves[0], Convolution):
             seconds += 2e-5 if move.is_small else convolution_seconds(move.stencil, move.shape)
+        elif stage.moves and isinstance(move := stage.moves[0], TiltedWalk):
+            seconds += move.seconds
     return seconds
 
 

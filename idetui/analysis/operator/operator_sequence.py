@@ -11,8 +11,9 @@ from idetui.arrays import FloatArray, IntArray
 from idetui.expressions.classes.arrays import class_operation
 from idetui.expressions.graph.nodes import Node
 from idetui.space.dispersal.fixed_kernel import Dispersal
+from idetui.space.walks.walk import Walk
 
-# A linear map between cells, from one field to another: a convolution with a kernel, a total or a mean.
+# A linear map between cells, from one field to another: a convolution with a kernel, a walk, a total or a mean.
 Move = Callable[[FloatArray], FloatArray]
 # From about this many rows, a matrix product for each environment is quicker than one einsum over them all.
 _MANY_ROWS = 32
@@ -73,16 +74,22 @@ class OperatorSequence:
         return [*summed, *(part for part in mixed if not isinstance(part, int))]
 
     @property
+    def landscapes(self) -> list[FloatArray]:
+        """All that may differ from cell to cell: the weights, and the fields of any walks."""
+        walks = (move for move in self.moves if isinstance(move, Walk) and not move.is_uniform)
+        return [*self.weights, *(values for walk in walks for values in walk.fields)]
+
+    @property
     def is_uniform(self) -> bool:
-        return all(size == 1 for weights in self.weights for size in weights.shape[weights.ndim - len(self.shape) :])
+        return all(size == 1 for values in self.landscapes for size in values.shape[values.ndim - len(self.shape) :])
 
     @cached_property
     def moves(self) -> list[Move]:
         return list(dict.fromkeys(move for stage in self.sums for move in stage.moves))
 
     @property
-    def dispersals(self) -> list[Dispersal]:
-        return [move for move in self.moves if isinstance(move, Dispersal)]
+    def dispersals(self) -> list[Dispersal | Walk]:
+        return [move for move in self.moves if isinstance(move, Dispersal | Walk)]
 
     def environment(self, generation: int) -> int:
         """The index under which the stages hold this generation's weights."""

@@ -15,6 +15,7 @@ import numpy as np
 
 from idetui.analysis.no_answer import mind_the_time
 from idetui.analysis.operator.operator_sequence import Move, OperatorSequence
+from idetui.analysis.operator.tilted_walk import TiltedWalk, on_cells
 from idetui.analysis.system.state_equations import RING
 from idetui.arrays import FloatArray
 from idetui.space.boundaries import Sides
@@ -22,6 +23,7 @@ from idetui.space.dispersal.convolution import best_method, convolution
 from idetui.space.dispersal.fixed_kernel import Dispersal
 from idetui.space.grid import Axis, Grid
 from idetui.space.kernels.stencil import Stencil, sample
+from idetui.space.walks.walk import Walk
 
 Cells = tuple[range | None, ...]  # along each axis: a stretch that is joined into a ring, or None for the real one
 _OPEN = Sides("absorbing", "absorbing")
@@ -51,12 +53,12 @@ def repeat_along(arrays: Sequence[FloatArray], axis: int, cells: range, toleranc
     return None
 
 
-def collapsed_axes(arrays: Sequence[FloatArray], dispersals: Sequence[Dispersal], shape: Sequence[int]) -> Cells:
+def collapsed_axes(arrays: Sequence[FloatArray], dispersals: Sequence[Dispersal | Walk], shape: Sequence[int]) -> Cells:
     """The cells that must be kept along each axis: only one, where nothing varies along it and nobody is lost."""
 
     def is_even(axis: int) -> bool:
         repeat = repeat_along(arrays, axis - len(shape), range(shape[axis]))
-        return repeat == 1 and all(one.kernel.sides[axis].conserves for one in dispersals)
+        return repeat == 1 and all(one.sides[axis].conserves for one in dispersals)
 
     return tuple(range(1) if is_even(axis) else None for axis in range(len(shape)))
 
@@ -133,9 +135,11 @@ class PeriodicCell:
         """
 
         def moved(move: Move) -> Move:
-            if not isinstance(move, Dispersal):
+            if not isinstance(move, Dispersal | Walk):
                 return move
             mind_the_time()
+            if isinstance(move, Walk):
+                return TiltedWalk(on_cells(move, self.cells, self._sides(move, RING)), self.axis or 0, steepness)
             if all(taken is None for taken in self.cells):
                 return Convolution(move.stencil, self.shape, move.kernel.sides)
             stencil = self._open_stencil(move)
@@ -145,8 +149,8 @@ class PeriodicCell:
 
         return self.operators.cut(self.cells, moved)
 
-    def _sides(self, dispersal: Dispersal, along: Sides) -> tuple[Sides, ...]:
-        own = dispersal.kernel.sides
+    def _sides(self, dispersal: Dispersal | Walk, along: Sides) -> tuple[Sides, ...]:
+        own = dispersal.sides
         return tuple(
             along if i == self.axis else own[i] if taken is None else RING for i, taken in enumerate(self.cells)
         )

@@ -49,7 +49,7 @@ def _on_fewest_cells(invader: InvaderLinearisation) -> LogGrowthRate:
         return stochastic_growth_rate(
             operator_on_grid(invader), start, min(length, operators.count) if operators else length, invader.period
         )
-    cells = collapsed_axes(operators.weights, operators.dispersals, operators.shape)
+    cells = collapsed_axes(operators.landscapes, operators.dispersals, operators.shape)
     if len(operators.dispersals) < len(operators.moves):  # a total counts every cell
         cells = (None,) * len(cells)
     return log_growth_rate(PeriodicCell(operators, equations.grid, cells).tilted(), invader.perturbation_floor)

@@ -20,7 +20,9 @@ from idetui.analysis.spread.speed import fronts_of
 from idetui.analysis.system.state_equations import StateEquations
 from idetui.errors import IdetuiError
 from idetui.expressions.graph.nodes import TIME, in_order
+from idetui.space.dispersal.fixed_kernel import Dispersal
 from idetui.space.kernels.shapes import SHAPES, Support
+from idetui.space.walks.walk import Walk
 
 _LEVEL = 1e-7  # a growth rate this near to 1 counts as 1, since an eigenvalue is found to about 1e-8
 _NO_LENGTH = "dispersal has no length apart from the cells."
@@ -93,8 +95,9 @@ def growth_without_edges(land: EmptyLand) -> LogGrowthRate:
     """ln λ on endless land, for a uniform patch that loses dispersers at its sides."""
     equations, operators = land.equations, land.leader.operators
     model, grid = equations.model, equations.grid
-    kernels = [dispersal.kernel for dispersal in (operators.dispersals if operators else equations.dispersals)]
-    if all(sides.conserves for kernel in kernels for sides in kernel.sides) or model.landscape.avoided:
+    kernels = operators.dispersals if operators else equations.dispersals
+    losing = [one for one in kernels if isinstance(one, Walk) or not model.landscape.avoided]
+    if all(sides.conserves for one in losing for sides in one.sides):
         raise NotApplicableError("nobody is lost at the sides, so the landscape's length is not critical.")
     if not operators or model.names.habitat or model.atlas.used or not operators.is_uniform:
         raise NotApplicableError("the landscape is not one uniform patch. Ask for the critical value of a parameter.")
@@ -110,13 +113,13 @@ def critical_length(land: EmptyLand) -> Estimate:
     unbounded = growth_without_edges(land)
     equations, operators, grid = land.equations, land.leader.operators, land.equations.grid
     assert operators
-    kernels = [dispersal.kernel for dispersal in operators.dispersals]
-    if any(SHAPES[kernel.shape].support is Support.LATTICE for kernel in kernels):
+    kernels = operators.dispersals
+    if any(not isinstance(one, Walk) and SHAPES[one.kernel.shape].support is Support.LATTICE for one in kernels):
         raise NotApplicableError(_NO_LENGTH)
     if unbounded.value <= unbounded.uncertainty + 1e-9:
         raise NotApplicableError("a rare population does not grow, however long the patch.")
     # Start from the kernels' own length, which a fixed number of cells is sure to resolve.
-    start = 4 * max((profile.length if (profile := kernel.profile()) else grid.x.length / 20) for kernel in kernels)
+    start = 4 * max(map(_own_length, kernels))
     cells, doublings = ([512], 6) if grid.dimensions == 1 else ([48, 48], 3)
     resized = partial(_resized, equations, cells)
     if EmptyLand(resized(start)).rate.value > 0:
@@ -131,6 +134,12 @@ def critical_length(land: EmptyLand) -> Estimate:
     raise NoAnswerError(
         f"no length up to {longest:.4g} is enough, and beyond that the search's cells would be too wide."
     )
+
+
+def _own_length(dispersal: Dispersal | Walk) -> float:
+    if isinstance(dispersal, Walk):
+        return dispersal.spread.sampled or dispersal.grid.x.length / 20
+    return profile.length if (profile := dispersal.kernel.profile()) else dispersal.grid.x.length / 20
 
 
 def _require_spread_against_the_drift(land: EmptyLand) -> None:

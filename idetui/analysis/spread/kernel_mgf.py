@@ -2,18 +2,22 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from idetui.arrays import FloatArray
 from idetui.space.dispersal.fixed_kernel import Dispersal
 from idetui.space.kernels.radial_profiles import Profile
+from idetui.space.walks.walk import Walk
 
 MomentGeneratingFunction = Callable[[float], float]  # infinite where M(s) does not exist or overflows
 
 
-def has_fat_tail(dispersal: Dispersal) -> bool:
+def has_fat_tail(dispersal: Dispersal | Walk) -> bool:
     """Whether the tail falls more slowly than any exponential, so that there is no moment generating function."""
+    if isinstance(dispersal, Walk):
+        return False
     kernel = dispersal.kernel
     if profile := kernel.profile():
         return profile.decay == 0
@@ -35,14 +39,16 @@ def has_fat_tail(dispersal: Dispersal) -> bool:
     return False
 
 
-def is_stretched(dispersal: Dispersal) -> bool:
+def is_stretched(dispersal: Dispersal | Walk) -> bool:
     """Whether a kernel on a plane favours some direction, by its drift or by the shape of its formula.
 
     A formula counts if the variances along its two principal axes differ by over 10%, which sampling alone does not do.
     """
-    kernel, grid, stencil = dispersal.kernel, dispersal.grid, dispersal.stencil
-    if grid.dimensions != 2:
+    if dispersal.grid.dimensions != 2:
         return False
+    if isinstance(dispersal, Walk):
+        return any(drift.any() for drift in dispersal.drift) or not dispersal.is_uniform
+    kernel, grid, stencil = dispersal.kernel, dispersal.grid, dispersal.stencil
     if any(kernel.drift) or kernel.formula is None or not (stencil.weights > 0).any():
         return any(kernel.drift)
     offsets = (np.indices(stencil.shape).reshape(2, -1).T + stencil.first) * grid.steps
@@ -51,7 +57,7 @@ def is_stretched(dispersal: Dispersal) -> bool:
     return bool(most > 1.1 * least)
 
 
-def moment_generating_function(dispersal: Dispersal, axis: int) -> MomentGeneratingFunction | None:
+def moment_generating_function(dispersal: Dispersal | Walk, axis: int) -> MomentGeneratingFunction | None:
     """M(s) = ∫ k(z) exp(s·z) dz, where z is the displacement along an axis. None if k has no continuous form.
 
     It is computed from S(d), the share of dispersers that go further than d, which is smooth where k is not. For a
@@ -64,6 +70,8 @@ def moment_generating_function(dispersal: Dispersal, axis: int) -> MomentGenerat
     """
     from scipy.special import i1e
 
+    if isinstance(dispersal, Walk):
+        return partial(_of_walk, dispersal, axis) if dispersal.is_uniform else None
     kernel = dispersal.kernel
     if not (profile := kernel.profile()):
         return None
@@ -79,6 +87,14 @@ def moment_generating_function(dispersal: Dispersal, axis: int) -> MomentGenerat
         return dispersal.stencil.mass * value * np.exp(s * kernel.drift[axis]) if converged else math.inf
 
     return moments
+
+
+def _of_walk(walk: Walk, axis: int, s: float) -> float:
+    """M(s) of advection and diffusion: exp(t·(D·s² + v·s)) for a time t, or 1 / (1 − (D·s² + v·s)/a) for settling."""
+    exponent = walk.duration * (walk.typical(walk.diffusivity) * s**2 + walk.typical(walk.drift[axis]) * s)
+    if walk.settles:
+        return 1 / (1 - exponent) if exponent < 1 else math.inf
+    return float(np.exp(exponent))
 
 
 def _quadrature(profile: Profile) -> tuple[FloatArray, FloatArray]:

@@ -30,6 +30,7 @@ from idetui.analysis.operator.periodic_cell import PeriodicCell, collapsed_axes,
 from idetui.analysis.spread import kernel_mgf
 from idetui.arrays import FloatArray
 from idetui.space.dispersal.fixed_kernel import Dispersal
+from idetui.space.walks.walk import Walk
 
 # Land that does not repeat is cut into this many parts, to see whether they agree. More would each be too short.
 _PARTS = 4
@@ -63,8 +64,8 @@ def transect_along(invader: InvaderLinearisation, axis: int) -> Transect:
     assert operators
     if len(operators.dispersals) < len(operators.moves):
         raise NoAnswerError("a rare population reaches the whole landscape at once, through total or mean.")
-    stretch, period = typical_stretch(invader, operators.weights, axis)
-    across = collapsed_axes(operators.weights, operators.dispersals, operators.shape)
+    stretch, period = typical_stretch(invader, operators.landscapes, axis)
+    across = collapsed_axes(operators.landscapes, operators.dispersals, operators.shape)
     taken = stretch[: period or len(stretch)]
     if period:  # from the middle, where the sides are felt least
         middle = (stretch.start + stretch.stop - period) // 2
@@ -204,8 +205,10 @@ def _minimise_speed(log_growth: Callable[[float], float], guess: float) -> tuple
     return float(result.fun), guess * 2 ** float(result.x)
 
 
-def dispersal_sd(dispersal: Dispersal, axis: int) -> float:
+def dispersal_sd(dispersal: Dispersal | Walk, axis: int) -> float:
     """The standard deviation of one dispersal along an axis, as far as the landscape lets it go."""
+    if isinstance(dispersal, Walk):
+        return dispersal.standard_deviation(axis)
     stencil = dispersal.stencil
     is_split = len(stencil.factors) == dispersal.grid.dimensions
     weights = stencil.factors[axis] if is_split else stencil.weights.sum(axis=1 - axis)

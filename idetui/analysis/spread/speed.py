@@ -20,6 +20,7 @@ from idetui.analysis.spread.linear_speed import LinearWave, Transect
 from idetui.analysis.spread.simulated_speed import FrontTrack, Release, track_front
 from idetui.arrays import FloatArray
 from idetui.errors import IdetuiError
+from idetui.space.walks.walk import Walk, can_cross
 
 SIGNS = (-1, 1)
 # The shortest landscape that has a speed, in standard deviations of dispersal and in generations of travel. On a
@@ -69,7 +70,9 @@ class Front:
         sds = [linear_speed.dispersal_sd(one, axis) for one in dispersals]
         self._dispersal_sds = [sd for sd in sds if sd > 0] or [self._step]
         self._has_fat_tail = any(map(has_fat_tail, dispersals))
-        self._drifts = [one.kernel.drift[axis] for one in dispersals]
+        self._drifts = [
+            one.displacement(axis) if isinstance(one, Walk) else one.kernel.drift[axis] for one in dispersals
+        ]
 
     def _require_room(self, speed: float = 0) -> None:
         if self._length < max(_ROOM_IN_SDS * min(self._dispersal_sds), _ROOM_IN_GENERATIONS * speed):
@@ -86,6 +89,9 @@ class Front:
             raise NoAnswerError("the habitat moves, so a front either keeps up with it or falls behind.")
         if not self._has_fat_tail:
             self._require_room()
+        walks = [one for one in self.dispersals if isinstance(one, Walk)]
+        if walks and len(walks) == len(self.dispersals) and not can_cross(walks, self.axis):
+            raise NoSpreadError("walkers have no way across the whole landscape, so no front can keep a speed.")
         if self.invader.operators is None:
             return 0.0
         rate = linear_speed.growth_in_the_open(self.invader, self._transect)

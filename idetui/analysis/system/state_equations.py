@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 
 from idetui.analysis.no_answer import NoAnswerError, mind_the_time
-from idetui.analysis.run_lengths import convolution_seconds, generations_within
+from idetui.analysis.run_lengths import convolution_seconds, generations_within, walk_seconds
 from idetui.analysis.system.environment import environment_of
 from idetui.analysis.system.populations import Populations, find_populations
 from idetui.analysis.system.sampled_years import sampled_year
@@ -46,6 +46,7 @@ from idetui.space.boundaries import Sides
 from idetui.space.dispersal.fixed_kernel import Dispersal
 from idetui.space.dispersal.varying_kernel import VaryingDispersal
 from idetui.space.grid import Axis, Grid
+from idetui.space.walks.walk import Walk
 
 RING = Sides("periodic", "periodic")
 TRACE = 1e-100  # a density at which derivatives are read in place of 0, where those of N * sqrt(N) would be 0 × ∞
@@ -80,7 +81,7 @@ class Readings:
 
 
 def _dispersal(operations: Operations, plan: Node, *values: Value) -> AnyDispersal:
-    if any(np.size(value) > 1 for value in values):
+    if not plan.data.flies or any(np.size(value) > 1 for value in values):
         return _maker(operations, plan)(*values)
     return _shared_dispersal(operations, plan, tuple(float(np.ravel(value)[0]) for value in values))
 
@@ -360,7 +361,7 @@ class StateEquations:
         return self.program([node.args[0] for node in self._kernel_calls])(np.float64(0), *self.start)
 
     @cached_property
-    def dispersals(self) -> list[Dispersal]:
+    def dispersals(self) -> list[Dispersal | Walk]:
         return [dispersal for kernel in self._kernels for dispersal in _fixed(kernel)]
 
     def step_seconds(self, shape: Sequence[int] | None = None) -> float:
@@ -380,12 +381,15 @@ class StateEquations:
         values += sum(node.layout.count**2 // 40 for node in changing if node.op == "@")
         seconds = 1e-5 + len(changing) * 1.5e-6 + values * 2e-9 * cells + draws * (6e-5 + 3e-8 * cells) + remade * 5e-4
         moves = sum(
-            call.layout.count * convolution_seconds(dispersal.stencil, shape)
+            call.layout.count
+            * (walk_seconds(one, shape) if isinstance(one, Walk) else convolution_seconds(one.stencil, shape))
             for call, kernel in zip(self._kernel_calls, self._kernels, strict=True)
-            for dispersal in _fixed(kernel)
+            for one in _fixed(kernel)
         )
         if any(node.op == "kernel" and node.is_field for node in changing):  # sorted and shared out anew
             seconds += 2e-3 + 3e-7 * cells
+        if any(node.op == "kernel" and "settle" in node.data.arguments for node in changing):  # factorised anew
+            seconds += 1e-3 + 5e-6 * cells
         if any(node.op == "gather" for node in changing):
             moves *= 11
         return seconds + moves
@@ -411,7 +415,7 @@ def _with_firm_zeros(derivatives: Sequence[Node], changes: Sequence[Node]) -> li
     return rewrite(derivatives, firm)
 
 
-def _fixed(kernel: AnyDispersal) -> list[Dispersal]:
+def _fixed(kernel: AnyDispersal) -> list[Dispersal | Walk]:
     """The fixed kernels that a kernel is made of: itself, or those that it mixes if it differs from cell to cell."""
     return [part.dispersal for part in kernel.parts] if isinstance(kernel, VaryingDispersal) else [kernel]
 

@@ -1,8 +1,8 @@
 """The nodes that a call of a kernel becomes.
 
-It is "convolve" for one kernel, "scatter" for a kernel that differs from cell to cell, and "land" for whole
-individuals. The first argument of "land" is an ordinary uniform draw, whose number seeds the landings. So whatever
-holds for draws, in a batch or by class, holds for these.
+It is "convolve" for one kernel, "scatter" for a walk or a kernel that differs from cell to cell, and "land" for
+whole individuals. The first argument of "land" is an ordinary uniform draw, whose number seeds the landings. So
+whatever holds for draws, in a batch or by class, holds for these.
 """
 
 from idetui.expressions.graph.nodes import ZERO, Node, make, number
@@ -14,7 +14,7 @@ def dispersed(kernel: Node, moving: Node, allowed: Node | None = None) -> Node:
     With `allowed`, a(x), each source's kernel is renormalised over the cells where that is 1: n(y) is first divided by
     its reach, Σ_x k(x, y) a(x). A source whose reach is 0 keeps its dispersers.
     """
-    op = "scatter" if kernel.is_field else "convolve"
+    op = "scatter" if kernel.is_field or not kernel.data.flies else "convolve"
     if not allowed:
         return make(op, kernel, moving)
     reach = make("gather", kernel, allowed)

@@ -52,9 +52,9 @@ OPERATIONS = {
 
     # (the shape's arguments) a `KernelPlan`
     "kernel":     Traits(Role.KERNEL,      _NEVER,          Linear.NOWHERE,       seeded=False, gridded=False),
-    # (kernel, field): by one kernel, by a kernel for each source cell, and the transpose of either
+    # (kernel, field): by one kernel, by a walk or a kernel for each source cell, and a kernel's transpose
     "convolve":   Traits(Role.DISPERSAL,   _SPACE,          Linear.EXCEPT_FIRST,  seeded=False, gridded=False),
-    "scatter":    Traits(Role.DISPERSAL,   _NEVER,          Linear.EXCEPT_FIRST,  seeded=False, gridded=False),
+    "scatter":    Traits(Role.DISPERSAL,   _SPACE,          Linear.EXCEPT_FIRST,  seeded=False, gridded=False),
     "gather":     Traits(Role.DISPERSAL,   _SPACE,          Linear.NOWHERE,       seeded=False, gridded=False),
     # (a draw, kernel, counts, perhaps the habitat) the expression's key. It is linear on average.
     "land":       Traits(Role.DISPERSAL,   _NEVER,          Linear.EXCEPT_SECOND, seeded=False, gridded=False),

@@ -7,16 +7,17 @@ import numpy as np
 
 from idetui.arrays import FloatArray
 from idetui.drawing.canvas import Span
-from idetui.drawing.description import Chart, Heatmap, Layer, Line, Panels, Symbol
+from idetui.drawing.description import Chart, Figure, Heatmap, Layer, Line, Panels, Symbol
 from idetui.drawing.palette import BRIGHT, DIM, INK, WARNING, species_colour
 from idetui.drawing.scales import Scale, short
+from idetui.figures.run.destinations import MOST_AT_ONCE, describe_destinations, has_walk, pages
 from idetui.figures.scene.kept_runs import KeptRun, LabelledRun, compare
 from idetui.figures.scene.overlay import DOTTED, Curve, in_colours
 from idetui.figures.scene.run_labels import settings_of
 from idetui.figures.scene.scene import Scene
 from idetui.space.dispersal.fixed_kernel import Dispersal
+from idetui.space.dispersal.varying_kernel import VaryingDispersal
 
-_MOST_AT_ONCE = 3  # kernels on a page: more maps would not fit side by side in 80 columns
 _SAME_WIDTH = 0.02  # a width within this share of the one asked for is not worth a remark
 _FEW_CELLS = 7  # so few are drawn as steps, since a curve through them would say more than the grid knows
 
@@ -56,12 +57,13 @@ class _Sampled:
         return Scale(used[0] - spare * step, used[-1] + spare * step)
 
 
-def describe_kernels(scene: Scene) -> Chart | Panels:
+def describe_kernels(scene: Scene) -> Figure:
     """The kernels view. The arrow keys page from all of them together to each alone."""
+    if has_walk(scene.model):
+        return describe_destinations(scene)
     names = list(_dispersals(scene.present))
-    pages = [names[start : start + _MOST_AT_ONCE] for start in range(0, len(names), _MOST_AT_ONCE)]
-    pages += [[name] for name in names if [name] not in pages]
-    chosen = pages[scene.display.page % len(pages)]
+    every = pages(names)
+    chosen = every[scene.display.page % len(every)]
     shown = _compared(scene, chosen)
     figure = _on_a_line(scene, chosen, shown) if scene.model.grid.dimensions == 1 else _on_a_plane(scene, chosen, shown)
     return replace(figure, title=f"{len(chosen)} of {len(names)} kernels") if len(chosen) < len(names) else figure
@@ -73,7 +75,7 @@ def _dispersals(run: KeptRun) -> dict[str, Dispersal]:
     for name, dispersal in stepper.dispersals(run.moment.state, run.generation).items():
         if isinstance(dispersal, Dispersal):
             shown[name] = dispersal
-        else:
+        elif isinstance(dispersal, VaryingDispersal):
             shown[f"{name} (least {dispersal.argument})"] = dispersal.ranked(0, stepper.habitat)
             shown[f"{name} (most {dispersal.argument})"] = dispersal.ranked(1, stepper.habitat)
     return shown
@@ -196,7 +198,7 @@ def _on_a_plane(scene: Scene, names: Sequence[str], shown: Sequence[LabelledRun]
             title = f"{name}, {each.label}" if each.label else f"{name} ({kernel.dispersal.kernel.shape})"
             notes = _facts(kernel.dispersal) if len(shown) == 1 else []
             maps.append(Heatmap([layer], x, y, title, "distance in x", "distance in y", notes=notes))
-    across = 2 if len(maps) > _MOST_AT_ONCE else _MOST_AT_ONCE
+    across = 2 if len(maps) > MOST_AT_ONCE else MOST_AT_ONCE
     return Panels([maps[start : start + across] for start in range(0, len(maps), across)])
 
 

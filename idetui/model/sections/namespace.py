@@ -28,7 +28,7 @@ from idetui.expressions.syntax.tokens import is_name
 from idetui.maps.regrid.band_on_grid import LayerRequest
 from idetui.model.delays import lagged
 from idetui.model.layers.layer_store import LayerStore
-from idetui.model.sections.kernels import with_fields_checked
+from idetui.model.sections.kernels import kept_to_habitat, with_fields_checked
 from idetui.model.sections.space import Landscape
 
 HABITAT = "space.habitat"  # no expression can spell this name
@@ -81,6 +81,7 @@ class Namespace:
         self._store = store
         self._nodes = {"t": TIME}
         self.habitat: Node | None = None
+        self._is_crossed = False  # is a walk that crosses non-habitat going to read what is being linked?
         for axis in landscape.grid.axes:
             self._nodes[axis.name] = make("coordinate", data=axis.name)
             self._nodes[f"d{axis.name}"] = named(f"d{axis.name}", number(axis.step))
@@ -148,7 +149,8 @@ class Namespace:
     def define(self, parsed: Mapping[str, Node]) -> None:
         """Link each definition after those that it uses.
 
-        The definitions that the habitat uses are linked first, and so are not confined to the habitat.
+        The definitions that the habitat uses are linked first, and so are not confined to the habitat. Nor are the
+        tables in those that a walk reads, if it crosses non-habitat.
         """
         parsed = {**parsed, **self._parsed_habitat()}
         uses = {
@@ -156,18 +158,26 @@ class Namespace:
             for name, node in parsed.items()
         }
         order = in_dependency_order(uses, self.key)
-        under_habitat = {HABITAT}
+        walks = {name for name, node in parsed.items() if node.op == "kernel" and not node.data.flies}
+        under_habitat, crossed = {HABITAT}, set() if self._landscape.avoided else set(walks)
         for name in reversed(order):
-            if name in under_habitat:
-                under_habitat.update(uses[name])
+            for needed in under_habitat, crossed:
+                if name in needed:
+                    needed.update(uses[name])
         for name in sorted(order, key=lambda name: name not in under_habitat):
             section = self.section(name)
+            self._is_crossed = name in crossed
             node = self.link(parsed[name], self.key(name), constant=section in ("parameters", "tables", None))
             self._nodes[name] = node if section in ("kernels", "tables") else named(name, node)
             if name == HABITAT:
                 if node.layout.axes:
                     raise IdetuiError(f"the habitat is one for all classes, not {node.layout.describe()}.", key=name)
                 self.habitat = self._nodes[name]
+            if self.habitat and self._landscape.avoided:
+                for walk in walks & self._nodes.keys():
+                    self._nodes[walk] = kept_to_habitat(self._nodes[walk], self.habitat)
+                    walks.remove(walk)
+        self._is_crossed = False
 
     def _parsed_habitat(self) -> dict[str, Node]:
         """The habitat's definition, if there is one: where the map has data and `habitat` is above 0."""
@@ -178,6 +188,11 @@ class Namespace:
         if landscape.habitat:
             tests.append(make(">", parse(landscape.habitat, self.scope("the habitat"), HABITAT), ZERO))
         return {HABITAT: make("&", tests[0], tests[-1])} if tests else {}
+
+    @property
+    def habitat_as_written(self) -> Node | None:
+        """The value of [space] habitat before it is compared with 0, if that key is given."""
+        return self.habitat.args[0].args[-1].args[0] if self.habitat and self._landscape.habitat else None
 
     def expression(self, text: str, key: str) -> Node:
         """The linked graph of an expression that is computed each generation."""
@@ -221,11 +236,17 @@ class Namespace:
         return self._in_space(node) if self._landscape.grid.axes else _in_one_patch(node)
 
     def _looked_up(self, table: Node, key: Node) -> Node:
-        """A table's value for a key. Outside the habitat the first key stands in, so that none is missing there."""
+        """A table's value for a key. Outside the habitat the first key stands in, so that none is missing there.
+
+        A walk that crosses non-habitat needs the true values there. Where the map has no data they are 0, as a layer is.
+        """
         has_data = make("has data", data=self._store.base.rasters[0]) if self._store.base else None
-        if key.is_field and (counts := self.habitat or has_data):
-            key = make("where", counts, key, number(table.data.keys[0]))
-        return make("lookup", key, *table.args, data=table.data)
+        counts = has_data if self._is_crossed else self.habitat or has_data
+        if not (key.is_field and counts):
+            return make("lookup", key, *table.args, data=table.data)
+        key = make("where", counts, key, number(table.data.keys[0]))
+        found = make("lookup", key, *table.args, data=table.data)
+        return make("where", counts, found, ZERO) if self._is_crossed else found
 
     def _called(self, node: Node) -> Node:
         """A call of a kernel. Each class has its own random numbers, and its own kernel if arguments are by class."""
@@ -276,7 +297,8 @@ class Namespace:
     def _moved(self, kernel: Node, moving: Node, seed_draw: Node, key: str) -> Node:
         """A value after dispersal. A population keeps to the habitat; a fixed field, such as an odour, does not."""
         is_population = Varies.STATE in moving.varies
-        allowed = (self.habitat or ONE) if is_population and self._landscape.avoided else None
+        avoids = is_population and self._landscape.avoided and kernel.data.flies  # a walk does so by its own rates
+        allowed = (self.habitat or ONE) if avoids else None
         moving = self.inside(moving) if is_population else moving
         if kernel.data.individuals:
             moved = dispersal_nodes.landed(seed_draw, kernel, moving, allowed, key=key)

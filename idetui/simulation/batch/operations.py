@@ -27,6 +27,7 @@ from idetui.simulation.step.operations import Operations
 from idetui.space.dispersal.convolution import Convolution, by_own_stencils
 from idetui.space.dispersal.fixed_kernel import Dispersal
 from idetui.space.grid import Grid
+from idetui.space.walks.walk import Walk
 
 Kernels = Dispersal | list[Dispersal | None]
 _EXACT_POWERS = (-1.0, 0.0, 0.5, 1.0, 2.0)  # NumPy has other ways to these, where the exponent is one number
@@ -173,6 +174,11 @@ class BatchOperations:
             self._convolutions[kernel] = together
         return self._convolutions[kernel]
 
+    def _scatter(self, node: Node, kernels: Value, fields: Value) -> FloatArray:
+        if isinstance(kernels, Walk):
+            return kernels.each(np.broadcast_to(fields, self.shape))
+        return self._in_turn(node, kernels, fields)
+
     def _total(self, _: Node, fields: FloatArray) -> FloatArray:
         sums = fields.reshape(len(fields), -1).sum(axis=1)
         return self.numbers(sums * (self.grid.size // fields[0].size) * self.grid.cell_size)
@@ -204,6 +210,7 @@ def _without_classes(node: Node) -> Node:
 # Quicker ways to the same numbers. Any other operation on fields takes the members in turn, which is always right.
 _TOGETHER: dict[str, Operation] = {
     "convolve": BatchOperations._convolve,
+    "scatter": BatchOperations._scatter,
     "total": BatchOperations._total,
     "mean": BatchOperations._mean,
     "peak": BatchOperations._peak,

@@ -19,8 +19,9 @@ from idetui.space.dispersal.varying_kernel import KernelFamily, VaryingDispersal
 from idetui.space.grid import Grid
 from idetui.space.kernels.cell_integrals import length
 from idetui.space.kernels.shapes import Kernel
+from idetui.space.walks.walk import Walk
 
-AnyDispersal = Dispersal | VaryingDispersal
+AnyDispersal = Dispersal | VaryingDispersal | Walk
 _Numbers = tuple[tuple[str, float], ...]
 _SEASONS = 12  # kernels kept: enough for one that changes with the month
 _MOST_CELLS_KEPT = 1 << 16  # on more, each kernel may hold a large transform
@@ -50,6 +51,30 @@ class KernelMaker:
             family = KernelFamily(key, partial(_kernel, self._plan, self._grid, numbers), self._grid, self._threads)
             self._families = {fixed: family}
         return VaryingDispersal(self._families[fixed], {name: given[name] for name in given if name not in numbers})
+
+
+class WalkMaker:
+    """The operation of a "kernel" node that is a walk. It keeps the last one, and on a small grid those of seasons."""
+
+    def __init__(self, plan: KernelPlan, grid: Grid, threads: int) -> None:
+        self._plan = plan
+        self._grid = grid
+        self._threads = threads
+        self._recent = lru_cache(_SEASONS if grid.size <= _MOST_CELLS_KEPT else 1)(self._walk)
+
+    def __call__(self, *values: Value) -> Walk:
+        with blame(key=f"kernels.{self._plan.name}"):
+            return self._recent(*((np.shape(value), np.asarray(value, float).tobytes()) for value in values))
+
+    def _walk(self, *packed: tuple[tuple[int, ...], bytes]) -> Walk:
+        plan = self._plan
+        arrays = (np.frombuffer(numbers).reshape(shape) for shape, numbers in packed)
+        given = dict(zip(plan.arguments, arrays, strict=True))
+        return Walk.checked(given, self._grid, plan.sides, plan.individuals, self._threads)
+
+
+def maker(plan: KernelPlan, grid: Grid, threads: int) -> KernelMaker | WalkMaker:
+    return (KernelMaker if plan.flies else WalkMaker)(plan, grid, threads)
 
 
 def _fixed(plan: KernelPlan, grid: Grid, threads: int, numbers: _Numbers) -> Dispersal:
@@ -86,11 +111,11 @@ def convolve(dispersal: AnyDispersal, field: FloatArray) -> FloatArray:
 def convolve_each(shape: tuple[int, ...], dispersal: AnyDispersal, fields: FloatArray) -> FloatArray:
     """Disperse each class of a value by class. `shape` is the whole shape, with the classes in front."""
     flat = np.ascontiguousarray(np.broadcast_to(fields, shape)).reshape(-1, *dispersal.grid.shape)
-    moved = dispersal.each(flat) if isinstance(dispersal, Dispersal) else np.array([*map(dispersal, flat)])
+    moved = np.array([*map(dispersal, flat)]) if isinstance(dispersal, VaryingDispersal) else dispersal.each(flat)
     return moved.reshape(shape)
 
 
-def gather(dispersal: AnyDispersal, field: FloatArray) -> FloatArray:
+def gather(dispersal: Dispersal | VaryingDispersal, field: FloatArray) -> FloatArray:
     """The transpose of dispersal: for each source, the sum of `field` over where its dispersers land."""
     reached = dispersal.gather(field)
     return np.where(reached > dispersal.least_reach, reached, 0.0)

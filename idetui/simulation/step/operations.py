@@ -40,7 +40,7 @@ class Operations:
             case Role.LANDSCAPE:
                 return self._landscape(node)
             case Role.KERNEL:
-                return kernel_operations.KernelMaker(node.data, self.grid, self.threads)
+                return kernel_operations.maker(node.data, self.grid, self.threads)
             case Role.REDUCTION | Role.DISPERSAL:
                 if not node.layout.axes:
                     return self._on_one_field(node)

@@ -14,6 +14,7 @@ from idetui.expressions.graph.nodes import Node, in_order
 from idetui.expressions.random.distributions import is_redrawn, with_means
 from idetui.model import Model
 from idetui.model.layers.notices import habitat_notices
+from idetui.model.slips.habitat import graded_habitat_notices
 from idetui.notices import Notice
 from idetui.runtime import limits
 from idetui.simulation.step.engine import TINY, Engine, Floor, Settled
@@ -23,7 +24,7 @@ from idetui.simulation.step.lag_buffer import LagBuffer
 from idetui.simulation.step.mean_field_notice import first_nonlinearity
 from idetui.simulation.step.operations import Operations
 from idetui.simulation.step.scalar_loop import PatchLoop
-from idetui.space.dispersal.fixed_kernel import Dispersal
+from idetui.space.dispersal.varying_kernel import VaryingDispersal
 
 State = dict[str, FloatArray]  # read-only arrays, which history keeps without copying
 
@@ -215,14 +216,16 @@ class Stepper:
 
     @cached_property
     def habitat_notices(self) -> list[Notice]:
-        return habitat_notices(self.model.atlas, self.habitat)
+        written = self.model.names.habitat_as_written
+        graded = graded_habitat_notices(self.evaluator.compute([written])[0]) if written else []
+        return [*habitat_notices(self.model.atlas, self.habitat), *graded]
 
     @cached_property
     def kernel_notices(self) -> list[Notice]:
         constant = {name: self.evaluator.constants[node] for name, node in self.kernels.items() if node.is_constant}
         alike: dict[str, list[str]] = {}
         for name, kernel in constant.items():
-            typical = kernel if isinstance(kernel, Dispersal) else kernel.ranked(0.5, self.habitat)
+            typical = kernel.ranked(0.5, self.habitat) if isinstance(kernel, VaryingDispersal) else kernel
             if notice := typical.notice():
                 alike.setdefault(notice, []).append(name)
         return [Notice(f"kernel {' and '.join(names)}: {words}") for words, names in alike.items()]

@@ -8,6 +8,7 @@ import numpy as np
 
 from idetui.arrays import FloatArray
 from idetui.notices import Notice
+from idetui.space.boundaries import Sides
 from idetui.space.dispersal import convolution
 from idetui.space.dispersal.convolution import Convolution
 from idetui.space.grid import Grid
@@ -43,6 +44,10 @@ class Dispersal:
         self._threads = threads
         self.stencil = sample(kernel, grid)
         self._gathered_from: FloatArray | None = None
+
+    @property
+    def sides(self) -> tuple[Sides, ...]:
+        return self.kernel.sides
 
     @cached_property
     def _convolve(self) -> Convolution:

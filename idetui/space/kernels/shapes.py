@@ -36,6 +36,7 @@ class Shape:
     support: Support
     profile: Callable[..., Profile] | None
     optional: tuple[str, ...] = ()
+    flies: bool = True  # does it go straight, by a stencil? If not, it follows the land, as `space.walks` says.
 
 
 SHAPES = {
@@ -67,7 +68,16 @@ SHAPES = {
         "that share moves one cell; count = 8 or 4", {"rate": "0.5"}, Support.LATTICE, None, ("count",)
     ),
     "formula": Shape("any expression of x, y and dist", {"weight": "exp(-dist / L)"}, Support.UNBOUNDED, None),
+    "walk": Shape(
+        "diffusion round barriers; time or settle, prefer",
+        {"D": "L^2 / 2"},
+        Support.UNBOUNDED,
+        None,
+        ("time", "settle", "prefer"),
+        flies=False,
+    ),
 }
+STENCIL_OPTIONS = ("cutoff", "sampling", "normalise")  # the keys that only a kernel that flies can have
 LENGTHS = ("radius", "sigma", "scale", "range")
 MAY_VARY = (*LENGTHS, "D", "time", "rate")  # from cell to cell
 SAMPLINGS = ("point", "cell", "area")

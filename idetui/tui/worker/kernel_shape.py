@@ -15,7 +15,9 @@ from idetui.simulation.run import Run
 from idetui.simulation.step.operations import Operations
 from idetui.simulation.step.stepper import Stepper
 from idetui.space.dispersal.fixed_kernel import Dispersal
+from idetui.space.dispersal.varying_kernel import VaryingDispersal
 from idetui.space.kernels.shapes import SHAPES
+from idetui.space.walks.walk import Walk
 
 _MOST_TRIES, _CLOSE = 14, 0.003
 
@@ -39,16 +41,16 @@ def reshape(run: Run, name: str, shape: str, last: Reshaped | None) -> Reshaped:
     if origin.kernels[name].shape == shape:
         return Reshaped(origin, name, origin, f"{name} is as it was.")
 
-    def dispersal(model: Model) -> Dispersal:
+    def dispersal(model: Model) -> Dispersal | Walk:
         """The kernel on the grid. If it differs by class, this is that of the class that goes furthest."""
         stepper = Stepper(model, Operations(model.grid, run.seed, 1), mean_field=run.mean_field)
         every = stepper.dispersals(run.now.state, run.generation)
         own = [found for key, found in every.items() if key.partition("[")[0] == name]
-        fixed = [found if isinstance(found, Dispersal) else found.ranked(0.5, stepper.habitat) for found in own]
+        fixed = [one.ranked(0.5, stepper.habitat) if isinstance(one, VaryingDispersal) else one for one in own]
         return fixed[0] if len(fixed) == 1 else max(fixed, key=lambda found: found.spread.sampled)
 
     @cache
-    def scaled(factor: float) -> Dispersal | None:
+    def scaled(factor: float) -> Dispersal | Walk | None:
         """The kernel with its length scaled, or None if no cell gets any weight.
 
         A formula starts as a Laplace kernel, which is quicker to sample.
@@ -60,7 +62,7 @@ def reshape(run: Run, name: str, shape: str, last: Reshaped | None) -> Reshaped:
     old, sample = dispersal(origin), scaled(1) or scaled(16)
     by_sigma = sample is not None and old.spread.measure == sample.spread.measure == "sigma"
 
-    def spread(kernel: Dispersal | None) -> float:
+    def spread(kernel: Dispersal | Walk | None) -> float:
         """The kernel's standard deviation, or its median distance if it has a fat tail and so has none."""
         if kernel is None:
             return 0

@@ -129,7 +129,7 @@ def test_a_length_need_make_sense_only_in_the_habitat():
         ('"gaussian", sigma = "5 - x"', "kernels.K: sigma is -0.25 at x = 5.25, and must be from 0 to 1e100"),
         ('"neighbours", rate = "x / 10"', "rate is 1.025 at x = 10.25, and must be from 0 to 1"),
         ('"laplace", scale = "1 / N"', "scale is inf at x = 0.25"),
-        ('"laplace", scale = 1, drift = ["x"]', "drift varies in space, but only a kernel's length or rate may"),
+        ('"laplace", scale = 1, drift = ["x"]', 'drift varies in space, which only shape = "walk" can follow'),
         ('"student", scale = 1, df = "x"', "df varies in space"),
     ],
 )

@@ -1,0 +1,54 @@
+"""How much of a kernel flies over non-habitat, which a user who meant that as a barrier should know."""
+
+import numpy as np
+
+from idetui.arrays import BoolArray, FloatArray, IntArray
+from idetui.notices import Notice
+from idetui.space.cell_names import first_place
+from idetui.space.dispersal.fixed_kernel import Dispersal
+
+_LARGE_SHARE = 0.05  # a judgement: less is mostly the corners of a ragged shore
+# The samples of shore cells, of offsets, and of points along each flight. Together they take under a second.
+_SOURCES, _OFFSETS, _POINTS = 150, 600, 100
+_OFF_HABITAT = 0.4  # of the habitat, interpolated between cells: a flight that only grazes a corner stays above it
+
+
+def overflight_notice(dispersal: Dispersal, habitat: BoolArray) -> Notice | None:
+    """A notice if, from some shore cell, a large share crosses non-habitat in a straight line and lands beyond it."""
+    from scipy.ndimage import binary_erosion
+
+    shore = np.argwhere(habitat & ~binary_erosion(habitat, border_value=1))
+    if not len(shore):
+        return None
+    sources = shore[np.unique(np.linspace(0, len(shore) - 1, _SOURCES).astype(int))]
+    offsets, shares = _sampled_offsets(dispersal)
+    land = habitat.astype(float)
+    flown = [shares[_flies_over(land, source, offsets)].sum() for source in sources]
+    if max(flown) < _LARGE_SHARE:
+        return None
+    is_worst = np.zeros(habitat.shape, bool)
+    is_worst[tuple(sources[np.argmax(np.round(flown, 9))])] = True
+    return Notice(
+        f"it flies over non-habitat: about {max(flown):.0%} of those who start{first_place(dispersal.grid, is_worst)} "
+        'land beyond some; if that is a barrier, use shape = "walk", with outside = "avoided" under [space]'
+    )
+
+
+def _sampled_offsets(dispersal: Dispersal) -> tuple[IntArray, FloatArray]:
+    """Offsets in cells, of shape (offsets, axes), and the share that each stands for, by systematic sampling."""
+    stencil = dispersal.in_open_space
+    sums = np.cumsum(stencil.weights.ravel() / stencil.mass)
+    taps = sums.searchsorted((np.arange(_OFFSETS) + 0.5) / _OFFSETS)
+    taps, counts = np.unique(taps[taps < len(sums)], return_counts=True)
+    return np.column_stack(np.unravel_index(taps, stencil.shape)) + stencil.first, counts / _OFFSETS
+
+
+def _flies_over(land: FloatArray, source: IntArray, offsets: IntArray) -> BoolArray:
+    """For each offset: does it end on the habitat, after a straight line that leaves it?"""
+    from scipy.ndimage import map_coordinates
+
+    lands = map_coordinates(land, (source + offsets).T, order=0) > 0
+    along = np.linspace(0, 1, min(_POINTS, 2 + 2 * abs(offsets).max(initial=0)))
+    points = source[:, None, None] + offsets[lands].T[..., None] * along
+    lands[lands] = (map_coordinates(land, points, order=1, mode="nearest") < _OFF_HABITAT).any(axis=1)
+    return lands

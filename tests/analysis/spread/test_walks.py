@@ -1,0 +1,129 @@
+"""Theory on a walk, against closed forms and dense matrices."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.linalg import expm
+from scipy.optimize import brentq, minimize_scalar
+
+import idetui
+from idetui.analysis.operator.tilted_walk import TiltedWalk
+from idetui.space.boundaries import Sides
+from tests.space.walks.dense import generator, random_walk, step_matrix
+from tests.support import model
+
+RING = Sides("periodic", "periodic")
+
+
+def analysed(kernel, space, following="K(2*N/(1 + N))", more="", start=1, **questions):
+    return idetui.analyse(model(following, start, space, f'shape = "walk", {kernel}', more), **questions)
+
+
+def least_speed(log_growth, high):
+    return minimize_scalar(lambda s: log_growth(s) / s, bounds=(1e-3, high), options={"xatol": 1e-8}).fun
+
+
+@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("matrix_cells", [0, 2048])
+def test_a_tilt_weights_each_destination_by_its_displacement(seed, matrix_cells, monkeypatch):
+    monkeypatch.setattr("idetui.analysis.operator.tilted_walk._MOST_MATRIX_CELLS", matrix_cells)
+    walk, matrix = random_walk(seed)
+    axis = next((index for index, sides in enumerate(walk.sides) if sides != RING), None)
+    steepness = 0 if axis is None else 0.3 if walk.settles else 2
+    place = np.indices(walk.grid.shape)[axis or 0] * walk.grid.steps[axis or 0]
+    field = np.random.default_rng(seed).random(walk.grid.shape)
+    weight = np.exp(steepness * place).ravel()
+    found = TiltedWalk(walk, axis or 0, steepness)(field).ravel()
+    assert found == pytest.approx(weight * (matrix @ (field.ravel() / weight)), rel=1e-5, abs=1e-9 * found.max())
+
+
+@pytest.mark.parametrize("stop", [{"time": 1.5}, {"settle": 0.7}])
+@pytest.mark.parametrize("cells", [(9, 12), (18, 20)])
+def test_growth_on_a_landscape_is_the_dense_eigenvalue(stop, cells):
+    [(key, value)] = stop.items()
+    space = f'cells = {list(cells[::-1])}\nboundary = "absorbing"\nhabitat = "x != 5.5 | y > 7"\noutside = "avoided"'
+    kernel = f'D = "0.5 + y/9", drift = ["y/20", "-0.2"], {key} = {value}'
+    found = analysed(kernel, space, "K((1 + x/10) * N / (1 + N))")
+    grid = model(space=space).grid
+    x, y = grid.coordinate("x"), grid.coordinate("y")
+    habitat = (x != 5.5) | (y > 7)
+    given = {"D": 0.5 + y / 9, "drift.x": y / 20, "drift.y": -0.2, "prefer": habitat, **stop}
+    matrix = step_matrix(given, grid, [Sides("absorbing", "absorbing")] * 2) * ((1 + x / 10) * habitat).ravel()
+    assert found["growth_when_rare"] == pytest.approx(abs(np.linalg.eigvals(matrix)).max(), rel=1e-6)
+
+
+def test_on_open_land_a_timed_walk_has_the_speed_of_the_gaussian():
+    speeds = analysed("D = 0.5, time = 2, drift = [0.3]", "cells = [500]\nx = [0, 100]")["spread_speed"]
+    still = 2 * math.sqrt(math.log(2))
+    assert speeds == pytest.approx({"left": still - 0.6, "right": still + 0.6}, rel=1e-5)
+
+
+def test_on_open_land_a_settling_walk_has_the_speed_of_the_laplace_kernel():
+    speeds = analysed("D = 2, settle = 0.5", "cells = [1000]\nx = [0, 200]")["spread_speed"]
+    assert speeds["right"] == pytest.approx(least_speed(lambda s: math.log(2 / (1 - 4 * s**2)), 0.499), rel=1e-5)
+
+
+def test_on_coarse_cells_the_speed_is_that_of_the_lattice():
+    speeds = analysed("D = 0.1", "cells = [60, 50]")["spread_speed"]
+    lattice = least_speed(lambda s: math.log(2) + 0.2 * (math.cosh(s) - 1), 9)
+    assert list(speeds.values()) == pytest.approx([lattice] * 4, rel=1e-5)
+
+
+def test_costly_stripes_slow_a_front_as_their_tilted_matrix_says():
+    found = analysed('D = "2 / (1 + 19 * (mod(x, 8) < 2))"', "cells = [160]")
+    diffusivity = np.where(np.arange(8) < 2, 0.1, 2)
+    rates = generator({"D": diffusivity}, model(space="cells = [8]").grid, [RING])
+    moves = (np.subtract.outer(np.arange(8), np.arange(8)) + 1) % 8 - 1
+
+    def log_growth(s):
+        return math.log(2 * abs(np.linalg.eigvals(expm(rates * np.exp(s * moves.clip(-1, 1))))).max())
+
+    assert found["spread_speed"]["right"] == pytest.approx(least_speed(log_growth, 4), rel=1e-4)
+
+
+def test_a_fence_leaves_a_speed_only_along_it():
+    found = analysed('D = 0.5, prefer = "mod(x, 10) > 1"', "cells = [40, 40]")
+    along = least_speed(lambda s: math.log(2) + math.cosh(s) - 1, 9)
+    assert found["spread_speed"] == {"left": None, "right": None} | dict.fromkeys(
+        ("down", "up"), pytest.approx(along, rel=1e-4)
+    )
+    assert "no way across" in str(found)
+
+
+@pytest.mark.parametrize(
+    ("stop", "length"),
+    [("time = 1", math.pi * math.sqrt(4 / math.log(1.3))), ("settle = 1", math.pi * math.sqrt(4 / 0.3))],
+)
+def test_the_critical_length_is_skellams(stop, length):
+    found = analysed(f"D = 4, {stop}", 'cells = [80]\nx = [0, 20]\nboundary = "lethal"', "K(1.3*N/(1 + N))")
+    assert found["critical_length"] == pytest.approx(length, rel=1e-3)
+
+
+def test_the_drift_that_washes_a_stream_out():
+    space = 'cells = [40]\nx = [0, 10]\nboundary = { left = "reflecting", right = "absorbing" }'
+    found = analysed('D = 1, drift = ["v"]', space, more="[parameters]\nv = 1", critical="v")
+    grid, sides = model(space=space).grid, [Sides("reflecting", "absorbing")]
+
+    def excess(v):
+        return math.log(2) + np.linalg.eigvals(generator({"D": 1, "drift.x": v}, grid, sides)).real.max()
+
+    assert found["critical_value"] == pytest.approx(brentq(excess, 1, 2), rel=1e-4)
+
+
+def test_a_current_that_turns_with_the_season_has_the_growth_of_both_matrices():
+    space = 'cells = [30]\nboundary = "absorbing"'
+    found = analysed('D = 1, drift = ["(2 * mod(t, 2) - 1) * x / 20"]', space)
+    grid, sides = model(space=space).grid, [Sides("absorbing", "absorbing")]
+    one, other = (step_matrix({"D": 1, "time": 1, "drift.x": way * grid.x.points / 20}, grid, sides) for way in (-1, 1))
+    assert found["growth_when_rare"] == pytest.approx(
+        2 * math.sqrt(abs(np.linalg.eigvals(other @ one)).max()), rel=1e-6
+    )
+
+
+@pytest.mark.parametrize(("stop", "factor"), [("time = 1", np.exp), ("settle = 1", lambda z: 1 / (1 - z))])
+def test_crowding_felt_through_a_walk_makes_the_pattern_of_its_transform(stop, factor):
+    found = analysed(f"D = 4, {stop}", "cells = [64]", "N * exp(1.5 * (1 - N) + 0.5 * (K(N) - N))")
+    waves = 2 * np.pi * np.arange(1, 33) / 64
+    growth = abs(-0.5 + 0.5 * (factor(8 * (np.cos(waves) - 1)) - 1)).max()
+    assert found["pattern"]["growth"] == pytest.approx(growth, rel=1e-6)
