@@ -94,6 +94,11 @@ class Front:
             raise NoSpreadError("walkers have no way across the whole landscape, so no front can keep a speed.")
         if self.invader.operators is None:
             return 0.0
+        if not self._transect.period and not all(walk.preference.all() for walk in walks):
+            raise NoAnswerError(
+                "walkers must go round barriers that do not repeat, so a front keeps no one speed. "
+                "To see how long they delay it, measure in a run when it arrives beyond them."
+            )
         rate = linear_speed.growth_in_the_open(self.invader, self._transect)
         return rate.value if rate.value > rate.uncertainty + 1e-7 else 0.0
 

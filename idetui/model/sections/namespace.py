@@ -238,7 +238,7 @@ class Namespace:
     def _looked_up(self, table: Node, key: Node) -> Node:
         """A table's value for a key. Outside the habitat the first key stands in, so that none is missing there.
 
-        A walk that crosses non-habitat needs the true values there. Where the map has no data they are 0, as a layer is.
+        A walk that crosses non-habitat needs the true values there. Where the map has no data, they are 0.
         """
         has_data = make("has data", data=self._store.base.rasters[0]) if self._store.base else None
         counts = has_data if self._is_crossed else self.habitat or has_data

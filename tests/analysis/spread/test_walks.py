@@ -91,6 +91,11 @@ def test_a_fence_leaves_a_speed_only_along_it():
     assert "no way across" in str(found)
 
 
+def test_a_detour_is_not_averaged_into_a_speed():
+    found = analysed('D = 0.5, prefer = "x != 9.5 | y > 17"', "cells = [20, 20]")
+    assert found["spread_speed"] is None and "go round barriers" in str(found)
+
+
 @pytest.mark.parametrize(
     ("stop", "length"),
     [("time = 1", math.pi * math.sqrt(4 / math.log(1.3))), ("settle = 1", math.pi * math.sqrt(4 / 0.3))],
