@@ -20,6 +20,7 @@ from idetui.space.grid import Grid
 from idetui.space.kernels.cell_integrals import length
 from idetui.space.kernels.shapes import Kernel
 from idetui.space.walks.walk import Walk
+from idetui.space.walks.walkers import walked
 
 AnyDispersal = Dispersal | VaryingDispersal | Walk
 _Numbers = tuple[tuple[str, float], ...]
@@ -127,4 +128,6 @@ def land(
     """Disperse whole individuals. `uniform` is a draw whose first number, as 53 bits, seeds their landings."""
     stream = np.random.Generator(np.random.PCG64(int(uniform.flat[0] * 2**53)))
     with blame(key=key):
+        if isinstance(dispersal, Walk):  # it keeps to the habitat by its own rates
+            return walked(dispersal, counts, stream)
         return individuals.land(dispersal, counts, stream, allowed)

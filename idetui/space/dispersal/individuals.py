@@ -27,8 +27,6 @@ from idetui.space.dispersal.individual_offsets import OffsetDistribution
 from idetui.space.dispersal.varying_kernel import KernelSources, VaryingDispersal
 from idetui.space.grid import Grid
 from idetui.space.kernels.stencil import Stencil
-from idetui.space.walks.walk import Walk
-from idetui.space.walks.walkers import walked
 
 MOST = 1e15  # in one cell: past 2^53 a float cannot count
 _ONE_AT_A_TIME = 24  # individuals, if they have at least as many taps to choose among
@@ -57,7 +55,7 @@ class _Outcomes(NamedTuple):
 
 
 def land(
-    dispersal: Dispersal | VaryingDispersal | Walk,
+    dispersal: Dispersal | VaryingDispersal,
     field: FloatArray,
     stream: "np.random.Generator",
     allowed: FloatArray | None = None,
@@ -66,12 +64,10 @@ def land(
 
     With `allowed`, nobody lands where that is 0 or is lost at a side. The probability of going from j to i is then
     conditional on landing in an allowed cell: w(i - j)·allowed(i) / Σₖ w(k - j)·allowed(k). Those whose kernel reaches
-    no such cell stay at home. A walk keeps to the habitat by its own rates, and is given no `allowed`.
+    no such cell stay at home.
     """
     grid = dispersal.grid
-    counts = _whole_numbers(field, grid)
-    if isinstance(dispersal, Walk):
-        return walked(dispersal, counts.cells, counts.counts, stream)
+    counts = whole_numbers(field, grid)
     landed = np.zeros(grid.size)
     open_cells = None if allowed is None else np.broadcast_to(allowed, grid.shape).ravel()
     for kernel, leaving in _by_kernel(dispersal, counts, stream, allowed):
@@ -90,7 +86,7 @@ def land(
     return landed.reshape(grid.shape)
 
 
-def _whole_numbers(field: FloatArray, grid: Grid) -> _Groups:
+def whole_numbers(field: FloatArray, grid: Grid) -> _Groups:
     """The occupied cells and their counts. A value within 1e-6 of a whole number is taken for round-off."""
     values = np.broadcast_to(field, grid.shape).ravel()
     cells = np.flatnonzero(values)

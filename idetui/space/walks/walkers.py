@@ -17,6 +17,7 @@ from idetui.arrays import FloatArray, IntArray
 from idetui.errors import IdetuiError
 from idetui.expressions.random.poisson_binomial import binomial
 from idetui.runtime import limits
+from idetui.space.dispersal.individuals import whole_numbers
 from idetui.space.walks.uniformisation import poisson_weights
 from idetui.space.walks.walk import Walk
 
@@ -24,8 +25,10 @@ _CROWD = 8  # walkers in a cell, who take about as long one by one as that cell'
 _FEW = 4096  # walkers in all, who take about as long as setting about those draws
 
 
-def walked(walk: Walk, cells: IntArray, counts: FloatArray, stream: "np.random.Generator") -> FloatArray:
-    """The number that stop in each cell of the grid, of the `counts` that start in `cells`, which are flat indices."""
+def walked(walk: Walk, field: FloatArray, stream: "np.random.Generator") -> FloatArray:
+    """The number of individuals that stop in each cell. `field` holds the whole numbers that start there."""
+    starting = whole_numbers(field, walk.grid)
+    cells, counts = starting.cells, starting.counts
     size = walk.grid.size
     _require_affordable(walk, counts.sum())
     stopped = np.zeros(size + 1)  # the last place is for those who leave the landscape

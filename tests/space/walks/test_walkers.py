@@ -16,7 +16,8 @@ def test_the_walkers_of_a_cell_are_multinomial(seed, count):
     """The counts are those of walkers who are followed, of a crowd that thins, and of one that stays thick."""
     walk, matrix = random_walk(seed)
     source = seed % walk.grid.size
-    found = walked(walk, np.array([source]), np.array([float(count)]), np.random.default_rng(seed)).ravel()
+    start = count * (np.arange(walk.grid.size) == source).reshape(walk.grid.shape).astype(float)
+    found = walked(walk, start, np.random.default_rng(seed)).ravel()
     found = np.append(found, count - found.sum())
     expected = count * np.append(matrix[:, source], 1 - matrix[:, source].sum())
     assert (found % 1 == 0).all() and found.min() >= 0
