@@ -13,6 +13,7 @@ from idetui.maps.source import Transform
 
 NO_FEATURE = -1
 _DEPTH = 8  # of shapes over one another, down to which a hidden one is looked for; each level draws them again
+_HAIR = 1e-6  # of a cell: more than the round-off in any coordinate, and too little to matter
 Geometry = dict[str, object]  # as in GeoJSON
 
 
@@ -23,7 +24,8 @@ class Burner:
         self._grid = grid
         self._parts: dict[ShapeKind, dict[int, list[Geometry]]] = {kind: {} for kind in KINDS if kind in vertices}
         for kind, parts in self._parts.items():
-            for feature, geometry in _geometries(kind, vertices[kind]):
+            own = vertices[kind] if kind == "polygon" else _inset(vertices[kind], grid)
+            for feature, geometry in _geometries(kind, own):
                 parts.setdefault(feature, []).append(geometry)
 
     def drawn(self, features: IntArray, *, all_touched: bool) -> IntArray:
@@ -49,6 +51,13 @@ class Burner:
                 break
             features = features[~np.isin(features, cells)]
         return features
+
+
+def _inset(vertices: Vertices, grid: Placement) -> Vertices:
+    """With those on the grid's east or south side just within it, since GDAL gives a side to the cell beyond."""
+    sides = np.array([grid.edges.right, grid.edges.bottom])
+    inward = _HAIR * np.array([-grid.dx, grid.dy])
+    return vertices.moved_to(np.where(abs(vertices.xy - sides) < abs(inward), sides + inward, vertices.xy))
 
 
 def _geometries(kind: ShapeKind, vertices: Vertices) -> Iterator[tuple[int, Geometry]]:

@@ -59,6 +59,11 @@ def test_a_fence_has_no_gap_even_through_corners_and_along_sides():
         assert not {*fields[:, 0]} & {*fields[:, -1]}, (xs, ys)
 
 
+def test_a_fence_round_the_whole_grid_is_on_all_four_sides():
+    write_shapes("a.json", [line(*ring(0, 8, 0, 6))])
+    assert (drawn('file = "a.json"')[0] == 1 - cells_in(1, 7, 1, 5)).all()
+
+
 def test_a_long_segment_curves_as_its_parallel_does():
     write_shapes("a.gpkg", [box(-170, 170, 47.02, 85)], crs=SPHERE)
     values, notices = drawn('file = "a.gpkg"', AROUND_THE_ALPS)
