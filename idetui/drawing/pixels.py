@@ -1,5 +1,6 @@
 """A map's fields as pixels: where each falls on its ramp, or whose it is. Row 0 is at the bottom."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,21 +12,34 @@ from idetui.drawing.resampling import resample
 MISSING, BLANK = -1, -2  # outside the habitat; and inside it, with no value
 
 
-def averaged(values: FloatArray, inside: BoolArray | None, rows: int, columns: int) -> FloatArray:
-    """A field averaged over the habitat in each pixel. A pixel that is mostly not habitat is NaN."""
+def _in_blocks(field: FloatArray | BoolArray, rows: int, columns: int, size: int) -> FloatArray:
+    """A field resampled to (rows, columns), in blocks that are about `size` pixels across.
+
+    Counted from the top, a block has whole pairs of rows, as a terminal's characters do.
+    """
+    if size == 1:
+        return resample(field, rows, columns)
+    high, wide = math.ceil(rows / size), math.ceil(columns / size)
+    blocks = resample(field, high, wide)[::-1]
+    return blocks[np.ix_(np.arange(rows) // 2 * 2 * high // rows, np.arange(columns) * wide // columns)][::-1]
+
+
+def averaged(values: FloatArray, inside: BoolArray | None, rows: int, columns: int, size: int = 1) -> FloatArray:
+    """A field averaged over the habitat in each pixel, or block of `size`. One that is mostly not habitat is NaN."""
     if inside is None:
-        return resample(values, rows, columns)
-    share = resample(inside, rows, columns)
-    sums = resample(np.where(inside, values, 0), rows, columns)
+        return _in_blocks(values, rows, columns, size)
+    share = _in_blocks(inside, rows, columns, size)
+    sums = _in_blocks(np.where(inside, values, 0), rows, columns, size)
     return np.where(share >= 0.5, sums / np.maximum(share, 0.5), np.nan)
 
 
-def levels(layer: Layer, rows: int, columns: int, count: int) -> IntArray:
+def levels(layer: Layer, rows: int, columns: int, count: int, size: int = 1) -> IntArray:
     """Each pixel's place in a ramp of `count` colours, or MISSING, or BLANK."""
     habitat = np.ones(layer.values.shape, bool) if layer.inside is None else layer.inside
-    values = averaged(layer.values, habitat & ~np.isnan(layer.values) if layer.blank else layer.inside, rows, columns)
+    inside = habitat & ~np.isnan(layer.values) if layer.blank else layer.inside
+    values = averaged(layer.values, inside, rows, columns, size)
     places = (np.nan_to_num(layer.scale.fraction(values)).clip(0, 1) * count).astype(int).clip(0, count - 1)
-    absent = np.where(resample(habitat, rows, columns) >= 0.5, BLANK, MISSING) if layer.blank else MISSING
+    absent = np.where(_in_blocks(habitat, rows, columns, size) >= 0.5, BLANK, MISSING) if layer.blank else MISSING
     return np.where(np.isnan(values), absent, places)
 
 
@@ -38,13 +52,13 @@ class Ownership:
     lead: FloatArray  # from 0, where the second is as high, to 1, where it has less than a quarter as much
 
 
-def ownership(mosaic: Mosaic, rows: int, columns: int) -> Ownership:
+def ownership(mosaic: Mosaic, rows: int, columns: int, size: int = 1) -> Ownership:
     """Who holds each pixel of a mosaic: the species whose density is the greatest share of the top of its scale.
 
     With s1 and s2 the greatest and the second share, the lead is (1 − s2/s1) / 0.75, up to 1. The density is the sum of
     the species' places on their scales, or on a log scale the greatest of them.
     """
-    fields = [averaged(tile.values, mosaic.inside, rows, columns) for tile in mosaic.tiles]
+    fields = [averaged(tile.values, mosaic.inside, rows, columns, size) for tile in mosaic.tiles]
     with np.errstate(all="ignore"):
         pairs = list(zip(mosaic.tiles, fields, strict=True))
         shares = np.nan_to_num([field / abs(tile.scale.high or 1) for tile, field in pairs]).clip(0, 1e100)

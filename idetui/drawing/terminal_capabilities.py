@@ -21,6 +21,7 @@ class Abilities:
     colours: str = "256"
     glyphs: str = "braille"
     theme: str = "dark"  # one of THEMES, or "any" if the user has not said
+    pixel_size: int = 1  # how many of the finest pixels a map's are across: 1, or an even number on a slow link
 
     @property
     def half_blocks(self) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 from idetui.drawing import terminal
@@ -191,10 +191,10 @@ def describe_fully(scene: Scene, name: str) -> Figure:
     return figure
 
 
-def draw(scene: Scene, name: str, width: int, height: int, *, scrolls: bool = True) -> Canvas:
+def draw(scene: Scene, name: str, width: int, height: int, *, scrolls: bool = True, pixel_size: int = 1) -> Canvas:
     """On a terminal. The cursor's stride and the end of scrolling follow from the size.
 
-    Where nothing `scrolls`, a page is as tall as it needs to be.
+    Where nothing `scrolls`, a page is as tall as it needs to be. A `pixel_size` over 1 makes maps coarser.
     """
     display = scene.display
     try:
@@ -204,7 +204,7 @@ def draw(scene: Scene, name: str, width: int, height: int, *, scrolls: bool = Tr
     if isinstance(figure, Page):
         height = height if scrolls else terminal.page_height(figure, width)
         display.scroll = max(0, min(display.scroll, terminal.page_height(figure, width) - height))
-    canvas = terminal.paint(figure, width, height, scene.abilities, display.scroll)
+    canvas = terminal.paint(figure, width, height, replace(scene.abilities, pixel_size=pixel_size), display.scroll)
     if VIEWS[name].cursor:
         scene.cells_per_column = _cells_per_column(scene, figure, width, height)
     return canvas

@@ -56,7 +56,7 @@ class IdetuiApp(LinkedApp):
         self.main = MainScreen(bench, opening, read_lesson, footer, self._when_shown)
         self.main.lesson = LessonPanel(lesson) if lesson else None
         self.fault: BaseException | None = None
-        self._on_shown: tuple[Callable[[], None], asyncio.TimerHandle] | None = None
+        self._on_shown: tuple[Callable[[float], None], asyncio.TimerHandle] | None = None
         self._is_asking_to_quit = False
         self._use_theme("light" if self.abilities.theme == "light" else "dark")
         bench.scene.abilities = self.abilities
@@ -96,8 +96,8 @@ class IdetuiApp(LinkedApp):
         """Our driver, if ours is in use."""
         return self._driver if isinstance(self._driver, Link) else None
 
-    def _when_shown(self, callback: Callable[[], None]) -> None:
-        """Call once the frame just handed to the widgets is on the user's screen, or has changed nothing there."""
+    def _when_shown(self, callback: Callable[[float], None]) -> None:
+        """Call once the frame just handed to the widgets is on its way to the user's screen, or changes nothing."""
         self._on_shown = callback, asyncio.get_running_loop().call_later(0.05, self.post_display_hook)
 
     def post_display_hook(self) -> None:
@@ -108,7 +108,7 @@ class IdetuiApp(LinkedApp):
             if self.link:
                 self.link.when_drained(callback)
             else:
-                callback()
+                callback(0)
 
     async def on_event(self, event: events.Event) -> None:
         if isinstance(event, events.Resize) and self.link:

@@ -145,6 +145,7 @@ def test_text_left_in_the_editor_survives_a_hang_up():
     with started() as terminal:
         terminal.type("e# half a thought")
         terminal.until("half a thought")
+        terminal.run_for(0.1)  # a letter may be painted just before the editor hears of it
         terminal.hang_up()
         terminal.until_exit()
     with started("resume") as terminal:

@@ -126,7 +126,8 @@ def _picture(heatmap: Heatmap, layer: Layer | Mosaic, plan: Arrangement, abiliti
     if isinstance(layer, Mosaic):
         picture = _mosaic(layer, high, plan.columns, abilities)
     else:
-        picture = _ramped(pixels.levels(layer, high, plan.columns, _depth(layer, abilities))[::-1], layer, abilities)
+        levels = pixels.levels(layer, high, plan.columns, _depth(layer, abilities), abilities.pixel_size)
+        picture = _ramped(levels[::-1], layer, abilities)
     under = np.where(picture.characters == ord("▀"), picture.ink, picture.paper)
     is_light = brightness(under) > _LIGHT
     for contours in layer.contours:
@@ -195,7 +196,7 @@ def _mosaic(mosaic: Mosaic, rows: int, columns: int, abilities: Abilities) -> Ca
 
     Each tile has a short ramp, and so has a mixture: few colours keep a frame small on a slow link.
     """
-    held = pixels.ownership(mosaic, rows, columns)
+    held = pixels.ownership(mosaic, rows, columns, abilities.pixel_size)
     owner = np.where(held.lead < _LEAST_LEAD, len(mosaic.tiles), held.owner)
     inks = _inks(mosaic)
     if signs := _signs(mosaic, abilities):

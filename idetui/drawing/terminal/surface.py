@@ -163,6 +163,8 @@ def _painted(seen: _VisiblePixels, layer: Layer, abilities: Abilities) -> Canvas
     level = np.where(np.isnan(seen.place), depth, (np.nan_to_num(seen.place) * depth).clip(0, depth - 1)).astype(int)
     walls = np.array([DEFAULT] * 2) if abilities.colours == "16" else fixed(np.array(_WALLS, np.int32))
     colours = np.where(seen.is_covered, np.where(seen.wall >= 0, walls[seen.wall], table[shade, level]), DEFAULT)[::-1]
+    size = abilities.pixel_size  # a block of pixels takes the colour at its middle
+    colours = colours[np.ix_(*(np.minimum(np.arange(n) // size * size + size // 2, n - 1) for n in colours.shape))]
     upper, lower = (colours[::2], colours[1::2]) if abilities.half_blocks else (colours, colours)
     is_skyline = (upper == DEFAULT) & (lower != DEFAULT)  # the page's own colour can only be a background
     canvas.paper[:] = np.where(is_skyline, DEFAULT, lower)

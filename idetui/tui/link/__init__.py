@@ -1,4 +1,8 @@
-"""The way to the terminal, which may be slow, poor or suddenly gone."""
+"""The way to the terminal, which may be slow, poor or suddenly gone.
+
+Textual draws into a `mirror` of the screen. The `pacer` takes the differences from it in slices, at the rate that
+`speed` measures, and the `driver` writes them. On the way back, `keyboard` tells keys from the terminal's answers.
+"""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -22,7 +26,8 @@ class Link(Driver):
     def resized(self, columns: int, rows: int) -> None: ...
 
     @abstractmethod
-    def when_drained(self, callback: Callable[[], None]) -> None: ...
+    def when_drained(self, callback: Callable[[float], None]) -> None:
+        """Call once all that has been drawn is on its way, with the seconds of the link's time that it took."""
 
     @abstractmethod
     def abandon(self) -> None: ...

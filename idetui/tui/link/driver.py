@@ -1,7 +1,8 @@
 """Textual's terminal driver, made fit for SSH.
 
-Each frame ends with a query for the cursor's position, and the next waits for the answer, which comes only after
-the frame has crossed the link. So at most one frame is ever on its way, and a key's effect never queues behind more.
+Output goes in slices, each ending in a query for the cursor's position. The answer comes only after the slice has
+crossed the link, and from the answers the pacer learns how much may be sent, so that a key's effect never queues behind
+a whole frame.
 
 The same query tells the escape key from a sequence that the link has split: input keeps its order, so the rest of a
 sequence comes before the answer does.
@@ -14,6 +15,7 @@ import signal
 import termios
 import time
 from asyncio import TimerHandle
+from collections import deque
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any
@@ -25,36 +27,37 @@ from textual.message import Message
 from idetui.tui.link import Link, LinkedApp
 from idetui.tui.link.keyboard import TOGETHER, Keyboard
 from idetui.tui.link.mirror import MOVE, Mirror
+from idetui.tui.link.pacer import Pacer
 
-_QUERY = "\x1b[6n"
 _SYNC = ("\x1b[?2026h", "\x1b[?2026l")
 _POINTER_SHAPE = re.compile(r"\x1b\]22;")  # of the mouse, which is left to the terminal
 _NOVELTIES = re.compile(r"\x1b\[(\?\d+\$p|[<>]\d*u)")  # which old terminals print
 _RESTORE = b"\x1b[0m\x1b[?2004l\x1b[?2048l\x1b[?1004l\x1b[?7h\x1b[<u\x1b[?1049l\x1b[?25h"
-_BLIND_RATE = 100_000  # bytes a second that are assumed of a terminal that has never answered
-_PATIENCE = 10.0  # seconds to wait for one that has
 _FIRST_ANSWER = 3.0  # seconds from the start after which a terminal that has not answered is taken to be mute
 
 
 class PacedDriver(LinuxDriver, Link):
-    """The terminal driver: it sends only what has changed, and at most one frame at a time."""
+    """The terminal driver: it sends only what has changed, and no faster than the link carries it."""
 
     def __init__(self, app: LinkedApp, **options: Any) -> None:
         super().__init__(app, **options)
         self._abilities = app.abilities
         self._mirror = Mirror(self._abilities)
-        self._unanswered = 0
+        self._pacer = Pacer(self._mirror)
+        self._answer_times: deque[float] = deque()  # from the input thread, which leaves the pacer to the app's own
         self._answers = False
         self._started = time.monotonic()
         self._synchronised = False
         self._waiting: TimerHandle | None = None
-        self._on_drained: Callable[[], None] | None = None
+        self._on_drained: Callable[[float], None] | None = None
+        self._sent_before_frame = 0
         self._active = False
         self._woken, self._wake = os.pipe()
 
     def start_application_mode(self) -> None:
         super().start_application_mode()
         self._active = True
+        self._expect_an_answer()  # with nothing before it, so that it times the round trip alone
         self.resized(*self._get_terminal_size())
 
     def resized(self, columns: int, rows: int) -> None:
@@ -63,6 +66,8 @@ class PacedDriver(LinuxDriver, Link):
 
     def write(self, data: str) -> None:
         if MOVE.match(data):
+            if not self._mirror.is_ahead:
+                self._sent_before_frame = self._pacer.sent
             self._mirror.draw(data)
         elif data in _SYNC:
             self._synchronised = True
@@ -70,37 +75,44 @@ class PacedDriver(LinuxDriver, Link):
             super().write(data)
 
     def flush(self) -> None:
-        if self._waiting or not self._active:
+        """Send what the link has room for, and come back when it may have more."""
+        self._take_answers()
+        if not self._active:
             return
-        if self._mirror.is_ahead:
-            frame = self._mirror.changes()
-            self._unanswered += 1
-            super().write((frame.join(_SYNC) if self._synchronised else frame) + _QUERY)
-            delay = _PATIENCE if self._answers else 0.02 + len(frame) / _BLIND_RATE
-            self._waiting = self._loop.call_later(delay, self._drained, True)
-        elif callback := self._on_drained:
+        now, pacer = time.monotonic(), self._pacer
+        if text := pacer.next_slice(now):
+            super().write(text.join(_SYNC) if self._synchronised else text)
+        if (callback := self._on_drained) and pacer.is_ready_for_a_frame(now):
             self._on_drained = None
-            callback()
+            size, self._sent_before_frame = pacer.sent - self._sent_before_frame, pacer.sent
+            callback(size / pacer.rate)
+        if self._waiting:
+            self._waiting.cancel()
+        if (self._mirror.is_ahead or self._on_drained) and (chance := pacer.next_chance(now)):
+            self._waiting = self._loop.call_later(chance - now, self.flush)
 
-    def when_drained(self, callback: Callable[[], None]) -> None:
-        """Call once all that has been drawn has reached the terminal."""
+    def when_drained(self, callback: Callable[[float], None]) -> None:
         self._on_drained = callback
         self.flush()
 
-    def _drained(self, gave_up: bool = False) -> None:
-        if gave_up and self._answers:
-            self._unanswered = 0  # an answer was lost, or the link is stalled
-        if self._waiting and (gave_up or not self._unanswered):
-            self._waiting.cancel()
-            self._waiting = None
-            self.flush()
+    def _take_answers(self) -> None:
+        while self._answer_times:
+            self._pacer.answered(self._answer_times.popleft())
+
+    def _wait_for_answers(self, seconds: float) -> None:
+        """An answer that came after the app had stopped reading would be typed into the user's shell."""
+        deadline = time.monotonic() + seconds
+        while self._pacer.unanswered > len(self._answer_times) and time.monotonic() < deadline:
+            if not (self._key_thread and self._key_thread.is_alive()):
+                return
+            time.sleep(0.005)
 
     def process_message(self, message: Message) -> None:
         if isinstance(message, events.CursorPosition):
             self._answers = True
-            self._unanswered = max(0, self._unanswered - 1)
+            self._answer_times.append(time.monotonic())
             with suppress(RuntimeError):  # the loop has closed
-                self._loop.call_soon_threadsafe(self._drained)
+                self._loop.call_soon_threadsafe(self.flush)
         else:
             super().process_message(message)
 
@@ -135,20 +147,15 @@ class PacedDriver(LinuxDriver, Link):
             return b""
 
     def _expect_an_answer(self) -> None:
-        if self._active and not self._unanswered:
-            self._unanswered += 1
-            super().write(_QUERY)
+        if self._active and not self._pacer.unanswered:
+            super().write(self._pacer.query(time.monotonic()))
 
     def disable_input(self) -> None:
-        """Stop reading, once every query is answered. A later answer would be typed into the user's shell."""
+        """Stop reading, once every query is answered."""
         self._active = False
-        deadline = time.monotonic() + (3 if self._answers else 0.3)
-        while self._unanswered and self._key_thread and self._key_thread.is_alive() and time.monotonic() < deadline:
-            time.sleep(0.005)
-        self._unanswered = 0
-        if self._waiting:
-            self._waiting.cancel()
-            self._waiting = None
+        self._wait_for_answers(3 if self._answers else 0.3)
+        self._take_answers()
+        self._pacer.give_up()
         self.exit_event.set()
         os.write(self._wake, b".")
         if self._key_thread:
@@ -159,9 +166,7 @@ class PacedDriver(LinuxDriver, Link):
     def abandon(self) -> None:
         """Put the terminal back without waiting for it, since it may be gone. The process is about to end."""
         self._active = False
-        deadline = time.monotonic() + 0.3
-        while self._unanswered and time.monotonic() < deadline:
-            time.sleep(0.005)
+        self._wait_for_answers(1 if self._answers else 0.3)
         with suppress(OSError, termios.error):
             if select.select([], [2], [], 0.2)[1]:
                 os.write(2, _RESTORE)

@@ -1,5 +1,6 @@
 """A copy of the terminal's screen, so that only what differs from it is sent."""
 
+import math
 import re
 from collections.abc import Iterator
 from functools import lru_cache
@@ -16,6 +17,8 @@ _PIECE = re.compile(r"\x1b\[([\d;]*)m([^\x1b\n]*)(?:\x1b\[0m)?|\x1b\[(\d+);(\d+)
 _BASIC_INKS = (*range(30, 38), *range(90, 98))
 _BASIC_PAPERS = (*range(40, 48), *range(100, 108))
 _SKIP = 4  # unchanged cells of text: over so few, writing them again costs less than moving the cursor
+_DEAREST_CELL = 40  # bytes, for a half block in two true colours
+_SHORTEST_PIECE = 8  # cells that are worth a move of the cursor
 
 
 @lru_cache(maxsize=1 << 15)
@@ -97,20 +100,35 @@ class Mirror:
                 columns += [shown if shown.isprintable() else " ", " " if cell_len(shown) < 2 else ""][:size]
         return columns
 
-    def changes(self) -> str:
-        """From the top down, so that the status line arrives first."""
-        encode, out = Encoder(self._abilities), []
+    def changes(self, room: float = math.inf) -> str:
+        """The output that brings the terminal up to date from the top down, as far as about `room` bytes go.
+
+        The status line needs no room, and goes whole, so that its words can be found in a log of the output.
+        """
+        encode = Encoder(self._abilities)
+        out: list[str] = []
         for y in sorted(self._touched):
             wanted = self._wanted[y]
             cursor = None
-            # The status line goes whole, so that its words can be found in a log of the output.
-            for start, stop in _differences(wanted, self._sent[y]) if y else [(0, len(wanted))]:
-                out.append(f"\x1b[{y + 1};{start + 1}H" if cursor is None else f"\x1b[{start - cursor}C")
-                out.append(encode(wanted[start:stop]))
-                cursor = stop
-            self._sent[y] = list(wanted)
-        self._touched.clear()
+            for start, end in _differences(wanted, self._sent[y]) if y else [(0, len(wanted))]:
+                while start < end:
+                    if y and room <= 0:
+                        return "".join(out) + encode.reset()
+                    stop = int(min(end, start + max(_SHORTEST_PIECE, room / _DEAREST_CELL))) if y else end
+                    stop += stop < end and not wanted[stop][0]  # the second column of a wide character
+                    out.append(_move(y, cursor, start) + encode(wanted[start:stop]))
+                    room -= len(out[-1].encode())
+                    self._sent[y][start:stop] = wanted[start:stop]
+                    start = cursor = stop
+            self._touched.remove(y)
         return "".join(out) + encode.reset()
+
+
+def _move(y: int, cursor: int | None, column: int) -> str:
+    """The code that takes the cursor to a column of row `y`, from an earlier one or, with None, from anywhere."""
+    if cursor is None:
+        return f"\x1b[{y + 1};{column + 1}H"
+    return f"\x1b[{column - cursor}C" if column > cursor else ""
 
 
 def _differences(wanted: list[Cell], sent: list[Cell | None]) -> list[list[int]]:

@@ -32,8 +32,8 @@ _OFFER = (("New? ", INK), ("i", ACCENT), (" for a lesson", INK))
 class MainScreen(Screen[None]):
     """The panels and bars, and the runner that fills them. It knows no keys.
 
-    `when_shown` calls back once what the widgets hold has reached the user's screen. `hints` gives the footer, which
-    differs while a lesson is open.
+    `when_shown` calls back once what the widgets hold is on its way to the user's screen, with the seconds that it
+    takes of the link. `hints` gives the footer, which differs while a lesson is open.
     """
 
     frame: Frame
@@ -44,7 +44,7 @@ class MainScreen(Screen[None]):
         opening: Opening,
         read_lesson: ReadLesson,
         hints: Callable[[bool], Sequence[Hint]],
-        when_shown: Callable[[Callable[[], None]], None],
+        when_shown: Callable[[Callable[[float], None]], None],
     ) -> None:
         super().__init__()
         self.status = Status(opening.play, opening.rate)
@@ -114,7 +114,12 @@ class MainScreen(Screen[None]):
                 panel.picture.show(canvas)
         self._show_footnote(frame)
         self._show()
-        self._when_shown(self.runner.want_frame)
+        self._when_shown(self._ask_for_next_frame)
+
+    def _ask_for_next_frame(self, link_seconds: float) -> None:
+        if self.status.playing:
+            self.runner.map_detail.note_frame(self.frame.pixel_size, link_seconds, self.status.rate)
+        self.runner.want_frame()
 
     def _show_footnote(self, frame: Frame) -> None:
         """Place the footnote under the panels. A message covers it, and so hides no plot."""
@@ -229,6 +234,8 @@ class MainScreen(Screen[None]):
         self.status.playing = playing
         self.status.achieved = None
         self.runner.play(playing, self.status.rate)
+        if not playing:  # a frame that is still being sent is out of date
+            self.runner.want_frame()
         self._show()
 
     def pause(self) -> None:

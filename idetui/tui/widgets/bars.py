@@ -43,6 +43,7 @@ class Status:
             (f" Generation {frame.generation}  ", BRIGHT),
             ("playing", GOOD) if self.playing else ("paused", WARNING),
             (f"  {busy}", ACCENT) if busy else (f"  {rate}", DIM),
+            ("  slow link" if frame.pixel_size > 1 else "", WARNING),
             *_misfit(frame.misfit),
             (f"  seed {frame.seed}" if frame.model.chances else "", DIM),
         ]

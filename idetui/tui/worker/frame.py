@@ -35,6 +35,7 @@ class Frame:
     view: str
     kept: int
     stage: Stage  # that it was drawn for
+    pixel_size: int  # of its maps: over 1 if the link cannot keep up with the run
     panes: list[Pane]  # that can have the focus
     boxes: dict[Pane, PaneBox]
     canvases: dict[Pane, Canvas]
@@ -48,6 +49,7 @@ class Frame:
 def draw_frame(
     scene: Scene,
     stage: Stage,
+    pixel_size: int,
     theory_child: BackgroundAnalysis,
     ensemble_child: BackgroundEnsemble,
     problem: str,
@@ -82,7 +84,7 @@ def draw_frame(
             series, box.inner_width, boxes[Pane.SERIES].inner_height, scene.abilities
         )
     if box := boxes.get(Pane.VIEW):
-        canvases[Pane.VIEW] = views.draw(scene, view, box.inner_width, box.inner_height)
+        canvases[Pane.VIEW] = views.draw(scene, view, box.inner_width, box.inner_height, pixel_size=pixel_size)
     observed = scene.observed
     misfit = observed.misfit(model, simulation.seed) if observed else None
     notices = [problem, *(observed.notices(model) if observed else ()), *simulation.notices]
@@ -95,6 +97,7 @@ def draw_frame(
         view=view,
         kept=len(scene.kept_runs),
         stage=stage,
+        pixel_size=pixel_size,
         panes=stage.panes(needs),
         boxes=boxes,
         canvases=canvases,

@@ -31,11 +31,11 @@ class FrameScheduler:
     def is_due(self) -> bool:
         return self.is_stale and self.is_wanted
 
-    def draw(self, stage: Stage) -> Frame:
+    def draw(self, stage: Stage, pixel_size: int) -> Frame:
         began = time.monotonic()
         self.is_stale = False  # first, so that news which comes meanwhile gets a frame of its own
-        problem = self._bench.autosave.problem
-        self._last = draw_frame(self._bench.scene, stage, self._theory_child, self._ensemble_child, problem, self._last)
+        scene, problem = self._bench.scene, self._bench.autosave.problem
+        self._last = draw_frame(scene, stage, pixel_size, self._theory_child, self._ensemble_child, problem, self._last)
         self.is_wanted = False
         self.cost = min(time.monotonic() - began, _MOST_COST)
         return self._last

@@ -25,6 +25,7 @@ from idetui.tui.worker import autosave_and_watch
 from idetui.tui.worker.autosave_and_watch import Autosaver, Reloader
 from idetui.tui.worker.frame import Frame
 from idetui.tui.worker.frame_scheduler import FrameScheduler
+from idetui.tui.worker.map_detail import MapDetail
 from idetui.tui.worker.playback import Playback
 from idetui.tui.worker.workbench import Job, NeedsConsent, Workbench
 
@@ -83,6 +84,7 @@ class Runner:
         self.stage = stage
         self.latest: Snapshot = bench.snapshot()  # for a save that cannot wait for the step in progress
         self.fit_child = BackgroundFit(self.redraw, self._take_fit)
+        self.map_detail = MapDetail()  # while playing: a paused run is drawn exactly
         self._post = post
         self._queue: queue.SimpleQueue[_QueuedRequest | None] = queue.SimpleQueue()  # None only wakes the thread
         self._unfinished: set[_QueuedRequest] = set()  # in the queue, or just taken from it
@@ -305,4 +307,4 @@ class Runner:
     def _draw(self) -> Drawn:
         playback = self._playback
         rate = playback.achieved_rate(self.bench.simulation.generation) if playback else None
-        return Drawn(self._frames.draw(self.stage), rate)
+        return Drawn(self._frames.draw(self.stage, self.map_detail.pixel_size if playback else 1), rate)
