@@ -322,7 +322,7 @@ def own_run(model: Model, seed: int, species: tuple[str, ...], *, to_the_end: bo
     It stops once no front is left, unless it is wanted `to_the_end`.
     """
     simulation = Run(model, seed, history_mb=0)
-    simulation.path = "numpy"  # no time limit can cut a compiler short
+    simulation.stay_in_numpy()  # no time limit can cut a compiler short
 
     def density() -> FloatArray:
         return density_of(species, simulation.now)

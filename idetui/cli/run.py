@@ -165,9 +165,11 @@ class _RunCommand:
 
     def _step_to(self, last: int, report: Callable[[int], None]) -> None:
         simulation = self._simulation
-        if simulation.generation < last and not self.stop:
-            self._compile()
+        simulation.expect(last)
         while simulation.generation < last and not self.stop and not self._table.ends_the_run:
+            self._compile()
+            if self.stop:
+                return
             simulation.step()
             self._exports.add(simulation.now)
             self._table.add()

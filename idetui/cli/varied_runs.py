@@ -83,8 +83,10 @@ class VariedRuns:
 
 def _step(run: Run, last: int, stop: Stop) -> None:
     with terminal.progress("Running", last) as report:
-        if run.will_compile and run.generation < last and not stop:
-            stop.wait_for(lambda: run.following(run.now))  # so that a stop need not wait for the compiler
+        run.expect(last)
         while run.generation < last and not stop:
-            run.step()
-            report(run.generation)
+            if run.will_compile:
+                stop.wait_for(lambda: run.following(run.now))  # so that a stop need not wait for the compiler
+            if not stop:
+                run.step()
+                report(run.generation)

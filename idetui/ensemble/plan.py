@@ -15,9 +15,9 @@ from idetui.runtime import limits
 from idetui.simulation.batch.blocks import batches, blocks, is_worth_compiling, members_at_once, overhead_seconds
 from idetui.simulation.batch.members import Members
 from idetui.simulation.batch.running import Census, censuses
+from idetui.simulation.changeover import may_compile
 from idetui.simulation.edits import EditLog, Rewrite
 from idetui.simulation.run import Run
-from idetui.simulation.step.engine import best_path
 
 EXTINCT_BELOW = 1e-9  # a total that counts as extinct, since a density that declines never reaches 0
 _POINTS_TO_DRAW = 400  # generations in a picture: about as many as a wide terminal has dots across
@@ -104,7 +104,7 @@ class Ensemble:
 
     @property
     def needs_a_process(self) -> bool:
-        return self.compiles_draws or best_path(self.model.grid) == "compiled"
+        return self.compiles_draws or may_compile(self.model.grid)
 
     @property
     def _strictest(self) -> Model:

@@ -172,7 +172,7 @@ class Fitter:
         problem, reason = self.problem, "Its predictions are not finite numbers."
         try:
             run = Run(problem.model, problem.seed, mean_field=True, history_mb=0)
-            run.path = "numpy"
+            run.stay_in_numpy()
             run.step(int(problem.seen.generation.max()))
         except IdetuiError as error:
             reason = f"With the preset's values: {error}"

@@ -2,6 +2,7 @@
 
 import operator
 import os
+import time
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,6 +15,7 @@ from idetui.errors import IdetuiError, RunError, suggest
 from idetui.model import Model
 from idetui.notices import Notice
 from idetui.runtime import limits
+from idetui.simulation.changeover import Changeover
 from idetui.simulation.edits import Edit, EditLog, Paint, Rewrite, first_difference
 from idetui.simulation.history import History
 from idetui.simulation.series import Series
@@ -105,7 +107,9 @@ class Run:
         self.edits = resume.edits if resume else (edits or EditLog())
         self.path = resume.path if resume else best_path(model.grid)
         self.record = Series(resume.series if resume else None)  # may reach past now, after a rewind
-        self._engine: Engine | None = None
+        self._operations = Operations(model.grid, self.seed, self.threads)
+        self._engine: Engine | None = None  # of the compiled path
+        self._changeover = Changeover(self._operations)
         self._steppers: deque[Stepper] = deque(maxlen=3)
         totals = [column for name in model.species for column in model.columns(name)]
         self._fidelity = ReplayCheck(resume.series, totals, resume.generation) if resume else ReplayCheck({}, totals, 0)
@@ -185,9 +189,19 @@ class Run:
     def step(self, n: int = 1) -> None:
         """Go on by `n` generations. If one fails, raise IdetuiError and stay at the last good one."""
         last = self.generation + whole("n", n)
+        self.expect(last)
         while self.generation < last:
             if not self._leap_toward(last):
                 self.now = self.following(self.now, remember=True)
+
+    def expect(self, last: int) -> None:
+        """Note that the run is going on to this generation, so that it compiles early if that will pay."""
+        self._changeover.last = max(self._changeover.last, last)
+
+    def stay_in_numpy(self) -> None:
+        """Never wait for the compiler. It is for a run that has not yet taken a step."""
+        self.path = "numpy"
+        self._changeover.is_allowed = False
 
     def _leap_toward(self, last: int) -> bool:
         """Advance one patch by the scalar loop, and say whether it moved.
@@ -263,8 +277,13 @@ class Run:
 
     def _computed(self, moment: Moment) -> tuple[Moment, dict[str, float] | None]:
         """The next moment, and its species' sums unless an edit has changed them."""
-        state, sums = moment.stepper.advance(moment.state, moment.generation, self._engine or self._load_engine())
-        after = Moment(moment.generation + 1, state, moment.stepper)
+        stepper = moment.stepper
+        engine = self._compiled_engine() or self._changeover.engine(stepper, moment.generation)
+        began = time.perf_counter()
+        state, sums = stepper.advance(moment.state, moment.generation, engine)
+        if engine is not self._engine:
+            self._changeover.note(stepper, time.perf_counter() - began)
+        after = Moment(moment.generation + 1, state, stepper)
         edits = self.edits.at(after.generation)
         return (self._apply(after, edits), None) if edits else (after, sums)
 
@@ -352,15 +371,17 @@ class Run:
     @property
     def will_compile(self) -> bool:
         """May the next step have to wait for the compiler?"""
-        return self.path == "compiled" and not (self._engine and self.now.stepper.is_ready(self._engine))
-
-    def _load_engine(self) -> Engine:
-        self._engine = Engine()
         if self.path == "compiled":
+            return not (self._engine and self.now.stepper.is_ready(self._engine))
+        return self._changeover.will_wait(self.now.stepper, self.generation)
+
+    def _compiled_engine(self) -> Engine | None:
+        """The engine of the compiled path, if the run is on that."""
+        if self.path == "compiled" and not self._engine:
             try:
                 from idetui.simulation.compiled.engine import CompiledEngine
 
-                self._engine = CompiledEngine(self.first_model.grid.shape, self.threads)
+                self._engine = CompiledEngine(self._operations, like_numpy=False)
             except Exception as error:  # a broken install raises anything, from ImportError to OSError
                 self.path = "numpy"
                 notice = Notice(f"Numba cannot load ({error}), so this runs in NumPy: slower, and equal to round-off")
@@ -369,8 +390,8 @@ class Run:
 
 
 def whole(name: str, value: object) -> int:
-    # An int is tried first, since asking a protocol takes as long as a small model's step.
     """A seed or a number of generations as an int. Anything else is an error, which uses `name`."""
+    # An int is tried first, since asking a protocol takes as long as a small model's step.
     if not isinstance(value, (int, SupportsIndex)) or not 0 <= operator.index(value) <= limits.SEED:
         raise IdetuiError(f"{name} must be a whole number from 0 to 2^63 - 1, not {value!r}.")
     return operator.index(value)

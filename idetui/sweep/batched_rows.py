@@ -15,7 +15,7 @@ from idetui.runtime.pacing import FEWEST_TOGETHER
 from idetui.simulation.batch.blocks import batches, blocks, is_worth_compiling, members_at_once, overhead_seconds
 from idetui.simulation.batch.members import Members
 from idetui.simulation.batch.running import censuses
-from idetui.simulation.step.engine import best_path
+from idetui.simulation.changeover import may_compile
 from idetui.sweep.batch_parameters import axis_for, is_number
 from idetui.sweep.plan import PlannedRun, Sweep
 from idetui.sweep.single_row import Row, compute, failed, finished
@@ -30,7 +30,7 @@ class SweepWork:
     @property
     def needs_a_process(self) -> bool:
         sweep = self.sweep
-        return best_path(sweep.model.grid) == "compiled" or self._varies_space or self._compiles(sweep.model)
+        return may_compile(sweep.model.grid) or self._varies_space or self._compiles(sweep.model)
 
     @property
     def _varies_space(self) -> bool:

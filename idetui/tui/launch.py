@@ -7,6 +7,7 @@ import sys
 from dataclasses import replace
 
 from idetui.runtime.crash_log import report_fault
+from idetui.simulation.changeover import compile_in_the_background
 from idetui.simulation.storage.autosave import unmentioned_run
 from idetui.tui.app import IdetuiApp
 from idetui.tui.widgets.lesson import PlayableLesson, ReadLesson
@@ -19,6 +20,7 @@ def launch(
 ) -> tuple[list[str], int]:
     """Run the app. Returns what to tell the user afterwards, and the exit code."""
     sys.setswitchinterval(0.001)  # so that keys do not wait for the runner's thread
+    compile_in_the_background()
     if not (lesson or bench.greeting or bench.autosave.path.exists()) and unmentioned_run():
         bench.greeting = "An earlier run was kept. To reopen it, quit and type `idetui resume`."
     app = IdetuiApp(bench, opening, read_lesson, lesson)

@@ -74,7 +74,8 @@ def operations_of(source):
     written = [formula.node for one in source.species.values() for formula in (one.next, *one.starts)]
     stepped = source.delays.as_inputs(written)
     on_a_ring = equations(source).relaid([None, np.arange(8)]).written
-    return {node.op for node in in_order([*written, *stepped, *fuse(stepped), *on_a_ring])}
+    fused = fuse(stepped, (), like_numpy=False)
+    return {node.op for node in in_order([*written, *stepped, *fused, *on_a_ring])}
 
 
 def test_the_examples_hold_every_operation():

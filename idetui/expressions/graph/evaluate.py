@@ -40,8 +40,8 @@ def pointwise(node: Node) -> Operation:
 class Program:
     """The calls that lead from inputs to outputs. Each array is dropped after its last use.
 
-    `bind` gives each node's operation, and `known` the values of nodes that need not be computed. Calling the program
-    with a value for each input returns a value for each output.
+    `bind` gives each node's operation, and `known` the values of nodes that need not be computed. Any nodes in `first`
+    are computed before the rest. Calling the program with a value for each input returns a value for each output.
     """
 
     def __init__(
@@ -50,10 +50,11 @@ class Program:
         inputs: Sequence[Node] = (),
         bind: Binder = pointwise,
         known: Mapping[Node, Value] | None = None,
+        first: Sequence[Node] = (),
     ) -> None:
         known = known or {}
         given = {*known, *inputs}
-        order = in_order(outputs, given)
+        order = in_order([*first, *outputs], given)
         slots = {node: slot for slot, node in enumerate(dict.fromkeys([*inputs, *order]))}
         self._rest = [known.get(node) for node in slots][len(inputs) :]
         self._outputs = [slots[node] for node in outputs]

@@ -73,7 +73,7 @@ DISTRIBUTIONS = {
         quantiles=quantiles.poisson,
         from_normal=None,
         of_trials=None,
-        compiled=CompiledForm(trial=lambda sizes, shares: (sizes * shares,), largest=1e9),
+        compiled=CompiledForm(trial=lambda sizes, shares: (sizes * shares,), largest=poisson_binomial.LARGEST_MEAN),
     ),
     "binomial": Distribution(
         arguments=("n", "p"),

@@ -13,6 +13,7 @@ from idetui.arrays import FloatArray, IntArray
 from idetui.expressions.graph.functions import Value
 
 INVERTED_UP_TO = 30  # the mean up to which NumPy walks the distribution, with one uniform number
+LARGEST_MEAN = 1e9  # of a compiled Poisson count: past this, round-off decides too many of them
 MANY_TRIALS = 10**6  # past this, RandomState's rounding of 1 - p shows in (1 - p)^n
 
 

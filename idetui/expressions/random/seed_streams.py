@@ -19,7 +19,7 @@ _WORDS = 8  # those that seed a PCG64
 _WORD = 1 << 32
 _AT_ONCE = 4096  # streams that are worked out together, where there are fewer seeds than this
 _MOST_AHEAD = 256  # generations: more would be wasted on a short run
-_PCG_MULTIPLIER = 0x2360ED051FC65DA44385DF649FCCF645
+PCG_MULTIPLIER = 0x2360ED051FC65DA44385DF649FCCF645
 _PCG_MASK = (1 << 128) - 1
 
 
@@ -98,7 +98,7 @@ def _paired(words: Words) -> list[list[int]]:
 def _restart(stream: "np.random.Generator", start_high: int, start_low: int, step_high: int, step_low: int) -> None:
     """Put the generator in the state that PCG64 has after seeding itself with these four long words."""
     step = (step_high << 65 | step_low << 1 | 1) & _PCG_MASK
-    state = ((step + (start_high << 64 | start_low)) * _PCG_MULTIPLIER + step) & _PCG_MASK
+    state = ((step + (start_high << 64 | start_low)) * PCG_MULTIPLIER + step) & _PCG_MASK
     stream.bit_generator.state = {
         "bit_generator": "PCG64",
         "state": {"state": state, "inc": step},

@@ -2,14 +2,18 @@
 
 from collections.abc import Callable
 from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from idetui.arrays import FloatArray
 from idetui.expressions.graph.functions import Value
-from idetui.expressions.random.distributions import DISTRIBUTIONS, Site, draw
+from idetui.expressions.random.distributions import Site
 from idetui.expressions.random.seed_streams import Streams
 from idetui.simulation.batch.members import Mask, Members
+
+if TYPE_CHECKING:
+    from idetui.simulation.compiled.random_draws import Sampler
 
 
 class MemberDraws:
@@ -21,7 +25,8 @@ class MemberDraws:
         self._shape = (len(members), *shape)
         self._distribution = site.distribution
         self._streams = Streams(site, members.seeds)
-        self._sample = _compiled() if compiled and compiles_exactly(site.kind) else None
+        is_compiled = compiled and site.distribution.compiled and compiles_exactly(site.kind)
+        self._sample: Callable[..., Value] | None = _sampler().sample if is_compiled else None
 
     def __call__(self, generation: Value, *arguments: Value) -> FloatArray:
         members = self._members
@@ -54,24 +59,17 @@ class MemberDraws:
         return drawn
 
 
-def _compiled() -> Callable[..., FloatArray]:
+def _sampler() -> "Sampler":
     from idetui.simulation.compiled.random_draws import Sampler
 
-    return Sampler().sample
+    return Sampler()
 
 
 @cache
 def compiles_exactly(kind: str) -> bool:
-    """Does the compiled draw give the ordinary one's numbers, here and now? The trial takes each of its branches."""
-    if not (form := DISTRIBUTIONS[kind].compiled):
-        return False
-    site = Site(kind, "trial", 0)
-    seeds = np.array([0, 7, 2**40, 2**63 - 1], np.uint64)
-    shares = np.resize([0, 0.01, 0.3, 0.5, 0.8, 0.999, 1], 2000)
-    sizes = np.resize([1.0, 2, 9, 10, 45, 70, 400, 3000, 900_000], 2000)
-    arguments = form.trial(sizes, shares)
+    """Can Numba be loaded, and does its draw give the ordinary one's numbers?"""
     try:
-        compiled = _compiled()(kind, Streams(site, seeds).words(5), (len(seeds), len(sizes)), *arguments)
-    except Exception:  # a broken Numba raises anything, and so may another NumPy
+        from idetui.simulation.compiled.random_draws import agrees_with_numpy
+    except Exception:  # a broken install raises anything
         return False
-    return np.array_equal(compiled, [draw(site, seed, sizes.shape, 5, *arguments) for seed in seeds.tolist()])
+    return agrees_with_numpy(kind)

@@ -71,6 +71,7 @@ def _edits_at(edits: EditLog, generation: int) -> Sequence[Edit]:
 def _alone(model: Model, members: Members, last: int, edits: EditLog) -> Iterator[Census]:
     """A batch of one, as an ordinary run, which may take the compiled path."""
     run = Run(model, int(members.seeds[0]), threads=1, history_mb=0, edits=edits)
+    run.expect(last)
     for generation in range(last + 1):
         run.step(generation - run.generation)
         state = {name: values[None] for name, values in run.now.state.items()}

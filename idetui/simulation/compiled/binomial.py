@@ -6,45 +6,98 @@ The methods are inversion and Kachitvichyanukul and Schmeiser's BTPE. The order 
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-from idetui.expressions.random.poisson_binomial import INVERTED_UP_TO
+from idetui.arrays import FloatArray
+from idetui.expressions.random.poisson_binomial import INVERTED_UP_TO, MANY_TRIALS
 from idetui.runtime.jit import jit
+from idetui.simulation.compiled.pcg64 import uniform
+
+GUIDES = 128, 512  # trials and stretches: counts then fit in a byte, and the table in the cache
+_ROUND_OFF = 1e-12  # far more than a sum of 128 probabilities can be out by
 
 
 @jit
-def binomial(stream: np.random.Generator, n: float, p: float) -> float:
-    """One binomial count, for a whole `n`. Where n or p is 0, nothing is taken from the stream."""
-    if n == 0 or p == 0:
-        return 0.0
-    rarer = p if p <= 0.5 else 1.0 - p
-    count = _by_inversion(stream, n, rarer) if rarer * n <= INVERTED_UP_TO else _by_rejection(stream, n, rarer)
-    return count if p <= 0.5 else n - count
+def fill(
+    stream: int, n: FloatArray, p: FloatArray, out: FloatArray, guides: NDArray[np.int8], made: FloatArray
+) -> bool:
+    """Fill `out` with counts. Return False, leaving it unfinished, at arguments that are not ordinary.
+
+    Inversion is mostly a look into row n of `guides`. `made` has the p for which each row is filled in, or 0. A row is
+    filled in once two cells in succession could use it, since that is not worth doing where every cell has its own p.
+    """
+    for cell in range(len(out)):
+        trials, share = np.rint(n[cell]), p[cell]
+        if not (0 <= n[cell] <= MANY_TRIALS and abs(n[cell] - trials) < 1e-6 and 0 <= share <= 1):
+            return False
+        if trials == 0 or share == 0:  # nothing is taken from the stream
+            out[cell] = 0.0
+            continue
+        rarer = min(share, 1.0 - share)
+        if rarer * trials > INVERTED_UP_TO:
+            count = _by_rejection(stream, trials, rarer)
+        else:
+            first, count, row = uniform(stream), -1.0, int(trials)
+            if row < len(made) and rarer > 0:
+                if made[row] == 0 and cell and share == p[cell - 1]:
+                    made[row] = rarer
+                    _guide(trials, rarer, guides[row])
+                if made[row] == rarer:
+                    count = guides[row, int(first * guides.shape[1])]
+            if count < 0:
+                count = _by_inversion(stream, trials, rarer, first)
+        out[cell] = count if share <= 0.5 else trials - count
+    return True
 
 
 @jit
-def _by_inversion(stream: np.random.Generator, n: float, p: float) -> float:
-    """A count by inversion: subtract P(0), P(1), ... from a uniform number until it is used up.
+def _by_inversion(stream: int, n: float, p: float, first: float) -> float:
+    """A count by inversion: subtract P(0), P(1), ... from a uniform number, `first`, until it is used up.
 
-    P(0) = (1 - p)^n, and P(k) = P(k - 1) (n - k + 1) p / (k (1 - p)). It starts again if round-off takes it ten
-    standard deviations past the mean.
+    P(0) = (1 - p)^n, and P(k) = P(k - 1) (n - k + 1) p / (k (1 - p)). It starts again with another number if round-off
+    takes it ten standard deviations past the mean.
     """
     q = 1.0 - p
     of_none = math.exp(n * math.log(q))
-    most = np.floor(min(n, n * p + 10.0 * math.sqrt(n * p * q + 1)))
+    most = _most(n, p)
+    left = first
     while True:
         count = 0.0
         probability = of_none
-        left = stream.random()
         while left > probability and count <= most:
             count += 1
             left -= probability
             probability = (n - count + 1) * p * probability / (count * q)
         if count <= most:
             return count
+        left = uniform(stream)
 
 
 @jit
-def _by_rejection(stream: np.random.Generator, n: float, p: float) -> float:
+def _most(n: float, p: float) -> float:
+    return np.floor(min(n, n * p + 10.0 * math.sqrt(n * p * (1.0 - p) + 1)))
+
+
+@jit
+def _guide(n: float, p: float, counts: NDArray[np.int8]) -> None:
+    """Fill in a guide table: for each of equal stretches of [0, 1), the count to which inversion takes all its numbers.
+
+    A stretch that holds, or nearly holds, a step of the distribution function gets -1.
+    """
+    counts[:] = -1
+    q = 1.0 - p
+    probability = math.exp(n * math.log(q))
+    below = 0.0
+    for count in range(int(_most(n, p)) + 1):
+        start = math.ceil((below + _ROUND_OFF) * len(counts)) if count else 0
+        below += probability
+        for stretch in range(start, min(int((below - _ROUND_OFF) * len(counts)), len(counts))):
+            counts[stretch] = count
+        probability = (n - count) * p * probability / ((count + 1) * q)
+
+
+@jit
+def _by_rejection(stream: int, n: float, p: float) -> float:
     """A count by BTPE: rejection sampling under a triangle, two parallelograms and two exponential tails.
 
     It assumes p <= 1/2 and np > 30. The names `to_...` are the cumulative areas of those parts. The constants are the
@@ -66,8 +119,8 @@ def _by_rejection(stream: np.random.Generator, n: float, p: float) -> float:
     to_left_tail = to_parallelograms + height / left_rate
     whole = to_left_tail + height / right_rate
     while True:
-        u = stream.random() * whole
-        v = stream.random()
+        u = uniform(stream) * whole
+        v = uniform(stream)
         if u <= to_triangle:
             return np.floor(middle - to_triangle * v + u)
         if u <= to_parallelograms:

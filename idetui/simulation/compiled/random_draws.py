@@ -1,4 +1,4 @@
-"""Compiled draws: a row of numbers from each of many streams.
+"""Compiled draws: a row of numbers from each of the streams of a batch, or from the one stream of a run.
 
 One generator is moved from stream to stream by writing into its state. NumPy does not publish where that lies, so the
 place is first read and compared with the public state, and each kind of draw is held to the ordinary one before use.
@@ -6,17 +6,21 @@ place is first read and compared with the public state, and each kind of draw is
 
 import ctypes
 import math
+import threading
 from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from idetui.arrays import FloatArray
 from idetui.expressions.graph.functions import Value
-from idetui.expressions.random.distributions import DISTRIBUTIONS
-from idetui.expressions.random.seed_streams import Words
+from idetui.expressions.random.distributions import DISTRIBUTIONS, Site, draw
+from idetui.expressions.random.poisson_binomial import LARGEST_MEAN
+from idetui.expressions.random.seed_streams import Streams, Words
 from idetui.runtime.jit import jit
-from idetui.simulation.compiled.binomial import binomial
+from idetui.simulation.compiled import binomial
+from idetui.simulation.compiled.poisson import poisson
 
 Halves = NDArray[np.uint64]  # of a PCG64: the low and the high half of its state, and then of its increment
 _ONE = np.uint64(1)
@@ -55,53 +59,36 @@ def _normals(stream: np.random.Generator, halves: Halves, words: Words, out: Flo
 
 
 @jit
-def _poisson(stream: np.random.Generator, mean: float) -> float:
-    """One Poisson count, the same as NumPy's.
-
-    Below a mean of 10 it is the multiplication method: the number of uniform numbers whose running product stays above
-    exp(-mean). Ahead of a front that is nearly always none, which is known without the exponential.
-    """
-    if mean == 0:
-        return 0.0
-    if mean >= 10:
-        return stream.poisson(mean)
-    count = 0.0
-    product = stream.random()
-    if product < 1 - mean - 1e-15:  # which is below exp(-mean), round-off and all
-        return count
-    least = math.exp(-mean)
-    while product > least:
-        count += 1
-        product *= stream.random()
-    return count
-
-
-@jit
-def _poissons(stream: np.random.Generator, halves: Halves, words: Words, out: FloatArray, means: FloatArray) -> None:
+def _poissons(stream: np.random.Generator, halves: Halves, words: Words, out: FloatArray, means: FloatArray) -> bool:
     for row in range(out.shape[0]):
         _restart(stream, halves, words, row)
         for cell in range(out.shape[1]):
-            out[row, cell] = _poisson(stream, means[row, cell])
+            if not 0 <= means[row, cell] <= LARGEST_MEAN:
+                return False
+            out[row, cell] = poisson(np.int64(halves.ctypes.data), means[row, cell])
+    return True
 
 
 @jit
 def _binomials(
     stream: np.random.Generator, halves: Halves, words: Words, out: FloatArray, n: FloatArray, p: FloatArray
-) -> None:
+) -> bool:
+    guides, made = np.empty(binomial.GUIDES, np.int8), np.zeros(binomial.GUIDES[0])
     for row in range(out.shape[0]):
         _restart(stream, halves, words, row)
-        for cell in range(out.shape[1]):
-            out[row, cell] = binomial(stream, np.rint(n[row, cell]), p[row, cell])
+        if not binomial.fill(np.int64(halves.ctypes.data), n[row], p[row], out[row], guides, made):
+            return False
+    return True
 
 
-_COUNTS = {"poisson": _poissons, "binomial": _binomials}
+COUNTS = {"poisson": _poissons, "binomial": _binomials}  # each says whether its arguments were all ordinary
 
 
 class Sampler:
     """A stand-in for a generator, which fills each row of an array from a stream of its own.
 
     A draw whose `sample` uses only `random` and `standard_normal` needs no loop of its own. Any other has one in
-    `_COUNTS`.
+    `COUNTS`.
     """
 
     def __init__(self) -> None:
@@ -109,12 +96,17 @@ class Sampler:
         self._halves = _halves_of(self._stream)
         self._words: Words = np.empty(0, np.uint32)
 
-    def sample(self, kind: str, words: Words, shape: tuple[int, ...], *arguments: Value) -> FloatArray:
-        """Draws of one kind. `shape` starts with the number of streams, and `words` has a column for each."""
+    def sample(self, kind: str, words: Words, shape: tuple[int, ...], *arguments: Value) -> FloatArray | None:
+        """Draws of one kind. `shape` starts with the number of streams, and `words` has a column for each.
+
+        Counts are None if an argument is impossible, or beyond the largest that compiled code takes.
+        """
         self._words = np.ascontiguousarray(words)
-        if kind in _COUNTS:
-            return self._filled(_COUNTS[kind], shape, *arguments)
-        return DISTRIBUTIONS[kind].sample(self, shape, *arguments)
+        if kind not in COUNTS:
+            return DISTRIBUTIONS[kind].sample(self, shape, *arguments)
+        out = np.empty(shape)
+        rows = [_as_rows(argument, shape) for argument in arguments]
+        return out if COUNTS[kind](self._stream, self._halves, self._words, out.reshape(shape[0], -1), *rows) else None
 
     def random(self, shape: tuple[int, ...]) -> FloatArray:
         return self._filled(_uniforms, shape)
@@ -122,12 +114,55 @@ class Sampler:
     def standard_normal(self, shape: tuple[int, ...]) -> FloatArray:
         return self._filled(_normals, shape)
 
-    def _filled(self, loop: Callable[..., None], shape: tuple[int, ...], *arguments: Value) -> FloatArray:
-        """The array that a loop fills. Arguments are copied into one kind of array, since Numba compiles for each."""
-        rows = [np.full(shape, argument, float).reshape(shape[0], -1) for argument in arguments]
+    def _filled(self, loop: Callable[..., None], shape: tuple[int, ...]) -> FloatArray:
         out = np.empty(shape)
-        loop(self._stream, self._halves, self._words, out.reshape(shape[0], -1), *rows)
+        loop(self._stream, self._halves, self._words, out.reshape(shape[0], -1))
         return out
+
+
+def _as_rows(argument: Value, shape: tuple[int, ...]) -> FloatArray:
+    """An argument with a row for each stream. It is always one kind of array, since Numba compiles for each."""
+    is_whole = np.size(argument) == math.prod(shape)
+    rows = (np.ascontiguousarray(argument, float) if is_whole else np.full(shape, argument, float)).reshape(
+        shape[0], -1
+    )
+    rows.setflags(write=False)
+    return rows
+
+
+class RunDraws:
+    """The operation of one draw of counts in a run, with the numbers and the errors of `draw`."""
+
+    def __init__(self, site: Site, seed: int, shape: tuple[int, ...]) -> None:
+        self._ordinary = partial(draw, site, seed, shape)
+        self._shape = 1, *shape
+        self._streams = Streams(site, np.array([seed], np.uint64))
+        self._sampler = Sampler()
+        self._lock = threading.Lock()  # since a step that has failed may have left this draw under way
+
+    def __call__(self, generation: Value, *arguments: Value) -> Value:
+        with self._lock:
+            words = self._streams.words(int(generation))
+            counts = self._sampler.sample(self._streams.site.kind, words, self._shape, *arguments)
+        return self._ordinary(generation, *arguments) if counts is None else counts[0]
+
+
+@cache
+def agrees_with_numpy(kind: str) -> bool:
+    """Does the compiled draw give the ordinary one's numbers, here and now? The trial takes each of its branches."""
+    if not (form := DISTRIBUTIONS[kind].compiled):
+        return False
+    site = Site(kind, "trial", 0)
+    seeds = np.array([0, 7, 2**40, 2**63 - 1], np.uint64)
+    shares = np.resize(np.repeat([0, 0.01, 0.3, 0.5, 0.8, 0.999, 1], 2), 2000)
+    sizes = np.resize([1.0, 2, 9, 10, 45, 70, 400, 3000, 900_000], 2000)
+    arguments = form.trial(sizes, shares)
+    try:
+        compiled = Sampler().sample(kind, Streams(site, seeds).words(5), (len(seeds), len(sizes)), *arguments)
+    except Exception:  # a broken Numba raises anything, and so may another NumPy
+        return False
+    ordinary = [draw(site, seed, sizes.shape, 5, *arguments) for seed in seeds.tolist()]
+    return compiled is not None and np.array_equal(compiled, ordinary)
 
 
 def _halves_of(stream: np.random.Generator) -> Halves:

@@ -11,10 +11,11 @@ from numba.extending import intrinsic
 WIDE, NARROW = 32, 4  # cells: as many as fill half of AVX2's registers, and one of them
 
 
-def _adder(lanes: int) -> Callable[..., None]:
+def _adder(lanes: int, *, fused: bool = True) -> Callable[..., None]:
     """Compiled code that adds each weights[k] × values[offsets[k] + i] to line[i], for `lanes` places i from `at`.
 
-    If `fresh`, the line starts from 0. The arrays are flat and contiguous, and no index is checked.
+    If `fresh`, the line starts from 0. The arrays are flat and contiguous, and no index is checked. A `fused`
+    multiply-add, where the processor has one, does not round the product first.
     """
     vector = ir.VectorType(ir.DoubleType(), lanes)
 
@@ -40,7 +41,9 @@ def _adder(lanes: int) -> Callable[..., None]:
         with cgutils.for_range(builder, offsets.nitems) as loop:
             offset, weight = (builder.load(builder.gep(array.data, [loop.index])) for array in (offsets, weights))
             term = builder.load(stretch(values, builder.add(offset, at)), align=8)
-            builder.store(builder.call(fma, [in_every_lane(weight), term, builder.load(total)]), total)
+            factors, so_far = [in_every_lane(weight), term], builder.load(total)
+            added = builder.call(fma, [*factors, so_far]) if fused else builder.fadd(so_far, builder.fmul(*factors))
+            builder.store(added, total)
         builder.store(builder.load(total), stretch(line, at), align=8)
         return context.get_dummy_value()
 
@@ -53,3 +56,5 @@ def _adder(lanes: int) -> Callable[..., None]:
 add_wide = _adder(WIDE)
 add_narrow = _adder(NARROW)
 add_one = _adder(1)
+add_wide_unfused = _adder(WIDE, fused=False)
+add_narrow_unfused = _adder(NARROW, fused=False)

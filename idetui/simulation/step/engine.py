@@ -1,5 +1,6 @@
 """The two paths that a step can take, NumPy and compiled, and the choice between them."""
 
+import math
 import os
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -10,10 +11,13 @@ from idetui.arrays import FloatArray
 from idetui.expressions.graph.evaluate import Evaluator
 from idetui.expressions.graph.functions import Value
 from idetui.expressions.graph.nodes import Node
+from idetui.simulation.step.side_by_side import side_by_side
 from idetui.space.grid import Grid
 
 PATHS = ("numpy", "compiled")
-COMPILE_FROM = 200_000  # cells: on fewer, a run of ordinary length ends before the compiler has paid for itself
+# Cells from which a run is compiled at its first step, and rounds in the compiler's way. A seed's numbers depend on
+# this, so it cannot change. A smaller run may be compiled too, with NumPy's numbers: see `changeover`.
+COMPILE_FROM = 200_000
 TINY = 1e-250  # smaller densities become 0, long before they are subnormal and a hundred times slower to multiply
 
 
@@ -43,20 +47,24 @@ class Settled(NamedTuple):
 class Engine:
     """The NumPy path. `CompiledEngine` overrides its methods for the compiled one."""
 
-    def program(
-        self, evaluator: Evaluator, outputs: Sequence[Node], inputs: Sequence[Node]
-    ) -> Callable[..., list[Value]]:
-        return evaluator.program(outputs, inputs)
+    def __init__(self, shape: tuple[int, ...] = (), threads: int = 1) -> None:
+        self._shape = shape
+        self._size = math.prod(shape)
+        self._threads = threads
 
     def step(
         self, evaluator: Evaluator, outputs: Sequence[Node], inputs: Sequence[Node], floors: Sequence[Floor]
     ) -> Callable[..., list[Value | Settled]]:
         """A program whose first outputs will be settled, one to each floor. It may do that itself."""
-        return self.program(evaluator, outputs, inputs)
+        evaluator.prepare(outputs)
+        return side_by_side(outputs, inputs, evaluator.bind, evaluator.constants, self._size, self._threads)
 
-    def is_ready(self, outputs: Sequence[Node]) -> bool:
+    def is_ready(self, evaluator: Evaluator, outputs: Sequence[Node]) -> bool:
         """Can a program for these outputs run without waiting for a compiler?"""
         return True
+
+    def compile(self, evaluator: Evaluator, outputs: Sequence[Node]) -> None:
+        """Make that so. It computes nothing of the model, so any thread may do this."""
 
     def settle(self, values: FloatArray, floor: float, tiny: float) -> Settled:
         lowest = values.min()

@@ -101,7 +101,10 @@ class Stepper:
         return state
 
     def is_ready(self, engine: Engine) -> bool:
-        return engine in self._steps or engine.is_ready(self._next)
+        return engine in self._steps or engine.is_ready(self.evaluator, self._next)
+
+    def compile(self, engine: Engine) -> None:
+        engine.compile(self.evaluator, self._next)
 
     @np.errstate(all="ignore")
     def advance(self, state: State, generation: int, engine: Engine) -> tuple[State, dict[str, Value]]:

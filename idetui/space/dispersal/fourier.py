@@ -31,7 +31,7 @@ class FourierFilter:
         self._shape = weights.shape
         self._threads = threads
         self._transfer = np.fft.rfft2(np.atleast_2d(weights))
-        self._spectrum = np.empty_like(self._transfer)  # kept, because fresh pages cost as much as a transform
+        self._new_spectrum = ArrayPool((len(self._transfer), 2 * self._transfer.shape[1]))  # of complex numbers
         self._new = ArrayPool(np.atleast_2d(weights).shape)
         self._noise = np.finfo(float).eps * max(8, math.log2(weights.size)) / 2
         self._norm = math.sqrt(np.square(weights).sum())
@@ -48,7 +48,7 @@ class FourierFilter:
         import scipy.fft
 
         source = np.atleast_2d(field)
-        spectrum = self._spectrum
+        spectrum = self._new_spectrum().view(complex)
         result = self._new()
         peaks = []
         lows = {}

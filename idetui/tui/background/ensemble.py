@@ -14,6 +14,7 @@ from idetui.expressions.graph.traits import Role
 from idetui.runtime.child_process import Child, listen, tell
 from idetui.runtime.pacing import Pace, timed
 from idetui.simulation.batch.draws import compiles_exactly
+from idetui.simulation.changeover import compile_in_the_background
 
 _FIRST_PICTURE = 8  # replicates, enough for rough bands, that do not wait for the compiler
 _BLOCK_SECONDS = 0.5  # so that the picture is seen to fill in
@@ -149,6 +150,7 @@ def _fill(ensemble: Ensemble, first: int, compiler: _Compiler, is_superseded: Ca
 def _serve() -> None:
     orders: queue.SimpleQueue[EnsembleOrder] = queue.SimpleQueue()
     compiler = _Compiler()
+    compile_in_the_background()
 
     def is_superseded() -> bool:
         return not orders.empty()

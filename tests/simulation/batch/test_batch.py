@@ -148,11 +148,22 @@ def test_a_million_compiled_draws_are_the_ordinary_ones(kind):
     assert np.array_equal(drawn, [draw(site, seed, sizes.shape, 9, *arguments) for seed in (1, 2)])
 
 
+@pytest.mark.parametrize("share", [1e-9, 0.03, 0.4, 0.5, 0.77, 1])
+def test_small_compiled_counts_are_the_ordinary_ones(share):
+    """These come from tables: of a binomial's inverse where cells share a probability, and of log factorials."""
+    sizes = np.random.default_rng(1).integers(0, 140, 100_000).astype(float)
+    for kind, arguments in ("binomial", (sizes, np.float64(share))), ("poisson", (9 * share * sizes,)):
+        site = Site(kind, "k", 0)
+        drawn = draws.MemberDraws(site, Members([1, 2]), sizes.shape, compiled=True)(9, *arguments)
+        assert np.array_equal(drawn, [draw(site, seed, sizes.shape, 9, *arguments) for seed in (1, 2)])
+
+
 def test_a_route_that_disagrees_with_numpy_is_not_taken(monkeypatch):
     from idetui.simulation.compiled import random_draws
 
     monkeypatch.setattr(seed_streams, "_MIX_POOL", np.uint32(3))
-    monkeypatch.setitem(random_draws._COUNTS, "poisson", lambda stream, halves, words, out, means: out.fill(1))
+    monkeypatch.setitem(random_draws.COUNTS, "poisson", lambda stream, halves, words, out, means: not out.fill(1))
+    monkeypatch.setattr(random_draws, "agrees_with_numpy", random_draws.agrees_with_numpy.__wrapped__)
     monkeypatch.setattr(seed_streams, "_checked_pool", seed_streams._checked_pool.__wrapped__)
     monkeypatch.setattr(draws, "compiles_exactly", draws.compiles_exactly.__wrapped__)
     assert require_same(model("poisson(N) + rand()", 50), 3, compiled=True) == len(SEEDS)

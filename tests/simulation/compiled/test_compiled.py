@@ -12,7 +12,10 @@ from idetui.expressions.graph.nodes import make, state
 from idetui.model.catalogue import preset_names
 from idetui.simulation.compiled.engine import CompiledEngine
 from idetui.simulation.compiled.jit import compile_loop
+from idetui.simulation.compiled.stencil_tables import is_summed
 from idetui.simulation.run import Run
+from idetui.simulation.step.engine import Engine
+from idetui.simulation.step.operations import Operations
 from idetui.simulation.storage.npz_format import read_saved, save
 from idetui.space.dispersal.fixed_kernel import Dispersal
 from idetui.space.grid import Axis, Grid
@@ -39,9 +42,14 @@ def test_the_paths_agree_on_every_preset(name):
         np.testing.assert_allclose(ours.series[species], plain.series[species], rtol=1e-12)
 
 
-def both_paths(outputs, inputs, values):
-    program = CompiledEngine(values[0].shape, 2).program(Evaluator(pointwise), outputs, inputs)
-    return program(*values), Evaluator(pointwise).program(outputs, inputs)(*values)
+def engine_for(shape, *, like_numpy=False):
+    grid = Grid(tuple(Axis(name, n, 0, n) for name, n in zip("yx"[-len(shape) :], shape, strict=True)))
+    return grid, CompiledEngine(Operations(grid, 1, 3), like_numpy=like_numpy)
+
+
+def both_paths(outputs, inputs, values, **options):
+    engines = engine_for(values[0].shape, **options)[1], Engine()
+    return [engine.step(Evaluator(pointwise), outputs, inputs, [])(*values) for engine in engines]
 
 
 def test_every_function_treats_awkward_numbers_alike():
@@ -50,6 +58,9 @@ def test_every_function_treats_awkward_numbers_alike():
     outputs = [make(op, *inputs[: function.arity]) for op, function in FUNCTIONS.items()]
     for op, ours, plain in zip(FUNCTIONS, *both_paths(outputs, inputs, values), strict=True):
         np.testing.assert_allclose(ours, plain, rtol=1e-13, err_msg=op)
+    for op, ours, plain in zip(FUNCTIONS, *both_paths(outputs, inputs, values, like_numpy=True), strict=True):
+        np.testing.assert_array_equal(ours, plain, err_msg=op)
+        assert (np.signbit(ours) == np.signbit(plain))[plain == 0].all(), op
 
 
 def test_exp_is_within_two_ulp_from_underflow_to_overflow():
@@ -61,11 +72,14 @@ def test_exp_is_within_two_ulp_from_underflow_to_overflow():
 @given(problems(dimensions=[2]))
 def test_compiled_convolution_equals_a_plain_sum(problem):
     field, stencil, sides = problem
-    grid = Grid(tuple(Axis(name, n, 0, n) for name, n in zip("yx", field.shape, strict=True)))
+    grid, engine = engine_for(field.shape)
     dispersal = Dispersal(Kernel("neighbours", {"rate": 0}, tuple(sides), (0, 0)), grid)
     dispersal.stencil = stencil
-    ours = CompiledEngine(field.shape, 3)._convolve(dispersal, field)
+    ours = engine._convolve(dispersal, field)
     np.testing.assert_allclose(ours, plain_sum(field, stencil.weights, stencil.first, sides), atol=1e-11)
+    if is_summed(dispersal, like_numpy=True):
+        _, engine = engine_for(field.shape, like_numpy=True)
+        assert engine._convolve(dispersal, field).tobytes() == dispersal(field).tobytes()
 
 
 @pytest.mark.parametrize("following", ["N * 1e200", "sqrt(1.5 - t + 0*N)", "N - 1/(x > 1)"])

@@ -3,9 +3,7 @@
 import numpy as np
 import pytest
 
-from idetui.simulation.compiled import row_tiles
-from idetui.simulation.compiled.engine import CompiledEngine
-from idetui.simulation.step.engine import Engine
+from idetui.simulation.compiled import engine, row_tiles
 from tests.simulation.compiled.test_compiled import compiled
 from tests.support import model
 
@@ -31,8 +29,9 @@ def test_bands_change_no_bit(following, kernel, boundary, more, monkeypatch):
     source = model(following, "rand()", f'cells = [131, 97]\nboundary = "{boundary}"', kernel, more)
     monkeypatch.setattr(row_tiles, "BAND_CELLS", 131 * 9)
     monkeypatch.setattr(row_tiles, "_HEIGHT_TO_REACH", 0)
+    monkeypatch.setattr(engine, "_CELLS_A_THREAD", 1)
     banded = compiled(source, 3, threads=2)
-    monkeypatch.setattr(CompiledEngine, "step", Engine.step)
+    monkeypatch.setattr(engine, "ending", lambda *_, **__: [])
     whole = compiled(source, 3, threads=1)
     np.testing.assert_equal(banded.now.state, whole.now.state)
     np.testing.assert_equal(banded.series, whole.series)
