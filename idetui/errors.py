@@ -62,18 +62,23 @@ def blame(*, key: str = "", file: str = "") -> Iterator[None]:
         raise
 
 
-def listed(names: Sequence[str], last: str = "", most: int = 12) -> str:
+def listed(names: Sequence[str], last: str = "", most: int = 12, longest: int = 40) -> str:
     """Names joined by commas for a message, shortened if they are long or many.
 
     `last` is a word to stand before the last name, such as "or".
     """
-    shown = [name[:40] for name in names[:most]]
+    shown = [name[:longest] for name in names[:most]]
     if len(names) > most:
         shown.append(f"{len(names) - most} more")
         last = last or "and"
     if last and len(shown) > 1:
         return f"{', '.join(shown[:-1])} {last} {shown[-1]}"
     return ", ".join(shown)
+
+
+def joined(phrases: Sequence[str]) -> str:
+    """Names or phrases as a sentence has them, "A, B and C", each in full. Of more than six, only the first four."""
+    return listed(phrases, "and", most=6 if len(phrases) <= 6 else 4, longest=max(map(len, phrases), default=0))
 
 
 def counted(count: int, noun: str) -> str:

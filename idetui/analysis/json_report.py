@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from idetui.analysis.results import TOPICS, Cycle, Diagram, Equilibrium, Findings, Invasion, Outcome, Plane, listed
+from idetui.analysis.results import TOPICS, Cycle, Diagram, Equilibrium, Findings, Invasion, Outcome, Plane
 from idetui.arrays import FloatArray
+from idetui.errors import joined
 
 _METHODS = {
     "equilibria": "Newton's method on one well-mixed patch, from many starts",
@@ -57,7 +58,7 @@ def as_json(findings: Findings) -> dict[str, Any]:
         methods["invasions"] = [{key: found and found.method for key, found in pair.items()} for pair in pairs]
         uncertainty["invasions"] = [{key: one and one.uncertainty for key, one in pair.items()} for pair in pairs]
     reasons = [f"{TOPICS[topic]}: {reason}" for topic, reason in findings.reasons.items()]
-    reasons += [f"Invasion by {listed(one.species)}: {one.reason}" for one in findings.invasions or () if one.reason]
+    reasons += [f"Invasion by {joined(one.species)}: {one.reason}" for one in findings.invasions or () if one.reason]
     if findings.averaged:
         reasons.append("Conditions vary, so the equilibria are those of their mean at t = 0, and have no verdict.")
     notes = [*findings.warnings, *filter(None, [findings.critical_doubt]), *findings.remarks, *reasons]

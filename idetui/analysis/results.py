@@ -1,6 +1,6 @@
 """All that theory found, as plain values."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
@@ -332,10 +332,3 @@ class Findings:
     @property
     def remarks(self) -> list[str]:
         return [*(self.spread.notes if self.spread else ()), *self.notes]
-
-
-def listed(names: Sequence[str]) -> str:
-    """A, B and C; or of very many, the first few."""
-    if len(names) > 6:
-        return f"{', '.join(names[:4])} and {len(names) - 4} more"
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -21,7 +21,7 @@ from idetui.analysis.persistence.false_extinction import lost_to_underflow
 from idetui.analysis.persistence.invasion_growth import EmptyLand, Invasions, outcome_of
 from idetui.analysis.persistence.stable_stage_distribution import damping_ratio, reproductive_value, stable_distribution
 from idetui.analysis.questions import TIME_LIMIT, Questions
-from idetui.analysis.results import NEUTRAL, Ending, Fate, Findings, Invasion, listed
+from idetui.analysis.results import NEUTRAL, Ending, Fate, Findings, Invasion
 from idetui.analysis.sensitivity import elasticity, thresholds
 from idetui.analysis.sensitivity.choice_of_invader import default_invader, named_invader
 from idetui.analysis.sensitivity.parameter_plane import plane
@@ -31,7 +31,7 @@ from idetui.analysis.system.resident_state import ResidentState, has_left_a_bala
 from idetui.analysis.system.state_equations import StateEquations
 from idetui.analysis.system.time_dependence import following_the_habitat
 from idetui.arrays import FloatArray
-from idetui.errors import IdetuiError, RunError
+from idetui.errors import IdetuiError, RunError, joined
 from idetui.expressions.graph.nodes import in_order
 from idetui.expressions.random.distributions import is_redrawn
 from idetui.model import Model
@@ -239,7 +239,7 @@ class _Survey:
         generations = run.generation + (0 if totals is None else len(totals))
         if lost := lost_to_underflow(run, lyapunov.survivors(run, totals), generations):
             self.found.fate = Fate(Ending.UNDERFLOWS, generations, lost)
-            raise NoAnswerError(f"the run loses {listed(lost)} only to underflow, so its end is not the model's.")
+            raise NoAnswerError(f"the run loses {joined(lost)} only to underflow, so its end is not the model's.")
 
     def _invasions(self) -> Iterator[None]:
         found = self.found
@@ -312,7 +312,7 @@ class _Survey:
             if lost:
                 when = f"by generation {simulation.generation}"
                 found.warnings.append(
-                    f"Demographic stochasticity matters: with this seed, {listed(lost)} died out {when}."
+                    f"Demographic stochasticity matters: with this seed, {joined(lost)} died out {when}."
                 )
 
 

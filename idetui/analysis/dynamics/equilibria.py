@@ -7,8 +7,9 @@ import numpy as np
 
 from idetui.analysis.dynamics.well_mixed_map import WellMixedMap
 from idetui.analysis.no_answer import mind_the_time
-from idetui.analysis.results import Equilibrium, listed
+from idetui.analysis.results import Equilibrium
 from idetui.arrays import BoolArray, FloatArray
+from idetui.errors import joined
 from idetui.expressions.graph.nodes import in_order
 
 # More equilibria than this would fill the report.
@@ -61,7 +62,7 @@ def find_equilibria(patch: WellMixedMap) -> tuple[list[Equilibrium], list[str]]:
         notes.append(f"With more than {_EVERY_SUBSET} species, not every subset of them is searched for equilibria.")
     if patch.conserved:
         notes.append(
-            f"A total of {listed(patch.equations.named(patch.conserved.rows))} is conserved. The equilibria are those "
+            f"A total of {joined(patch.equations.named(patch.conserved.rows))} is conserved. The equilibria are those "
             "with the start's own total, and their eigenvalues leave out the 1 that belongs to it."
         )
     columns = np.reshape(points[: 5 * _MOST_LISTED], (-1, len(names))).T

@@ -6,10 +6,10 @@ import numpy as np
 
 from idetui.analysis.dynamics.well_mixed_map import WellMixedMap
 from idetui.analysis.no_answer import NoAnswerError
-from idetui.analysis.results import listed
 from idetui.analysis.system.absence import tallies
 from idetui.analysis.system.switches import switches_at_random
 from idetui.arrays import FloatArray
+from idetui.errors import joined
 
 # A total is still running if the second half of a run adds this share of it. A steady rise from 0 adds a half, and an
 # outbreak that is over adds nothing.
@@ -39,6 +39,6 @@ def require_no_running_total(patch: WellMixedMap, settings: Mapping[str, FloatAr
     is_rising = states - halfway > _STILL_RISING * states
     if rising := [name for name in names if is_rising[rows[name]].any()]:
         raise NoAnswerError(
-            f"{listed(rising)} is a running total, which hides whether the populations settle. "
+            f"{joined(rising)} is a running total, which hides whether the populations settle. "
             "Put it under [variables]."
         )

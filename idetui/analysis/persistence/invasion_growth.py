@@ -13,7 +13,7 @@ from idetui.analysis.operator.invader_linearisation import InvaderLinearisation
 from idetui.analysis.persistence.false_extinction import lost_to_underflow
 from idetui.analysis.persistence.low_density_growth import checked_growth, growth_rate
 from idetui.analysis.persistence.reproduction_number import reproduction, require_births
-from idetui.analysis.results import NEUTRAL, Estimate, Invasion, Outcome, Reproduction, SpreadSpeed, listed
+from idetui.analysis.results import NEUTRAL, Estimate, Invasion, Outcome, Reproduction, SpreadSpeed
 from idetui.analysis.spread.speed import AcceleratesError, Front, SlowerError, fronts_of, spread
 from idetui.analysis.system.absence import POINTER, Oddity, lastingly_absent, oddities, still_absent, tallies
 from idetui.analysis.system.life_cycle_graph import Links, closure
@@ -22,6 +22,7 @@ from idetui.analysis.system.state_equations import StateEquations
 from idetui.analysis.system.state_rows import reads
 from idetui.analysis.system.time_dependence import following_the_habitat
 from idetui.arrays import FloatArray
+from idetui.errors import joined
 
 _MOST_CHECKED = 12  # invaders whose residents are checked for underflow, which doubles the work for each
 
@@ -100,7 +101,7 @@ class EmptyLand:
             # What other species act on, as an infection does on susceptibles, is no weather.
             is_apart = any(not (reads(model, name) - {name}).intersection(model.populations) for name in names)
             pointer = f" {POINTER}" if is_apart and model.populations[1:] else ""
-            raise NoAnswerError(f"empty land does not stay empty, since {listed(names)} can rise from 0.{pointer}")
+            raise NoAnswerError(f"empty land does not stay empty, since {joined(names)} can rise from 0.{pointer}")
         for name, sign in self._oddities.items():
             if not any(name in reads(equations.model, other) for other in equations.present_rows if other != name):
                 everyone = [row for row in everyone if equations.rows[row].species != name]
@@ -208,7 +209,7 @@ class EmptyLand:
             if (alone == together).all():
                 raise
         found = spread(self.fronts, alone, persists=persists)
-        note = f"The spreading speed is that of {listed(invader.names)} alone. Released with the others, it is slower."
+        note = f"The spreading speed is that of {joined(invader.names)} alone. Released with the others, it is slower."
         return replace(found, notes=(note, *found.notes))
 
     def _with_linked_cycles(self, found: SpreadSpeed) -> SpreadSpeed:
@@ -249,7 +250,7 @@ class AmongResidents:
         return () if species.issubset(tallies(self.equations)) else self.equations.named(present)
 
     def _without(self, what_happens: str) -> NoAnswerError:
-        return NoAnswerError(f"without {listed(self.equations.named(self.rows))} {what_happens}")
+        return NoAnswerError(f"without {joined(self.equations.named(self.rows))} {what_happens}")
 
     @cached_property
     def leader(self) -> InvaderLinearisation:
@@ -257,7 +258,7 @@ class AmongResidents:
         if state.is_unbounded:
             raise self._without("the densities grow without limit.")
         if self._invaders <= _MOST_CHECKED and (lost := lost_to_underflow(state, state.present, state.generation)):
-            raise self._without(f"the others never settle: the run loses {listed(lost)} only to underflow.")
+            raise self._without(f"the others never settle: the run loses {joined(lost)} only to underflow.")
         return self._linearised(self.equations, self.rows)
 
     def _linearised(self, equations: StateEquations, rows: Sequence[int]) -> InvaderLinearisation:

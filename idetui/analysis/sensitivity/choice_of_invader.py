@@ -4,10 +4,9 @@ from contextlib import suppress
 
 from idetui.analysis.no_answer import NoAnswerError
 from idetui.analysis.persistence.invasion_growth import AmongResidents, EmptyLand, invaders
-from idetui.analysis.results import listed
 from idetui.analysis.system.simplify import simplified
 from idetui.analysis.system.state_equations import StateEquations
-from idetui.errors import IdetuiError, suggest
+from idetui.errors import IdetuiError, joined, suggest
 from idetui.expressions.graph.nodes import ZERO, Node, in_order, rewrite, state
 
 _MOST_CANDIDATES = 6  # each needs a run, and among more it is unlikely that only one feels the parameter
@@ -25,7 +24,7 @@ def named_invader(equations: StateEquations, name: str) -> list[int]:
     holding = [group for group in groups if own.intersection(group)]
     if len(holding) == 1:
         return holding[0]
-    choices = listed([equations.named(group)[0] for group in holding or groups])
+    choices = joined([equations.named(group)[0] for group in holding or groups])
     if holding:
         raise IdetuiError(f"the classes of {name} invade separately. Name one of {choices}.", key="--invader")
     others = f"Those that can be rare are {choices}." if groups else "No species of this model does."

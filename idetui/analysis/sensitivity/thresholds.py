@@ -12,13 +12,13 @@ from idetui.analysis.no_answer import NoAnswerError, NotApplicableError
 from idetui.analysis.operator.growth_rate import LogGrowthRate, log_growth_rate
 from idetui.analysis.operator.periodic_cell import PeriodicCell
 from idetui.analysis.persistence.invasion_growth import EmptyLand, Setting, setting
-from idetui.analysis.results import Estimate, listed
+from idetui.analysis.results import Estimate
 from idetui.analysis.sensitivity.choice_of_invader import invaders_that_feel
 from idetui.analysis.sensitivity.parameter_scan import usual_range
 from idetui.analysis.spread.linear_speed import LinearWave
 from idetui.analysis.spread.speed import fronts_of
 from idetui.analysis.system.state_equations import StateEquations
-from idetui.errors import IdetuiError
+from idetui.errors import IdetuiError, joined
 from idetui.expressions.graph.nodes import TIME, in_order
 from idetui.space.dispersal.fixed_kernel import Dispersal
 from idetui.space.kernels.shapes import SHAPES, Support
@@ -53,7 +53,7 @@ def critical_value(equations: StateEquations, name: str, invader: list[int] | No
         if invader is not None or not (candidates := invaders_that_feel(equations, [name])):
             raise
         if len(candidates) > 1:
-            names = listed([equations.named(rows)[0] for rows in candidates])
+            names = joined([equations.named(rows)[0] for rows in candidates])
             raise NoAnswerError(f"{reason} For a threshold of invasion, name one of {names} with --invader.") from None
     return nearest_threshold(equations, name, candidates[0], start)
 
@@ -75,7 +75,7 @@ def nearest_threshold(equations: StateEquations, name: str, invader: list[int] |
         below += [min(low, start) - distance for distance in beyond]
     whose = "growth when rare"
     if invader is not None:
-        whose = f"the invasion growth rate of {listed(equations.named(invader))}"
+        whose = f"the invasion growth rate of {joined(equations.named(invader))}"
     found = _crossing(
         lambda value: setting(equations.with_value(name, value), invader), start, [above, below], name, whose
     )

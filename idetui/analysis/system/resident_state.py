@@ -9,13 +9,13 @@ from itertools import count, cycle, islice
 import numpy as np
 
 from idetui.analysis.no_answer import NoAnswerError
-from idetui.analysis.results import listed
 from idetui.analysis.run_lengths import generations_within
 from idetui.analysis.system.absence import lastingly_absent
 from idetui.analysis.system.state_equations import StateEquations
 from idetui.analysis.system.switches import nudged_rows
 from idetui.analysis.system.time_dependence import TimeDependence, seasons
 from idetui.arrays import BoolArray, FloatArray
+from idetui.errors import joined
 from idetui.expressions.graph.nodes import TIME, in_order
 from idetui.space.round_off import uniform_rows
 
@@ -85,7 +85,7 @@ class ResidentState:
         between = series.reshape(8, -1, len(rows)).mean(axis=1).var(axis=0)
         drifts = (between > _DRIFTING * series.var(axis=0)) & (np.ptp(series, axis=0) > 1e-4 * abs(series).max(axis=0))
         if drifts.any():
-            names = listed(self.equations.named(np.array(rows)[drifts].tolist()))
+            names = joined(self.equations.named(np.array(rows)[drifts].tolist()))
             last = self.generation + length
             raise NoAnswerError(f"{names} is still drifting after {last:,} generations, so there is no long run.")
 

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from idetui.analysis.results import NEUTRAL, Diagram, listed
+from idetui.analysis.results import NEUTRAL, Diagram
 from idetui.arrays import BoolArray, FloatArray
 from idetui.drawing.description import Chart, Level, Line, Mark, Panels
 from idetui.drawing.palette import ACCENT, DIM, WARNING, species_colour
 from idetui.drawing.scales import Scale, short
+from idetui.errors import joined
 from idetui.figures.theory.branches import bifurcation_symbols, branch_lines
 
 _RUN_AWAY, _GONE = 1e20, 1e-12  # densities
@@ -20,7 +21,7 @@ def diagrams(diagram: Diagram, species: int, *, has_space: bool) -> Panels:
     diagram = _in_the_long_run(diagram)
     charts = _Charts(diagram)
     title = f"along {diagram.parameter}, now {short(diagram.current)}"
-    whose = f"invasion growth rate of {listed(diagram.invader)}" if diagram.invader else "growth when rare"
+    whose = f"invasion growth rate of {joined(diagram.invader)}" if diagram.invader else "growth when rare"
     growth = charts.curve(whose, diagram.growth, Level(1, WARNING, "grows above"))
     on_the_land = [chart for chart in (growth, charts.speeds()) if chart] if has_space else []
     if on_the_land:

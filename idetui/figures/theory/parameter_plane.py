@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from idetui.analysis.results import Outcome, Plane, listed
+from idetui.analysis.results import Outcome, Plane
 from idetui.arrays import BoolArray, FloatArray
 from idetui.drawing.description import Chart, Contours, Region, Symbol
 from idetui.drawing.palette import BRIGHT, MIXED, species_colour
 from idetui.drawing.scales import Scale
+from idetui.errors import joined
 from idetui.figures.scene.axis_limits import Limits, limited_chart
 
 _DEPTH = 0.6
@@ -73,13 +74,13 @@ def _categories(plane: Plane, topic: str) -> tuple[NDArray[Any], Mapping[str, in
         return plane.regimes, _REGIMES, "long run"
     if topic == "growth":
         names = np.select([plane.growth > 1 + 1e-7, plane.growth < 1 - 1e-7], ["grows", "shrinks"], "")
-        subject = f"invasion by {listed(plane.invader)}" if plane.invader else "growth at low density"
+        subject = f"invasion by {joined(plane.invader)}" if plane.invader else "growth at low density"
         return names, {"grows": species_colour(2), "shrinks": MIXED}, subject
     first, second = plane.competitors
     words = {
         Outcome("coexistence", first + second): ("coexistence", species_colour(2)),
-        Outcome("exclusion", first): (f"{listed(first)} wins", species_colour(0)),
-        Outcome("exclusion", second): (f"{listed(second)} wins", species_colour(1)),
+        Outcome("exclusion", first): (f"{joined(first)} wins", species_colour(0)),
+        Outcome("exclusion", second): (f"{joined(second)} wins", species_colour(1)),
         Outcome("priority", first + second): ("priority effect", species_colour(5)),
     }
     names = np.array([[words[one][0] if one else "" for one in row] for row in plane.outcomes])

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 
-from idetui.analysis.results import Estimate, Speeds, SpreadSpeed, listed
+from idetui.analysis.results import Estimate, Speeds, SpreadSpeed
 from idetui.drawing.scales import short
+from idetui.errors import joined
 
 
 def growth_words(growth: Estimate) -> str:
@@ -31,7 +32,7 @@ def speed_words(speeds: Speeds, digits: int = 4) -> str:
         by_speed.setdefault(speed, []).append(direction)
     if len(by_speed) == 1 and len(shown) == len(speeds) > 1:
         return f"{next(iter(by_speed))} each way"
-    return ", ".join(f"{speed} {listed(directions)}" for speed, directions in by_speed.items())
+    return ", ".join(f"{speed} {joined(directions)}" for speed, directions in by_speed.items())
 
 
 def spread_words(spread: SpreadSpeed) -> str:

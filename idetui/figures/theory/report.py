@@ -6,10 +6,11 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from idetui.analysis import json_report
-from idetui.analysis.results import ACCELERATES, NEUTRAL, TOPICS, Diagram, Equilibrium, Estimate, Findings, listed
+from idetui.analysis.results import ACCELERATES, NEUTRAL, TOPICS, Diagram, Equilibrium, Estimate, Findings
 from idetui.drawing.canvas import Span
 from idetui.drawing.palette import ACCENT, BRIGHT, DEFAULT, DIM, GOOD, WARNING
 from idetui.drawing.scales import short
+from idetui.errors import joined
 from idetui.expressions.graph.class_axes import Classes
 from idetui.figures.theory.phrases import speed_words, state_words
 
@@ -66,7 +67,7 @@ def _growth(found: Findings) -> Iterator[Span]:
     if found.growth:
         is_sampled = "sampled years" in found.growth.method
         title = "Stochastic growth rate at low density" if is_sampled else TOPICS["growth_when_rare"]
-        yield from _answer(title, f"λ = {_number(found.growth)}, for {listed(found.growers)}")
+        yield from _answer(title, f"λ = {_number(found.growth)}, for {joined(found.growers)}")
     if found.reproduction:
         time = found.reproduction.generation_time
         lines = [f"R0 = {_number(found.reproduction.number)}", *([f"generation time {_number(time)}"] if time else [])]
@@ -78,7 +79,7 @@ def _speeds(found: Findings) -> Iterator[Span]:
     if spread := found.spread:
         doubt = _doubt(spread.uncertainty, 10 * max(abs(speed or 0) for speed in spread.speeds.values()))
         speeds = f"{speed_words(spread.speeds)},{doubt}" if doubt else speed_words(spread.speeds)
-        yield from _answer(TOPICS["spread_speed"], f"{speeds}, for {listed(spread.species)}")
+        yield from _answer(TOPICS["spread_speed"], f"{speeds}, for {joined(spread.species)}")
         if measured:
             yield f"  the run so far: {speed_words(measured)}", DIM
     elif measured and max(measured.values()) > 1e-9 and not (found.growth and found.growth.side_of_one <= 0):
@@ -134,8 +135,8 @@ def _invasions(found: Findings) -> Iterator[Span]:
         assert one.growth
         number = f", R0 = {_number(one.reproduction.number)}" if one.reproduction else ""
         speed = f", speed {speed_words(one.spread.speeds)}" if one.spread else ""
-        residents = listed(one.residents) if len(answered) <= 4 else "the others"
-        yield f"  {listed(one.species)} among {residents}: λ = {_number(one.growth)}{number}{speed}", DEFAULT
+        residents = joined(one.residents) if len(answered) <= 4 else "the others"
+        yield f"  {joined(one.species)} among {residents}: λ = {_number(one.growth)}{number}{speed}", DEFAULT
     if answered[_MOST_INVASIONS:]:
         yield f"  --json lists {len(answered) - _MOST_INVASIONS} more", DIM
 
@@ -147,7 +148,7 @@ def _elasticities(found: Findings) -> Iterator[Span]:
         if ranked:
             parts = ", ".join(f"{name} {value:+.2g}%" for name, value in ranked[:6])
             unknown = [name for name, value in values.items() if value is None]
-            parts += f"; not known for {listed(unknown)}" if unknown else ""
+            parts += f"; not known for {joined(unknown)}" if unknown else ""
             lines.append(f"  {'growth' if answer == 'growth_when_rare' else 'speed'}: {parts}")
     if lines:
         yield "Elasticities (the effect of 1% more)", ACCENT
@@ -205,7 +206,7 @@ def methods(found: Findings) -> list[Span]:
         assert one.growth
         among = f"Among what the start settles to without it: {one.growth.method}."
         speed = [f"Its speed: {one.spread.method}."] if one.spread else []
-        spans += _answer(f"Invasion by {listed(one.species)}", among, *speed)
+        spans += _answer(f"Invasion by {joined(one.species)}", among, *speed)
     if found.inapplicable:
         spans += [GAP, ("Questions that do not arise", ACCENT)]
     return spans + [(f"  {TOPICS[t]}: {reason}", DIM) for t, reason in found.reasons.items() if t in found.inapplicable]
@@ -227,17 +228,17 @@ def small_print(found: Findings) -> list[Span]:
             topics.setdefault(reason, []).append(title if title.startswith(("R0", "Lyapunov")) else title.lower())
     for one in found.invasions or ():
         if one.reason and not one.growth and one.reason not in found.reasons.values():
-            topics.setdefault(one.reason, []).append(f"invasion by {listed(one.species)}")
+            topics.setdefault(one.reason, []).append(f"invasion by {joined(one.species)}")
         elif one.reason and one.growth and one.residents and one.growth.value > 1 + NEUTRAL:
-            topics.setdefault(one.reason, []).append(f"the speed of {listed(one.species)} among the others")
-    refusals = [f" No answer on {listed(names)}: {reason}" for reason, names in topics.items()]
+            topics.setdefault(one.reason, []).append(f"the speed of {joined(one.species)} among the others")
+    refusals = [f" No answer on {joined(names)}: {reason}" for reason, names in topics.items()]
     return [(line, DIM) for line in (*(f" {remark}" for remark in found.remarks), *refusals)]
 
 
 def _critical_sentence(found: Findings, critical: Estimate) -> str:
     above, below = ("grows", "shrinks") if found.persists_above else ("shrinks", "grows")
     value = short(critical.value, 5 if critical.uncertainty < 1e-9 else 3)
-    invader = listed(found.critical_invader)
+    invader = joined(found.critical_invader)
     who = f"Among its residents, a rare {invader}" if invader else "A rare population"
     return f"{who} {below} just below {found.critical_parameter} = {value}, and {above} just above."
 

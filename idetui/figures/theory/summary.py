@@ -16,11 +16,11 @@ from idetui.analysis.results import (
     Fate,
     Findings,
     Invasion,
-    listed,
 )
 from idetui.drawing.canvas import Span
 from idetui.drawing.palette import BAD, BRIGHT, DEFAULT, GOOD, WARNING
 from idetui.drawing.scales import short
+from idetui.errors import joined
 from idetui.figures.theory.phrases import growth_words, spread_words, state_words
 from idetui.model import Model
 
@@ -54,7 +54,7 @@ def _conclusions(found: Findings, model: Model) -> Iterator[Span]:
     if found.outcome:
         yield _outcome(found, contests), BRIGHT
     elif _is_a_cycle(contests):
-        turns = listed([f"{one.species[0]} invades {one.residents[0]}" for one in contests])
+        turns = joined([f"{one.species[0]} invades {one.residents[0]}" for one in contests])
         yield f"No species wins: {turns} (intransitive competition).", BRIGHT
     elif len(contests) > _MOST_INVASIONS:
         yield _many_invasions(contests), BRIGHT
@@ -65,7 +65,7 @@ def _conclusions(found: Findings, model: Model) -> Iterator[Span]:
         yield _swings(unstable, found), WARNING
     elif _stable_together(found):
         is_reached = found.fate and found.fate.period == 1 and not found.fate.lost
-        yield f"{listed(found.species)} {'coexist' if is_reached else 'can coexist'} at a stable equilibrium.", GOOD
+        yield f"{joined(found.species)} {'coexist' if is_reached else 'can coexist'} at a stable equilibrium.", GOOD
         yield from _in_empty_land(found, found.growth) if found.growth else ()
     elif found.growth:
         is_a_disease = len(found.species) == 1 and _INFECTED.search(model.species[found.species[0]].label)
@@ -78,7 +78,7 @@ def _conclusions(found: Findings, model: Model) -> Iterator[Span]:
 
 
 def _subject(names: tuple[str, ...]) -> str:
-    return names[0] if len(names) == 1 else f"The population of {listed(names)}"
+    return names[0] if len(names) == 1 else f"The population of {joined(names)}"
 
 
 def _outcome(found: Findings, contests: list[Invasion]) -> str:
@@ -111,7 +111,7 @@ def _invasion(invasion: Invasion, found: Findings, model: Model) -> Iterator[Spa
     assert invasion.growth
     side, rate = invasion.growth.side_of_one, growth_words(invasion.growth)
     number = f"R0 = {short(invasion.reproduction.number.value, 3)}, and " if invasion.reproduction else ""
-    who, residents = listed(invasion.species), listed([n for n in invasion.residents if n not in found.background])
+    who, residents = joined(invasion.species), joined([n for n in invasion.residents if n not in found.background])
     if _is_a_disease(invasion, model):
         verdict = ("The disease is at its threshold", "The disease spreads", "The disease cannot spread")[side]
         verdict = "The disease can spread" if side > 0 and found.has_individuals else verdict
@@ -133,7 +133,7 @@ def _many_invasions(invasions: list[Invasion]) -> str:
     able = [one for one in invasions if one.growth and one.growth.side_of_one > 0]
     if len(able) == len(invasions):
         return f"Each of the {len(able)} can invade the others."
-    names = f": {listed([name for one in able for name in one.species])}" if able else ""
+    names = f": {joined([name for one in able for name in one.species])}" if able else ""
     return f"Of {len(invasions)} invaders, {len(able) or 'none'} can grow when rare among the others{names}."
 
 
@@ -149,7 +149,7 @@ def _unstable_together(found: Findings) -> Equilibrium | None:
 def _swings(equilibrium: Equilibrium, found: Findings) -> str:
     leaves = "oscillate away from it" if equilibrium.verdict == "oscillating outward" else "move away from it"
     where = "In one well-mixed patch, " if found.has_space else ""
-    return f"{where}{listed(found.species)} have an equilibrium together, but it is unstable: they {leaves}."
+    return f"{where}{joined(found.species)} have an equilibrium together, but it is unstable: they {leaves}."
 
 
 def _stable_together(found: Findings) -> bool:
@@ -186,7 +186,7 @@ def _in_empty_land(found: Findings, growth: Estimate) -> Iterator[Span]:
     if is_everyone:
         yield from _persistence(found, growth)
     elif growth.side_of_one < 0:
-        yield f"No species can establish alone: when rare even {listed(found.growers)} {rate}.", BAD
+        yield f"No species can establish alone: when rare even {joined(found.growers)} {rate}.", BAD
     elif growth.side_of_one > 0:
         yield f"{who} can establish alone: when rare it {rate}.", GOOD
     if found.is_lost_at_edges and not found.spread:
@@ -196,7 +196,7 @@ def _in_empty_land(found: Findings, growth: Estimate) -> Iterator[Span]:
         lasts = f", with a generation time of {short(time.value, 3)} steps" if time else ""
         yield f"R0 = {short(found.reproduction.number.value, 3)}{lasts}.", BRIGHT
     if found.spread:
-        subject = "It" if is_everyone else f"Into empty land, {listed(found.spread.species)}"
+        subject = "It" if is_everyone else f"Into empty land, {joined(found.spread.species)}"
         yield f"{subject} {spread_words(found.spread)}", BRIGHT
     elif "whole individuals" in (reason := found.reasons.get("spread_speed", "")):
         yield f"Whole individuals spread more slowly than theory has it: {reason}", BRIGHT
@@ -250,16 +250,16 @@ def _fate(fate: Fate, found: Findings) -> str:
     followed = f"(followed for {fate.generations:,} generations)"
     if fate.ending is Ending.UNDERFLOWS:
         return (
-            f"{start} the run swings so low that it loses {listed(fate.lost)} to underflow {within}. That is a limit "
+            f"{start} the run swings so low that it loses {joined(fate.lost)} to underflow {within}. That is a limit "
             "of the computer's numbers, and no true extinction."
         )
     if fate.ending is Ending.DIES_OUT:
         return f"{start} {run} dies out {within}." if fate.lost else "The model's own start is empty."
     if fate.lost:
-        start = f"{start.rstrip(',')}, {listed(fate.lost)} {'die' if fate.lost[1:] else 'dies'} out, and"
+        start = f"{start.rstrip(',')}, {joined(fate.lost)} {'die' if fate.lost[1:] else 'dies'} out, and"
     if fate.ending is not Ending.REPEATS:
         keeps = (
-            f"keeps {listed(found.species)}, and " if found.has_space and found.species[1:] and not fate.lost else ""
+            f"keeps {joined(found.species)}, and " if found.has_space and found.species[1:] and not fate.lost else ""
         )
         return f"{start} {run} {keeps}{_ENDINGS[fate.ending]} {followed}."
     state = state_words({name: value for name, value in fate.state.items() if name not in fate.lost}, 3)
