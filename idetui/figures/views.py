@@ -16,7 +16,7 @@ from idetui.expressions.random.distributions import is_redrawn
 from idetui.figures.data import data_overlay
 from idetui.figures.ensemble import risk
 from idetui.figures.labels import labelled
-from idetui.figures.run import classes, kernels, maps, phase, profiles, series
+from idetui.figures.run import classes, destinations, kernels, maps, phase, profiles, series
 from idetui.figures.scene.axis_limits import AxisRange, Limits, limited
 from idetui.figures.scene.scene import Scene
 from idetui.figures.scene.view_options import ViewOptions
@@ -109,6 +109,14 @@ VIEWS = {
         has_series=True,
     ),
 }
+
+
+def as_in(scene: Scene, name: str) -> View:
+    """A view as it is in one scene. With a walk, the kernels view is a map that follows the cursor."""
+    if name != "kernels" or not destinations.has_walk(scene):
+        return VIEWS[name]
+    keys = "arrows move the start" + "  enter kernel" * (len(scene.model.kernel_nodes) > 1)
+    return replace(VIEWS[name], keys=keys, cursor=True, wide=_is_a_line(scene.model))
 
 
 MOST_IN_STRIP = 6
@@ -205,7 +213,7 @@ def draw(scene: Scene, name: str, width: int, height: int, *, scrolls: bool = Tr
         height = height if scrolls else terminal.page_height(figure, width)
         display.scroll = max(0, min(display.scroll, terminal.page_height(figure, width) - height))
     canvas = terminal.paint(figure, width, height, replace(scene.abilities, pixel_size=pixel_size), display.scroll)
-    if VIEWS[name].cursor:
+    if as_in(scene, name).cursor:
         scene.cells_per_column = _cells_per_column(scene, figure, width, height)
     return canvas
 

@@ -161,3 +161,20 @@ def test_a_fit_finds_the_colonys_parameters():
     found = json.loads(in_process(*command.split(), "--json").stdout)["parameters"]
     page.quotes("0.26", found["r"]["value"])
     page.quotes("420", round(found["K"]["value"], -1))
+
+
+def test_a_fence_buys_years_and_a_leaky_one_few():
+    page = WorkedPage("barriers")
+
+    def arrival(passable):
+        simulation = run("fence.toml", 0, passable=passable)
+        while simulation["N"][:5, 55:].max() < 0.1:
+            simulation.step()
+        years = simulation.generation
+        simulation.step(2)
+        assert simulation.series["years"][-1] == pytest.approx(years)
+        return years
+
+    open_land, leaky, fenced = map(arrival, (1, 0.01, 0))
+    for quoted, years in ("21", open_land), ("23", leaky), ("36", fenced), ("15", fenced - open_land):
+        page.quotes(quoted, years)

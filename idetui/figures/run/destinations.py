@@ -12,13 +12,12 @@ import numpy as np
 from idetui.arrays import BoolArray, FloatArray
 from idetui.drawing.canvas import Span
 from idetui.drawing.description import Chart, Cursor, Heatmap, Layer, Line, Mark, Shade, Symbol
-from idetui.drawing.palette import BRIGHT, DIM, INK, WARNING, species_colour
+from idetui.drawing.palette import BRIGHT, DIM, INK, species_colour
 from idetui.drawing.scales import Scale, short
 from idetui.figures.scene.cursor import axis_name, coordinate, extent
 from idetui.figures.scene.kept_runs import KeptRun, compare
 from idetui.figures.scene.run_labels import settings_of
 from idetui.figures.scene.scene import Scene
-from idetui.model import Model
 from idetui.space.walks.walk import Walk
 
 MOST_AT_ONCE = 3  # kernels on a page: more maps would not fit side by side in 80 columns
@@ -26,8 +25,10 @@ _LEAST_REACH = 8  # cells on each side of the start that are always in view
 _VISIBLE, _VISIBLE_IN_LOGS = 3e-3, 1e-6  # times the peak
 
 
-def has_walk(model: Model) -> bool:
-    return any(not node.data.flies for node in model.kernel_nodes.values())
+def has_walk(scene: Scene) -> bool:
+    """Is there a walk among the kernels of this run, or of a kept run on the same grid?"""
+    models = [scene.model, *(run.model for run in scene.kept_runs if run.model.grid == scene.model.grid)]
+    return any(not node.data.flies for model in models for node in model.kernel_nodes.values())
 
 
 def pages(names: Sequence[str]) -> list[list[str]]:
@@ -42,58 +43,70 @@ class _Destinations:
 
     shares: FloatArray  # that end in each cell
     habitat: BoolArray  # the cells in which they may end and live
-    is_closed: bool  # is the start itself a cell that nobody enters or lives in?
 
     @classmethod
     def of(cls, run: KeptRun, name: str, start: tuple[int, ...]) -> "_Destinations":
         stepper, grid = run.moment.stepper, run.model.grid
         dispersal = stepper.dispersals(run.moment.state, run.generation)[name]
-        habitat = np.ones(grid.shape, bool) if stepper.habitat is None else stepper.habitat
+        habitat = _open_cells(run, [name])
         released = np.zeros(grid.shape)
         released[start] = 1
         shares = dispersal(released).clip(0)
-        if isinstance(dispersal, Walk):
-            habitat = habitat & (dispersal.preference > 0)
-        elif run.model.landscape.avoided:
+        if run.model.landscape.avoided and not isinstance(dispersal, Walk):
             reach = shares[habitat].sum()
             shares = shares * habitat / reach if reach > dispersal.least_reach else released
-        return cls(shares, habitat, not habitat[start])
+        return cls(shares, habitat)
 
     def fates(self) -> list[Span]:
         """A sentence on those who do not survive the move, if any."""
-        if self.is_closed:
-            return [("Nobody lives here. Move the start with the arrows.", WARNING)]
         outside, gone = self.shares[~self.habitat].sum(), 1 - self.shares.sum()
         losses = {"stop outside the habitat": outside, "leave by the sides": gone}
         parts = [f"{short(100 * share, 2)}% {fate}" for fate, share in losses.items() if share > 5e-4]
         return [(f"{', and '.join(parts)}.", DIM)] if parts else []
 
 
+def _open_cells(run: KeptRun, names: Sequence[str]) -> BoolArray:
+    """The habitat, without the cells that any of these kernels may not enter."""
+    stepper = run.moment.stepper
+    is_open = np.ones(run.model.grid.shape, bool) if stepper.habitat is None else stepper.habitat
+    for name, dispersal in stepper.dispersals(run.moment.state, run.generation).items():
+        if name in names and isinstance(dispersal, Walk):
+            is_open = is_open & (dispersal.preference > 0)
+    return is_open
+
+
+def _nearest(is_open: BoolArray, cursor: tuple[int, ...]) -> tuple[int, ...]:
+    """The cursor's cell; or if nobody could start there, the nearest where they could."""
+    if is_open[cursor] or not is_open.any():
+        return cursor
+    cells = np.argwhere(is_open)
+    return tuple(cells[np.argmin(((cells - cursor) ** 2).sum(axis=1))].tolist())
+
+
 def describe_destinations(scene: Scene) -> Chart | Heatmap:
     """The probability density of where they end. The view follows the start, and is as wide as they go."""
-    grid, start = scene.model.grid, scene.display.cursor
+    grid, cursor = scene.model.grid, scene.display.cursor
     every = pages(list(scene.model.kernel_nodes))
     names = every[scene.display.page % len(every)]
-    found = _compared(scene, names)
+    start = _nearest(_open_cells(scene.present, names), cursor)
+    found = _compared(scene, names, start)
     shown = [one.shares * one.habitat for one in found.values()]
     least = _VISIBLE_IN_LOGS if scene.display.log_map else _VISIBLE
-    parts = _window(np.any([shares > least * shares.max() for shares in shown], axis=0), start)
+    is_shown = np.any([shares > least * shares.max() for shares in shown], axis=0)
+    is_shown[cursor] = True
     peak = max(shares.max() for shares in shown) / grid.cell_size or 1.0
-    scale = Scale.around(np.array([least * peak, peak]), log=True) if scene.display.log_map else Scale(0, peak)
-    place = ", ".join(
-        f"{axis.name} = {coordinate(axis, cell)}" for axis, cell in zip(grid.axes[::-1], start[::-1], strict=True)
-    )
-    title = f"Where those who start at {place} end up"
+    scale = Scale.around(np.array([least * peak, peak]), log=scene.display.log_map, parts=10)
+    place = [f"{axis.name} = {coordinate(axis, cell)}" for axis, cell in zip(grid.axes, start, strict=True)]
     notes = [
-        (f"{label}: {words}" if len(found) > 1 and not one.is_closed else words, ink)
+        (f"{label}: {words}" if len(found) > 1 else words, ink)
         for label, one in found.items()
         for words, ink in one.fates()
     ]
-    draw = _on_a_line if grid.dimensions == 1 else _on_a_plane
-    return replace(draw(scene, found, parts, scale), title=title, notes=list(dict.fromkeys(notes)))
+    figure = (_on_a_line if grid.dimensions == 1 else _on_a_plane)(scene, found, start, _window(is_shown, start), scale)
+    return replace(figure, title=f"Starting at {', '.join(reversed(place))}", notes=notes)
 
 
-def _compared(scene: Scene, names: Sequence[str]) -> dict[str, _Destinations]:
+def _compared(scene: Scene, names: Sequence[str], start: tuple[int, ...]) -> dict[str, _Destinations]:
     """Each kernel of each run on this grid, by its label. Runs are labelled by the settings in force."""
     runs = [
         run for run in scene.kept_runs if run.model.grid == scene.model.grid and {*names} <= {*run.model.kernel_nodes}
@@ -102,7 +115,7 @@ def _compared(scene: Scene, names: Sequence[str]) -> dict[str, _Destinations]:
         replace(run, settings={**settings_of(run.model.text), "seed": run.settings["seed"]})
         for run in (*runs, scene.present)
     ]
-    found = {id(run): [_Destinations.of(run, name, scene.display.cursor) for name in names] for run in runs}
+    found = {id(run): [_Destinations.of(run, name, start) for name in names] for run in runs}
 
     def repeats(run: KeptRun, other: KeptRun) -> bool:
         pairs = zip(found[id(run)], found[id(other)], strict=True)
@@ -125,7 +138,9 @@ def _window(is_reached: BoolArray, start: tuple[int, ...]) -> tuple[slice, ...]:
     return tuple(slice(first, first + size) for first, size in zip(firsts, sizes, strict=True))
 
 
-def _on_a_line(scene: Scene, found: dict[str, _Destinations], parts: tuple[slice, ...], scale: Scale) -> Chart:
+def _on_a_line(
+    scene: Scene, found: dict[str, _Destinations], start: tuple[int, ...], parts: tuple[slice, ...], scale: Scale
+) -> Chart:
     axis = scene.model.grid.x
     lines = [
         Line(axis.points[parts], (one.shares * one.habitat)[parts] / axis.step, species_colour(index), label)
@@ -133,24 +148,25 @@ def _on_a_line(scene: Scene, found: dict[str, _Destinations], parts: tuple[slice
     ]
     is_closed = ~list(found.values())[-1].habitat
     shades = [Shade(axis.points, is_closed.astype(float), DIM, "barrier or non-habitat")] if is_closed.any() else []
-    y = scale if scale.log else Scale.around(np.array([scale.high]), parts=10)
-    marks = [Mark(axis.points[scene.display.cursor], "start")]
-    return Chart(extent(axis, parts[0]), y, lines, "", "x", "probability density", marks=marks, shades=shades)
+    marks = [Mark(axis.points[start], "start")]
+    return Chart(extent(axis, parts[0]), scale, lines, "", "x", "probability density", marks=marks, shades=shades)
 
 
-def _on_a_plane(scene: Scene, found: dict[str, _Destinations], parts: tuple[slice, ...], scale: Scale) -> Heatmap:
+def _on_a_plane(
+    scene: Scene, found: dict[str, _Destinations], start: tuple[int, ...], parts: tuple[slice, ...], scale: Scale
+) -> Heatmap:
     grid, display = scene.model.grid, scene.display
     (row, column), (rows, columns) = display.cursor, parts
-    start = [] if display.probing else [Symbol(grid.x.points[column], grid.y.points[row], "●", BRIGHT, "start")]
+    dot = Symbol(grid.x.points[start[1]], grid.y.points[start[0]], "●", BRIGHT, "start")
     layers = [
         Layer(
-            (f"{label}: probability density", label),
+            (f"{label}: where they end up", label),
             INK,
             one.shares[parts] / grid.cell_size,
             scale,
             display.colours or "viridis",
             None if one.habitat.all() else one.habitat[parts],
-            symbols=start,
+            symbols=[] if display.probing and start == display.cursor else [dot],
         )
         for label, one in found.items()
     ]

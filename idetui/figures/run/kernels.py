@@ -59,7 +59,7 @@ class _Sampled:
 
 def describe_kernels(scene: Scene) -> Figure:
     """The kernels view. The arrow keys page from all of them together to each alone."""
-    if has_walk(scene.model):
+    if has_walk(scene):
         return describe_destinations(scene)
     names = list(_dispersals(scene.present))
     every = pages(names)

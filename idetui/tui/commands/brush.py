@@ -9,10 +9,13 @@ from idetui.tui.commands.view import toggle_plane
 
 
 def enter_on_view(scene: Scene) -> str:
-    """Act on the enter key: release a species on a map, or show more starts on the phase plane."""
+    """Act on the enter key: release a species on a map, show the next kernel, or more starts on the phase plane."""
     view = views.current(scene)
     if view == "diagram":
         return toggle_plane(scene)
+    if view == "kernels":
+        scene.display.page += 1
+        return ""
     if view != "phase":
         return paint(scene, remove=False) if views.VIEWS[view].cursor else ""
     scene.display.more_starts = not scene.display.more_starts

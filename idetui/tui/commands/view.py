@@ -47,7 +47,7 @@ def arrow(scene: Scene, across: int, up: int) -> None:
     if views.current(scene) == "diagram" and up:
         next_second_parameter(scene, -up)
         return
-    if not views.VIEWS[views.current(scene)].cursor:
+    if not views.as_in(scene, views.current(scene)).cursor:
         display.page += across
         display.scroll = max(0, display.scroll - up)
         return

@@ -192,7 +192,7 @@ class MainScreen(Screen[None]):
             title = both if length(both) <= width - 6 else caption
         hints = {
             Pane.PARAMETERS: self.parameters.hint(width - 6),
-            Pane.VIEW: VIEWS[self.frame.view].keys,
+            Pane.VIEW: self.frame.view_keys,
             Pane.SERIES: VIEWS["series"].keys,
         }
         self._panels[pane].label(title, [(hints[pane], DIM)] if focused else [], focused=focused)

@@ -33,6 +33,7 @@ class Frame:
     notices: tuple[str, ...]
     display: ViewOptions
     view: str
+    view_keys: str  # what the arrows do there
     kept: int
     stage: Stage  # that it was drawn for
     pixel_size: int  # of its maps: over 1 if the link cannot keep up with the run
@@ -95,6 +96,7 @@ def draw_frame(
         notices=tuple(filter(None, [*notices, *simulation.now.stepper.mean_field_notices])),
         display=replace(display),
         view=view,
+        view_keys=views.as_in(scene, view).keys,
         kept=len(scene.kept_runs),
         stage=stage,
         pixel_size=pixel_size,
@@ -113,7 +115,7 @@ def _needs(scene: Scene, footnote: Canvas) -> Needs:
     view = views.current(scene)
     display = scene.display
     grid = scene.model.grid
-    wide = views.VIEWS[view].wide
+    wide = views.as_in(scene, view).wide
     if view in ("map", "mosaic"):
         across = len(display.maps) if view == "map" else 1
         kept = sum(run.view in ("map", "mosaic") for run in scene.kept_runs)
@@ -124,7 +126,7 @@ def _needs(scene: Scene, footnote: Canvas) -> Needs:
 def _footnote(scene: Scene, stage: Stage) -> Canvas:
     """What to watch, or the probe's reading. With tabs the map has the focus from the start, so there both show."""
     sentence = scene.kept("sentence", (scene.model, stage), lambda: _what_to_watch(scene, stage))
-    if not (scene.display.probing and views.VIEWS[views.current(scene)].cursor):
+    if not (scene.display.probing and views.as_in(scene, views.current(scene)).cursor):
         return sentence
     reading = _reading(cursor.probe(scene), stage.width, 1 if stage.has_tabs else sentence.height)
     return stacked([reading, sentence]) if stage.has_tabs else reading

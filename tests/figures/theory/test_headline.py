@@ -32,7 +32,7 @@ CLAIMS = [
     ("critical-patch ponds", [FATE], {}, "N persists", ""),
     ("delayed-crowding", [FATE], {}, "N persists", "goes on oscillating"),
     ("metapopulation", [FATE], {}, "N can persist", "the deterministic model settles at N = 120"),
-    ("blank-line invasion island moving-habitat size-structured",
+    ("blank-line ford invasion island moving-habitat reserves size-structured",
      [], {}, "When rare, N grows", ""),
     ("invasion-by-individuals", [SPEED], {}, "When rare, N grows", "Whole individuals spread more slowly"),
     ("blank-plane", [], COARSE, "When rare, N grows", ""),

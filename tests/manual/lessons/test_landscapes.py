@@ -99,6 +99,25 @@ def _(step):
     assert last_factor(run) < 1 < last_factor(step.run(**{"space.boundary": "absorbing"}))
 
 
+@check("A barrier")
+def _(step):
+    def first_crossing(run):
+        """The y at which the east bank first has a density of 0.1."""
+        is_east = field(step, "x > middle") > 0
+        while (run["N"] * is_east).max() < 0.1:
+            run.step()
+        return np.argmax((run["N"] * is_east).max(axis=1))
+
+    assert first_crossing(check.step("A river").run(0)) < 15 and first_crossing(step.run(0)) > 37
+
+
+@check("The price of a detour")
+def _(step):
+    half = field(step, "x > middle").sum() / 2
+    step.quotes("31", np.argmax(step.run(40).series["east_bank"] > half))
+    step.quotes("19", np.argmax(check.step("A river").run(40).series["east_bank"] > half))
+
+
 @check("Prey-taxis")
 def _(step):
     ladybirds = step.run()["N"]

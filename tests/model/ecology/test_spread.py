@@ -43,6 +43,22 @@ def test_an_islet_is_reached_late(simulation, rerun):
     assert rerun(**{"space.outside": "avoided"}).series["N"][-1] > 1.1 * simulation.series["N"][-1]
 
 
+@claim("ford")
+def test_walkers_cross_only_by_the_ford_and_flyers_anywhere(simulation, rerun):
+    early = rerun(22)["N"][:, 42]
+    assert early[41] > 1000 * early[7] and simulation["N"][7, 42] > 0.99
+    assert not rerun(ford=0).series["east_bank"].any()
+    assert rerun(20, ford=0, **{"kernels.K.shape": "gaussian"}).series["east_bank"][-1] > 500
+
+
+@claim("reserves")
+def test_reserves_persist_only_as_a_loop(simulation, rerun):
+    columns = ["adults_north", "adults_southwest", "adults_southeast"]
+    assert [simulation.series[name][0] > 0 for name in columns] == [True, False, False]
+    assert min(simulation.series[name][-1] for name in columns) > 30
+    assert rerun(protected=2).series["N"][-1] < 0.01
+
+
 @claim("invasion")
 def test_an_invasion_has_the_textbook_speed(simulation, rerun):
     assert np.diff(simulation.series["occupied"][[60, 100]])[0] / 80 == pytest.approx(1.177, rel=0.02)
