@@ -7,10 +7,10 @@ from idetui.expressions.syntax.parser import Scope, parse
 from idetui.model.parts import KernelEntry, KernelPlan
 from idetui.model.sections.space import Landscape, as_sides, read_boundary
 from idetui.model.toml.section import Section, as_expression, keyword, spelled
+from idetui.space.kernels.formula import OFFSETS
 from idetui.space.kernels.shapes import MAY_VARY, SAMPLINGS, SHAPES, STENCIL_OPTIONS
 
 OPTIONS = ("shape", "drift", "cutoff", "boundary", "sampling", "normalise", "individuals")
-OFFSETS = ("x", "y", "dist")
 
 
 def read_kernel(name: str, key: str, raw: object, landscape: Landscape, scope: Scope) -> KernelEntry:

@@ -1,23 +1,20 @@
 """The operations of kernels: making one from the values of its arguments, and moving a field by it."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import lru_cache, partial
 
 import numpy as np
 
 from idetui.arrays import FloatArray
 from idetui.errors import blame
-from idetui.expressions.graph.evaluate import Program
 from idetui.expressions.graph.functions import Value
-from idetui.expressions.graph.nodes import Node, make
 from idetui.model.parts import KernelPlan
-from idetui.model.sections.kernels import OFFSETS
 from idetui.space.dispersal import individuals
 from idetui.space.dispersal.fixed_kernel import Dispersal
 from idetui.space.dispersal.varying_kernel import KernelFamily, VaryingDispersal
 from idetui.space.grid import Grid
-from idetui.space.kernels.cell_integrals import length
+from idetui.space.kernels.formula import WeightFormula
 from idetui.space.kernels.shapes import Kernel
 from idetui.space.walks.walk import Walk
 from idetui.space.walks.walkers import walked
@@ -87,22 +84,10 @@ def _kernel(plan: KernelPlan, grid: Grid, fixed: Mapping[str, float], own: Mappi
     drift = tuple(numbers.pop(f"drift.{axis.name}", 0.0) for axis in grid.axes)
     cutoff = numbers.pop("cutoff", math.inf)
     read = {name[1:]: np.float64(numbers.pop(name)) for name in plan.arguments if name.startswith("$")}
-    formula = _formula(plan.weight, read) if plan.weight else None
+    formula = WeightFormula(plan.weight, read) if plan.weight else None
     return Kernel(
         plan.shape, numbers, plan.sides, drift, cutoff, plan.sampling, plan.normalise, formula, plan.individuals
     )
-
-
-def _formula(weight: Node, read: dict[str, Value]) -> Callable[..., FloatArray]:
-    """A formula kernel's weight as a function of the offsets, in array order."""
-    program = Program([weight], [make("name", data=name) for name in (*OFFSETS, *read)])
-
-    def formula(*offsets: FloatArray) -> FloatArray:
-        distance = length(*offsets)
-        [value] = program(offsets[-1], offsets[0] if len(offsets) == 2 else 0.0, distance, *read.values())
-        return np.broadcast_to(value, distance.shape)
-
-    return formula
 
 
 def convolve(dispersal: AnyDispersal, field: FloatArray) -> FloatArray:

@@ -11,13 +11,13 @@ axis. The density k and the survival function S are those of `radial_profiles`.
 
 import math
 from collections.abc import Sequence
-from functools import reduce
+from functools import cache, reduce
 from itertools import product
 
 import numpy as np
 
 from idetui.arrays import FloatArray
-from idetui.space.kernels.cell_integrals import Density, length, near_a_kink
+from idetui.space.kernels.cell_integrals import Density, gauss_legendre, length, near_a_kink
 from idetui.space.kernels.radial_profiles import Profile
 
 # Nodes and weights of Gaussian quadrature for the weight function 1 - |t|. It is exact up to degree 5.
@@ -49,9 +49,10 @@ def of_formula(density: Density, offsets: Sequence[FloatArray], steps: Sequence[
     """
     mass = _where_smooth(density, offsets, steps)
     spread = np.broadcast_arrays(*offsets)
+    rule = cache(_under_tent)  # which is the same for a whole row or column of cells
     for index in map(tuple, np.argwhere(length(*spread) < _ROUGH[len(steps)] * max(steps))):
         panels = 128 if len(steps) == 1 else 16
-        rules = [_under_tent(along[index], step, panels) for along, step in zip(spread, steps, strict=True)]
+        rules = [rule(along[index], step, panels) for along, step in zip(spread, steps, strict=True)]
         points, weights = zip(*rules, strict=True)
         mass[index] = (density(*np.ix_(*points)) * reduce(np.multiply.outer, weights)).sum()
     return mass
@@ -74,7 +75,7 @@ def _under_tent(centre: float, step: float, panels: int) -> tuple[FloatArray, Fl
     crowded = step * 2.0 ** -np.arange(1, 25)
     cuts = np.concatenate([centre + step * np.linspace(-1, 1, panels + 1), crowded, [0], -crowded])
     cuts = np.unique(cuts.clip(centre - step, centre + step))
-    nodes, weights = np.polynomial.legendre.leggauss(5)
+    nodes, weights = gauss_legendre(5)
     halves = np.diff(cuts)[:, None] / 2
     points = (cuts[:-1, None] + halves * (nodes + 1)).ravel()
     return points, (halves * weights).ravel() * (1 - abs(points - centre) / step)
@@ -100,7 +101,7 @@ def _by_distance(profile: Profile, centres: FloatArray, steps: Sequence[float]) 
     starts = cuts[cell, panel, None]
     widths = np.diff(cuts, axis=1)[cell, panel, None]
 
-    nodes, weights = np.polynomial.legendre.leggauss(14)
+    nodes, weights = gauss_legendre(14)
     angles = (nodes + 1) * np.pi / 2  # crowds the nodes at the ends, where a slope may be infinite
     distances = starts + widths * (1 - np.cos(angles)) / 2
     past = profile.beyond(furthest)  # taken off S, so that the error is in proportion to the answer

@@ -9,6 +9,7 @@ survival function S are those of `radial_profiles`.
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -20,11 +21,17 @@ Density = Callable[..., FloatArray]  # of the offsets along each axis
 _ROUGH = 24  # cells: further than this from a kink or a singularity, three Gauss points are exact to 1e-11
 
 
+@cache
+def gauss_legendre(order: int) -> tuple[FloatArray, FloatArray]:
+    """The nodes and weights on [-1, 1]. They are kept, since finding them takes longer than most uses do."""
+    return np.polynomial.legendre.leggauss(order)
+
+
 def by_quadrature(
     density: Density, offsets: Sequence[FloatArray], steps: Sequence[float], order: int = 3
 ) -> FloatArray:
     """w by Gauss–Legendre quadrature, with `order` points along each axis. The density must be smooth."""
-    nodes, weights = np.polynomial.legendre.leggauss(order)
+    nodes, weights = gauss_legendre(order)
     mass = np.zeros(np.broadcast_shapes(*(along.shape for along in offsets)))
     for chosen in product(range(order), repeat=len(steps)):
         points = [along + nodes[i] * step / 2 for along, step, i in zip(offsets, steps, chosen, strict=True)]
@@ -108,7 +115,7 @@ def _crossing(profile: Profile, at: FloatArray, start: FloatArray, stop: FloatAr
     limit = np.arccosh(np.maximum(profile.reach / gap, 1)) if profile.bounded else np.inf
     low, high = (np.clip(np.arcsinh(end / gap), -limit, limit) for end in (start, stop))
     middle = np.clip(0, low, high)
-    nodes, weights = np.polynomial.legendre.leggauss(32)
+    nodes, weights = gauss_legendre(32)
     angles = (nodes + 1) * np.pi / 2  # crowds the nodes at the ends, where a rim has infinite slope
     total = np.zeros(len(at))
     for first, last in (low, middle), (middle, high):

@@ -7,10 +7,10 @@ from enum import Enum, auto
 
 import numpy as np
 
-from idetui.arrays import FloatArray
 from idetui.errors import IdetuiError
 from idetui.space.boundaries import Sides
 from idetui.space.kernels import radial_profiles
+from idetui.space.kernels.formula import WeightFormula
 from idetui.space.kernels.radial_profiles import Profile
 
 
@@ -98,7 +98,7 @@ class Kernel:
     cutoff: float = math.inf
     sampling: str | None = None
     normalise: bool = True
-    formula: Callable[..., FloatArray] | None = field(default=None, compare=False)  # of the offsets, in array order
+    formula: WeightFormula | None = field(default=None, compare=False)
     individuals: bool = False  # are its weights the probabilities of whole individuals?
 
     def __post_init__(self) -> None:

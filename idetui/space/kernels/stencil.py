@@ -13,6 +13,7 @@ from idetui.space.boundaries import Sides
 from idetui.space.grid import Axis, Grid
 from idetui.space.kernels import area_integrals, cell_integrals
 from idetui.space.kernels.cell_integrals import length
+from idetui.space.kernels.formula import LEAST_WEIGHT
 from idetui.space.kernels.lattice_sum import AxisSamples, lattice_sum
 from idetui.space.kernels.radial_profiles import NEGLIGIBLE, Profile, within
 from idetui.space.kernels.shapes import Kernel
@@ -75,12 +76,13 @@ def _sample(kernel: Kernel, profile: Profile | None, grid: Grid, axes: Sequence[
     reach = profile.reach if profile else kernel.cutoff
     # An edge in the outer part of the reach must not be left to the quadrature of a smooth tail.
     abrupt = math.isfinite(kernel.cutoff) or bool(profile and math.isfinite(reach) and profile.edge > reach / 8)
-    samples = [
-        AxisSamples(
-            grid.axes[axis], kernel.sides[axis], kernel.drift[axis], reach, abrupt=abrupt, on_line=len(axes) == 1
-        )
-        for axis in axes
-    ]
+    horizon = _horizon(kernel, grid)
+
+    def along(axis: Axis, sides: Sides, drift: float) -> AxisSamples:
+        is_even = _sampling(kernel, profile) == "point" and (not kernel.formula or kernel.formula.is_even(axis.name))
+        return AxisSamples(axis, sides, drift, reach, horizon, abrupt=abrupt, on_line=len(axes) == 1, is_even=is_even)
+
+    samples = [along(grid.axes[axis], kernel.sides[axis], kernel.drift[axis]) for axis in axes]
     read = _reader(kernel, profile, steps)
     weights, mass = lattice_sum(read, samples)
     if not math.isfinite(mass):
@@ -94,8 +96,29 @@ def _sample(kernel: Kernel, profile: Profile | None, grid: Grid, axes: Sequence[
     if kernel.normalise:
         weights = weights / mass
         mass = 1.0
-    floor = NEGLIGIBLE if math.isfinite(reach) else 1e-50  # a fat tail's far weights drive an accelerating front
+    floor = NEGLIGIBLE if math.isfinite(reach) else LEAST_WEIGHT
     return _trimmed(weights, [along.first for along in samples], mass, floor)
+
+
+def _horizon(kernel: Kernel, grid: Grid) -> float:
+    """The offset past which a formula with no cutoff need not be read. Any other kernel has a reach of its own."""
+    if not kernel.formula or math.isfinite(kernel.cutoff):
+        return math.inf
+    central, furthest = [], 0.0
+    for axis, sides, drift in zip(grid.axes, kernel.sides, kernel.drift, strict=True):
+        cells = np.rint(drift / axis.step) + np.arange(-4, 5)  # enough to step over a hole or a pole at the centre
+        if period := sides.period(axis.cells):  # every offset is kept, and each place has one within half a period
+            furthest = max(furthest, period / 2 * axis.step)
+        else:
+            trip = sides.longest_trip(axis.cells)
+            cells = cells.clip(-trip, trip)
+            furthest = max(furthest, trip * axis.step + abs(drift))
+        central.append(cells * axis.step - drift)
+    return kernel.formula.horizon(grid.steps, central, furthest)
+
+
+def _sampling(kernel: Kernel, profile: Profile | None) -> str:
+    return kernel.sampling or ("cell" if profile and profile.singular else "point")
 
 
 def _reader(kernel: Kernel, profile: Profile | None, steps: Sequence[float]) -> Callable[..., FloatArray]:
@@ -106,13 +129,17 @@ def _reader(kernel: Kernel, profile: Profile | None, steps: Sequence[float]) -> 
         if profile:
             return profile.density(distance)
         assert kernel.formula
-        weight = np.where(within(distance, kernel.cutoff), kernel.formula(*offsets), 0.0)
+        weight = kernel.formula(*offsets, distance=distance)
+        if math.isfinite(kernel.cutoff):
+            weight = np.where(within(distance, kernel.cutoff), weight, 0.0)
+        if weight.min(initial=0) == 0:  # as nearly always, none is negative or undefined
+            return weight
         if (weight < 0).any():
             raise IdetuiError(f"weight is negative at distance {distance[weight < 0].min():g}. Try max(0, ...).")
         # Far out, a formula such as exp(d) / (1 + exp(d))^2 overflows on its way to zero.
         return np.where(np.isnan(weight) & (distance > 100 * max(steps)), 0.0, weight)
 
-    sampling = kernel.sampling or ("cell" if profile and profile.singular else "point")
+    sampling = _sampling(kernel, profile)
     if sampling == "point":
         return lambda *offsets: density(*offsets) * math.prod(steps)
     integrals = area_integrals if sampling == "area" else cell_integrals
