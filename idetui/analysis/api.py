@@ -57,7 +57,7 @@ def checked_questions(critical: str, axes: Sequence[tuple[str, Sequence[object] 
     if len(axes) > 2:
         raise IdetuiError("along takes one parameter for a diagram, or two for a plane. For more, use idetui sweep.")
     if invader and not (critical or axes):
-        raise IdetuiError("invader says whom critical and along are about, so it needs one of those.")
+        raise IdetuiError("--invader names the species that --critical or --along is about, so it needs one of those.")
     checked = [(name, None if values is None else checked_values(values)) for name, values in axes]
     if not all(name for name, _ in checked):
         raise IdetuiError("along needs a parameter's name, as in --along r=1:0.01:4.")

@@ -28,6 +28,7 @@ from idetui.cli.stopping import Stop
 from idetui.drawing.canvas import Canvas, Span, paragraphs
 from idetui.drawing.description import Figure
 from idetui.drawing.palette import DEFAULT, DIM
+from idetui.drawing.paper.options import Paper
 from idetui.drawing.terminal import paint
 from idetui.drawing.terminal_capabilities import Abilities
 from idetui.errors import IdetuiError, RunError
@@ -70,7 +71,7 @@ class _Deadline:
 
 
 def questions_of(along: Sequence[str], critical: str, invader: str) -> Questions:
-    """What the flags ask. Each of `along` is NAME or NAME=SPEC."""
+    """What the flags ask. Each of `along` is NAME or NAME=VALUES."""
     parts = (text.partition("=") for text in along if text)
     axes = [(name.strip(), parse_spec(spec, MOST_VALUES) if spec else None) for name, _, spec in parts]
     return checked_questions(critical, axes, invader)
@@ -79,7 +80,8 @@ def questions_of(along: Sequence[str], critical: str, invader: str) -> Questions
 def analyse(
     open_run: Callable[[], Run],
     questions: Questions,
-    out: str | None,
+    out: Sequence[str],
+    paper: Paper,
     time_limit: float,
     began: float,
     as_json: bool,
@@ -87,7 +89,8 @@ def analyse(
     abilities: Abilities,
 ) -> None:
     """Print what has been found by the time limit, which counts from `began`, or by ctrl+c, a hang-up or SIGTERM."""
-    if out is not None and not (questions.along and Path(out).suffix.lower() in (".png", ".svg", ".pdf")):
+    paths = list(dict.fromkeys(map(files.user_path, out)))
+    if not all(questions.along and path.suffix.lower() in (".png", ".svg", ".pdf") for path in paths):
         raise IdetuiError("it saves the diagram of --along, and its name must end in .png, .svg or .pdf.", key="--out")
     stop = Stop()
     deadline = _Deadline(began + checked_seconds(time_limit), stop)
@@ -96,33 +99,37 @@ def analyse(
         if run := stop.result_of(open_run, partial(deadline.is_past, _LAST_GRACE)):
             for parameter in questions.parameters:
                 require_parameter(run.model, parameter)
-            if out:
-                files.require_writable(files.user_path(out))
-                require_replaceable([files.user_path(out)], read_by(run.model))
+            for path in paths:
+                files.require_writable(path)
+                require_replaceable([path], read_by(run.model))
             for notice in run.model.notices:
                 notify(notice)
             found = _survey(run, questions, deadline, abilities)
         found = replace(found, reasons=found.reasons | dict.fromkeys(found.pending, deadline.reason), pending=[])
-        if as_json:
-            print(json.dumps(json_report.as_json(found), allow_nan=False))
-        elif run:
-            _print(found, run, deadline, abilities, with_methods=with_methods)
-        else:
-            print(f"The model was still being read: {deadline.reason}")
-        if out and run and not stop:
-            _save(found, run, files.user_path(out))
+        try:
+            if as_json:
+                print(json.dumps(json_report.as_json(found), allow_nan=False))
+            elif run:
+                _print(found, run, deadline, abilities, with_methods=with_methods)
+            else:
+                print(f"The model was still being read: {deadline.reason}")
+        finally:  # the files are wanted even if the reader has left, as with `| head`
+            if paths and run and not stop:
+                _save(found, run, questions, paths, paper)
         stop.exit()
 
 
-def _save(found: Findings, run: Run, path: Path) -> None:
+def _save(found: Findings, run: Run, questions: Questions, paths: Sequence[Path], paper: Paper) -> None:
     from idetui.export.pictures import write_picture
 
     if not (found.diagram or found.plane):
-        raise IdetuiError(f"{path} is not written, since there is no diagram.")
+        raise IdetuiError("there is no diagram, so --out has nothing to save.")
     scene = Scene(run)
+    scene.display.parameter, scene.display.second_parameter = questions.along, questions.second  # for the recipe
     reasons = {topic: why for topic, why in found.reasons.items() if topic in ("along", "plane")}
     charts.take(scene, replace(found, reasons=reasons), along=True)
-    write_picture(scene, path, "diagram")
+    for path in paths:
+        write_picture(scene, path, "diagram", paper)
 
 
 def _nothing_yet(questions: Questions) -> Findings:

@@ -93,8 +93,8 @@ def _with_abilities(command: Command) -> Command:
 
 
 terminal = _all(
-    option("--colours", "--colors", "colours", metavar="MODE", help="truecolour, 256, 16 or none."),
-    option("--glyphs", metavar="SET", help="braille, blocks or ascii."),
+    option("--colours", "--colors", "colours", metavar="MODE", help="The terminal's: truecolour, 256, 16 or none."),
+    option("--glyphs", metavar="SET", help="What plots are drawn with: braille, blocks or ascii."),
     option("--theme", metavar="NAME", help="dark, or light for a white background."),
     _with_abilities,
 )
@@ -117,7 +117,7 @@ def _with_paper(command: Command) -> Command:
 
 paper = _all(
     option("--size", metavar="WxH", help="A figure's size: 3.5x2.5 in inches, 85x60mm, or a width alone."),
-    option("--dpi", type=int, metavar="N", help="A figure's dots an inch; default 200."),
+    option("--dpi", type=int, metavar="N", help="A figure's dots per inch; default 200."),
     option("--plain", is_flag=True, help="Save a figure with no title, caption or recipe."),
     _with_paper,
 )
@@ -135,7 +135,7 @@ view = option(
 )
 every = option("--every", type=IntRange(1), default=1, metavar="N", help="Report every Nth generation, and the last.")
 extinct_below = option(
-    "--extinct-below", type=FloatRange(0), default=1e-9, metavar="TOTAL", help="A total that counts as extinct."
+    "--extinct-below", type=FloatRange(0), default=1e-9, metavar="TOTAL", help="Totals up to this count as extinct."
 )
 workers = _all(
     option("--jobs", type=IntRange(1, 1024), metavar="N", help="Processes; default: the cores, up to 8."),
@@ -149,7 +149,7 @@ app_without_a_scene = _all(
 )
 app = _all(
     view,
-    option("--along", multiple=True, metavar="NAME", help="Open the diagram along a parameter. Give two for a plane."),
+    option("--along", multiple=True, metavar="NAME", help="Open the diagram over a parameter, or repeat for two."),
     option("-n", "--generations", "generation", type=IntRange(0), metavar="N", help="Open at generation N."),
     option("--data", type=click.Path(), metavar="FILE", help="Show a table of observations beside the run."),
     columns,

@@ -10,7 +10,7 @@ OPTIONS = (
     option("--step", default="", metavar="SIZE", help="One generation: a number, or day, week, month or year."),
     option("--match", multiple=True, metavar="NAME=COLUMN", help="The data's column for a species or measure."),
     option("--where", multiple=True, metavar="COLUMN=VALUE", help="Keep these rows. Also != < <= > >=, in quotes."),
-    option("--long", default="", metavar="LABELS=VALUES", help="Make a column of each label in a long table."),
+    option("--long", default="", metavar="LABELS=VALUES", help="Read a long table, as in species=count."),
     option("--sheet", default="", metavar="NAME", help="The sheet of a workbook."),
 )
 

@@ -4,11 +4,13 @@ import json
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import idetui
 from idetui.analysis.dynamics.basins import basins
 from idetui.analysis.results import Outcome
 from idetui.analysis.sensitivity.parameter_plane import plane
+from idetui.simulation.storage.recipe import read_figure
 from tests.analysis.support import LINE, equations, patch, several
 from tests.support import in_process
 
@@ -97,6 +99,15 @@ def test_python_and_the_command_agree_and_the_figure_is_saved(tmp_path):
     assert printed["along"] is None
     assert printed["plane"]["outcome"][0][1] == {"kind": "exclusion", "species": ["N"]}
     assert "priority effect" in (tmp_path / "plane.svg").read_text()
+
+
+def test_a_saved_diagram_takes_the_flags_for_figures_and_reopens_on_its_parameter(tmp_path):
+    outs = [f"--out={tmp_path / name}" for name in ("a.png", "a.svg")]
+    in_process("analyse", "ricker", "--json", "--along=K=50,100", "--size=4x5", "--dpi=50", *outs)
+    with Image.open(tmp_path / "a.png") as picture:
+        assert picture.size == (200, 250)
+    shown = read_figure(tmp_path / "a.svg").shown
+    assert (shown["view"], shown["parameter"]) == ("diagram", "K")
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from click import option
 from idetui.cli import options
 
 if TYPE_CHECKING:
+    from idetui.drawing.paper.options import Paper
     from idetui.drawing.terminal_capabilities import Abilities
 
 
@@ -20,11 +21,17 @@ if TYPE_CHECKING:
 @options.model()
 @option("--json", "as_json", is_flag=True, help="Print JSON.")
 @option("--methods", "with_methods", is_flag=True, help="Also say how each answer was found.")
-@option("--along", multiple=True, metavar="NAME=SPEC", help="Add a diagram, as in r=1:0.01:4. Give two for a plane.")
-@option("--critical", default="", metavar="NAME", help="Find where growth when rare crosses 1 along a parameter.")
-@option("--invader", default="", metavar="NAME", help="Make those two about this species, among its residents.")
-@option("--out", metavar="FILE", help="Save the diagram or the plane as .png, .svg or .pdf.")
-@option("--time-limit", type=float, default=60, metavar="SECONDS", help="For the whole command; default 60.")
+@option(
+    "--along",
+    multiple=True,
+    metavar="NAME[=VALUES]",
+    help="Add a diagram over a parameter, as r or r=1:0.01:4. Repeat it for a second.",
+)
+@option("--critical", default="", metavar="NAME", help="Find a parameter's threshold for persistence or invasion.")
+@option("--invader", default="", metavar="NAME", help="The invading species that --along and --critical are about.")
+@option("--time-limit", type=float, default=60, metavar="SECONDS", help="Stop after this long; default 60.")
+@option("--out", multiple=True, metavar="FILE", help="Save the diagram of --along as .png, .svg or .pdf.")
+@options.paper
 @options.terminal
 def analyse_command(
     source: str,
@@ -35,13 +42,15 @@ def analyse_command(
     along: tuple[str, ...],
     critical: str,
     invader: str,
-    out: str | None,
+    out: tuple[str, ...],
     time_limit: float,
     abilities: "Abilities",
+    paper: "Paper",
 ) -> None:
-    """Say whether it persists, how fast it spreads, who can invade, and what it settles to."""
+    """Give a model's theory: persistence, spread, invasion and stability."""
     began = time.monotonic()
     from idetui.cli.analyse import analyse, questions_of
 
     open_run = partial(options.open_run, source, options.settings(changes), seed)
-    analyse(open_run, questions_of(along, critical, invader), out, time_limit, began, as_json, with_methods, abilities)
+    questions = questions_of(along, critical, invader)
+    analyse(open_run, questions, out, paper, time_limit, began, as_json, with_methods, abilities)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     epilog=options.examples("ensemble epidemic-stochastic --replicates 200 -n 100", pages="extinction-risk ensembles"),
 )
 @options.model()
-@option("--vary", multiple=True, metavar="NAME=SPEC", help="Compare up to 12 values, as 1,2,5 or start:step:stop.")
+@option("--vary", multiple=True, metavar="NAME=VALUES", help="Compare up to 12 values, as 1,2,5 or start:step:stop.")
 @option("--replicates", type=IntRange(1), default=100, metavar="N", help="Runs, each with the next seed; default 100.")
 @options.length
 @options.every

@@ -24,7 +24,7 @@ def list_command() -> None:
 @click.command("show", epilog=options.examples("show blank-line > mine.toml", pages="models"))
 @options.model()
 def show_command(source: str, changes: tuple[str, ...], seed: int | None) -> None:
-    """Print a preset's text, to start one's own."""
+    """Print a preset's text, as the start of a model of your own."""
     from idetui.cli.check import name_needed_files
     from idetui.simulation import load
 
@@ -36,7 +36,7 @@ def show_command(source: str, changes: tuple[str, ...], seed: int | None) -> Non
 @click.command("check", epilog=options.examples("check malthus --set D=0.001", "check my-lab.md"))
 @options.model()
 def check_command(source: str, changes: tuple[str, ...], seed: int | None) -> None:
-    """Report a preset's errors and notices, or try each step of a lesson."""
+    """Report a model's errors and notices, or try each step of a lesson."""
     if options.names_a_lesson(source):
         from idetui.cli.lessons import check_lesson, lesson_path
 

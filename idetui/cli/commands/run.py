@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     ),
 )
 @options.model()
-@option("--vary", multiple=True, metavar="NAME=SPEC", help="Compare up to 12 values, as 1,2,5 or start:step:stop.")
+@option("--vary", multiple=True, metavar="NAME=VALUES", help="Compare up to 12 values, as 1,2,5 or start:step:stop.")
 @options.length
 @options.every
 @option("--out", multiple=True, metavar="FILE", help="Write .npz .csv .png .svg .pdf .gif .nc .mat .asc .tif or .toml.")

@@ -19,11 +19,11 @@ if TYPE_CHECKING:
     ),
 )
 @options.model()
-@option("--vary", multiple=True, metavar="NAME=SPEC", help="Values, as 1,2,5 or start:step:stop.")
-@option("--settings", "settings_table", type=click.Path(), metavar="TABLE", help="A row for each setting to run.")
+@option("--vary", multiple=True, metavar="NAME=VALUES", help="The values to run, as 1,2,5 or start:step:stop.")
+@option("--settings", "settings_table", type=click.Path(), metavar="TABLE", help="Run each row of a table of values.")
 @option("--replicates", type=IntRange(1), default=1, metavar="N", help="Runs at each setting.")
 @options.length
-@option("--window", type=IntRange(1), metavar="N", help="Closing generations to average; default: a fifth.")
+@option("--window", type=IntRange(1), metavar="N", help="Final generations to average; default: a fifth.")
 @options.extinct_below
 @options.workers
 @option("--out", multiple=True, metavar="FILE", help="Write .csv, and continue it if unfinished; or .png .svg .pdf.")

@@ -12,10 +12,8 @@ from idetui.model.toml.section import Section, is_whole, shown, spelled
 
 OPTIONS = ("band", "resample", "fill", "layer")  # a stack under [tables] has these too
 KEYS = ("file", *OPTIONS, "points", "sheet")
-_OTHER_NAMES = {
-    "average": "mean", "near": "nearest", "ngb": "nearest", "majority": "mode", "modal": "mode",
-    "maximum": "max", "minimum": "min",
-}  # fmt: skip
+# Released spellings, which must keep working. Any other synonym gets a hint, from toml/section.py.
+_OTHER_NAMES = {"average": "mean", "near": "nearest", "ngb": "nearest", "majority": "mode", "modal": "mode"}
 
 
 def read_layers(top: Section) -> dict[str, LayerRequest]:
