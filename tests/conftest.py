@@ -1,6 +1,7 @@
 import compileall
 import gc
 import os
+import sys
 import tempfile
 from pathlib import Path
 
@@ -46,9 +47,16 @@ def pytest_configure(config):
     compileall.compile_dir(Path(idetui.__file__).parent, quiet=2)  # as pip does, even under PYTHONDONTWRITEBYTECODE
 
 
-def pytest_collection_finish():
-    """What has been imported stays, so the garbage collector need not search it."""
-    gc.freeze()
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """What is imported now stays, so the garbage collector need never search it."""
+    sys.dont_write_bytecode = False  # or each process would rewrite the asserts of every test for itself
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @pytest.fixture(autouse=True, scope="session")

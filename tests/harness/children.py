@@ -1,9 +1,11 @@
 """The processes that tests start: they get default signal handling, and none outlives its test."""
 
 import ctypes
+import os
 import signal
 import sys
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import psutil
 
@@ -28,10 +30,22 @@ def adopt_orphans():
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, *map(ctypes.c_ulong, (1, 0, 0, 0)))
 
 
-def running(words=""):
-    """The living descendants of this process whose command lines hold these words."""
+def _own_children():
+    """The ids of this process's children. Linux lists them, which is far quicker than asking every process there is."""
+    with suppress(OSError):  # there are no such lists, or a thread has just ended
+        lists = [Path(f"/proc/self/task/{thread}/children").read_bytes() for thread in os.listdir("/proc/self/task")]
+        return {*map(int, b" ".join(lists).split())}
+    return {child.pid for child in psutil.Process().children()}
+
+
+def running(words="", older=frozenset()):
+    """The living descendants whose command lines hold these words, but for the `older` children and theirs."""
+    family = []
+    for pid in _own_children() - older:
+        with suppress(psutil.NoSuchProcess):
+            family += [child := psutil.Process(pid), *child.children(recursive=True)]
     found = set()
-    for child in psutil.Process().children(recursive=True):
+    for child in family:
         with suppress(psutil.NoSuchProcess):
             line = " ".join(child.cmdline())
             if words in line and _TRACKER not in line and child.status() != psutil.STATUS_ZOMBIE:
@@ -45,11 +59,11 @@ def ended_afterwards():
 
     The dead are left for their owners to collect: multiprocessing thinks a child alive until it has done so itself.
     """
-    before = running()
+    older = _own_children()
     try:
         yield
     finally:
-        while left := running() - before:
+        while left := running(older=older):
             for child in left:
                 with suppress(psutil.NoSuchProcess):
                     child.kill()
