@@ -161,7 +161,7 @@ def _by_generation(
 ) -> tuple[dict[Node, FloatArray], int]:
     """Each node's values, with shape (generations, *classes, *cells); and the number of generations.
 
-    Weights that depend only on t, yearly draws and one patch's weather are evaluated for all generations at once.
+    Weights that depend only on t, yearly draws and the state of one patch are evaluated for all generations at once.
     With `examples`, only those generations are evaluated.
     """
     resident_state, grid = span.resident_state, equations.grid
@@ -172,13 +172,17 @@ def _by_generation(
     most = max(128, 2 ** int(math.log2(_STORED / size + 1)))
     stored = sum(node.layout.count * (grid.size if node.is_field else 1) for node in nodes if not node.is_constant)
     rest = [n for n in changing if not (is_pointwise(n) or n.role is Role.CLASSES or equations.readings.is_yearly(n))]
-    if not rest or (not grid.axes and all(node.op == "state" for node in rest) and _is_weather(resident_state)):
+    at_once = not rest or (not grid.axes and all(node.op == "state" for node in rest))
+    if at_once and (not rest or _is_weather(resident_state)):
         count = span.period or min(most, sampled_years.MOST_YEARS if span.is_random else 4096)
         if rest:
             count = min(count, generations_within(2, resident_state.equations.step_seconds(), 1024, count))
         count = min(count, 1024) if equations.velocity else count
         count = count if examples is None else len(examples)
-        limits.require_memory(8 * count * stored, "Following the years on this grid")
+    else:
+        count = span.period or min(most, generations_within(span.work_budget, equations.step_seconds(), 128, 16384))
+    limits.require_memory((8 if at_once else 16) * count * stored, "Following the years on this grid")
+    if at_once:
         since = np.arange(count) if examples is None else examples
         generations = resident_state.generation + since.astype(float).reshape(-1, *ones)
         states = resident_state.trajectory(count).T if rest else resident_state.cycle[0]
@@ -188,8 +192,6 @@ def _by_generation(
             for node, value in zip(nodes, values, strict=True)
         ]
     else:
-        count = span.period or min(most, generations_within(span.work_budget, equations.step_seconds(), 128, 16384))
-        limits.require_memory(16 * count * stored, "Following the years on this grid")
         by_generation = [program(np.float64(t), *state) for t, state in islice(resident_state.states(), count)]
         values = [
             _stacked([generation[place] for generation in by_generation], node.layout.axes + len(ones))

@@ -111,7 +111,7 @@ class ResidentState:
         for generation in count(self.generation):
             yield generation, state
             state = self.equations.step(state, generation)
-            if not (abs(state) < UNBOUNDED).all():
+            if np.count_nonzero(abs(state) < UNBOUNDED) < state.size:
                 raise NoAnswerError("the densities grow without limit.")
 
 
@@ -190,12 +190,13 @@ def _period(past: FloatArray, timing: TimeDependence, generation: int, tolerance
         return None
     peaks = _peaks(past)
     gaps = _peaks(past[-2::-1] - past[-1])
+    allowed = tolerance * np.maximum.accumulate(peaks[:0:-1])  # like the gaps, for each period from 1
+    recurs = np.asarray((gaps <= allowed).all(axis=1))
     for period in range(timing.period, min(len(gaps), _LONGEST_CYCLE) + 1, timing.period):
-        allowed = tolerance * peaks[-period:].max(axis=0)
-        if (gaps[period - 1] <= allowed).all():
+        if recurs[period - 1]:
             # A slow swing inward comes back to itself sooner after two generations than after one.
             shorter = (p for p in range(timing.period, period + 1, timing.period) if period % p == 0)
-            return next(p for p in shorter if (gaps[p - 1] <= 1e3 * allowed).all())
+            return next(p for p in shorter if (gaps[p - 1] <= 1e3 * allowed[period - 1]).all())
     return None
 
 

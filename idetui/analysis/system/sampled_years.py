@@ -16,7 +16,8 @@ _PER_STRATUM = 16  # draws, where quantiles must be estimated. More would narrow
 
 def sampled_year(site: Site, generation: Value, *arguments: float) -> Value:
     """A draw for the whole landscape, at one generation or at an array of them, from a stratified sample."""
-    return _years(site, arguments)[np.asarray(generation).astype(int) % MOST_YEARS]
+    whole = generation.astype(int) if isinstance(generation, np.ndarray) else int(generation)
+    return _years(site, arguments)[whole % MOST_YEARS]
 
 
 @lru_cache(maxsize=256)

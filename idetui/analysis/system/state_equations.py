@@ -14,6 +14,7 @@ from idetui.analysis.system.populations import Populations, find_populations
 from idetui.analysis.system.sampled_years import sampled_year
 from idetui.analysis.system.scaling import DensityScaling
 from idetui.analysis.system.simplify import constant_parts, folded, simplified
+from idetui.analysis.system.single_numbers import ON_SINGLE_NUMBERS
 from idetui.analysis.system.state_rows import StateRow, in_rows, names_of
 from idetui.analysis.system.stochasticity import LargeNumbers
 from idetui.arrays import FloatArray, IntArray
@@ -38,6 +39,7 @@ from idetui.expressions.graph.nodes import (
 )
 from idetui.expressions.graph.traits import Role
 from idetui.expressions.random.distributions import is_redrawn, with_means
+from idetui.expressions.random.seed_streams import SingleDraw
 from idetui.model import Model
 from idetui.simulation.step.engine import TINY
 from idetui.simulation.step.kernel_operations import AnyDispersal
@@ -76,6 +78,11 @@ class Readings:
             return partial(_dispersal, self.operations, make("kernel", data=node.data))
         if self.is_yearly(node):
             return partial(sampled_year, node.data)
+        if not (self.operations.grid.axes or node.layout.axes):
+            if node.role is Role.DRAW:
+                return SingleDraw(node.data, self.operations.seed)
+            if node.op in ON_SINGLE_NUMBERS:
+                return ON_SINGLE_NUMBERS[node.op]
         operation = self.operations(node)
         return aligned(operation, node, self.operations.grid.dimensions) if is_pointwise(node) else operation
 
@@ -241,7 +248,8 @@ class StateEquations:
         if self.grid.axes and not self._may_be_negative:
             following[following < TINY] = 0
         else:
-            np.maximum(following.T, self.floors.T, out=following.T)
+            rows_last = following.T
+            np.maximum(rows_last, self.floors.T, out=rows_last)
             if self.grid.axes:
                 following[abs(following) < TINY] = 0
         return self.moved_along(following, generation)

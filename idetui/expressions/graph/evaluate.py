@@ -1,6 +1,7 @@
 """Evaluating a graph on arrays: what is constant once, and the rest as a flat list of calls."""
 
 from collections.abc import Callable, Mapping, Sequence
+from operator import itemgetter
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from idetui.expressions.graph.traits import Role
 
 Operation = Callable[..., Value]
 Binder = Callable[[Node], Operation]
+_Reader = Callable[[list[Value]], Sequence[Value]]
 
 
 def is_pointwise(node: Node) -> bool:
@@ -57,25 +59,32 @@ class Program:
         order = in_order([*first, *outputs], given)
         slots = {node: slot for slot, node in enumerate(dict.fromkeys([*inputs, *order]))}
         self._rest = [known.get(node) for node in slots][len(inputs) :]
-        self._outputs = [slots[node] for node in outputs]
-        self._calls: list[tuple[Operation, list[int], int, list[int]]] = []
-        needed = set(self._outputs)
+        needed = {slots[node] for node in outputs}
+        self._outputs = _reader([slots[node] for node in outputs])
+        self._calls: list[tuple[Operation, _Reader, int, list[int]]] = []
         for node in reversed(order):
             if node not in given:
                 args = [slots[arg] for arg in node.args]
-                self._calls.append((bind(node), args, slots[node], [slot for slot in args if slot not in needed]))
+                spent = [slot for slot in args if slot not in needed]
+                self._calls.append((bind(node), _reader(args), slots[node], spent))
                 needed.update(args)
         self._calls.reverse()
 
     @np.errstate(all="ignore")
     def __call__(self, *inputs: Value) -> list[Value]:
         values = [*inputs, *self._rest]
-        read = values.__getitem__
-        for operation, args, result, spent in self._calls:
-            values[result] = operation(*map(read, args))
+        for operation, arguments, result, spent in self._calls:
+            values[result] = operation(*arguments(values))
             for slot in spent:
                 values[slot] = None
-        return [values[slot] for slot in self._outputs]
+        return [*self._outputs(values)]
+
+
+def _reader(slots: Sequence[int]) -> _Reader:
+    """The quickest way to take these entries of a list, as a sequence even if there is one or none."""
+    if len(slots) > 1:
+        return itemgetter(*slots)
+    return itemgetter(slice(slots[0], slots[0] + 1) if slots else slice(0))
 
 
 class Evaluator:

@@ -4,7 +4,7 @@ Nodes are interned: equal expressions are the same object. So a repeated subexpr
 cache keyed by node survives every edit that does not touch it. Nothing here recurses, so depth is no limit.
 """
 
-from collections.abc import Callable, Container, Hashable, Iterable, Sequence
+from collections.abc import Callable, Container, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from threading import Lock
 from typing import Any
@@ -13,6 +13,8 @@ from weakref import WeakValueDictionary
 from idetui.expressions.graph.class_axes import PLAIN, ClassAxes
 from idetui.expressions.graph.operations import OPERATIONS, MissingCaseError
 from idetui.expressions.graph.traits import Role, Traits, Varies
+
+_CONSTANT = Varies.NEVER, Varies.SPACE
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,7 +40,7 @@ class Node:
     @property
     def is_constant(self) -> bool:
         """Is its value the same in every generation?"""
-        return self.varies in (Varies.NEVER, Varies.SPACE)
+        return self.varies in _CONSTANT
 
     def with_args(self, args: Sequence["Node"]) -> "Node":
         """The same operation on other arguments. A draw for each class stays so, even if they have no classes."""
@@ -71,15 +73,19 @@ def make(op: str, *args: Node, data: Hashable = None, layout: ClassAxes = PLAIN)
     """The one node with this operation, arguments and data. It works out what it varies with, and its class axes."""
     if not (traits := OPERATIONS.get(op)):
         raise MissingCaseError(op, "the table OPERATIONS")
-    varies = traits.varies
     for arg in args:
-        varies |= arg.varies
         if arg.layout.axes and traits.role is not Role.CLASSES:
             layout = layout.joined(arg.layout)
+    identity = op, tuple(map(id, args)), data, layout if layout.axes else None
+    if known := _interned.get(identity):
+        return known
+    varies = traits.varies
+    for arg in args:
+        if arg.varies and arg.varies is not varies:  # a union of flags is slow
+            varies |= arg.varies
     if traits.role is Role.REDUCTION:
         varies &= ~Varies.SPACE
     with _interning:
-        identity = op, tuple(map(id, args)), data, layout if layout.axes else None
         return _interned.setdefault(identity, Node(op, args, data, varies, layout, traits))
 
 
@@ -110,15 +116,22 @@ def in_order(outputs: Iterable[Node], known: Container[Node] = ()) -> list[Node]
     A known node is listed, but not what lies under it.
     """
     order: dict[Node, None] = {}
-    stack = [(node, False) for node in reversed(list(outputs))]
-    while stack:
-        node, ready = stack.pop()
-        if ready or node in known:
+    waiting: list[tuple[Node, Iterator[Node]]] = []  # each node that is under way, and the nodes that follow it
+    rest = iter(outputs)
+    while True:
+        for node in rest:
+            if node in order:
+                continue
+            if node.args and node not in known:
+                waiting.append((node, rest))
+                rest = iter(node.args)
+                break
             order[node] = None
-        elif node not in order:
-            stack.append((node, True))
-            stack.extend((arg, False) for arg in reversed(node.args))
-    return list(order)
+        else:
+            if not waiting:
+                return list(order)
+            node, rest = waiting.pop()
+            order[node] = None
 
 
 def rewrite(
@@ -128,6 +141,6 @@ def rewrite(
     new = dict(replace or {})
     for node in in_order(outputs, new):
         if node not in new:
-            rebuilt = node.with_args([new[arg] for arg in node.args])
+            rebuilt = node.with_args(tuple(map(new.__getitem__, node.args))) if node.args else node
             new[node] = change(rebuilt) if change else rebuilt
     return [new[node] for node in outputs]

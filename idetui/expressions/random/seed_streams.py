@@ -4,12 +4,14 @@ Making a generator costs a hundred times as much as a draw. So `SeedSequence`'s 
 generator is moved from the start of one stream to the next. Each site's hash is first held to NumPy's own.
 """
 
-from functools import lru_cache
+import math
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from idetui.expressions.random.distributions import Site
+from idetui.expressions.graph.functions import Value
+from idetui.expressions.random.distributions import Site, draw
 
 Seeds = NDArray[np.uint64]
 Words = NDArray[np.uint32]
@@ -19,6 +21,7 @@ _WORDS = 8  # those that seed a PCG64
 _WORD = 1 << 32
 _AT_ONCE = 4096  # streams that are worked out together, where there are fewer seeds than this
 _MOST_AHEAD = 256  # generations: more would be wasted on a short run
+_FEW_DRAWS = 32  # making so many generators costs about as much as working out a block of streams
 PCG_MULTIPLIER = 0x2360ED051FC65DA44385DF649FCCF645
 _PCG_MASK = (1 << 128) - 1
 
@@ -140,3 +143,24 @@ class Streams:
             self._paired = _paired(self._words)
         _restart(self._stream, *self._paired[(generation - self._generations.start) * len(self._seeds) + index])
         return self._stream
+
+
+class SingleDraw:
+    """`draw` of one number, which once it has been called often no longer makes a generator each time."""
+
+    def __init__(self, site: Site, seed: int) -> None:
+        self._site = site
+        self._seed = seed
+        self._calls = 0
+
+    @cached_property
+    def _streams(self) -> Streams:
+        return Streams(self._site, np.array([self._seed], np.uint64))
+
+    def __call__(self, generation: Value, *arguments: Value) -> Value:
+        self._calls += 1
+        distribution = self._site.distribution
+        are_finite = all(isinstance(argument, float) and math.isfinite(argument) for argument in arguments)
+        if self._calls > _FEW_DRAWS and are_finite and distribution.possible(*arguments):
+            return np.float64(distribution.sample(self._streams.stream(0, int(generation)), (), *arguments))
+        return draw(self._site, self._seed, (), generation, *arguments)[()]  # which reports impossible arguments

@@ -3,10 +3,8 @@
 No user's text is in the source: only slots and operators.
 """
 
-import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import partial
 
 import numpy as np
 
@@ -15,8 +13,7 @@ from idetui.expressions.graph.evaluate import Evaluator
 from idetui.expressions.graph.functions import Value
 from idetui.expressions.graph.nodes import Node, in_order
 from idetui.expressions.graph.traits import Role
-from idetui.expressions.random.distributions import Site, draw
-from idetui.expressions.random.seed_streams import Streams
+from idetui.expressions.random.seed_streams import SingleDraw
 
 _SAFE = 1e307  # a value within this of 0, and not below its floor, needs no settling
 _OPERATORS = {  # quicker than a call, with the same result. Any other node calls its ordinary operation.
@@ -82,7 +79,7 @@ class PatchLoop:
     def _operation(self, node: Node) -> Callable[..., Value]:
         if node.role is not Role.DRAW:
             return self._evaluator.bind(node)
-        return partial(_draw, node.data, self._seed, Streams(node.data, np.array([self._seed], np.uint64)))
+        return SingleDraw(node.data, self._seed)
 
     @np.errstate(all="ignore")
     def __call__(self, count: int, *inputs: Value) -> Value:
@@ -91,11 +88,3 @@ class PatchLoop:
         with suppress(IdetuiError):
             self._names["loop"](values.extend, count, *map(np.float64, inputs))
         return np.array(values, float).reshape(-1, self._width)
-
-
-def _draw(site: Site, seed: int, streams: Streams, generation: Value, *arguments: Value) -> Value:
-    """One number, without the cost of making a generator. The ordinary `draw` reports impossible arguments."""
-    distribution = site.distribution
-    if not (all(map(math.isfinite, arguments)) and distribution.possible(*arguments)):
-        return draw(site, seed, (), generation, *arguments)
-    return np.float64(distribution.sample(streams.stream(0, int(generation)), (), *arguments))
