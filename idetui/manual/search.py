@@ -11,7 +11,7 @@ from idetui.manual.pages import PARTS, ManualPage, Passage, glossary_entry, page
 _FILLER = frozenset({
     "a", "an", "and", "are", "at", "be", "by", "can", "do", "does", "for", "from", "how", "i", "if", "in", "is", "it",
     "me", "my", "of", "on", "or", "the", "to", "use", "what", "with", "you", "your",
-    "find", "get", "make", "see", "show", "there", "want",
+    "add", "find", "get", "make", "see", "show", "there", "want",
 })  # fmt: skip
 _ENDING = re.compile(r"(?<=\w{3})(ations?|ions?|ence|ing|ed|es|al|e|s)$")
 _SYNONYMS = (  # words that a reader may ask with, each group led by the manual's own
@@ -20,7 +20,7 @@ _SYNONYMS = (  # words that a reader may ask with, each group led by the manual'
     "stable stability", "equilibrium equilibria", "probability chance risk", "big bigger large larger",
     "start initial", "run running runs simulation", "matrix matrices", "neighbour neighbor", "colour color",
     "spread invade invasion invader", "speed fast velocity", "delay lag", "competitor competition compete rival",
-    "release introduce reintroduce", "reserve protected refuge", "restart reset",
+    "release introduce reintroduce", "reserve protected refuge", "restart reset", "excel workbook xlsx",
 )  # fmt: skip
 _DEFINITION = re.compile(r"(?:what (?:is|are|does)|define) (?:an? |the )?(.+?)(?: mean)?\W*", re.IGNORECASE)
 # Of two like matches, a recipe comes first and the reference last. A much better match still wins.

@@ -4,6 +4,7 @@ import json
 import re
 from pathlib import Path
 
+import netCDF4
 import numpy as np
 import pytest
 
@@ -126,6 +127,29 @@ def test_a_sweep_finds_the_greatest_catch():
 
 def test_a_current_carries_the_centre():
     WorkedPage("ways-to-move").quotes("20", run("stream.toml", 10).series["centre"][-1])
+
+
+def test_a_current_from_a_file_carries_larvae_for_a_day():
+    with netCDF4.Dataset("currents.nc", "w") as file:
+        for axis in "yx":
+            file.createDimension(axis, 60)
+            file.createVariable(axis, "f8", axis)[:] = np.arange(-29.5, 30) * 1000
+        for name, metres_a_second in ("uo", 0.04), ("vo", -0.02):
+            file.createVariable(name, "f8", ("y", "x"))[:] = metres_a_second
+    [fragment] = re.findall(r"```text\n(\[maps\].*?)```", WorkedPage("ways-to-move").text, re.DOTALL)
+    Path("larvae.toml").write_text(
+        f'{fragment}[space]\nmap = "u"\n[species.N]\nstart = "abs(x) < dx & abs(y) < dy"\nnext = "K(N)"\n'
+        '[measures]\neast = "total(x * N) / total(N)"\nnorth = "total(y * N) / total(N)"\n'
+    )
+    series = run("larvae.toml", 1).series
+    assert (series["east"][1], series["north"][1]) == pytest.approx((0.04 * 86400, -0.02 * 86400))
+
+
+def test_a_parameter_changes_with_time_as_a_term():
+    products = [2**50 * 0.9**10, 2**60 * np.exp(-0.01 * sum(range(60))), 1.5**30]
+    for (_, line), product in zip(WorkedPage("vary-a-parameter").table(), products, strict=True):
+        totals = run(model("R * N", more=f"[terms]\n{line}"), 60).series["N"]
+        assert totals[-1] / totals[0] == pytest.approx(product)
 
 
 def test_a_river_delays_an_invasion_and_each_landscape_varies():

@@ -37,6 +37,12 @@ ANSWERS = {  # what follows "how do I", and words from the heading of the answer
     "quit": "Quit",
     "try many values of a parameter": "Try many values",
     "change the boundary conditions": "Change the boundary",
+    "add a dam": "Add a barrier",
+    "add ocean currents": "current vary in space",
+    "load a shapefile": "your own habitat map",
+    "compare two reserve designs": "Compare designs",
+    "add seasons": "add seasons",
+    "read an Excel file": "Fit a model",
 }
 
 
