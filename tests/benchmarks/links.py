@@ -1,6 +1,7 @@
 """The app on a pseudo-terminal of 120x40 in 256 colours, against plain Textual."""
 
 import compileall
+import random
 import re
 import statistics
 import sys
@@ -12,6 +13,7 @@ from tests.pseudo_terminal import IDETUI, PseudoTerminal
 PLAIN = (sys.executable, Path(__file__).with_name("plain_app.py"))
 OURS = (IDETUI, "host-parasitoid", "--seed", "1")
 SLOW = {"bits_per_second": 1e6, "round_trip": 0.05}
+POOR = {"bits_per_second": 128e3, "round_trip": 0.3}
 
 
 def started(*command, **link):
@@ -51,6 +53,12 @@ def measure():
         frames, size, rate, wait = play(command, 2 if pauses > 1 else 10, pauses, **SLOW)
         yield f"1 Mbit/s, 50 ms: pause key to `paused`, {name}", f"{wait:5.2f} s at worst"
         yield "  bytes a frame; frames and generations a second", f"{size:5.0f}; {frames:.1f} and {rate:.1f}"
+
+    chance = random.Random(1)
+    for name, jitter in ("steady", None), ("50 ms of jitter", lambda data: [(chance.uniform(0, 0.05), data)]):
+        frames, size, _, wait = play(OURS, 1.5, pauses=6, jitter=jitter, **POOR)
+        figure = f"{wait:5.2f} s at worst; {frames:.1f} frames a second, of {size:.0f} bytes"
+        yield f"128 kbit/s, 300 ms, {name}: pause (target 0.6)", figure
 
     ours, plain = (play(command, 5)[0] for command in ((*OURS, "--rate", "200"), (*PLAIN, "200")))
     yield "fast link: frame rate (target 1.5)", f"{ours / plain:5.1f} times ({ours:.0f} against {plain:.0f} a second)"

@@ -28,10 +28,10 @@ def processor():
 
 
 @contextmanager
-def released():
-    """A folder with the first release in it, or None where git cannot give that."""
+def released(commit=RELEASE):
+    """A folder with a release in it, or None where git cannot give that."""
     try:
-        archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], capture_output=True, check=True).stdout
+        archive = subprocess.run(["git", "-C", ROOT, "archive", commit], capture_output=True, check=True).stdout
     except (OSError, subprocess.CalledProcessError):
         yield None
         return

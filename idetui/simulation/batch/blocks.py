@@ -4,6 +4,8 @@ import math
 import time
 from itertools import pairwise
 
+from idetui.expressions.graph.nodes import Node, in_order
+from idetui.expressions.graph.traits import Varies
 from idetui.expressions.random.distributions import is_redrawn
 from idetui.model import Model
 from idetui.simulation.batch.members import Members
@@ -55,7 +57,16 @@ def seconds_a_run(model: Model, generations: int) -> float:
     a_cell += 120e-9 * _draws(model)
     kernels = [kernel.node for kernel in model.kernels.values() if grid.axes]
     a_step = sum((3e-3 if node.is_field else 3e-4) for node in kernels if node.is_field or node.data.individuals)
+    a_step += sum(map(_seconds_to_rebuild, kernels))
     return (generations + 1) * (a_step + model.state_size / len(model.species) * a_cell)
+
+
+def _seconds_to_rebuild(kernel: Node) -> float:
+    """The time in each step for which a member builds its own kernel, if that changes with its draws or densities."""
+    is_its_own = Varies.STATE in kernel.varies or any(node.traits.seeded for node in in_order([kernel]))
+    if kernel.is_constant or kernel.is_field or not is_its_own:
+        return 0
+    return 2e-3 if kernel.data.weight else 6e-4
 
 
 def cut(runs: range, workers: int, *, least: int, most: int) -> list[range]:

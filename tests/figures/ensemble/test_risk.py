@@ -20,6 +20,14 @@ def test_it_is_offered_only_where_there_is_chance():
     assert "risk" in views.available(model("r * N", more='[parameters]\nr = "rand()"'))
 
 
+def test_fewer_replicates_are_planned_where_each_builds_its_own_kernel_in_every_generation():
+    def planned(drift):
+        kernel = f'shape = "formula", weight = "exp(-dist)", drift = ["{drift}"]'
+        return risk.ensemble_of(Scene(Run(model("poisson(K(N))", 3, "cells = [8, 8]", kernel), 1))).replicates
+
+    assert planned("once(normal(0, 1))") <= 100 < planned("sin(t)") == planned("1")
+
+
 def test_in_space_it_maps_the_replicates_under_the_same_edits():
     run = Run(model("max(N, (t == 7) * (x < 1) * (rand() < 0.3))", 0, "cells = [3, 2]"), 1)
     run.step(2)
