@@ -8,6 +8,7 @@ import numpy as np
 from idetui.arrays import FloatArray
 
 _SPARE_BYTES = 64 << 20  # that one pool may hold unused: more would save few page faults, and crowd other work
+_FEWEST_NUMBERS = 1 << 17  # the memory of a smaller array is reused as well by malloc, and sooner
 _LINE = 64  # bytes that the cache fetches together
 _KEPT_BY_MALLOC = 16 << 20  # bytes, which is within the 32 MB that glibc allows
 
@@ -28,13 +29,16 @@ class ArrayPool:
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self._shape = shape
+        self._size = math.prod(shape)
         self._spare: list[FloatArray] = []
 
     def __call__(self) -> FloatArray:
+        if self._size < _FEWEST_NUMBERS:
+            return np.empty(self._shape)
         try:
             memory = self._spare.pop()  # without asking first, since another thread may take the last
         except IndexError:
-            memory = aligned(math.prod(self._shape))
+            memory = aligned(self._size)
         array = np.frombuffer(memory.data)
         weakref.finalize(array, self._take_back, memory).atexit = False
         return array.reshape(self._shape)

@@ -3,7 +3,7 @@
 import weakref
 from collections.abc import Callable, Collection, Sequence
 from functools import cache, partial
-from itertools import compress
+from itertools import compress, zip_longest
 from operator import itemgetter
 
 import numpy as np
@@ -49,7 +49,7 @@ class CompiledEngine(Engine):
         self._pool = cache(ArrayPool)
 
     def step(
-        self, evaluator: Evaluator, outputs: Sequence[Node], inputs: Sequence[Node], floors: Sequence[Floor]
+        self, evaluator: Evaluator, outputs: Sequence[Node], inputs: Sequence[Node], floors: Sequence[Floor | None]
     ) -> Step:
         """A program for one step, which may apply the floors itself. It follows how the inputs are stored."""
         evaluator.prepare(outputs)
@@ -76,17 +76,18 @@ class CompiledEngine(Engine):
         evaluator: Evaluator,
         outputs: Sequence[Node],
         inputs: Sequence[Node],
-        floors: Sequence[Floor],
+        floors: Sequence[Floor | None],
         whole: Collection[Node],
     ) -> Step:
         """What must be whole is computed first, and the rest in bands of rows, unless a kernel there outgrows them."""
         fused = fuse(outputs, whole, like_numpy=self._like_numpy)
         is_local = partial(self._is_local, evaluator, whole_fields(fused, whole))
-        nodes = ending(fused, is_local, unsettled=fused[len(floors) :]) if len(self._shape) == 2 else []
+        unsettled = [node for node, floor in zip_longest(fused, floors) if not floor]
+        nodes = ending(fused, is_local, unsettled) if len(self._shape) == 2 else []
         if not nodes:
             program = self._program(evaluator, fused, inputs)
             return lambda *values: self._unshared(program(*values), fused, inputs)
-        banded = [(node, floor) for node, floor in zip(fused, floors, strict=False) if node in nodes]
+        banded = [(node, floor) for node, floor in zip(fused, floors, strict=False) if floor and node in nodes]
         bands = RowTiles(nodes, [node for node, _ in banded], self._shape, self._sharing)
         others = [node for node in fused if node not in nodes]
         ahead = [*bands.given, *others]
@@ -105,8 +106,8 @@ class CompiledEngine(Engine):
             applied = [floor_of(result, floor) for result, (_, floor) in zip(results, banded, strict=True)]
             ends = bands([read(value) for read, value in zip(readers, known, strict=False)], results, applied)
             settled = (floor.finish(ends) for floor in applied)
-            unsettled = iter(self._unshared(known[len(readers) :], others, inputs))
-            return [next(settled if is_banded else unsettled) for is_banded in are_banded]
+            rest = iter(self._unshared(known[len(readers) :], others, inputs))
+            return [next(settled if is_banded else rest) for is_banded in are_banded]
 
         return step
 
@@ -193,10 +194,10 @@ class CompiledEngine(Engine):
         share(self._sharing, lambda start, stop: tables.fill(start, stop, source, places, out[start:stop]), len(out))
         return out
 
-    def settle(self, values: FloatArray, floor: float, tiny: float) -> Settled:
+    def settle(self, values: FloatArray, floor: Floor) -> Settled:
         if self._like_numpy:
-            return super().settle(values, floor, tiny)
-        applied = BlockFloor(np.require(values, requirements=("C", "W")), Floor(floor, tiny))
+            return super().settle(values, floor)
+        applied = BlockFloor(np.require(values, requirements=("C", "W")), floor)
         cuts = [values.size * part // self._sharing for part in range(self._sharing + 1)]
         share(self._sharing, lambda part, _: applied.apply(cuts[part], cuts[part + 1]), self._sharing)
         return applied.finish(cuts)

@@ -8,7 +8,7 @@ import numpy as np
 
 from idetui.arrays import FloatArray, IntArray
 from idetui.runtime.jit import jit
-from idetui.simulation.compiled.simd_sum import NARROW, WIDE, add_narrow_unfused, add_wide_unfused
+from idetui.simulation.compiled.simd_sum import NARROW, WIDE, add_narrow_unfused, add_one_unfused, add_wide_unfused
 
 
 @jit
@@ -22,47 +22,56 @@ def ordered_sum(
     The weights stand at (`down`, `across`) in a stencil of this `height`. Entries first[row] to first[row + 1] of
     `landings` are the rows of the full convolution that are folded onto a row, times their `row_weights`.
     Source rows are copied, padded with zeros, into slots that are used in rotation. The last slot stays empty.
+
+    Most rows have one entry, and are summed straight into `out`. Their overhangs are added afterwards, though NumPy
+    adds the left one first. That changes nothing while a cell has only one part from it, since a + b is b + a.
     """
-    width = field.shape[1]
-    margin = len(columns) - width
-    length = len(columns) + -len(columns) % NARROW
+    width, length = field.shape[1], len(columns)
+    margin = length - width
     stride = length + margin
-    padded = np.zeros((height + 1) * stride)
-    held = np.full(height, -1)
-    slots = np.empty(height, np.intp)
+    turns = 1  # a power of two, so that a row's slot is found without dividing
+    while turns < height:
+        turns *= 2
+    padded = np.zeros((turns + 1, stride))
+    held = np.full(turns, -1)
     offsets = np.empty(len(weights), np.intp)
     spread, folded = np.empty(length), np.empty(length)
-    low = min(max(lead, 0), len(columns))
-    high = max(min(lead + width, len(columns)), low)
-    inside = folded[low:high]
+    low = min(max(lead, 0), length)
+    high = max(min(lead + width, length), low)
+    values = padded.reshape(-1)
+    from_low = values[low:]
+    may_be_direct = high - low == width and low <= width
+    overhangs = np.count_nonzero(column_weights) > high - low
     for row in range(start, stop):
-        if first[row] == first[row + 1]:
-            folded[:] = 0.0
-        for entry in range(first[row], first[row + 1]):
-            for tap in range(height):
-                source = landings[entry] - tap
-                slot = slots[tap] = source % height if 0 <= source < len(places) else height
-                if slot < height and held[slot] != source:
-                    held[slot] = source
-                    _copy(padded[slot * stride + margin :], field[places[source]])
-            for term in range(len(weights)):
-                offsets[term] = slots[down[term]] * stride + margin - across[term]
-            if entry == first[row] and row_weights[entry] == 1:
-                _sum(folded, padded, offsets, weights)
-                continue
-            _sum(spread, padded, offsets, weights)
-            for i in range(length):
-                folded[i] = (0.0 if entry == first[row] else folded[i]) + row_weights[entry] * spread[i]
         line = out[row - start]
-        for i in range(width):
-            line[i] = 0.0
-        for position in range(low):
-            line[columns[position]] += column_weights[position] * folded[position] if column_weights[position] else 0.0
-        middle = line[low - lead :]
-        for i in range(len(inside)):
-            middle[i] += inside[i]
-        for position in range(high, len(columns)):
-            line[columns[position]] += column_weights[position] * folded[position] if column_weights[position] else 0.0
+        begin, end = first[row], first[row + 1]
+        is_direct = may_be_direct and end - begin == 1 and row_weights[begin] == 1
+        if not is_direct:
+            folded[:] = 0.0
+        for entry in range(begin, end):
+            for source in range(max(landings[entry] - height + 1, 0), min(landings[entry] + 1, len(places))):
+                slot, place = source & (turns - 1), places[source]
+                if held[slot] != source:
+                    held[slot] = source
+                    for i in range(width):
+                        padded[slot, np.uintp(margin + i)] = field[place, i]
+            for term in range(len(weights)):
+                source = landings[entry] - down[term]
+                slot = source & (turns - 1) if 0 <= source < len(places) else turns
+                offsets[term] = slot * stride + margin - across[term]
+            if not is_direct:
+                _sum(spread, 0, length, values, offsets, weights)
+                for i in range(length):
+                    folded[i] += row_weights[entry] * spread[i]
+        if not is_direct:
+            line[:] = 0.0
+            _fold(line, folded, 0, length, columns, column_weights)
+            continue
+        _sum(line, 0, width, from_low, offsets, weights)
+        if overhangs:
+            for left, right in (0, low), (high, length):
+                _sum(folded, left, right, values, offsets, weights)
+                _fold(line, folded, left, right, columns, column_weights)
 
 
 def load_ordered_sum() -> None:
@@ -74,16 +83,22 @@ def load_ordered_sum() -> None:
 
 
 @jit
-def _copy(target: FloatArray, source: FloatArray) -> None:
-    for i in range(len(source)):
-        target[i] = source[i]
+def _sum(line: FloatArray, start: int, stop: int, values: FloatArray, offsets: IntArray, weights: FloatArray) -> None:
+    """Set line[i] to the sum of weights[k] × values[offsets[k] + i], for each i from `start` to `stop`."""
+    if stop - start >= WIDE:
+        for at in range(start, stop, WIDE):
+            add_wide_unfused(line, values, offsets, weights, min(at, stop - WIDE), True)  # the last two may overlap
+    elif stop - start >= NARROW:
+        for at in range(start, stop, NARROW):
+            add_narrow_unfused(line, values, offsets, weights, min(at, stop - NARROW), True)
+    else:
+        for at in range(start, stop):
+            add_one_unfused(line, values, offsets, weights, at, True)
 
 
 @jit
-def _sum(line: FloatArray, values: FloatArray, offsets: IntArray, weights: FloatArray) -> None:
-    """Set line[i] to the sum of weights[k] × values[offsets[k] + i]. Its length is a multiple of `NARROW`."""
-    wide = len(line) - len(line) % WIDE
-    for at in range(0, wide, WIDE):
-        add_wide_unfused(line, values, offsets, weights, at, True)
-    for at in range(wide, len(line), NARROW):
-        add_narrow_unfused(line, values, offsets, weights, at, True)
+def _fold(line: FloatArray, folded: FloatArray, start: int, stop: int, columns: IntArray, shares: FloatArray) -> None:
+    """Add these positions of the full convolution to the `columns` that they count toward, times their `shares`."""
+    for position in range(start, stop):
+        if shares[position]:
+            line[columns[position]] += shares[position] * folded[position]

@@ -23,7 +23,7 @@ from idetui.simulation.compiled.fusion import changing
 from idetui.simulation.compiled.jit import compile_loop
 from idetui.simulation.compiled.stencil_tables import StencilTables
 
-BAND_CELLS = 1 << 15  # fewer would spend the gain on calls
+BAND_CELLS = 1 << 16  # fewer would spend the gain on calls
 _HEIGHT_TO_REACH = 16  # so that no more than this share of a band's work is repeated by its neighbours
 
 
@@ -111,9 +111,8 @@ class RowTiles:
         flat = [result.reshape(-1) for result in results]
         values = [*given, *flat, *map(read_only, flat)]
 
-        @np.errstate(all="ignore")
         def work(place: int, _: int) -> None:
-            with workers[place].lock:
+            with workers[place].lock, np.errstate(all="ignore"):
                 for cells, calls in workers[place].bands:
                     for call in calls:
                         call(values)

@@ -53,9 +53,9 @@ class Engine:
         self._threads = threads
 
     def step(
-        self, evaluator: Evaluator, outputs: Sequence[Node], inputs: Sequence[Node], floors: Sequence[Floor]
+        self, evaluator: Evaluator, outputs: Sequence[Node], inputs: Sequence[Node], floors: Sequence[Floor | None]
     ) -> Callable[..., list[Value | Settled]]:
-        """A program whose first outputs will be settled, one to each floor. It may do that itself."""
+        """A program whose first outputs will be settled, one to each floor. It may apply any that is not None."""
         evaluator.prepare(outputs)
         return side_by_side(outputs, inputs, evaluator.bind, evaluator.constants, self._size, self._threads)
 
@@ -66,9 +66,9 @@ class Engine:
     def compile(self, evaluator: Evaluator, outputs: Sequence[Node]) -> None:
         """Make that so. It computes nothing of the model, so any thread may do this."""
 
-    def settle(self, values: FloatArray, floor: float, tiny: float) -> Settled:
+    def settle(self, values: FloatArray, floor: Floor) -> Settled:
         lowest = values.min()
-        values = Floor(floor, tiny).applied(values, lowest)
+        values = floor.applied(values, lowest)
         return Settled(values, values.sum(), lowest)
 
 

@@ -110,7 +110,7 @@ class Stepper:
     def advance(self, state: State, generation: int, engine: Engine) -> tuple[State, dict[str, Value]]:
         """The next state, and each species' sum over its cells."""
         if engine not in self._steps:
-            floors = [self._floor(name) for name in self.model.species]
+            floors = [None if self._is_masked(floor) else floor for floor in self._floors.values()]
             self._steps[engine] = engine.step(self.evaluator, self._next, self.model.inputs, floors)
         values = self._steps[engine](*self._memory.inputs(state, generation))
         following, sums = {}, {}
@@ -143,28 +143,39 @@ class Stepper:
         floors = [float(species.min) for species in model.species.values()]
         return PatchLoop(self.evaluator, self.operations.seed, model.inputs, self._next, measures, floors, settle)
 
-    def _floor(self, name: str) -> Floor:
-        return Floor(self.model.species[name].min, TINY if self.model.grid.axes else 0.0)
+    @cached_property
+    def _floors(self) -> dict[str, Floor]:
+        tiny = TINY if self.model.grid.axes else 0.0
+        return {name: Floor(species.min, tiny) for name, species in self.model.species.items()}
+
+    def _is_masked(self, floor: Floor) -> bool:
+        """Would this floor put a species where there is no habitat?"""
+        return floor.least > 0 and self.habitat is not None
 
     def _settled(self, name: str, value: Value | Settled, engine: Engine, key: str) -> Settled:
         """A species' whole, read-only array after its floor. A value that is not finite is an error."""
-        floor, tiny = self._floor(name)
-        whole = value.values if isinstance(value, Settled) else np.asarray(value)
-        if whole.shape != (shape := self.model.shape_of(self.model.species[name].next.node)):
-            whole = np.broadcast_to(whole, shape).copy()
-        settled, total, lowest = value if isinstance(value, Settled) else engine.settle(whole, floor, tiny)
+        floor = self._floors[name]
+        lowest_inside = None
+        if not isinstance(value, Settled):
+            whole = np.asarray(value)
+            if whole.shape != (shape := self.model.shape_of(self.model.species[name].next.node)):
+                whole = np.broadcast_to(whole, shape).copy()
+            if self._is_masked(floor):
+                lowest_inside = whole[..., self.habitat].min()  # first, since an engine may settle in place
+            value = engine.settle(whole, floor)
+        settled, total, lowest = value
         if not math.isfinite(total + lowest):
             raise IdetuiError(
                 f"{name} becomes {_not_finite(total + lowest)}.", key=f"{self.model.names.key(name)}.{key}"
             )
         settled = np.asarray(settled)
-        if floor > 0 and self.habitat is not None:
+        if lowest_inside is not None and self.habitat is not None:
             settled = settled * self.habitat
             total = settled.sum()
-            lowest = whole[..., self.habitat].min()
-        if lowest < floor and name not in self.raised and floor - lowest > 1e-9 * abs(settled).max():
+            lowest = lowest_inside
+        if lowest < floor.least and name not in self.raised and floor.least - lowest > 1e-9 * abs(settled).max():
             self.raised.add(name)
-        settled.flags.writeable = False
+        settled.setflags(write=False)
         return Settled(settled, total, lowest)
 
     def confined(self, state: State) -> State:

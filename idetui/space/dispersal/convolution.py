@@ -12,11 +12,13 @@ than the noise could be is exactly 0.
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
 from idetui.arrays import FloatArray, IntArray
 from idetui.runtime import limits
+from idetui.runtime.threads import share
 from idetui.space.boundaries import Fold, Sides
 from idetui.space.dispersal.fourier import FourierFilter
 from idetui.space.kernels.stencil import Stencil
@@ -24,6 +26,8 @@ from idetui.space.kernels.stencil import Stencil
 Convolution = Callable[[FloatArray], FloatArray]
 Terms = dict[float, list[tuple[int, int]]]
 _BLOCK = 8  # the fewest rows of a band matrix that are multiplied at once: fewer would be mostly overhead
+_STRIP = 16  # rows that are transposed at once: more would not fit in the cache, and fewer would be mostly overhead
+_CELLS_A_THREAD = 40_000  # on fewer, waking a thread takes as long as it saves
 
 
 def best_method(stencil: Stencil, shape: Sequence[int]) -> str:
@@ -52,14 +56,13 @@ def convolution(
     return {"direct": _direct, "separable": _separable}[method](stencil, shape, folds(stencil, shape, sides))
 
 
-def of_each(stencil: Stencil, shape: Sequence[int], sides: Sequence[Sides]) -> Convolution:
+def of_each(stencil: Stencil, shape: Sequence[int], sides: Sequence[Sides], threads: int = 1) -> Convolution:
     """`convolution` for many fields along a leading axis, each to the last bit as it would be alone.
 
     A sum whose order a library chooses is therefore taken one field at a time.
     """
     if best_method(stencil, shape) != "direct":
-        one = convolution(stencil, shape, sides)
-        return lambda fields: np.array([one(field) for field in fields])
+        return partial(_in_turn, convolution(stencil, shape, sides), threads)
     by = folds(stencil, shape, sides)
     if len(shape) == 2:
         return _shifted_sum([terms(stencil)], shape, by)
@@ -68,6 +71,19 @@ def of_each(stencil: Stencil, shape: Sequence[int], sides: Sequence[Sides]) -> C
         return lambda fields: by[0](np.array([np.convolve(field, weights) for field in fields]), 1)
     flipped = weights[::-1].copy()  # as np.convolve would do for each field
     return lambda fields: by[0](np.array([np.correlate(field, flipped, "full") for field in fields]), 1)
+
+
+def _in_turn(convolve: Convolution, threads: int, fields: FloatArray) -> FloatArray:
+    """Each field along the leading axis dispersed alone, with the fields shared among threads."""
+    moved = np.empty(fields.shape, np.result_type(fields, float))
+
+    def loop(start: int, stop: int) -> None:
+        with np.errstate(all="ignore"):
+            for index in range(start, stop):
+                moved[index] = convolve(fields[index])
+
+    share(min(threads, fields.size // _CELLS_A_THREAD), loop, len(fields))
+    return moved
 
 
 def by_own_stencils(stencils: Sequence[Stencil], shape: Sequence[int], sides: Sequence[Sides]) -> Convolution | None:
@@ -148,11 +164,11 @@ def _shifted_sum(own: Sequence[Terms], shape: Sequence[int], by: Sequence[Fold])
         stride = len(fields) * columns
         padded = np.zeros((height, len(fields), columns))
         padded[:, :, :width] = fields.swapaxes(0, 1)
-        share = np.empty_like(padded)
-        stretch = share.reshape(-1)[: share.size - (columns - width)]
+        weighted = np.empty_like(padded)
+        stretch = weighted.reshape(-1)[: weighted.size - (columns - width)]
         spread = np.zeros(rows * stride)
         for factor, places in zip(factors, own[0].values(), strict=True):
-            np.multiply(factor, padded, out=share)
+            np.multiply(factor, padded, out=weighted)
             for row, column in places:
                 window = spread[row * stride + column :][: len(stretch)]
                 window += stretch
@@ -169,10 +185,23 @@ def _separable(stencil: Stencil, shape: Sequence[int], by: Sequence[Fold]) -> Co
     (rows, down), (columns, across) = (_band(weights, fold) for weights, fold in zip(stencil.factors, by, strict=True))
 
     def convolve(field: FloatArray) -> FloatArray:
-        turned = (across @ field.T.take(columns, 0)).reshape(-1, shape[0])[: shape[1]]
-        return (down @ turned.T.take(rows, 0)).reshape(-1, shape[1])[: shape[0]]
+        turned = (across @ _transposed(field).take(columns, 0)).reshape(-1, shape[0])[: shape[1]]
+        return (down @ _transposed(turned).take(rows, 0)).reshape(-1, shape[1])[: shape[0]]
 
     return convolve
+
+
+def _transposed(values: FloatArray) -> FloatArray:
+    """The transpose, copied in strips if rows are a multiple of 1 kB long.
+
+    The cells of a column then compete for a few places in the cache, and a plain copy takes three times as long.
+    """
+    if values.strides[0] % 1024:
+        return values.T
+    turned = np.empty(values.shape[::-1], values.dtype)
+    for start in range(0, len(values), _STRIP):
+        turned[:, start : start + _STRIP] = values[start : start + _STRIP].T
+    return turned
 
 
 def _band(weights: FloatArray, fold: Fold) -> tuple[IntArray, FloatArray]:

@@ -62,7 +62,7 @@ class Dispersal:
 
     @cached_property
     def _convolve_each(self) -> Convolution:
-        return convolution.of_each(self.stencil, self.grid.shape, self.kernel.sides)
+        return convolution.of_each(self.stencil, self.grid.shape, self.kernel.sides, self._threads)
 
     def gather(self, field: FloatArray) -> FloatArray:
         """For each source, the sum of `field` over where its dispersers land: see `convolution.gather`.

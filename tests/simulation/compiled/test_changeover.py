@@ -14,7 +14,7 @@ from idetui.simulation import run as run_module
 from idetui.simulation.compiled import engine, row_tiles
 from idetui.simulation.run import Run
 from idetui.simulation.step import side_by_side
-from idetui.simulation.step.engine import Engine
+from idetui.simulation.step.engine import PATHS, Engine
 from tests.support import model
 
 CHAOS = "K(N * exp(3 * (1 - N)))"
@@ -103,6 +103,17 @@ def test_a_state_that_is_stored_by_columns_is_added_up_as_numpy_would(process):
         run.step(9)
     assert runs[1]["N"].flags.f_contiguous
     require_same_bits(*runs)
+
+
+@pytest.mark.parametrize("path", PATHS)
+def test_a_floor_within_a_habitat_is_reported(path, process):
+    source = model("N * exp(3 * (1 - N))", 1.001, 'cells = [37, 29]\nhabitat = "x > 3"', more="min = 0.5")
+    run, _ = both_ways(source)
+    run.path = path
+    run.step(4)
+    assert not run.notices
+    run.step(20)
+    assert run.notices == ["N fell below 0.5 and was raised to it"]
 
 
 def test_the_first_of_several_errors_is_reported(process):
