@@ -5,6 +5,7 @@ So it is given only whole dots inside the canvas, and no more of them than the p
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from threading import Lock
 
 import numpy as np
@@ -28,7 +29,7 @@ def rasterise(lines: Sequence[FloatArray], width: int, height: int) -> BoolArray
     if sparse := [_corners(path) for path in paths if not _is_dense(path)]:
         heights = np.concatenate(sparse)[:, 1]
         lowest, highest = int(heights.min()) // 4, int(heights.max()) // 4 + 1  # plotext's time goes by the area
-        band = _plot([path - (0, 4 * lowest) for path in sparse], width, highest - lowest)
+        band = _plot(_as_key([path - (0, 4 * lowest) for path in sparse]), width, highest - lowest)
         dots[4 * (height - highest) : 4 * (height - lowest)] = band
     for path in filter(_is_dense, paths):
         _fill_columns(dots[::-1], path)
@@ -70,7 +71,12 @@ def preload() -> None:
     import plotext  # noqa: F401
 
 
-def _plot(paths: Sequence[IntArray], width: int, height: int) -> BoolArray:
+def _as_key(paths: Sequence[IntArray]) -> tuple[bytes, ...]:
+    return tuple(path.astype(np.int64).tobytes() for path in paths)
+
+
+@lru_cache(maxsize=32)  # the lines of a frame or two. Many, such as isoclines, are the same in the next.
+def _plot(paths: tuple[bytes, ...], width: int, height: int) -> BoolArray:
     """The dots that plotext lights for paths of whole dots. It has one figure for the whole process, hence the lock."""
     import plotext
 
@@ -84,7 +90,8 @@ def _plot(paths: Sequence[IntArray], width: int, height: int) -> BoolArray:
         for axis, dots in ("x", 2 * width), ("y", 4 * height):
             figure.ruler(axis).frequency(0).lim(0, dots).alignment(lim="edge")
         for path in paths:
-            figure.draw(figure.signal(*(path + 0.5).T.tolist(), marker="braille").lines())
+            centres = np.frombuffer(path, np.int64).reshape(-1, 2) + 0.5
+            figure.draw(figure.signal(*centres.T.tolist(), marker="braille").lines())
         picture = figure.build().string()
     text = "".join(row.ljust(width) for row in _ESCAPE.sub("", picture).split("\n")[:height])
     codes = np.frombuffer(text.replace(" ", chr(BRAILLE)).encode("utf-32-le"), "<u4").reshape(height, 1, width, 1)
