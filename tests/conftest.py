@@ -44,6 +44,9 @@ def pytest_configure(config):
     cache = tempfile.TemporaryDirectory(prefix="idetui-tests-", ignore_cleanup_errors=True)
     config.add_cleanup(cache.cleanup)
     os.environ["XDG_CACHE_HOME"] = cache.name  # not in a fixture: modules look for it as they are imported
+    # glibc would hand each large array's memory back at once, and fault it in again for the next, page by page.
+    os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(32 << 20))
+    os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(256 << 20))
     compileall.compile_dir(Path(idetui.__file__).parent, quiet=2)  # as pip does, even under PYTHONDONTWRITEBYTECODE
 
 
@@ -71,6 +74,12 @@ def no_child_left():
     """However a test ends, every process that it started ends with it."""
     with children.ended_afterwards():
         yield
+
+
+@pytest.fixture
+def coarse_surfaces(monkeypatch):
+    """A sixteenth of the facets of a surface on paper, which otherwise takes a second to paint."""
+    monkeypatch.setattr("idetui.drawing.paper.surface._POINTS", 33)
 
 
 @pytest.fixture(autouse=True)

@@ -76,7 +76,7 @@ def test_any_field_can_be_drawn_from_any_side_in_any_room(abilities):
     assert ((canvas.paper[1:] != DEFAULT) | (canvas.characters[1:] != ord(" "))).sum() > 100
 
 
-def test_a_movie_of_a_surface_moves():
+def test_a_movie_of_a_surface_moves(coarse_surfaces):
     gif.save([gif.Still(surface(v, Viewpoint()), "", "") for v in (0 * TOWER, TOWER)], Path("a.gif"), Paper(dpi=40))
     with Image.open("a.gif") as movie:
         movie.seek(1)

@@ -14,7 +14,7 @@ from idetui.ensemble.plan import Ensemble
 from idetui.ensemble.tally import Tally
 from idetui.runtime import process_pools
 from tests.pseudo_terminal import IDETUI, PseudoTerminal
-from tests.support import command, in_process, model, run, table
+from tests.support import in_process, model, run, table
 
 # More cells than a batch takes, so that each replicate is a block.
 WEED = model("poisson(K(2 * N))", "3 * (x + y < 2)", "cells = [60, 40]", 'shape = "gaussian", sigma = 2')
@@ -24,7 +24,7 @@ def test_the_table_and_every_map_file_hold_the_runs():
     Path("weed.toml").write_text(WEED.text)
     outs = [f"--out=a.{suffix}" for suffix in ("csv", "npz", "mat", "nc", "asc", "tif", "svg")]
     arguments = "ensemble", "weed.toml", "--replicates=5", "-n3", "--every=2", "--seed=4", "--measure=top=peak(N)"
-    text = command(*arguments, "--occupied-above=1", "--jobs=2", *outs).stdout
+    text = in_process(*arguments, "--occupied-above=1", "--jobs=2", *outs).stdout
     assert text == Path("a.csv").read_text() == in_process(*arguments, "--jobs=1").stdout
     assert text.startswith("generation,N,N_sd,N_q05,N_q50,N_q95,N_extinct,top,top_sd,top_q05,top_q50,top_q95\n")
     states = np.array([[run(WEED, last, seed)["N"] for last in range(4)] for seed in range(4, 9)])

@@ -18,6 +18,8 @@ from idetui.figures.printed import for_paper
 from idetui.figures.scene.scene import Scene
 from tests.support import in_process, model, run
 
+pytestmark = pytest.mark.usefixtures("coarse_surfaces")
+CALM = "--set=parameters.r={ value = 1.75, min = 1.5, max = 1.9 }"  # theory searches that range, which in chaos is slow
 ODD = ["$x^$", "[bold]<b>&amp;", r"\frac{", "兎", "long " * 40]
 
 
@@ -65,10 +67,10 @@ def is_on_the_sheet(figure, title="Title"):
 
 @pytest.mark.parametrize(
     ("source", "view", "shown"),
-    [("enhanced-nicholson-bailey", "theory", "0.40294"), ("blank-patch", "diagram", "Lyapunov")],
+    [(["enhanced-nicholson-bailey", CALM], "theory", "0.40294"), (["blank-patch"], "diagram", "Lyapunov")],
 )
 def test_theory_is_worked_out_for_a_file(source, view, shown):
-    in_process("run", source, "-n2", "--view", view, *(f"--out=a.{kind}" for kind in ("svg", "pdf", "gif")))
+    in_process("run", *source, "-n2", "--view", view, *(f"--out=a.{kind}" for kind in ("svg", "pdf", "gif")))
     text = " ".join(words("a.svg"))
     assert "computing" not in text and shown in text
     assert (Path("a.pdf").read_bytes()[:4], Image.open("a.gif").n_frames) == (b"%PDF", 3)

@@ -122,7 +122,12 @@ async def test_keep_log_levels_and_choice_of_series():
     [
         (
             "host-parasitoid",
-            {"space.cells": [16, 16], "space.x": [-2.5, 2.5], "space.y": [-2.5, 2.5]},
+            {
+                "space.cells": [16, 16],
+                "space.x": [-2.5, 2.5],
+                "space.y": [-2.5, 2.5],
+                "parameters.r": {"value": 1.75, "min": 1.5, "max": 1.9},  # theory searches it, which in chaos is slow
+            },
             [
                 "Who is where",
                 "Phase plane",

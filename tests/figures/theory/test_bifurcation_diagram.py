@@ -3,15 +3,19 @@
 import numpy as np
 import pytest
 
+from idetui.analysis.questions import Questions
 from idetui.figures import views
 from idetui.figures.scene.scene import Scene
+from tests.analysis.support import findings
 from tests.support import model, run
 
 
 def charts(following, low, high, others=""):
+    """At 40 values, where the app takes 160."""
     more = f"{others}\n[parameters]\nr = {{ value = {high}, min = {low}, max = {high} }}"
     scene = Scene(run(model(following, 0.3, more=more), 0))
-    views.VIEWS["diagram"].prepare(scene)
+    questions = Questions(along="r", values=np.linspace(low, high, 40), only_the_diagram=True)
+    scene.findings = findings(scene.model, questions=questions)
     return {chart.title: chart for row in views.describe(scene, "diagram").rows for chart in row}
 
 

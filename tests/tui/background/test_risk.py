@@ -59,15 +59,20 @@ async def test_a_kept_scenario_is_compared_and_is_not_run_again(monkeypatch):
         await user.until(lambda: "paired" not in user.text and "Chance that" in user.text)
 
 
-@pytest.mark.parametrize(("key", "words"), [("5", "100 replicates"), ("3", "Low-density growth rate")])
-async def test_a_figure_that_is_saved_early_waits_for_the_child_and_does_not_repeat_its_work(monkeypatch, key, words):
+@pytest.mark.parametrize(
+    ("source", "key", "words"),
+    [("ricker-competition", "5", "100 replicates"), ("ricker", "3", "Low-density growth rate")],
+)
+async def test_a_figure_that_is_saved_early_waits_for_the_child_and_does_not_repeat_its_work(
+    monkeypatch, source, key, words
+):
     def not_here(*arguments):
         raise AssertionError("the app's own process did the work")
 
     monkeypatch.setattr(scenarios, "_COUNTS", [100])
     monkeypatch.setattr(Ensemble, "compute", not_here)
     monkeypatch.setattr(survey, "survey", not_here)
-    async with opened("ricker-competition", generations=10) as user:
+    async with opened(source, generations=10) as user:
         await user.type_ahead(key, "s", *"a.svg", "enter")
         await user.until("Saved a.svg")
         assert words in Path("a.svg").read_text()
