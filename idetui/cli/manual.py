@@ -21,7 +21,7 @@ _WIDEST = 100  # columns. Longer lines are hard to read.
 def show_topic(topic: str, commands: Iterable[str], abilities: Abilities) -> None:
     width = min(shutil.get_terminal_size().columns - 1, _WIDEST)
     page, entry = pages.page_named(topic), pages.glossary_entry(topic)
-    if topic.lower() in ("topics", "manual", "contents"):
+    if topic.lower() in ("topics", "manual", "contents", "recipes", "concepts", "reference"):
         lines = _topics(width)
     elif page:
         lines = [*typeset(entry.markdown, width), []] if entry and pages.is_about(page, entry, topic) else []

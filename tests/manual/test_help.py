@@ -9,6 +9,7 @@ from tests.support import in_process
 
 def test_each_topic_is_listed_and_leads_to_its_own_page():
     listing = in_process("help", "topics").stdout
+    assert in_process("help", "recipes").stdout == listing
     assert max(Counter(page.topic for page in pages.pages()).values()) == 1
     for page in pages.pages():
         assert f"  {page.topic} " in listing
