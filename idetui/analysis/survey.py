@@ -19,6 +19,7 @@ from idetui.analysis.no_answer import NoAnswerError, NotApplicableError, OutOfTi
 from idetui.analysis.persistence.allee_effect import allee_threshold, survives_some_years
 from idetui.analysis.persistence.false_extinction import lost_to_underflow
 from idetui.analysis.persistence.invasion_growth import EmptyLand, Invasions, outcome_of
+from idetui.analysis.persistence.lone_individual import self_crowding
 from idetui.analysis.persistence.stable_stage_distribution import damping_ratio, reproductive_value, stable_distribution
 from idetui.analysis.questions import TIME_LIMIT, Questions
 from idetui.analysis.results import NEUTRAL, Ending, Fate, Findings, Invasion
@@ -109,6 +110,7 @@ class _Survey:
         found.has_individuals = equations.large_numbers.has_individuals
         if found.has_individuals:
             found.notes.append("Individuals are taken as many, so demographic stochasticity and rounding are left out.")
+            found.warnings += (f"{words}." for words in self_crowding(equations))
         odd = oddities(equations)
         found.background = tuple(odd)
         for name, sign in odd.items():

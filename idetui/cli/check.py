@@ -26,6 +26,8 @@ _METHODS = {
 
 def check(simulation: Run, *, is_as_written: bool = True) -> None:
     """Take one step, and print every notice. They give their lines if the text `is_as_written`, with no settings."""
+    from idetui.analysis.persistence.lone_individual import self_crowding
+    from idetui.analysis.system.state_equations import StateEquations
     from idetui.figures import views
 
     views.check(simulation.model)
@@ -37,6 +39,8 @@ def check(simulation: Run, *, is_as_written: bool = True) -> None:
         raise IdetuiError(str(error)) from None  # a model that cannot take one step is bad input
     model, stepper = simulation.model, simulation.now.stepper
     notices = [*simulation.notices, *stepper.mean_field_notices, *model.author_notices, *_overflights(start)]
+    if model.chances:
+        notices += map(Notice, self_crowding(StateEquations.of(model, simulation.seed)))
     for notice in dict.fromkeys(notices):
         notify(model.with_line(notice) if is_as_written else notice)
     print(printable(f"{model.name} is ok: {', '.join(model.species)} on {model.grid.describe()}"))
@@ -64,7 +68,7 @@ def _about_walk(walk: Walk) -> str:
     how = "a sparse LU factorisation" if walk.settles else "uniformisation"
     how = "random hops of whole individuals" if walk.individuals else how
     return (
-        f"walk, with a standard deviation of {walk.spread.sampled:.3g} on typical open land and "
+        f"walk, with a standard deviation of {walk.spread.sampled:.3g} at its median D, and "
         f"{counted(closed, 'closed cell')}, applied by {how}"
     )
 

@@ -1,4 +1,4 @@
-"""The difference in the risk of extinction between two scenarios whose replicates share their seeds."""
+"""The difference between two scenarios whose replicates share their seeds: in the risk of extinction, or in a value."""
 
 import math
 from dataclasses import dataclass
@@ -89,3 +89,19 @@ def risk_difference(baseline: LabelledTally, other: LabelledTally, column: str) 
         return f"{both}. Both are deterministic."
     difference = _points(risks[1] - risks[0], decimals)
     return f"{both}, a difference of {difference} points ({interval}, paired by seed)."
+
+
+def final_difference(baseline: LabelledTally, other: LabelledTally, column: str) -> str:
+    """A sentence on a column's last value in two scenarios, and on how that differs between runs of the same seed."""
+    pairs = min(baseline.tally.count, other.tally.count)
+    first, second = (each.tally.series[column][:pairs, -1] for each in (baseline, other))
+    start = f"{column} at generation {baseline.tally.ensemble.generations}"
+    if not (is_known := np.isfinite(first) & np.isfinite(second)).any():
+        return f"{start} has no value in both {baseline.label} and {other.label}."
+    first, second = first[is_known], second[is_known]
+    low, middle, high = np.quantile(second - first, [0.05, 0.5, 0.95])
+    return (
+        f"{start}: a median of {np.median(first):.4g} with {baseline.label} and {np.median(second):.4g} with "
+        f"{other.label}. In {len(first):,} pairs by seed, the median difference is {middle:+.4g}, and 90% are from "
+        f"{low:+.4g} to {high:+.4g}."
+    )

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from idetui.drawing.description import Figure
 from idetui.drawing.paper.options import USUAL_PAPER, Paper
 from idetui.ensemble.extinction_summary import extinction, occupation, what_the_interval_covers
-from idetui.ensemble.risk_difference import LabelledTally, risk_difference
+from idetui.ensemble.risk_difference import LabelledTally
 from idetui.ensemble.tally import Tally
 from idetui.export.data import stacked_lines
-from idetui.figures.ensemble.comparison import describe_comparison, headline_species
+from idetui.figures.ensemble.comparison import describe_comparison, difference_in_words
 from idetui.figures.ensemble.quantile_bands import describe_tally
 from idetui.figures.labels import in_own_words, labelled
 from idetui.figures.scene.run_labels import changes, settings_of_run
@@ -32,8 +32,15 @@ class EnsembleResults:
 
     @property
     def _shown_columns(self) -> list[str]:
-        """The species in a picture. There is one in space, to leave room for its maps, and one in a comparison."""
+        """The species in a picture. There is one in space, to leave room for its maps, and one in a comparison.
+
+        If the preset's [view] has series, a comparison is of the first of those.
+        """
         model = self.last.ensemble.model
+        if len(self.scenarios) > 1 and model.view.series:
+            column = model.columns(model.view.series[0])[0]
+            if all(column in each.tally.series for each in self.scenarios):
+                return [column]
         return model.species_columns[: 1 if model.grid.axes or len(self.scenarios) > 1 else _MOST_SHOWN]
 
     def table_lines(self) -> Iterator[str]:
@@ -53,10 +60,11 @@ class EnsembleResults:
         baseline, *others = self.scenarios
         if not others:
             said = [f"{occupation(self.last, column)} {extinction(self.last, column)}".strip() for column in columns]
-        elif species := headline_species(self.scenarios, self._shown_columns[0]):
-            said = [risk_difference(baseline, other, species) for other in (others if alone else others[:-1])]
         else:
-            said = []
+            compared = others if alone else others[:-1]
+            said = [
+                words for other in compared if (words := difference_in_words(baseline, other, self._shown_columns[0]))
+            ]
         return [in_own_words(sentence, self.last.ensemble.model) for sentence in said]
 
     def caption(self) -> str:

@@ -66,9 +66,9 @@ def caption(sweep: Sweep, rows: list[Row]) -> str:
 
 
 def describe_sweep(sweep: Sweep, rows: list[Row]) -> Chart | Heatmap | Panels:
-    """Each species' mean over the closing window, averaged over the replicates that did not fail."""
+    """Each shown column's mean over the closing window, averaged over the replicates that did not fail."""
     varied, means = changing(sweep), {}
-    for name in sweep.species[:_MOST_SPECIES]:
+    for name in _shown(sweep):
         column = sweep.columns.index(f"{name}_mean")
         means[name] = _by_setting(sweep, [float(row[column] or "nan") for row in rows])
     title = f"Mean of the last {sweep.window} generations"
@@ -77,19 +77,28 @@ def describe_sweep(sweep: Sweep, rows: list[Row]) -> Chart | Heatmap | Panels:
     return replace(_lines(sweep, means) if len(varied) == 1 else _heatmap(sweep, rows, means), title=title)
 
 
+def _shown(sweep: Sweep) -> list[str]:
+    """The columns that the preset's [view] has as its series, or else the species."""
+    named = [column for name in sweep.model.view.series for column in sweep.model.columns(name)]
+    return (named or sweep.species)[:_MOST_SPECIES]
+
+
 def _by_setting(sweep: Sweep, values: list[float]) -> FloatArray:
     """A value of each row, averaged over each setting's replicates. NaN is left out."""
     return np.asarray(np.ma.masked_invalid(np.reshape(values, (-1, sweep.replicates))).mean(axis=1).filled(np.nan))
 
 
 def _quantity(sweep: Sweep) -> str:
+    if not {*_shown(sweep)} <= {*sweep.species}:
+        return ", ".join(_shown(sweep))
     return "total" if sweep.model.grid.axes else "population"
 
 
 def _lines(sweep: Sweep, means: Mapping[str, FloatArray]) -> Chart:
     [(varied, values)] = changing(sweep).items()
-    across = _axis(varied, values, even=False)
-    lines = [Line(across.places, mean, species_colour(i), name) for i, (name, mean) in enumerate(means.items())]
+    order = np.argsort(np.array(values, dtype=float)) if all(map(is_number, values)) else np.arange(len(values))
+    across = _axis(varied, [values[place] for place in order], even=False)
+    lines = [Line(across.places, mean[order], species_colour(i), name) for i, (name, mean) in enumerate(means.items())]
     dots = [Symbol(x, y, "●", line.colour) for line in lines for x, y in zip(line.x, line.y, strict=True)]
     symbols = dots if len(across.places) <= _MOST_DOTS else []
     y = Scale.around(*means.values())
@@ -102,7 +111,7 @@ def _heatmap(sweep: Sweep, rows: list[Row], means: Mapping[str, FloatArray]) -> 
     shape = len(across.places), len(up.places)
     layers = []
     for index, (name, mean) in enumerate(means.items()):
-        column = sweep.columns.index(f"{name}_extinct")
+        column = sweep.columns.index(f"{name if name in sweep.species else sweep.species[0]}_extinct")
         extinct = _by_setting(sweep, [bool(row[column]) if row[-1] == "ok" else np.nan for row in rows])
         boundary = _boundary(sweep, extinct.reshape(shape).T)
         scale, values = Scale.around(mean, parts=10), mean.reshape(shape).T

@@ -1,16 +1,18 @@
 """The paired interval for a difference in risk, against its definition and by simulation."""
 
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
 
+import idetui
 from idetui.ensemble.extinction_summary import Z_95
 from idetui.ensemble.plan import Block, Ensemble
 from idetui.ensemble.risk_difference import LabelledTally, risk_difference, tango
 from idetui.ensemble.tally import Tally
-from tests.support import model
+from tests.support import in_process, model
 
 
 @pytest.mark.parametrize(("gained", "lost", "pairs"), [(12, 2, 50), (3, 40, 1000), (7, 9, 20)])
@@ -65,3 +67,16 @@ def test_failed_replicates_widen_the_interval_and_leave_no_estimate():
 def test_the_rounded_risks_differ_by_the_rounded_difference():
     words = risk_difference(ended("a=0", np.arange(1000) >= 284), ended("a=1", np.arange(1000) >= 576), "N")
     assert "28.4% with a=0 and 57.6% with a=1, a difference of +29.2 points" in words
+
+
+def test_where_nobody_dies_out_a_comparison_is_of_the_presets_own_series():
+    more = '[parameters]\nk = 1\n[measures]\nsquare = "N^2"\n[view]\nseries = ["square"]'
+    source = model("1 + poisson(k)", more=more)
+    Path("m.toml").write_text(source.text)
+    said = in_process(
+        "ensemble", "m.toml", "--vary", "k=2,5", "-n", 3, "--replicates", 41, "--seed", 1, "--jobs", 1
+    ).stderr
+    first, second = (idetui.replicate(source.with_settings({"k": k}), 41, 3, 1)["square"][:, -1] for k in (2, 5))
+    ranked = np.sort(second - first)
+    assert f"a median of {np.median(first):g} with k=2 and {np.median(second):g} with k=5" in said
+    assert f"difference is {ranked[20]:+g}, and 90% are from {ranked[2]:+g} to {ranked[38]:+g}" in said

@@ -98,3 +98,11 @@ def test_an_earlier_releases_sweep_of_a_preset_that_has_been_reworded_goes_on():
         assert "not from this sweep" in in_process(*command, *other, code=2).stderr
     assert "already holds 3 of 6" in in_process(*command).stderr
     assert Path("a.csv").read_text() == whole
+
+
+def test_a_line_is_of_the_presets_own_series_against_values_in_any_order():
+    source = GROWTH.with_text(f'{GROWTH.text}\n[measures]\ntwice = "2*N"\n[view]\nseries = ["twice"]')
+    planned = Sweep(source, {"r": [3, 0.5, 2]}, 1, 1, 2, 1, 1e-9)
+    figure = describe_sweep(planned, [compute(planned, run) for run in planned.runs()])
+    [line] = figure.lines
+    assert (figure.y_name, list(line.x), list(line.y)) == ("twice", [0.5, 2, 3], [0.5, 8, 18])

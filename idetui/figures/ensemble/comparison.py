@@ -12,7 +12,7 @@ from idetui.drawing.description import Band, Chart, Layer, Line, Panels, Plot
 from idetui.drawing.palette import INK, MIXED, SPECIES_COLOURS
 from idetui.drawing.scales import Scale
 from idetui.ensemble.extinction_summary import percent
-from idetui.ensemble.risk_difference import LabelledTally, risk_difference
+from idetui.ensemble.risk_difference import LabelledTally, final_difference, risk_difference
 from idetui.ensemble.tally import Tally
 from idetui.figures.ensemble import quantile_bands as one
 from idetui.figures.scene.cursor import extent
@@ -125,13 +125,26 @@ def headline_species(scenarios: Sequence[LabelledTally], column: str) -> str | N
     return next((name for name in choices if all(name in model.risk_columns for model in models)), None)
 
 
+def difference_in_words(baseline: LabelledTally, other: LabelledTally, column: str) -> str:
+    """A sentence on the difference in risk; or for a measure or a variable where nobody dies out, in its value."""
+    species = headline_species([baseline, other], column)
+    models = [each.tally.ensemble.last_model for each in (baseline, other)]
+    is_at_stake = species and (
+        species == column or any(each.tally.extinct(species).any() for each in (baseline, other))
+    )
+    if not is_at_stake and all(column in model.series_columns for model in models):
+        return final_difference(baseline, other, column)
+    return risk_difference(baseline, other, species) if species else ""
+
+
 def describe_comparison(scenarios: Sequence[LabelledTally], column: str, *, log: bool = False) -> Panels:
-    """One column in two or more scenarios, under a sentence on the difference in risk between the first and last."""
+    """One column in two or more scenarios, under a sentence on the difference between the first and last."""
     styled = _styled(scenarios, column)
     charts, notes = [_bands(styled, column, log=log)], []
     if species := headline_species(scenarios, column):
         charts += _shares_extinct(styled, species)
-        notes.append((risk_difference(scenarios[0], scenarios[-1], species), INK))
+    if words := difference_in_words(scenarios[0], scenarios[-1], column):
+        notes.append((words, INK))
     if maps := _whereabouts(styled, column):
         return Panels([charts, maps], (1, 1), notes=notes)
     return Panels([[chart] for chart in charts], (3, 2)[: len(charts)], notes=notes)

@@ -1,6 +1,7 @@
 """Contours on a map: of several fields, and of earlier generations."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,7 +18,8 @@ _SHARES = np.array([0.25, 0.5, 0.75])
 def contours(scene: Scene, moment: Moment, read: Callable[[str, Moment], FloatArray]) -> list[Contours]:
     """The contours for the map of one moment, at a quarter, a half and three quarters of each field's range.
 
-    A generation that the run has not reached has none, and nor has a field that is the same everywhere.
+    A generation that the run has not reached has none, and nor has a field that is the same everywhere. A field
+    of 0 and 1, such as a reserve, has one outline.
     """
     found = []
     for index, source in enumerate(contour_sources(scene.display.contours)):
@@ -32,5 +34,7 @@ def contours(scene: Scene, moment: Moment, read: Callable[[str, Moment], FloatAr
         finite = whole[np.isfinite(whole)].clip(-1e300, 1e300)
         if len(finite) and np.ptp(finite) > 1e-9 * abs(finite).max():
             levels = finite.min() + np.ptp(finite) * _SHARES
-            found.append(Contours(read(source.expression, then), levels, contour_colour(index), name))
+            is_yes_or_no = np.isin(finite, (0, 1)).all()
+            drawn = Contours(read(source.expression, then), levels, contour_colour(index), name)
+            found.append(replace(drawn, levels=levels[1:2], detail="outline") if is_yes_or_no else drawn)
     return found

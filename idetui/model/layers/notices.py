@@ -1,5 +1,6 @@
 """What a user should know of a model's layers."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,8 @@ from idetui.maps.regrid.band_on_grid import described
 from idetui.maps.regrid.crop_and_coarsen import Framing
 from idetui.model.layers.layer_store import LayerStore, NamedLayer
 from idetui.notices import Notice
+
+_MOST_CODES = 50  # that are listed: CORINE, a detailed map of land cover, has 44
 
 
 def map_notices(store: LayerStore) -> list[Notice]:
@@ -136,11 +139,18 @@ def layer_lines(store: LayerStore, unit: str = "") -> list[str]:
         placements = (raster.origin.placement if raster.origin else raster.placement for raster in use.rasters)
         lines += dict.fromkeys(f"  in the file: {described(placement)}" for placement in placements if placement)
         lines += dict.fromkeys(f"  done: {', '.join(raster.steps) or 'nothing'}" for raster in use.rasters)
-        low = min(np.nanmin(raster.known_values) for raster in use.rasters)
-        high = max(np.nanmax(raster.known_values) for raster in use.rasters)
         gaps = max(int(np.isnan(raster.known_values).sum()) for raster in use.rasters)
         no_data = f", and no data in {counted(gaps, 'cell')}" if gaps else ""
-        lines.append(f"  values: {low:.6g} to {high:.6g}{no_data}")
+        lines.append(f"  values: {_values_in_words(use.rasters)}{no_data}")
         if use.rasters[0].is_shapes and request.fill is None and not use.keys:
             lines[-1] += f", with a shape in {counted(int(np.isfinite(use.rasters[0].values).sum()), 'cell')}"
     return lines
+
+
+def _values_in_words(rasters: Sequence[Raster]) -> str:
+    """The range of some maps' values; or if they are codes with gaps between them, as of land cover, each code."""
+    values = np.unique(np.concatenate([np.unique(raster.known_values) for raster in rasters]))
+    values = values[~np.isnan(values)]
+    if 2 < len(values) <= _MOST_CODES and (values % 1 == 0).all() and np.ptp(values) >= len(values):
+        return ", ".join(f"{value:.10g}" for value in values)
+    return f"{values[0]:.6g} to {values[-1]:.6g}"

@@ -17,14 +17,14 @@ def total_notices(species: Mapping[str, Species], grid: Grid, measures: Iterable
     written = {"".join(text.split()) for text in measures}
     for name, one in species.items():
         total = f"sum(total({name}))" if one.layout.axes else f"total({name})"
-        if _is_a_count(one.next.node) and not any(f"{total}/{size}".replace(" ", "") in written for size in sizes):
+        if is_a_count(one.next.node) and not any(f"{total}/{size}".replace(" ", "") in written for size in sizes):
             yield Notice(
                 f"{name} counts individuals in each cell, but its total is their number times the cell size, "
                 f"{grid.cell_size:.6g}; for their number, add a measure {total} / {sizes[0]}"
             )
 
 
-def _is_a_count(node: Node) -> bool:
+def is_a_count(node: Node) -> bool:
     """Is it a draw of whole individuals, or made of such by adding and choosing?"""
     waiting, seen = [node], {node}
     while waiting:

@@ -185,11 +185,11 @@ def can_cross(walks: Sequence[Walk], axis: int) -> bool:
 
 
 def _way_out(name: str, value: float, place: str) -> str:
-    """Advice for a field that is unsound in some cells, which nearly always lie in a barrier or off the map."""
+    """Advice for a value that is unsound. If only in some cells, they nearly always lie in a barrier or off the map."""
+    if name == "D" and value == 0:
+        return " For a barrier, make prefer 0 there." if place else " To keep everybody at home, make time 0."
     if not place or value < 0 or name not in ("D", "drift", "prefer"):
         return ""
-    if name == "D" and value == 0:
-        return " For a barrier, make prefer 0 there."
     return (
         ' Walkers cross non-habitat unless [space] has outside = "avoided". Add that, or give the cell a value, as a '
         "layer's fill does where it has no data."
