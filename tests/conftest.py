@@ -11,7 +11,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import idetui
-from tests.harness import children, last_bit, quick
+from tests.harness import children, last_bit, quick, warm_start
 
 gc.set_threshold(50_000)  # as the command does: imports and the compiler make many objects, and little garbage
 
@@ -67,6 +67,14 @@ def parent_of_children():
     """In the process that runs the tests, and not before: workers must inherit the protection of `nohup`."""
     children.give_default_signals()
     children.adopt_orphans()
+    with warm_start.switched_on():
+        yield
+
+
+@pytest.fixture
+def cold_start(monkeypatch):
+    """idetui starts as it does for a user: for a test of its imports, its locale, or its first moments."""
+    monkeypatch.setattr("subprocess._fork_exec", warm_start.ORDINARY_START, raising=False)
 
 
 @pytest.fixture(autouse=True)

@@ -26,6 +26,7 @@ _ADOPT = (
     "import os,sys; os.login_tty(os.dup(0)); "
     "del os.environ['PYTHONCOERCECLOCALE']; os.execvp(sys.argv[1], sys.argv[1:])"
 )
+LAUNCHER = [sys.executable, "-S", "-c", _ADOPT]
 
 
 class PseudoTerminal:
@@ -47,8 +48,7 @@ class PseudoTerminal:
         unwanted = ("COLORTERM", "NO_COLOR", "COLUMNS", "LINES", "LC_ALL", "LC_CTYPE")
         environment = {name: value for name, value in os.environ.items() if name not in unwanted}
         environment |= {"TERM": "xterm-256color", "LANG": "C.UTF-8", "PYTHONCOERCECLOCALE": "0", **(env or {})}
-        launcher = [sys.executable, "-S", "-c", _ADOPT, *map(str, command)]
-        self.process = subprocess.Popen(launcher, stdin=self.slave, env=environment)
+        self.process = subprocess.Popen([*LAUNCHER, *map(str, command)], stdin=self.slave, env=environment)
 
     def __enter__(self):
         return self

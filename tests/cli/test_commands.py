@@ -179,7 +179,7 @@ def test_completion_knows_the_presets(line):
     assert "_IDETUI_COMPLETE" in in_process("--completion", "zsh").stdout
 
 
-def test_small_headless_runs_load_nothing_slow():
+def test_small_headless_runs_load_nothing_slow(cold_start):
     script = (
         "import sys, idetui.cli; sys.argv[1:] = ['run', 'host-parasitoid']\n"
         "try: idetui.cli.main()\nfinally: print(*sys.modules)"

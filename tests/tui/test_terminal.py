@@ -27,7 +27,7 @@ def is_restored(terminal):
 
 
 @pytest.mark.parametrize("quit_key", ["q", "\x03"])
-def test_a_burst_of_keys_acts_in_order_and_quitting_restores_the_terminal(quit_key):
+def test_a_burst_of_keys_acts_in_order_and_quitting_restores_the_terminal(quit_key, cold_start):
     with started() as terminal:
         terminal.type(" " * 150 + "bb")
         terminal.until("Generation 148  paused")
@@ -77,7 +77,7 @@ def test_bad_bytes_and_resizing_do_no_harm():
     ("environment", "encoding", "coloured"),
     [({"LANG": "C"}, "ascii", True), ({"TERM": "linux"}, "cp437", True), ({"NO_COLOR": "1"}, "utf-8", False)],
 )
-def test_poor_terminals_get_only_what_they_can_show(environment, encoding, coloured):
+def test_poor_terminals_get_only_what_they_can_show(environment, encoding, coloured, cold_start):
     with started(env=environment) as terminal:
         for keys, shown in (
             ("   ", "Generation 3"),

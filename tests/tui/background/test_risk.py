@@ -13,7 +13,7 @@ from tests.harness import children
 from tests.tui.support import opened
 
 
-async def test_it_fills_in_follows_a_nudge_and_opens_the_extremes(monkeypatch):
+async def test_it_fills_in_follows_a_nudge_and_opens_the_extremes(monkeypatch, cold_start):
     def is_whole():
         tally = user.bench.scene.risk
         return isinstance(tally, Tally) and tally.is_whole and tally.ensemble.edits == user.run.edits
