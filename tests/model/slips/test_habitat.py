@@ -20,8 +20,9 @@ def test_a_suitability_is_read_as_yes_or_no(habitat, is_graded):
     assert ["read as yes or no" in notice for notice in notices] == [True] * is_graded
 
 
-def checked(habitat, kernel=GAUSSIAN, cells="[40, 30]", following="K(N)"):
-    Path("m.toml").write_text(model(following, 1, f'cells = {cells}\nhabitat = "{habitat}"', kernel).text)
+def checked(habitat, kernel=GAUSSIAN, cells="[40, 30]", following="K(N)", boundary="periodic"):
+    space = f'cells = {cells}\nhabitat = "{habitat}"\nboundary = "{boundary}"'
+    Path("m.toml").write_text(model(following, 1, space, kernel).text)
     return in_process("check", "m.toml").stderr
 
 
@@ -31,6 +32,15 @@ def test_check_gives_the_share_that_flies_over_a_river(cells):
         r'kernels\.K: it flies over non-habitat: about (\d+)%.*"walk"', checked("abs(x - 20) > 1", cells=cells)
     )
     assert int(said[1]) == pytest.approx(100 * norm.sf(2.5 / 2), abs=1)
+
+
+@pytest.mark.parametrize("cells", ["[40]", "[40, 30]"])
+@pytest.mark.parametrize("river", ["x > 2", "abs(x - 20) < 19"])
+def test_a_river_along_a_side_is_flown_over_only_if_the_land_wraps_round(cells, river):
+    said = re.search(r"about (\d+)%", checked(river, cells=cells))
+    assert int(said[1]) == pytest.approx(100 * norm.sf(2.5 / 2), abs=1)
+    assert checked(river, cells=cells, boundary="absorbing") == ""
+    assert checked(river, cells=cells, boundary="reflecting") == ""
 
 
 def test_a_bay_is_flown_over_although_the_habitat_is_one_piece():
