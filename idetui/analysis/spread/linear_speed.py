@@ -133,14 +133,34 @@ def linear_spreading_speed(invader: InvaderLinearisation, transect: Transect, si
 def _unevenness(invader: InvaderLinearisation, transect: Transect, steepness: float) -> float:
     """Half the range of ln ρ(s) / s among the parts of land that does not repeat, beyond their sampling error."""
     size = len(transect.stretch) // _PARTS
-    parts = [transect.cell.on(transect.stretch[i * size :][:size]) for i in range(_PARTS if size else 0)]
+    stretches = [transect.stretch[i * size :][:size] for i in range(_PARTS if size else 0)]
+    parts = map(transect.cell.on, stretches)
     found = [log_growth_rate(part.tilted(steepness), invader.perturbation_floor, work_budget=0.05) for part in parts]
     rates = np.array([rate.value for rate in found])
     if size and np.isfinite(rates).all():
-        beyond_noise = np.ptp(rates) - 2 * max(rate.uncertainty for rate in found)
+        beyond_noise = max(np.ptp(rates) - 2 * max(rate.uncertainty for rate in found), 0)
+        beyond_noise += 2 * abs(steepness) * max(drift_from_preference(transect, part) for part in stretches)
         if beyond_noise <= _MOST_UNEVEN * abs(rates.mean()):
-            return float(max(beyond_noise, 0) / 2 / abs(steepness))
+            return float(beyond_noise / 2 / abs(steepness))
     raise NoAnswerError("the land differs too much from place to place for a front to keep one speed.")
+
+
+def drift_from_preference(transect: Transect, stretch: range | None = None) -> float:
+    """The furthest that a trend in `prefer` moves any walk in one dispersal: D·t·|d ln w / dx|, by least squares.
+
+    Joining a stretch into a ring undoes its trend at the seam, so the speed on the ring leaves this out. Land that
+    repeats has no trend. Other land must have no closed cell.
+    """
+    stretch = stretch or transect.stretch
+    if transect.period or len(stretch) < 2:
+        return 0.0
+    axis, drifts = transect.axis, [0.0]
+    for walk in transect.cell.operators.dispersals:
+        if isinstance(walk, Walk) and walk.preference.shape[axis] > 1:
+            logs = np.log(np.moveaxis(walk.preference, axis, 0)[stretch]).reshape(len(stretch), -1).mean(axis=1)
+            slope = np.polyfit(stretch, logs, 1)[0] / walk.grid.steps[axis]
+            drifts.append(walk.typical(walk.diffusivity) * walk.duration * abs(slope))
+    return max(drifts)
 
 
 def in_continuous_space(invader: InvaderLinearisation, transect: Transect, sign: int, wave: LinearWave) -> float | None:

@@ -10,7 +10,7 @@ from idetui.analysis.front_position import LEVEL, outer_edge
 from idetui.analysis.no_answer import NoAnswerError
 from idetui.analysis.operator.invader_linearisation import InvaderLinearisation
 from idetui.analysis.operator.periodic_cell import collapsed_axes
-from idetui.analysis.system.state_equations import taken_from
+from idetui.analysis.system.state_equations import RING, StateEquations, taken_from
 from idetui.arrays import FloatArray, IntArray
 from idetui.expressions.graph.nodes import in_order
 from idetui.expressions.random.distributions import is_redrawn
@@ -78,6 +78,12 @@ def _require_room(shape: Sequence[int]) -> None:
         raise NoAnswerError("a run long enough to check the speed would be too large. Try fewer cells.")
 
 
+def _may_drift_to_a_side(equations: StateEquations, axis: int) -> bool:
+    """Whether a drift toward a side changes with time or the densities, so that its first value says too little."""
+    name = f"drift.{equations.grid.axes[axis].name}"
+    return any(kernel.data.sides[axis] != RING and not drift.is_constant for kernel, drift in equations.given(name))
+
+
 class _UnrolledLandscape:
     """The model on copies of its typical stretch, laid end to end, with a release in the middle."""
 
@@ -104,14 +110,22 @@ class _UnrolledLandscape:
         self._block = slice(runs[0], runs[0] + 2 * self._margin)
 
     def _cells_across(self) -> list[IntArray | None]:
-        """The cells to keep along each axis. One stands for the width of the land, if the land is uniform across."""
+        """The cells to keep along each axis. One stands for the width of the land, if a front stays uniform across.
+
+        It does not where a drift piles the population against a reflecting side, however uniform the land is.
+        """
         equations = self._invader.equations
         nodes = equations.written if self._release.individuals else equations.next
         if any(node.op == "draw" and is_redrawn(node) for node in in_order(nodes)):
             return [None] * equations.grid.dimensions
-        arrays = [*equations.landscapes(), self._invader.resident_state.cycle[0]]
-        cells = collapsed_axes(arrays, equations.dispersals, equations.grid.shape)
-        return [None if taken is None else np.array(taken) for taken in cells]
+        grid = equations.grid
+        moved = [dispersal(np.ones(grid.shape)) for dispersal in equations.dispersals if grid.dimensions == 2]
+        arrays = [*equations.landscapes(), self._invader.resident_state.cycle[0], *moved]
+        cells = collapsed_axes(arrays, equations.dispersals, grid.shape)
+        return [
+            None if taken is None or _may_drift_to_a_side(equations, axis) else np.array(taken)
+            for axis, taken in enumerate(cells)
+        ]
 
     def _cells(self, length: int) -> list[IntArray | None]:
         cells = list(self._across)

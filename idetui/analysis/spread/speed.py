@@ -20,12 +20,16 @@ from idetui.analysis.spread.linear_speed import LinearWave, Transect
 from idetui.analysis.spread.simulated_speed import FrontTrack, Release, track_front
 from idetui.arrays import FloatArray
 from idetui.errors import IdetuiError
+from idetui.expressions.graph.traits import Varies
 from idetui.space.walks.walk import Walk, can_cross
 
 SIGNS = (-1, 1)
 # The shortest landscape that has a speed, in standard deviations of dispersal and in generations of travel. On a
 # shorter one the population fills the land before a front has formed. Both are judgements.
 _ROOM_IN_SDS, _ROOM_IN_GENERATIONS = 12, 8
+# The most that a trend in a walk's preference may move it, in standard deviations of dispersal, and still count as
+# uncertainty. It is a judgement, which leaves a speed within a few percent.
+_MOST_TREND = 0.02
 
 
 class NoSpreadError(NoAnswerError):
@@ -90,7 +94,7 @@ class Front:
         if not self._has_fat_tail:
             self._require_room()
         walks = [one for one in self.dispersals if isinstance(one, Walk)]
-        if walks and len(walks) == len(self.dispersals) and not can_cross(walks, self.axis):
+        if walks and len(walks) == len(self.dispersals) and self._knows_every_way and not can_cross(walks, self.axis):
             raise NoSpreadError("walkers have no way across the whole landscape, so no front can keep a speed.")
         if self.invader.operators is None:
             return 0.0
@@ -99,8 +103,20 @@ class Front:
                 "walkers must go round barriers that do not repeat, so a front keeps no one speed. "
                 "To see how long they delay it, measure in a run when it arrives beyond them."
             )
+        if linear_speed.drift_from_preference(self._transect) > _MOST_TREND * max(self._dispersal_sds):
+            raise NoAnswerError(
+                "prefer rises from one end of the land to the other, which hurries one front and holds back the other. "
+                "Measure their speeds in a run, or write that trend as a drift."
+            )
         rate = linear_speed.growth_in_the_open(self.invader, self._transect)
         return rate.value if rate.value > rate.uncertainty + 1e-7 else 0.0
+
+    @property
+    def _knows_every_way(self) -> bool:
+        """Whether `dispersals` show every cell that is ever open. A gate may open in some years, or to a crowd."""
+        operators = self.invader.operators
+        unseen = Varies.STATE if operators and operators.dispersals else Varies.STATE | Varies.TIME
+        return not any(prefer.varies & unseen for _, prefer in self.invader.equations.given("prefer"))
 
     def wave(self, sign: int) -> LinearWave | None:
         """The linear spreading speed toward one side, or None if a rare population does not grow."""

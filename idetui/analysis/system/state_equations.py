@@ -363,6 +363,13 @@ class StateEquations:
     def _kernel_calls(self) -> list[Node]:
         return [node for node in in_order(self.next) if node.op == "convolve" and not node.is_constant]
 
+    def given(self, argument: str) -> list[tuple[Node, Node]]:
+        """Each kernel that moves a density and has this argument, with the argument's graph."""
+        kernels = (call.args[0] for call in self._kernel_calls)
+        return [
+            (one, one.args[one.data.arguments.index(argument)]) for one in kernels if argument in one.data.arguments
+        ]
+
     @cached_property
     def _kernels(self) -> list[AnyDispersal]:
         """The kernel of each call on a density, as it is at the start."""

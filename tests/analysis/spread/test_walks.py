@@ -9,11 +9,14 @@ from scipy.optimize import brentq, minimize_scalar
 
 import idetui
 from idetui.analysis.operator.tilted_walk import TiltedWalk
+from idetui.analysis.spread.speed import fronts_of
 from idetui.space.boundaries import Sides
+from tests.analysis.support import findings, land
 from tests.space.walks.dense import generator, random_walk, step_matrix
-from tests.support import model
+from tests.support import model, run
 
 RING = Sides("periodic", "periodic")
+WALLS = 'cells = [64]\nboundary = "reflecting"'
 
 
 def analysed(kernel, space, following="K(2*N/(1 + N))", more="", start=1, **questions):
@@ -132,3 +135,43 @@ def test_crowding_felt_through_a_walk_makes_the_pattern_of_its_transform(stop, f
     waves = 2 * np.pi * np.arange(1, 33) / 64
     growth = abs(-0.5 + 0.5 * (factor(8 * (np.cos(waves) - 1)) - 1)).max()
     assert found["pattern"]["growth"] == pytest.approx(growth, rel=1e-6)
+
+
+def test_a_trend_in_preference_is_not_taken_for_land_without_one():
+    """It acts as a drift of D·0.05, which a ring of that land would cancel."""
+    found = findings(model("K(2*N/(1 + N))", 1, WALLS, 'shape = "walk", D = 1, prefer = "exp(0.05*x)"'), "spread_speed")
+    assert found.spread is None and "prefer rises" in str(found)
+
+
+def test_trends_in_preference_that_cancel_are_within_the_uncertainty():
+    kernel = 'shape = "walk", D = 1, prefer = "exp(-0.04 * abs(x - 32))"'
+    front = fronts_of(land(model("K(2*N/(1 + N))", 1, WALLS, kernel)).leader)[0]
+    still = least_speed(lambda s: math.log(2) + 2 * (math.cosh(s) - 1), 9)
+    wave = front.wave(1)
+    assert max(abs(wave.speed - still - drift) for drift in (-0.04, 0.04)) < 1.3 * wave.uncertainty < 0.1
+
+
+@pytest.mark.parametrize("opens", ["mod(t, 2) == 1", "near(N) > 0.3 & t > 0"])
+def test_a_gate_that_opens_later_is_a_way_across(opens):
+    kernel = f'shape = "walk", D = 1, prefer = "mod(x, 8) > 1 | ({opens})"'
+    gated = model("K(4*N^2/(1 + N^2))", 2, "cells = [64]", kernel, '[kernels.near]\nshape = "gaussian"\nsigma = 1')
+    simulation = run(gated, 0, **{"space.cells": [640], "species.N.start": "2 * (abs(x - 320) < 6)"})
+    occupied = [(simulation.step(100), (simulation["N"] > 1).sum())[1] for _ in range(2)]
+    speed = findings(gated, "spread_speed").spread.speeds["right"]
+    assert speed == pytest.approx((occupied[1] - occupied[0]) / 200, rel=0.03) and speed > 0.5
+
+
+@pytest.mark.parametrize(
+    "kernel",
+    [
+        'shape = "walk", D = 1, drift = [0, 1]',
+        'shape = "walk", D = 1, drift = [0, "2 * mod(t, 2)"]',
+        'shape = "gaussian", sigma = 1.4, drift = [0, 2]',
+    ],
+)
+def test_a_pushed_front_feels_a_drift_that_piles_it_against_a_bank(kernel):
+    channel = model("K(4*N^2/(1 + N^2))", "3 * (abs(x - 200) < 9)", 'cells = [400, 5]\nboundary = "reflecting"', kernel)
+    simulation = run(channel, 0)
+    totals = [(simulation.step(steps), simulation["N"].sum(), simulation["N"][:, 200].sum())[1:] for steps in (20, 100)]
+    speed = (totals[1][0] - totals[0][0]) / totals[1][1] / 200
+    assert findings(channel, "spread_speed").spread.speeds["right"] == pytest.approx(speed, rel=0.01)
