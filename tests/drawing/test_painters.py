@@ -83,7 +83,7 @@ def test_the_app_starts_without_matplotlib_or_the_editor():
     assert not {"matplotlib", "idetui.tui.commands.edit_model"} & {*loaded}
 
 
-def test_the_app_starts_without_fitting_or_the_manual():
+def test_the_app_starts_without_fitting_theory_or_the_manual():
     script = "import sys, idetui.cli.app, idetui.tui.launch; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
-    assert not {"idetui.fitting", "idetui.manual"} & {*loaded}
+    assert not {"idetui.fitting", "idetui.analysis.system", "idetui.manual"} & {*loaded}

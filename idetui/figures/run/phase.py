@@ -1,13 +1,15 @@
 """One species against another: the phase plane or cobweb through time, and the cells view over all cells."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from idetui.analysis.dynamics.well_mixed_map import WellMixedMap
 from idetui.analysis.results import Equilibrium
 from idetui.arrays import FloatArray
 from idetui.drawing.braille_lines import MOST_POINTS
@@ -15,13 +17,15 @@ from idetui.drawing.description import Arrows, Chart, Contours, Line, Panels, Sy
 from idetui.drawing.palette import BRIGHT, DIM, FAINT, GOOD, INK, SPECIES_COLOURS, WARNING
 from idetui.drawing.scales import Numbers, Scale
 from idetui.errors import IdetuiError
-from idetui.figures.run.basins import basin_regions
 from idetui.figures.run.series import MOST_COPIES
 from idetui.figures.scene.axis_limits import Limits, limited_chart
 from idetui.figures.scene.kept_runs import KeptRun, compare, part_of, same_moment
 from idetui.figures.scene.overlay import DOTTED, Curve, in_colours
 from idetui.figures.scene.scene import Scene
 from idetui.simulation.run import Moment, Run
+
+if TYPE_CHECKING:
+    from idetui.analysis.dynamics.well_mixed_map import WellMixedMap
 
 _JOINED = 16  # the length of a trail, in sides of the plot: a few turns of a cycle
 _LATTICE = 200  # points along each axis at which the flow is found: about one for each dot of a wide plot
@@ -101,7 +105,7 @@ def describe_phase(scene: Scene) -> Chart:
         symbols=[*(_symbol(found, across, up) for found in equilibria), *symbols],
     )
     if not theory or len(theory[0].species) > 2:
-        return chart
+        return _noting(scene, "equilibria", chart)
     chart = limited_chart(chart, scene.display.limits.get("phase", Limits()))  # the flow fills the axes as they end up
     arrows, isoclines = scene.kept("flow", (scene.model, chart.x, chart.y), lambda: _flow(scene, theory[0], chart))
     return _with_basins(scene, replace(chart, arrows=arrows, contours=isoclines))
@@ -109,12 +113,24 @@ def describe_phase(scene: Scene) -> Chart:
 
 def _with_basins(scene: Scene, chart: Chart) -> Chart:
     """The chart tinted by basin of attraction, if its axes are the whole state of one patch."""
+    from idetui.figures.run.basins import basin_regions  # with the theory that it needs, which is slow to import
+
     theory = scene.theory()
     if not theory or len(theory[0].species) != min(2, len(scene.model.species)):
-        return chart
+        return _noting(scene, "equilibria", chart)
     chart = limited_chart(chart, scene.display.limits.get("phase", Limits()))
-    regions = scene.kept("basins", (scene.model, chart.x, chart.y), lambda: basin_regions(*theory, chart.x, chart.y))
-    return replace(chart, regions=regions)
+    key = scene.model, chart.x, chart.y
+    regions = scene.searched("basins", key, lambda: basin_regions(*theory, chart.x, chart.y))
+    return _noting(scene, "basins", replace(chart, regions=regions or []))
+
+
+def _noting(scene: Scene, search: str, chart: Chart) -> Chart:
+    """The chart, with a note if it lacks what a search ran out of time to find."""
+    if search not in scene.given_up or scene.model.grid.axes:
+        return chart
+    return replace(
+        chart, notes=[(f"The {search} take too long to find here. `idetui run --view phase` waits.", WARNING)]
+    )
 
 
 def _off_the_species(lines: Sequence[Line]) -> list[Line]:

@@ -1,21 +1,20 @@
 """A run as it is being watched: the display, and whatever figures must remember from one frame to the next."""
 
+from __future__ import annotations
+
+import math
 import re
 import time
 from collections import defaultdict
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from idetui.analysis.dynamics.equilibria import find_equilibria
-from idetui.analysis.dynamics.well_mixed_map import WellMixedMap
-from idetui.analysis.no_answer import NoAnswerError
+from idetui.analysis.no_answer import NoAnswerError, OutOfTimeError, time_limit
 from idetui.analysis.results import Equilibrium, Findings
-from idetui.analysis.system.state_equations import StateEquations
-from idetui.analysis.system.switches import switches_at_random
 from idetui.arrays import FloatArray
 from idetui.drawing.colour_range import ColourRange
 from idetui.drawing.palette import species_colour
@@ -36,6 +35,9 @@ from idetui.simulation.replay import Trace
 from idetui.simulation.run import Moment, Run, Snapshot
 from idetui.simulation.storage.attached_data import ObservedRun
 
+if TYPE_CHECKING:  # theory is loaded by the first view that needs it, so that the app starts sooner
+    from idetui.analysis.dynamics.well_mixed_map import WellMixedMap
+
 Kept = TypeVar("Kept")
 
 
@@ -52,6 +54,8 @@ class Scene:
         self.risk: Tally | str | None = None  # the replicates so far, or why there are none
         self.kept_tallies: list[Tally] = []  # the replicates of the kept scenarios
         self.cells_per_column = 1.0  # of the map last drawn, by which the cursor moves
+        self.patience = math.inf  # seconds for each search that a view waits for
+        self.given_up: set[str] = set()  # the searches that last ran out of that time
         self._ranges: defaultdict[Hashable, ColourRange] = defaultdict(ColourRange)
         self._kept: dict[str, tuple[Hashable, Any]] = {}
         self._traces: dict[str, Trace[Any]] = {}
@@ -86,6 +90,20 @@ class Scene:
         if name not in self._kept or self._kept[name][0] != key:
             self._kept[name] = key, make()
         return self._kept[name][1]
+
+    def searched(self, name: str, key: Hashable, search: Callable[[], Kept]) -> Kept | None:
+        """As `kept`, but None if the search takes longer than the scene's `patience`."""
+
+        def in_time() -> Kept | None:
+            self.given_up.discard(name)
+            try:
+                with time_limit(self.patience):
+                    return search()
+            except OutOfTimeError:
+                self.given_up.add(name)
+                return None
+
+        return self.kept(name, key, in_time)
 
     @property
     def present(self) -> KeptRun:
@@ -149,6 +167,10 @@ class Scene:
 
     def theory(self, known: list[Equilibrium] | None = None) -> tuple[WellMixedMap, list[Equilibrium]] | None:
         """The one-patch map and its equilibria, which are searched for unless they are already `known`."""
+        from idetui.analysis.dynamics.equilibria import find_equilibria
+        from idetui.analysis.dynamics.well_mixed_map import WellMixedMap
+        from idetui.analysis.system.state_equations import StateEquations
+        from idetui.analysis.system.switches import switches_at_random
 
         def find() -> tuple[WellMixedMap, list[Equilibrium]] | None:
             try:
@@ -159,7 +181,7 @@ class Scene:
             except (IdetuiError, NoAnswerError):
                 return None
 
-        return self.kept("theory", self.model, find)
+        return self.searched("equilibria", self.model, find)
 
     def trace(self, name: str, key: Hashable, read: Callable[[Moment], Kept], most: int) -> Trace[Kept]:
         """Readings from generation 0. While a figure asks for them, `catch_up` fills them in."""

@@ -23,6 +23,7 @@ from idetui.tui.layout import Needs, Pane, PaneBox, Stage
 
 _READING = 20  # columns for a value of the probe, at its longest
 _MOST_PROBE_ROWS = 4
+_PATIENCE = 3.0  # seconds for which a search may hold up the run: twice what the equilibria of 30 species take
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ def draw_frame(
     last: Frame | None,
 ) -> Frame:
     model, display, simulation = scene.model, scene.display, scene.simulation
+    scene.patience = _PATIENCE
     display.probing = stage.focus is Pane.VIEW or display.trace_cell
     if display.parameter not in model.single_parameters:
         display.parameter = next(iter(model.single_parameters), "")
