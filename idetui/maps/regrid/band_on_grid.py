@@ -30,6 +30,9 @@ class LayerRequest:
     points: bool = False
     sheet: str = ""  # of a workbook
     layer: str = ""  # of a file with several sets of shapes
+    names: tuple[
+        str, ...
+    ] = ()  # if given, only shapes with these texts are drawn, and they rank from least to greatest
 
 
 @dataclass(frozen=True)

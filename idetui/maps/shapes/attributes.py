@@ -30,6 +30,16 @@ class Attribute:
     values: FloatArray
     categories: tuple[str, ...] = ()
 
+    def ranks(self, names: Sequence[str]) -> FloatArray:
+        """For each feature, the place of its text among these, or NaN if it is not one of them."""
+        places = {name: place for place, name in enumerate(names)}
+        return _for_each(self.values, [places.get(text, np.nan) for text in self.categories])
+
+
+def _for_each(codes: FloatArray, by_category: Sequence[float]) -> FloatArray:
+    """Each code's own value, where codes count the categories from 1. A code of NaN stays so."""
+    return np.array([np.nan, *by_category])[np.nan_to_num(codes).astype(int)]
+
 
 def as_text(value: object) -> str:
     """One value of an attribute as a table would hold it, with 1 and 0 for true and false."""
@@ -67,14 +77,21 @@ def _name_for(names: Sequence[str], band: int | str) -> str:
     raise IdetuiError(f"it has no attribute {wanted[:60]}. {has}{suggest(wanted, names)}")
 
 
-def numbered_by_class(raster: Raster, sets: Mapping[str, Sequence[str]]) -> Raster:
-    """A layer of categories, with each cell holding the number of the class that has its category's name.
+def names_to_draw(categories: Sequence[str], sets: Mapping[str, Sequence[str]], resample: str) -> tuple[str, ...]:
+    """The texts that have a class, in the order of their rank; or none, if drawing every shape gives the same cells.
 
-    `sets` has the names in each of the model's sets of classes, of which the one that matches most categories is used.
-    Any other numbering would make `zone == reserve` pair the wrong ones in silence.
+    A shape with no class must not hide one that has, as a road would cut a gap in a river. And "max" and "min" compare
+    the classes' numbers.
     """
-    assert raster.origin
-    categories = raster.origin.categories
+    numbers = dict(zip(categories, _numbering(categories, sets)[1], strict=True))
+    names = [text for text in categories if numbers[text]]
+    if resample in ("max", "min"):
+        names.sort(key=numbers.__getitem__)
+    return () if names == list(categories) else tuple(names)
+
+
+def _numbering(categories: Sequence[str], sets: Mapping[str, Sequence[str]]) -> tuple[str, tuple[int, ...]]:
+    """The set of classes that matches most categories, and the number of each category's class in it, or 0."""
     numberings = {name: _numbers_in(name, labels, categories) for name, labels in sets.items()}
     most = max(map(np.count_nonzero, numberings.values()), default=0)
     if not most:
@@ -87,7 +104,19 @@ def numbered_by_class(raster: Raster, sets: Mapping[str, Sequence[str]]) -> Rast
     if len(best) > 1:
         raise IdetuiError(f"its band's texts name classes of {listed(list(best.values()), 'and')} alike. Keep one set.")
     [(numbers, name)] = best.items()
-    values = np.array([np.nan, *(number or np.nan for number in numbers)])[np.nan_to_num(raster.values).astype(int)]
+    return name, numbers
+
+
+def numbered_by_class(raster: Raster, sets: Mapping[str, Sequence[str]]) -> Raster:
+    """A layer of categories, with each cell holding the number of the class that has its category's name.
+
+    `sets` has the names in each of the model's sets of classes, of which the one that matches most categories is used.
+    Any other numbering would make `zone == reserve` pair the wrong ones in silence.
+    """
+    assert raster.origin
+    categories = raster.origin.categories
+    name, numbers = _numbering(categories, sets)
+    values = _for_each(raster.values, [number or np.nan for number in numbers])
     notices = list(raster.notices)
     if unlisted := [text for text, number in zip(categories, numbers, strict=True) if not number]:
         notices.append(

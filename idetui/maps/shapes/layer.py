@@ -163,8 +163,9 @@ def _drawn(features: Features, attribute: Attribute, request: LayerRequest, grid
     off_the_grid = burner.in_no_cell(missed, all_touched=True)
     if len(off_the_grid) == len(every):
         raise _off_the_grid(features, grid)
-    valued = every[~np.isnan(attribute.values[every])]
-    rising = valued[np.argsort(attribute.values[valued], kind="stable")]
+    ranks = attribute.ranks(request.names) if request.names else attribute.values
+    valued = every[~np.isnan(ranks[every])]
+    rising = valued[np.argsort(ranks[valued], kind="stable")]
     values = values_of({"max": rising, "min": rising[::-1]}.get(request.resample, valued))
     shared = 0
     if attribute.name and not by_extreme:
@@ -174,7 +175,7 @@ def _drawn(features: Features, attribute: Attribute, request: LayerRequest, grid
         lost=len(lost),
         off_the_grid=len(np.setdiff1d(off_the_grid, lost)),
         small=len(missed) - len(off_the_grid),
-        empty=len(every) - len(valued),
+        empty=int(np.isnan(attribute.values[every]).sum()),
         shared=shared,
         has_points="point" in features.vertices,
     )

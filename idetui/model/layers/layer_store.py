@@ -160,10 +160,12 @@ class LayerStore:
 
     def _numbered(self, request: LayerRequest) -> Raster:
         """Shapes whose band is text, numbered as the model's classes. `used` has them unnumbered, as classes change."""
-        from idetui.maps.shapes.attributes import numbered_by_class
+        from idetui.maps.shapes.attributes import names_to_draw, numbered_by_class
 
+        unfilled = replace(request, fill=None)
         with blame(file=request.file):
-            raster = numbered_by_class(self._use(replace(request, fill=None)), self.class_names)
+            names = names_to_draw(self._use(unfilled).categories, self.class_names, request.resample)
+            raster = numbered_by_class(self._use(replace(unfilled, names=names)), self.class_names)
         return raster if request.fill is None else filled(raster, request.fill)
 
     def _keep(self, key: str, raster: Raster) -> None:

@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import idetui
 from idetui import IdetuiError
-from tests.maps.shapes.files import PLANE, box, cells_in, drawn, write_shapes
+from tests.maps.shapes.files import PLANE, box, cells_in, drawn, line, write_shapes
 from tests.support import in_process, run, table
 
 pytestmark = pytest.mark.filterwarnings("ignore:'crs' was not provided")
@@ -63,6 +64,27 @@ def test_texts_that_no_class_names():
     assert (values == 2 * WEST).all()
     assert "no class for Salt marsh" in notices
     assert "no cell is in the class bog" in notices
+
+
+def test_a_shape_that_is_left_out_cuts_no_gap_in_another_even_in_a_saved_run():
+    write_shapes("a.json", [line((3.5, 0), (3.5, 6)), line((0, 2.5), (8, 2.5))], kind=["river", "road"])
+    maps = '[maps]\nriver = { file = "a.json", band = "kind" }\n[classes]\nkind = ["river"]'
+    Path("m.toml").write_text(f'[space]\n{PLANE}\n{maps}\n[species.N]\nstart = 0\nnext = "river"')
+    Path("far").mkdir()
+    in_process("run", "m.toml", "-n", 0, "--out", "run.npz", "--out", "far/m.toml")
+    Path("a.json").unlink()
+    for source in "run.npz", "far/m.toml":
+        assert table(in_process("run", source, "-n", 1).stdout)[-1]["N"] == "6.0"
+
+
+@pytest.mark.parametrize("names", [["marsh", "wood", "field"], ["field", "marsh", "wood"], ["wood", "marsh"]])
+@pytest.mark.parametrize(("rule", "extreme"), [("max", np.fmax), ("min", np.fmin)])
+def test_max_and_min_compare_the_numbers_of_classes(names, rule, extreme):
+    spans = {"wood": (0, 4), "field": (2, 7), "marsh": (3, 6)}
+    write_shapes("a.json", [box(west + 0.1, east - 0.1, 0.1, 5.9) for west, east in spans.values()], name=list(spans))
+    values, _ = drawn(f'file = "a.json", band = "name", resample = "{rule}"', more=f"[classes]\nkind = {names}")
+    each = [np.where(cells_in(*spans[name], 0, 6), number, np.nan) for number, name in enumerate(names, 1)]
+    assert (values == np.nan_to_num(extreme.reduce(each))).all()
 
 
 def test_a_saved_run_and_an_exported_preset_need_no_shapefile(reserves):
