@@ -270,10 +270,15 @@ def _with_argument(name: str, before: object, kernel: dict[str, object], key: st
         arguments = (*SHAPES[old_shape].arguments, *SHAPES[old_shape].optional)
         displaced = tuple(map(spelled, (*arguments, *(() if SHAPES[shape].flies else STENCIL_OPTIONS))))
         given = (argument for argument in arguments if spelled(argument) in old)
-        length = kernel_length({arg: as_expression(old[spelled(arg)], f"kernels.{name}.{arg}") for arg in given})
+        texts = {arg: as_expression(old[spelled(arg)], f"kernels.{name}.{arg}") for arg in given}
+        length = kernel_length(texts)
         require_no_place(name, shape, length)
         for argument, template in SHAPES[shape].arguments.items():
             added[argument] = _tidy(template.replace("L", length if template == "L" else f"({length})"))
+        if "drift" in old and not SHAPES[old_shape].flies and (duration := _times_duration(texts)):
+            displaced += ("drift",)  # a walk's is a velocity, and another kernel's a distance
+            speeds = old["drift"] if isinstance(old["drift"], list) else [old["drift"]]
+            added["drift"] = [_factor(as_expression(speed, f"kernels.{name}.drift")) + duration for speed in speeds]
     kept = {written: item for written, item in kernel.items() if spelled(written) not in displaced}
     return {**kept, key: value, **added}
 
@@ -290,10 +295,18 @@ def require_no_place(name: str, shape: str, length: str) -> None:
 def kernel_length(written: Mapping[str, str]) -> str:
     """A kernel's length as an expression, so that its parameters go on acting after a change of shape."""
     if "D" in written:
-        texts = written["D"], written.get("time", written.get("settle", "1"))
-        factors = (text if re.fullmatch(r"[\w.]+", text) else f"({text})" for text in texts)
-        return f"sqrt(2 * {(' / ' if 'settle' in written else ' * ').join(factors)})".replace(" * 1)", ")")
+        return f"sqrt(2 * {_factor(written['D'])}{_times_duration(written)})"
     return next((written[name] for name in LENGTHS if name in written), "dx")
+
+
+def _times_duration(written: Mapping[str, str]) -> str:
+    """The text that multiplies by a kernel's mean time on the move. It is empty for a time of 1."""
+    sign, text = ("/", written["settle"]) if "settle" in written else ("*", written.get("time", "1"))
+    return "" if text == "1" else f" {sign} {_factor(text)}"
+
+
+def _factor(text: str) -> str:
+    return text if re.fullmatch(r"[\w.]+", text) else f"({text})"
 
 
 def _tidy(expression: str) -> float | str:

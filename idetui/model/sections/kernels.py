@@ -8,7 +8,7 @@ from idetui.model.parts import KernelEntry, KernelPlan
 from idetui.model.sections.space import Landscape, as_sides, read_boundary
 from idetui.model.toml.section import Section, as_expression, keyword, spelled
 from idetui.space.kernels.formula import OFFSETS
-from idetui.space.kernels.shapes import MAY_VARY, SAMPLINGS, SHAPES, STENCIL_OPTIONS
+from idetui.space.kernels.shapes import LENGTHS, MAY_VARY, SAMPLINGS, SHAPES, STENCIL_OPTIONS
 
 OPTIONS = ("shape", "drift", "cutoff", "boundary", "sampling", "normalise", "individuals")
 
@@ -20,11 +20,11 @@ def read_kernel(name: str, key: str, raw: object, landscape: Landscape, scope: S
         raise IdetuiError(f'a kernel needs a shape, as in {name} = {{ shape = "gaussian", sigma = 1 }}', key=key)
     shape = keyword(shapes[0], f"{key}.shape", SHAPES)
     own = (*SHAPES[shape].arguments, *SHAPES[shape].optional)
-    table = Section(raw, key, (*own, *OPTIONS))
+    if not SHAPES[shape].flies:
+        _require_keys_of_a_walk(raw, key)
+    table = Section(raw, key, [one for one in (*own, *OPTIONS) if SHAPES[shape].flies or one not in STENCIL_OPTIONS])
     if "sigma" in table and ("D" in table or "time" in table):
         table.fail("sigma", "give either sigma, or D and time; not both.")
-    if not SHAPES[shape].flies:
-        _require_keys_of_a_walk(table)
     if "D" not in table:
         for argument in SHAPES[shape].arguments:
             table.require(argument, '"exp(-dist)"' if argument == "weight" else "0.5")
@@ -55,7 +55,13 @@ def read_kernel(name: str, key: str, raw: object, landscape: Landscape, scope: S
     return KernelEntry(shape, written, make("kernel", *nodes.values(), data=plan))
 
 
-def _require_keys_of_a_walk(table: Section) -> None:
+def _require_keys_of_a_walk(raw: object, key: str) -> None:
+    """Refuse the keys that are left behind when another kernel's shape is rewritten as a walk."""
+    assert isinstance(raw, dict)
+    table = Section({spelled(written): value for written, value in raw.items()}, key, list(map(spelled, raw)))
+    for length in LENGTHS:
+        if length in table:
+            table.fail(length, f"a walk has D in place of {length}. For a standard deviation s, D is s^2 / 2.")
     if "time" in table and "settle" in table:
         table.fail("settle", "give either time, for how long they walk, or settle, the rate at which they stop.")
     for option in STENCIL_OPTIONS:

@@ -23,6 +23,7 @@ from idetui.space.walks.uniformisation import PoissonSeries
 _HUGE = 1e100  # beyond which a rate could overflow
 _STILL = 1e-150  # a diffusivity that moves nobody, and can still be divided by
 _WALLS = Sides("reflecting", "reflecting")
+_WHERE_D_IS_0 = " For a barrier, make prefer 0 there. If D follows a density, add a small number to it."
 _BLURRED = 1.05  # times the standard deviation that D gives, as for a kernel that is too narrow for its grid
 
 
@@ -91,9 +92,13 @@ class Walk:
             advice = "Use larger cells, a smaller D or time, or settle in place of time: its cost does not grow with D."
         else:
             return
+        if max(abs(part).max() for part in self.drift) * min(self.grid.steps) > 2 * self.diffusivity.max():
+            advice = "Use larger cells or a smaller drift, which is in units of length for each unit of time."
+        else:
+            advice = f"D is in squared units of length. {advice}"
         raise IdetuiError(
             f"a walker would hop up to {self.ticks:.2g} times a generation, which is too many to follow on "
-            f"{self.grid.describe()} of width {self.grid.x.step:.4g}. D is in squared units of length. {advice}"
+            f"{self.grid.describe()} of width {self.grid.x.step:.4g}. {advice}"
         )
 
     @property
@@ -187,7 +192,7 @@ def can_cross(walks: Sequence[Walk], axis: int) -> bool:
 def _way_out(name: str, value: float, place: str) -> str:
     """Advice for a value that is unsound. If only in some cells, they nearly always lie in a barrier or off the map."""
     if name == "D" and value == 0:
-        return " For a barrier, make prefer 0 there." if place else " To keep everybody at home, make time 0."
+        return _WHERE_D_IS_0 if place else " To keep everybody at home, make time 0."
     if not place or value < 0 or name not in ("D", "drift", "prefer"):
         return ""
     return (

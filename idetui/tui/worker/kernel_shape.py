@@ -17,6 +17,7 @@ from idetui.simulation.step.stepper import Stepper
 from idetui.space.dispersal.fixed_kernel import Dispersal
 from idetui.space.dispersal.varying_kernel import VaryingDispersal
 from idetui.space.kernels.shapes import SHAPES
+from idetui.space.round_off import is_uniform
 from idetui.space.walks.walk import Walk
 
 _MOST_TRIES, _CLOSE = 14, 0.003
@@ -80,6 +81,8 @@ def reshape(run: Run, name: str, shape: str, last: Reshaped | None) -> Reshaped:
         news = f"{name} keeps its {measure}, {short(wanted, 3)}."
     else:
         news = f"{name} had {measure} {short(wanted, 3)}. On this grid, the nearest for {shape} is {short(got, 3)}."
+    if isinstance(old, Walk) and not is_uniform(old.preference):
+        news += " It now flies over barriers."
     return Reshaped(_with_length(origin, name, shape, factor), name, origin, news)
 
 

@@ -8,6 +8,7 @@ from scipy.stats import poisson
 import idetui
 from idetui import IdetuiError
 from idetui.space.walks import uniformisation
+from idetui.tui.worker.kernel_shape import reshape
 from tests.space.walks.dense import random_walk
 from tests.support import model, run
 
@@ -168,7 +169,9 @@ def test_each_class_may_have_its_own_walk():
         ('D = 1, drift = ["1 / (x - 0.5)"]', "drift is inf at x = 0.5"),
         ("D = 1, cutoff = 3", "a walk has no cutoff"),
         ("D = 1e9", r"hop up to 4e\+09 times.*larger cells.*settle in place of time"),
-        ("D = 1, drift = [1e12]", "too many to follow"),
+        ("D = 1, drift = [1e12]", "too many to follow.*a smaller drift"),
+        ("sigma = 2", "sigma: a walk has D in place of sigma"),
+        ("D = 1, colour = 2", "The keys here are D, time, settle, prefer, shape, drift, boundary, individuals"),
         ("D = 1e12, settle = 1", "too many to follow.*a larger settle"),
         ("D = 1e6, settle = 1, individuals = true", "individuals would each hop"),
     ],
@@ -185,6 +188,15 @@ def test_settings_replace_the_keys_that_they_rule_out():
     assert settling.kernels["K"].written == {"D": "2^2 / 2", "settle": "4"}
     back = run(settling.with_settings({"kernels.K.shape": "gaussian"}), 0).now
     assert back.stepper.dispersals(back.state, 0)["K"].spread.intended == pytest.approx(1, rel=1e-4)
+
+
+@pytest.mark.parametrize("stop", ["time = 1", "time = 3", 'settle = "1/2 + 1/4"'])
+def test_a_walk_that_is_made_to_fly_goes_as_far_downstream_and_says_what_it_lost(stop):
+    kernel = f'shape = "walk", D = 2, drift = ["2 - 1"], prefer = "x > 3", {stop}'
+    walk = run(model("K(N)", "x == 100.5", "cells = [200]", kernel), 1)
+    flying = reshape(walk, "K", "gaussian", None)
+    assert run(flying.model, 1)["N"] @ np.arange(200) == pytest.approx(walk["N"] @ np.arange(200), abs=1e-6)
+    assert "flies over barriers" in flying.news
 
 
 def test_cells_too_wide_for_a_drift_get_a_notice_with_the_true_excess():
