@@ -1,7 +1,7 @@
 """Small random models that mix landscapes, sides, seasons, chance and stages, and long runs of them."""
 
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -63,6 +63,18 @@ class Recipe:
             fecundity=round(between(0.6, 3.2), 2),
         )
 
+    @classmethod
+    def walking(cls, seed):
+        """As `drawn`, with a walk for its kernel."""
+        pick = random.Random(f"walk {seed}").choice
+        keys = [
+            pick(["D = 0.4", 'D = "0.1 + 0.6 * stripes(3, 2)"', 'D = "0.2 + 0.4 * mod(t, 2)"', 'D = "0.4 + N/2"']),
+            pick(["time = 1", "settle = 1.5"]),
+            pick(["prefer = 1", 'prefer = "1 + 3 * stripes(6, 2)"', 'prefer = "1 / (1 + N)"']),
+            pick(["drift = [0]", "drift = [-0.15]", 'drift = ["0.4 * sin(2*pi*x/6)"]']),
+        ]
+        return replace(cls.drawn(seed), kernel=", ".join(['shape = "walk"', *keys]))
+
     def model(self, length=LENGTH, *, linear=False):
         """The linear form has no crowding, and is scaled to a total of 1 before each step."""
         sides = f'left = "{self.sides}", right = "{self.sides}"'
@@ -76,9 +88,10 @@ class Recipe:
         species = f'[species.N]\nstart = "0.3 * (abs(x) < 10)"\nnext = "({self.stays} * N + {young}){scale}"'
         if self.staged:
             species = species.replace(young, "0.6 * J") + f'\n[species.J]\nstart = 0\nnext = "(0.2*J + {young}){scale}"'
+        kernel = self.kernel.replace("N", "0") if linear else self.kernel
         return Model.from_text(
             f"[space]\n{space}\nx = [{-length / 2}, {length / 2}]\n{self.habitat}\n[parameters]\nR = {self.fecundity}\n"
-            f"[kernels]\nK = {{ {self.kernel} }}\n{species}"
+            f"[kernels]\nK = {{ {kernel} }}\n{species}"
         )
 
     @property

@@ -8,11 +8,12 @@ from tests.analysis.random_models import Recipe
 from tests.analysis.support import findings
 
 SEEDS = range(1, 25)
+WALKING_SEEDS = [4, 11, 12, 16, 17, 24]  # among the quickest
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [*SEEDS, *(f"walk-{seed}" for seed in WALKING_SEEDS)])
 def test_each_stated_verdict_and_speed_matches_a_long_run(seed):
-    recipe = Recipe.drawn(seed)
+    recipe = Recipe.drawn(seed) if seed in SEEDS else Recipe.walking(int(seed.removeprefix("walk-")))
     found = findings(recipe.model(), "spread_speed")
     rate, error = recipe.log_growth(2400 if recipe.is_random else 1200)
     assert math.log(found.growth.value) == pytest.approx(rate, abs=4 * error + 0.004)
@@ -30,3 +31,5 @@ def test_the_sample_mixes_every_ingredient():
     assert kinds["good_year"] >= 5
     assert min(kinds[key] for key in ("sides", "width", "banks", "habitat", "good_land", "crowding")) == 3
     assert kinds["staged"] == 2
+    walks = " ".join(Recipe.walking(seed).kernel for seed in WALKING_SEEDS)
+    assert all(word in walks for word in ("time", "settle", "stripes", "mod(t", "N", "sin("))
