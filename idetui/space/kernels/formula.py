@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from idetui.arrays import FloatArray
-from idetui.expressions.graph.evaluate import Program
+from idetui.expressions.graph.evaluate import Program, jumps
 from idetui.expressions.graph.functions import Value
 from idetui.expressions.graph.intervals import Bounds, bounding_program
 from idetui.expressions.graph.nodes import Node, in_order, make
@@ -47,6 +47,11 @@ class WeightFormula:
     def is_even(self, axis: str) -> bool:
         """Does it read this axis only through `dist`, so that its two sides are mirror images?"""
         return make("name", data=axis) not in in_order([self._weight])
+
+    def may_end_abruptly(self, horizon: float, dimensions: int) -> bool:
+        """Has it a jump anywhere, or is it exactly 0 so soon after its horizon that it must have an edge or a ring?"""
+        beyond = np.ix_(*[np.array([-1.3, 1.3]) * horizon / math.sqrt(dimensions)] * dimensions)
+        return any(map(jumps, in_order([self._weight]))) or not (self(*beyond) > 0).any()
 
     def horizon(self, steps: Sequence[float], kept: Sequence[FloatArray], furthest: float) -> float:
         """An offset past which, along any axis, all the weight together is too little to change the stencil.

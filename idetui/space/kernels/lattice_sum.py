@@ -65,6 +65,8 @@ class AxisSamples:
         self.has_tail = radius > enough and not abrupt
         if self.has_tail:
             radius = enough
+        # The distance from which the kernel is taken to be smooth.
+        self.smooth_from = radius * math.exp(-2 * _MARGIN) * axis.step if self.has_tail else math.inf
         if radius + abs(centre) > limits.KERNEL_REACH and not (self.has_tail and abs(centre) <= limits.KERNEL_REACH):
             raise IdetuiError(f"with its drift it reaches further than the limit of {limits.KERNEL_REACH:,} cells.")
         low = math.floor(centre - radius)

@@ -18,6 +18,8 @@ from idetui.space.kernels.lattice_sum import AxisSamples, lattice_sum
 from idetui.space.kernels.radial_profiles import NEGLIGIBLE, Profile, within
 from idetui.space.kernels.shapes import Kernel
 
+_FURTHEST_EDGE = {1: 5_000_000, 2: 3000}  # cells, by dimensions: summing a formula so far takes about a second
+
 
 @dataclass(frozen=True, eq=False)
 class Stencil:
@@ -93,6 +95,12 @@ def _sample(kernel: Kernel, profile: Profile | None, grid: Grid, axes: Sequence[
         raise IdetuiError('no cell gets any of its weight. Widen it, use more cells, or try sampling = "cell".')
     if profile is None and math.isinf(reach):
         _require_finite_tail(read, steps)
+    is_far = min(along.smooth_from for along in samples) < horizon < _FURTHEST_EDGE[len(axes)] * min(steps)
+    if is_far and kernel.formula and kernel.formula.may_end_abruptly(horizon, len(axes)):
+        # The quadrature of a smooth tail would miss that. If it has not, its sum stays, to keep a seed's run.
+        whole = replace(kernel, cutoff=horizon * math.sqrt(len(axes)), normalise=False)
+        if not math.isclose(_sample(whole, None, grid, axes).mass, mass, rel_tol=1e-9):
+            return _sample(replace(whole, normalise=kernel.normalise), None, grid, axes)
     if kernel.normalise:
         weights = weights / mass
         mass = 1.0

@@ -59,3 +59,29 @@ def test_a_far_and_narrow_part_gets_its_share():
 def test_a_weight_that_is_negative_only_far_out_is_refused():
     with pytest.raises(IdetuiError, match="negative"):
         dispersed("exp(-dist) * (200 - dist)", PLANE.format("periodic"))
+
+
+@pytest.mark.parametrize(
+    ("weight", "by_hand", "cells"),
+    [
+        ("dist < 100.5", lambda d: d < 100.5, [21, 21]),
+        ("max(0, 150 - dist)", lambda d: np.maximum(0, 150 - d), [21, 21]),
+        (
+            "exp(-dist) + exp(-(dist - 150)^2 / 8) / 300",
+            lambda d: np.exp(-d) + np.exp(-((d - 150) ** 2) / 8) / 300,
+            [21, 21],
+        ),
+        (
+            "exp(-max(0, dist - 90)) * (1 + (dist < 80.5))",
+            lambda d: np.exp(-np.maximum(0, d - 90)) * (1 + (d < 80.5)),
+            [21, 21],
+        ),
+        ("dist < 3000.5", lambda d: d < 3000.5, [21]),
+    ],
+)
+def test_an_edge_far_from_the_source_needs_no_cutoff(weight, by_hand, cells):
+    space = f'cells = {cells}\nboundary = "absorbing"'
+    start = " & ".join(f"{axis} == 10.5" for axis in "xy"[: len(cells)])
+    stayed = run(model("K(N)", start, space, f'shape = "formula", weight = "{weight}"'), 1)["N"][(10,) * len(cells)]
+    offsets = np.arange(-4000.0, 4001) if len(cells) == 1 else np.hypot(*np.ogrid[-300:301, -300:301])
+    assert stayed == pytest.approx(by_hand(0.0) / by_hand(abs(offsets)).sum(), rel=1e-9)
