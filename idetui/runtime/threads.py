@@ -8,6 +8,10 @@ from functools import cache
 from queue import Empty, SimpleQueue
 from typing import Any
 
+import numpy as np
+
+OFFERS = np.zeros(1, np.int64)  # how many tasks there have been, which a helper can watch from compiled code
+
 
 @cache
 def _queue(helpers: int, _process: int) -> "SimpleQueue[Task]":
@@ -39,6 +43,7 @@ class Task:
         self._error: BaseException | None = None
         self._others = _queue(threads - 1, os.getpid())
         self._others.put(self)
+        OFFERS[0] += 1
 
     def run(self) -> None:
         """Make the call, unless another thread has begun to."""

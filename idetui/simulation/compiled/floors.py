@@ -4,52 +4,106 @@ The two kinds add up a species in different orders, and neither order depends on
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from idetui.arrays import FloatArray
-from idetui.simulation.compiled import loops
-from idetui.simulation.compiled.loops import BLOCK
+from idetui.runtime.jit import jit
+from idetui.simulation.compiled.addresses import Held, floats_at, floats_in, integers_at
+from idetui.simulation.compiled.entries import compiled_entry
+from idetui.simulation.compiled.tape import Call, Place
 from idetui.simulation.step.engine import Floor, Settled
+
+BLOCK = 4096  # cells that `BlockFloor` sums at a time. It is fixed, so that threads cannot change a total.
+_GLANCE = 256  # cells that `NumpyFloor` checks at a time, so that a few low values slow few others down
 
 
 class NumpyFloor:
-    """The floor of one contiguous array, with the numbers of `Engine.settle`."""
+    """The floor of the array in a tape's `slot`, with the numbers of `Engine.settle`.
 
-    def __init__(self, values: FloatArray, floor: Floor) -> None:
-        self._values = values
-        self._flat = values.reshape(-1)
-        self._floor = floor
-        self._lows: list[float] = []
+    `stretches` has the calls for each stretch between two `cuts`, and `last` those that must follow them all.
+    """
 
-    def apply(self, start: int, stop: int) -> None:
-        part = self._flat[start:stop]
-        self._lows.append(lowest := np.minimum.reduce(part))
-        if (raised := self._floor.applied(part, lowest)) is not part:
-            part[:] = raised
+    def __init__(self, floor: Floor, slot: int, cuts: Sequence[int]) -> None:
+        entry, limits = compiled_entry(floor_like_numpy), Held(np.array(floor, float))
+        self._lows = np.empty(len(cuts) - 1)
+        self.stretches = [
+            Call(entry, [Place(slot, cuts[part]), limits, Held(self._lows[part:])], cuts[part + 1] - cuts[part])
+            for part in range(len(self._lows))
+        ]
+        self.last: list[Call] = []
 
-    def finish(self, _ends: Iterable[int]) -> Settled:
-        """The result, after stretches with these ends have covered the array."""
-        lowest = math.nan if any(map(math.isnan, self._lows)) else min(self._lows)
-        return Settled(self._values, np.add.reduce(self._flat), lowest)
+    def settled(self, values: FloatArray) -> Settled:
+        """The result, once the calls have been made on these values."""
+        return Settled(values, np.add.reduce(values, None), min(self._lows.tolist()))
 
 
 class BlockFloor:
-    """The floor of one contiguous array, by a compiled loop that also sums each block of cells."""
+    """`NumpyFloor`, by a loop that also sums each block of cells. A block that straddles a cut is left to the last."""
 
-    def __init__(self, values: FloatArray, floor: Floor) -> None:
-        self._values = values
-        self._sums = np.empty(math.ceil(values.size / BLOCK))
-        self._lows = np.empty(len(self._sums))
-        self._arguments = values.reshape(-1), float(floor.least), floor.tiny, self._sums, self._lows
+    def __init__(self, floor: Floor, slot: int, cuts: Sequence[int]) -> None:
+        self._sums, self._lows = np.empty((2, math.ceil(cuts[-1] / BLOCK)))
+        shared = Place(slot), cuts[-1], Held(np.array(floor, float)), Held(self._sums), Held(self._lows)
 
-    def apply(self, start: int, stop: int) -> None:
-        """Apply it to the blocks that lie wholly in this stretch."""
-        loops.settle(math.ceil(start / BLOCK), stop // BLOCK, *self._arguments)
+        def of_blocks(start: int, stop: int) -> Call:
+            return Call(compiled_entry(floor_in_blocks), [*shared, start, stop])
 
-    def finish(self, ends: Iterable[int]) -> Settled:
-        """The result, after stretches with these ends have covered the array."""
-        for straddling in {end // BLOCK for end in ends if end % BLOCK}:
-            loops.settle(straddling, straddling + 1, *self._arguments)
-        return Settled(self._values, self._sums.sum(), self._lows.min())
+        parts = range(len(cuts) - 1)
+        self.stretches = [of_blocks(math.ceil(cuts[part] / BLOCK), cuts[part + 1] // BLOCK) for part in parts]
+        self.last = [of_blocks(block, block + 1) for block in {cut // BLOCK for cut in cuts if cut % BLOCK}]
+
+    def settled(self, values: FloatArray) -> Settled:
+        return Settled(values, self._sums.sum(), self._lows.min())
+
+
+@jit
+def floor_like_numpy(_context: int, arguments: int, count: int, _steps: int, _data: int) -> int:
+    """`Floor.applied` in place, to the sign of a zero. It notes the lowest value, or the floor if that is lower."""
+    words, size = integers_at(arguments), integers_at(count)[0]
+    floor, tiny = floats_at(words[1])[0], floats_at(words[1])[1]
+    values, bits = floats_at(words[0]), integers_at(words[0])
+    lowest = floor
+    for start in range(0, size, _GLANCE):
+        stop = min(start + _GLANCE, size)
+        is_wrong = False
+        for i in range(start, stop):
+            is_wrong |= (values[i] < floor) | ((abs(values[i]) < tiny) & (bits[i] != 0))
+        for i in range(start, stop if is_wrong else start):
+            value = values[i]
+            lowest = value if value < lowest else lowest
+            if abs(value) < tiny:
+                value = value * 0.0 if floor else 0.0
+            values[i] = (floor or 0.0) if value < floor else value
+    floats_at(words[2])[0] = lowest
+    return 0
+
+
+@partial(jit, allow={"reassoc"})
+def _survey(values: FloatArray, floor: float, tiny: float) -> tuple[float, int]:
+    """The sum of the values, in an order that the compiler fixes once, and how many of them need changing."""
+    total, wrong = 0.0, 0
+    for i in range(len(values)):
+        total += values[i]
+        wrong += (values[i] < floor) | ((abs(values[i]) < tiny) & (values[i] != 0))
+    return total, wrong
+
+
+@jit
+def floor_in_blocks(_context: int, arguments: int, _count: int, _steps: int, _data: int) -> int:
+    """`Floor.applied` in place, with a sum for each block, and its lowest value if that is below the floor."""
+    words = integers_at(arguments)
+    values, sums, lows = floats_in(words, 0), floats_at(words[3]), floats_at(words[4])
+    floor, tiny = floats_at(words[2])[0], floats_at(words[2])[1]
+    for block in range(words[5], words[6]):
+        piece = values[block * BLOCK : (block + 1) * BLOCK]
+        sums[block], wrong = _survey(piece, floor, tiny)
+        lows[block] = piece[0]
+        if wrong:
+            for i in range(len(piece)):
+                lows[block] = piece[i] if piece[i] < lows[block] else lows[block]
+                value = 0.0 if abs(piece[i]) < tiny else piece[i]
+                piece[i] = floor if value < floor else value
+            sums[block] = _survey(piece, floor, tiny)[0]
+    return 0

@@ -18,7 +18,7 @@ _EXACT = {
 
 @dataclass(frozen=True)
 class Loop:
-    """The data of a "loop" node. Its source defines loop(start, stop, *inputs, *outputs), over flat arrays."""
+    """The data of a "loop" node. Its source defines `loop`, an `Entry` that takes the inputs and then the outputs."""
 
     source: str
     outputs: int
@@ -90,15 +90,15 @@ def _write(body: list[Node], results: list[Node]) -> tuple[Loop, list[Node]]:
     inputs = [node for node in read if node.op != "number"]
     names |= {node: f"({node.data!r})" for node in read if node.op == "number"}
     names |= {node: f"a{index}" for index, node in enumerate(inputs)}
-    arrays = [f"in{i}" for i, node in enumerate(inputs) if node.is_field] + [f"out{i}" for i in range(len(results))]
-    arguments = [f"in{i}" if node.is_field else f"a{i}" for i, node in enumerate(inputs)] + arrays[-len(results) :]
-    lines = [f"def loop(start, stop, {', '.join(arguments)}):"]
-    lines += [f"    {array} = {array}[start:stop]" for array in arrays]
-    lines += ["    for i in range(stop - start):"]
+    arrays = [f"in{i}" for i in range(len(inputs))] + [f"out{i}" for i in range(len(results))]
+    lines = ["def loop(context, arguments, count, steps, data):", "    words = integers_at(arguments)"]
+    lines += [f"    {array} = floats_at(words[{place}])" for place, array in enumerate(arrays)]
+    lines += [f"    a{i} = in{i}[0]" for i, node in enumerate(inputs) if not node.is_field]
+    lines += ["    for i in range(integers_at(count)[0]):"]
     lines += [f"        a{i} = in{i}[i]" for i, node in enumerate(inputs) if node.is_field]
     lines += [f"        {names[node]} = {_template(node).format(*(names[arg] for arg in node.args))}" for node in body]
     lines += [f"        out{i}[i] = {names[node]}" for i, node in enumerate(results)]
-    return Loop("\n".join(lines) + "\n", len(results)), inputs
+    return Loop("\n".join([*lines, "    return 0", ""]), len(results)), inputs
 
 
 def _template(node: Node) -> str:

@@ -1,22 +1,21 @@
-"""The fixed compiled loops: convolution on a plane, and the floor.
+"""Convolution on a plane, with the rounding of the largest grids.
 
 A convolution computes out[y, x] = Σ w[j, i] × field[y - j, x - i] over the stencil w, with what falls beyond a side
-folded back. It fills the rows from `start` to `stop` on its own, so threads cannot change a result.
+folded back. It fills the rows from `start` to `stop` on its own, so threads cannot change a result. Each is an `Entry`,
+whose arguments `stencil_arguments` reads.
 
 `out` holds just those rows. Entries first[row] to first[row + 1] of `sources` name the rows that land in one, in rising
 order. `places` says which row of `field` holds each. `lead`, `columns` and `column_weights` fold a row's ends. Every
 inner index counts from 0 on a slice, since one that might be negative stops vectorisation.
 """
 
-from functools import partial
-
 import numpy as np
 
 from idetui.arrays import FloatArray, IntArray
 from idetui.runtime.jit import jit
+from idetui.simulation.compiled.addresses import floats_in, integers_in
 from idetui.simulation.compiled.simd_sum import NARROW, WIDE, add_narrow, add_one, add_wide
-
-BLOCK = 4096  # cells that `settle` sums at a time. It is fixed, so that threads cannot change a total.
+from idetui.simulation.compiled.stencil_arguments import rows_and_tables
 
 
 @jit
@@ -62,14 +61,13 @@ def _fold(
 
 
 @jit
-def separable(
-    start: int, stop: int, field: FloatArray, places: IntArray, out: FloatArray, down: FloatArray, across: FloatArray,
-    first: IntArray, sources: IntArray, lead: int, columns: IntArray, column_weights: FloatArray,
-) -> None:  # fmt: skip
+def separable(_context: int, arguments: int, _count: int, _steps: int, _data: int) -> int:
     """Convolve with a separable stencil, w[j, i] = down[j] × across[i]: first down the rows, then across each.
 
     `down` holds a weight for each entry of `sources`, which includes the boundary's.
     """
+    start, stop, field, places, out, lead, columns, column_weights, own = rows_and_tables(arguments)
+    first, sources, down, across = integers_in(own, 0), integers_in(own, 2), floats_in(own, 4), floats_in(own, 6)
     margin = len(across) - 1
     width = field.shape[1]
     values = field.reshape(-1)
@@ -97,13 +95,11 @@ def separable(
             line[:] = 0.0
         _add(line[low - lead : high - lead], padded, shifts, shares, is_covered)
         _fold(line, padded, across, lead, columns, column_weights)
+    return 0
 
 
 @jit
-def direct(
-    start: int, stop: int, field: FloatArray, places: IntArray, out: FloatArray, stencil: FloatArray, taps: IntArray,
-    kept: int, first: IntArray, sources: IntArray, lead: int, columns: IntArray, column_weights: FloatArray,
-) -> None:  # fmt: skip
+def direct(_context: int, arguments: int, _count: int, _steps: int, _data: int) -> int:
     """Convolve with any small stencil, by a direct sum.
 
     `stencil` holds the kernel's `kept` rows once for each weight that a boundary gives them, and `taps` holds each
@@ -111,7 +107,9 @@ def direct(
 
     A row's entries are summed in one pass, unless an overhang must be added after each, or they would share a slot.
     """
-    length = stencil.shape[1]
+    start, stop, field, places, out, lead, columns, column_weights, own = rows_and_tables(arguments)
+    first, sources, taps, kept, length = integers_in(own, 0), integers_in(own, 2), integers_in(own, 4), own[6], own[7]
+    stencil = floats_in(own, 8).reshape(-1, length)
     width = field.shape[1]
     low, high = _inside(width, lead, columns)
     padded = np.zeros((kept, width + 2 * (length - 1)))
@@ -146,30 +144,4 @@ def direct(
                 count, fresh = 0, False
             if is_folded:
                 _fold(line, padded[slot], stencil[taps[entry]], lead, columns, column_weights)
-
-
-@partial(jit, allow={"reassoc"})
-def _survey(values: FloatArray, floor: float, tiny: float) -> tuple[float, int]:
-    """The sum of the values, in an order that the compiler fixes once, and how many of them need changing."""
-    total, wrong = 0.0, 0
-    for i in range(len(values)):
-        total += values[i]
-        wrong += (values[i] < floor) | ((abs(values[i]) < tiny) & (values[i] != 0))
-    return total, wrong
-
-
-@jit
-def settle(
-    start: int, stop: int, values: FloatArray, floor: float, tiny: float, sums: FloatArray, lows: FloatArray
-) -> None:
-    """`Engine.settle` in place, with a sum for each block, and its lowest value if that is below the floor."""
-    for block in range(start, stop):
-        piece = values[block * BLOCK : (block + 1) * BLOCK]
-        sums[block], wrong = _survey(piece, floor, tiny)
-        lows[block] = piece[0]
-        if wrong:
-            for i in range(len(piece)):
-                lows[block] = piece[i] if piece[i] < lows[block] else lows[block]
-                value = 0.0 if abs(piece[i]) < tiny else piece[i]
-                piece[i] = floor if value < floor else value
-            sums[block] = _survey(piece, floor, tiny)[0]
+    return 0

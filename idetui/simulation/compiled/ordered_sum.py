@@ -8,15 +8,13 @@ import numpy as np
 
 from idetui.arrays import FloatArray, IntArray
 from idetui.runtime.jit import jit
+from idetui.simulation.compiled.addresses import floats_in, integers_in
 from idetui.simulation.compiled.simd_sum import NARROW, WIDE, add_narrow_unfused, add_one_unfused, add_wide_unfused
+from idetui.simulation.compiled.stencil_arguments import rows_and_tables
 
 
 @jit
-def ordered_sum(
-    start: int, stop: int, field: FloatArray, places: IntArray, out: FloatArray, weights: FloatArray, down: IntArray,
-    across: IntArray, height: int, first: IntArray, landings: IntArray, row_weights: FloatArray, lead: int,
-    columns: IntArray, column_weights: FloatArray,
-) -> None:  # fmt: skip
+def ordered_sum(_context: int, arguments: int, _count: int, _steps: int, _data: int) -> int:
     """Fill the rows from `start` to `stop`, with arguments as in `loops`.
 
     The weights stand at (`down`, `across`) in a stencil of this `height`. Entries first[row] to first[row + 1] of
@@ -26,22 +24,28 @@ def ordered_sum(
     Most rows have one entry, and are summed straight into `out`. Their overhangs are added afterwards, though NumPy
     adds the left one first. That changes nothing while a cell has only one part from it, since a + b is b + a.
     """
+    start, stop, field, places, out, lead, columns, column_weights, own = rows_and_tables(arguments)
+    first, landings, row_weights = integers_in(own, 0), integers_in(own, 2), floats_in(own, 4)
+    weights, down, across, height = floats_in(own, 6), integers_in(own, 8), integers_in(own, 10), own[12]
     width, length = field.shape[1], len(columns)
     margin = length - width
     stride = length + margin
     turns = 1  # a power of two, so that a row's slot is found without dividing
     while turns < height:
         turns *= 2
-    padded = np.zeros((turns + 1, stride))
-    held = np.full(turns, -1)
+    values = np.zeros((turns + 1) * stride)
+    held = np.empty(turns, np.intp)
+    held[:] = -1
     offsets = np.empty(len(weights), np.intp)
     spread, folded = np.empty(length), np.empty(length)
     low = min(max(lead, 0), length)
     high = max(min(lead + width, length), low)
-    values = padded.reshape(-1)
     from_low = values[low:]
     may_be_direct = high - low == width and low <= width
-    overhangs = np.count_nonzero(column_weights) > high - low
+    zero = np.intp(0)  # since Numba would compile a function anew for the literal
+    overhangs = False
+    for position in range(length):
+        overhangs |= column_weights[position] != 0 and not low <= position < high
     for row in range(start, stop):
         line = out[row - start]
         begin, end = first[row], first[row + 1]
@@ -54,32 +58,25 @@ def ordered_sum(
                 if held[slot] != source:
                     held[slot] = source
                     for i in range(width):
-                        padded[slot, np.uintp(margin + i)] = field[place, i]
+                        values[np.uintp(slot * stride + margin + i)] = field[place, i]
             for term in range(len(weights)):
                 source = landings[entry] - down[term]
                 slot = source & (turns - 1) if 0 <= source < len(places) else turns
                 offsets[term] = slot * stride + margin - across[term]
             if not is_direct:
-                _sum(spread, 0, length, values, offsets, weights)
+                _sum(spread, zero, length, values, offsets, weights)
                 for i in range(length):
                     folded[i] += row_weights[entry] * spread[i]
         if not is_direct:
             line[:] = 0.0
-            _fold(line, folded, 0, length, columns, column_weights)
+            _fold(line, folded, zero, length, columns, column_weights)
             continue
-        _sum(line, 0, width, from_low, offsets, weights)
+        _sum(line, zero, width, from_low, offsets, weights)
         if overhangs:
-            for left, right in (0, low), (high, length):
+            for left, right in (zero, low), (high, length):
                 _sum(folded, left, right, values, offsets, weights)
                 _fold(line, folded, left, right, columns, column_weights)
-
-
-def load_ordered_sum() -> None:
-    """Compile or load `ordered_sum`, by calling it on no rows."""
-    out, floats, places = np.empty((0, 0)), np.empty(0), np.empty(0, np.intp)
-    field = out.view()
-    field.setflags(write=False)
-    ordered_sum(0, 0, field, places, out, floats, places, places, 0, places, places, floats, 0, places, floats)
+    return 0
 
 
 @jit

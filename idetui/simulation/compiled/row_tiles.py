@@ -1,30 +1,32 @@
 """Loop tiling: the end of a step on a plane, taken a band of rows at a time.
 
 Each band is grown, dispersed and floored while it is in the processor's cache. It works out for itself the rows beyond
-it that it needs, so bands share nothing, and no number depends on them. A band's calls are listed once, ahead of the
-steps, since on a grid of middling size working them out takes as long as making them.
+it that it needs, so bands share nothing, and no number depends on them. Each is one job of a `Tape`.
 """
 
-import threading
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import NamedTuple
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from idetui.arrays import BoolArray, FloatArray, IntArray
 from idetui.expressions.graph.functions import FUNCTIONS, Value
 from idetui.expressions.graph.nodes import Node
-from idetui.runtime.array_pool import aligned
-from idetui.runtime.threads import share
+from idetui.runtime.jit import jit
+from idetui.simulation.compiled.addresses import WORD, Held, floats_at, integers_at
+from idetui.simulation.compiled.entries import compiled_entry, numpy_entry
 from idetui.simulation.compiled.floors import BlockFloor, NumpyFloor
 from idetui.simulation.compiled.fusion import changing
 from idetui.simulation.compiled.jit import compile_loop
 from idetui.simulation.compiled.stencil_tables import StencilTables
+from idetui.simulation.compiled.tape import SCRATCH, Call, Place, Tape
+from idetui.simulation.step.engine import Floor, Settled
 
-BAND_CELLS = 1 << 16  # fewer would spend the gain on calls
+BAND_CELLS = 1 << 14  # so that a band's arrays stay near the processor, and each thread has several bands
 _HEIGHT_TO_REACH = 16  # so that no more than this share of a band's work is repeated by its neighbours
+_MOST_PLANS = 12  # that are kept: enough for a kernel that changes with the month
+_GAP = 72  # numbers between the arrays in scratch memory, so that they do not compete for the same places in the cache
 
 
 def ending(outputs: Sequence[Node], is_local: Callable[[Node], bool], unsettled: Sequence[Node]) -> list[Node]:
@@ -54,89 +56,57 @@ class _RowBuffer:
         return cls([range(*pair) for pair in edges], int(chosen.sum()), np.cumsum(chosen) - 1)
 
 
-class _Blank(NamedTuple):
-    """An argument that each step supplies: one of its values, or some cells of that."""
-
-    slot: int
-    cells: slice | None = None
-
-
-class _Call:
-    """A function with its arguments, some of which are blanks."""
-
-    def __init__(self, function: Callable[..., object], *args: Value) -> None:
-        self._function = function
-        self._args = list(args)
-        self._blanks = [(place, *arg) for place, arg in enumerate(args) if isinstance(arg, _Blank)]
-
-    def __call__(self, values: Sequence[Value]) -> None:
-        args = self._args.copy()
-        for place, slot, cells in self._blanks:
-            args[place] = values[slot][cells] if cells else values[slot]
-        self._function(*args)
-
-
-class _Worker:
-    """The bands of one thread, each as its cells and its calls, and the scratch memory that they use in turn."""
-
-    def __init__(self) -> None:
-        self.bands: list[tuple[range, list[_Call]]] = []
-        self.rooms: dict[Node, FloatArray] = {}
-        self.lock = threading.Lock()  # since a step that ctrl+c has left behind may not have ended
-
-
 class RowTiles:
-    """Computes the outputs band by band. `nodes` are their `ending`, and include them."""
+    """Computes the outputs band by band, and applies their floors. `nodes` are their `ending`, and include them."""
 
-    def __init__(self, nodes: Sequence[Node], outputs: Sequence[Node], shape: tuple[int, ...], threads: int) -> None:
+    def __init__(
+        self,
+        nodes: Sequence[Node],
+        outputs: Sequence[tuple[Node, Floor]],
+        floor_kind: type[NumpyFloor | BlockFloor],
+        shape: tuple[int, ...],
+        threads: int,
+    ) -> None:
         self._nodes = nodes
-        self._outputs = outputs
+        self._outputs = [node for node, _ in outputs]
+        self._limits = [floor for _, floor in outputs]
+        self._floor_kind = floor_kind
         self._threads = threads
         self._height, self._width = shape
         self.given = [*dict.fromkeys(arg for node in nodes for arg in node.args if arg not in nodes)]
         self._kernels = {node: self.given.index(node.args[0]) for node in nodes if node.op == "convolve"}
         self._all = _RowBuffer.of(np.ones(self._height, bool))
-        self._plans: dict[Hashable, list[_Worker]] = {}
+        self._plans: dict[Hashable, tuple[Tape, list[NumpyFloor | BlockFloor]]] = {}
 
-    def __call__(
-        self, given: Sequence[Value], results: Sequence[FloatArray], floors: Sequence[NumpyFloor | BlockFloor]
-    ) -> list[int]:
-        """Fill in the results and apply their floors. Return the cells at which the bands end.
+    def __call__(self, given: Sequence[Value], new: Callable[[], FloatArray]) -> list[Settled]:
+        """The outputs. A value of `given` is a kernel's `StencilTables`, or a `Held` number or whole field."""
+        if (forms := tuple([given[slot].form for slot in self._kernels.values()])) not in self._plans:
+            if len(self._plans) == _MOST_PLANS:
+                del self._plans[next(iter(self._plans))]
+            self._plans[forms] = self._plan({node: given[slot] for node, slot in self._kernels.items()})
+        tape, floors = self._plans[forms]
+        results = [new() for _ in floors]
+        tape([*given, *map(Held, results)])
+        return [floor.settled(result) for floor, result in zip(floors, results, strict=True)]
 
-        A value of `given` is a float, a kernel's `StencilTables`, or a field that is flat, contiguous and read-only.
-        """
-        if (reaches := tuple(given[slot].reach for slot in self._kernels.values())) not in self._plans:
-            self._plans = {reaches: self._plan({node: given[slot] for node, slot in self._kernels.items()})}
-        workers = self._plans[reaches]
-        flat = [result.reshape(-1) for result in results]
-        values = [*given, *flat, *map(read_only, flat)]
-
-        def work(place: int, _: int) -> None:
-            with workers[place].lock, np.errstate(all="ignore"):
-                for cells, calls in workers[place].bands:
-                    for call in calls:
-                        call(values)
-                    for floor in floors:
-                        floor.apply(cells.start, cells.stop)
-
-        share(self._threads, work, len(workers))
-        return [cells.stop for worker in workers for cells, _ in worker.bands]
-
-    def _plan(self, tables: Mapping[Node, StencilTables]) -> list[_Worker]:
+    def _plan(self, tables: Mapping[Node, StencilTables]) -> tuple[Tape, list[NumpyFloor | BlockFloor]]:
         """Cut the plane into bands of about equal height, as many for each thread."""
         reach = max((each.height - 1 for each in tables.values()), default=0)
-        workers = [_Worker() for _ in range(min(self._threads, self._height))]
-        each = self._height // max(1, BAND_CELLS // self._width, _HEIGHT_TO_REACH * reach) // len(workers) or 1
-        cuts = [self._height * band // (each * len(workers)) for band in range(each * len(workers) + 1)]
-        for place, worker in enumerate(workers):
-            bands = [range(*pair) for pair in pairwise(cuts[place * each : (place + 1) * each + 1])]
-            needs = [self._needed(rows, tables) for rows in bands]
-            for node in self._nodes:
-                worker.rooms[node] = aligned(max(needed[node].count for needed in needs) * self._width)
-            for rows, needed in zip(bands, needs, strict=True):
-                cells = range(rows.start * self._width, rows.stop * self._width)
-                worker.bands.append((cells, self._calls(rows, needed, worker.rooms)))
-        return workers
+        count = self._height // max(1, BAND_CELLS // self._width, _HEIGHT_TO_REACH * reach)
+        count = min(self._height, max(1, count // self._threads) * self._threads)
+        cuts = [self._height * band // count for band in range(count + 1)]
+        bands = {range(*pair): self._needed(range(*pair), tables) for pair in pairwise(cuts)}
+        rows = [max(needed[node].count for needed in bands.values()) * (node.op != "loop") for node in self._nodes]
+        *starts, scratch = accumulate((-(-count * self._width // WORD) * WORD + _GAP for count in rows), initial=0)
+        rooms = dict(zip(self._nodes, starts, strict=True))
+        cells = [cut * self._width for cut in cuts]
+        floors = [self._floor_kind(floor, slot, cells) for slot, floor in enumerate(self._limits, len(self.given))]
+        jobs = [
+            self._calls(band, needed, rooms, tables) + [floor.stretches[place] for floor in floors]
+            for place, (band, needed) in enumerate(bands.items())
+        ]
+        last = [call for floor in floors for call in floor.last]
+        return Tape(jobs, self._threads, last=last, scratch=scratch), floors
 
     def _needed(self, rows: range, tables: Mapping[Node, StencilTables]) -> dict[Node, _RowBuffer]:
         """Work back from the outputs to the rows of each node that these rows need."""
@@ -155,60 +125,51 @@ class RowTiles:
                     chosen[arg] |= chosen[node]
         return needed | {node: needed[node.args[0]] for node in self._nodes if node.op == "part"}
 
-    def _calls(self, rows: range, needed: Mapping[Node, _RowBuffer], rooms: Mapping[Node, FloatArray]) -> list[_Call]:
-        """The calls that compute one band's rows of the results."""
+    def _calls(
+        self,
+        rows: range,
+        needed: Mapping[Node, _RowBuffer],
+        rooms: Mapping[Node, int],
+        tables: Mapping[Node, StencilTables],
+    ) -> list[Call]:
+        """The calls that compute one band's rows of the results. `rooms` are the nodes' places in scratch memory."""
         width = self._width
-        slots = {node: len(self.given) + place for place, node in enumerate(self._outputs)}
-        in_place = {node: slot for node, slot in slots.items() if needed[node].count == len(rows)}
+        results = [Place(len(self.given) + place, rows.start * width) for place in range(len(self._outputs))]
+        homes = {node: Place(slot) for slot, node in enumerate(self.given)}
+        homes |= {node: Place(SCRATCH, start) for node, start in rooms.items()}
+        homes |= {
+            node: own for node, own in zip(self._outputs, results, strict=True) if needed[node].count == len(rows)
+        }
 
-        def held(node: Node, run: range | None = None, *, written: bool = False) -> Value:
-            """Where some rows of a node are, or all of those that this band has."""
-            if node not in needed:
-                cells = slice(run.start * width, run.stop * width) if run and node.is_field else None
-                return _Blank(self.given.index(node), cells)
-            first = int(needed[node].places[run.start]) if run else 0
-            first += rows.start if node in in_place else 0
-            cells = slice(first * width, (first + (len(run) if run else needed[node].count)) * width)
-            if node in in_place:
-                return _Blank(in_place[node] + (0 if written else len(self._outputs)), cells)
-            return rooms[node][cells] if written else read_only(rooms[node][cells])
+        def place(node: Node, run: range) -> Place:
+            row = int(needed.get(node, self._all).places[run.start]) if node.is_field else 0
+            return Place(homes[node].slot, homes[node].offset + row * width)
 
-        calls = []
-        for node in self._nodes:
-            for run in needed[node].runs if node.op != "part" else ():
-                if node.op == "convolve":
-                    kernel, field = node.args
-                    source = held(field), needed.get(field, self._all).places
-                    out = held(node, run, written=True)
-                    calls.append(_Call(StencilTables.fill, held(kernel), run.start, run.stop, *source, out))
-                    continue
-                inputs = [held(arg, run) for arg in node.args]
-                if node.op == "loop":
-                    parts = sorted((part for part in self._nodes if node in part.args), key=lambda part: part.data)
-                    outs = [held(part, run, written=True) for part in parts]
-                    calls.append(_Call(compile_loop(node.data.source), 0, len(run) * width, *inputs, *outs))
-                else:
-                    calls.append(_Call(_into_last(FUNCTIONS[node.op].apply), *inputs, held(node, run, written=True)))
-        for slot, node in enumerate(self._outputs, len(self.given)):
-            if in_place.get(node) != slot:
-                own = _Blank(slot, slice(rows.start * width, rows.stop * width))
-                calls.append(_Call(np.copyto, own, held(node, rows)))
+        def call(node: Node, run: range) -> Call:
+            if node.op == "convolve":
+                kernel, field = node.args
+                places = Held(needed.get(field, self._all).places)
+                return tables[node].call(homes[kernel], run, homes[field], places, place(node, run))
+            if node.op == "loop":
+                parts = sorted((part for part in self._nodes if node in part.args), key=lambda part: part.data)
+                places_of = [place(each, run) for each in (*node.args, *parts)]
+                return Call(compile_loop(node.data.source), places_of, len(run) * width)
+            entry, arrays = numpy_entry(FUNCTIONS[node.op].apply), (*node.args, node)
+            assert entry
+            steps = [WORD * each.is_field for each in arrays]
+            return Call(entry, [place(each, run) for each in arrays], len(run) * width, steps)
+
+        calls = [call(node, run) for node in self._nodes if node.op != "part" for run in needed[node].runs]
+        for node, result in zip(self._outputs, results, strict=True):
+            if homes[node] != result:
+                calls.append(Call(compiled_entry(copy), [place(node, rows), result], len(rows) * width))
         return calls
 
 
-def _into_last(function: Callable[..., Value]) -> Callable[..., object]:
-    """A function that writes its result into one more argument, as NumPy's own do."""
-
-    def call(*args: Value) -> None:
-        args[-1][:] = function(*args[:-1])
-
-    if not isinstance(function, np.ufunc):
-        return call
-    return lambda *args: function(*args[:-1], out=args[-1])
-
-
-def read_only(values: FloatArray) -> FloatArray:
-    """A read-only view. Every input of a compiled loop is one, since Numba compiles anew for each kind of array."""
-    view = values.view()
-    view.setflags(write=False)
-    return view
+@jit
+def copy(_context: int, arguments: int, count: int, _steps: int, _data: int) -> int:
+    """The `Entry` that copies its first argument into its second."""
+    source, target = floats_at(integers_at(arguments)[0]), floats_at(integers_at(arguments)[1])
+    for i in range(integers_at(count)[0]):
+        target[i] = source[i]
+    return 0

@@ -1,12 +1,16 @@
 """A kernel on a plane, with its boundaries, as the tables that a compiled convolution reads."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 
 import numpy as np
 
 from idetui.arrays import FloatArray, IntArray
 from idetui.simulation.compiled import loops
+from idetui.simulation.compiled.addresses import Held
+from idetui.simulation.compiled.entries import compiled_entry
 from idetui.simulation.compiled.ordered_sum import ordered_sum
+from idetui.simulation.compiled.stencil_arguments import PackedTables
+from idetui.simulation.compiled.tape import Call, Place
 from idetui.space.dispersal.convolution import best_method, folds, terms
 from idetui.space.dispersal.fixed_kernel import Dispersal
 
@@ -30,40 +34,43 @@ class StencilTables:
     def __init__(self, dispersal: Dispersal, *, like_numpy: bool) -> None:
         stencil = dispersal.stencil
         self.height = stencil.shape[0]
-        self.reach: Hashable = stencil.first[0], self.height, dispersal.kernel.sides[0]  # which decides `sources`
         down, across = folds(stencil, dispersal.grid.shape, dispersal.kernel.sides)
-        self._width = across.cells
         sources, taps = (index.ravel() for index in np.indices((down.cells, self.height)))
         rows, returned = down.targets[sources + taps], down.weights[sources + taps]
         self._first, kept = _by_row(rows, returned, down.cells)
         self._sources = sources[kept]
         taps, returned, weights = taps[kept], returned[kept], stencil.factors[0]
-        self._loop: Callable[..., None]
-        tables: tuple[FloatArray | IntArray | int, ...]
+        own: tuple[FloatArray | IntArray | int, ...]
         if like_numpy:
-            self._loop = ordered_sum
+            loop = ordered_sum
             places = np.array([place for alike in terms(stencil).values() for place in alike], np.intp)
-            tap_rows, tap_columns = places.reshape(-1, 2).T.copy()
+            tap_rows, tap_columns = places.reshape(-1, 2).T
             first, landings = _by_row(down.targets, down.weights, down.cells)
-            stencil_tables = weights[tap_rows, tap_columns], tap_rows, tap_columns, self.height
-            tables = *stencil_tables, first, landings, down.weights[landings]
+            nonzero = weights[tap_rows, tap_columns]
+            own = first, landings, down.weights[landings], nonzero, tap_rows, tap_columns, self.height
         elif len(stencil.factors) == 2:
-            self._loop = loops.separable
-            tables = weights[taps] * returned, stencil.factors[1], self._first, self._sources
+            loop = loops.separable
+            own = self._first, self._sources, weights[taps] * returned, stencil.factors[1]
         else:
-            self._loop = loops.direct
+            loop = loops.direct
             distinct, copies = np.unique(returned, return_inverse=True)
-            scaled = np.ascontiguousarray(np.multiply.outer(distinct, weights).reshape(-1, weights.shape[1]))
-            tables = scaled, copies * self.height + taps, self.height, self._first, self._sources
-        self._tables = *tables, -stencil.first[1], across.targets, across.weights
+            scaled = np.multiply.outer(distinct, weights)
+            own = self._first, self._sources, copies * self.height + taps, *stencil.shape, scaled
+        self._packed = PackedTables(down.cells, -stencil.first[1], across, *own)
+        self.address = self._packed.address
+        self.entry = compiled_entry(loop)
+        self.form: Hashable = self.entry, stencil.first[0], self.height, dispersal.sides[0]  # which decides `sources`
 
     def sources(self, rows: range) -> IntArray:
         """The rows from which anybody lands in these. They may repeat."""
         return self._sources[self._first[rows.start] : self._first[rows.stop]]
 
-    def fill(self, start: int, stop: int, field: FloatArray, places: IntArray, out: FloatArray) -> None:
-        """Disperse `field` into `out`, which holds just these rows. `places` says where `field` holds each row."""
-        self._loop(start, stop, field.reshape(-1, self._width), places, out.reshape(-1, self._width), *self._tables)
+    def call(self, tables: Place, rows: range, field: Place, places: Held, out: Place) -> Call:
+        """The call that disperses `field` into `out`, which holds just these rows, by any tables of the same `form`.
+
+        `places` says which row of `field` holds each row of the plane.
+        """
+        return Call(self.entry, [tables, rows.start, rows.stop, field, places, out])
 
 
 def _by_row(rows: IntArray, weights: FloatArray, count: int) -> tuple[IntArray, IntArray]:

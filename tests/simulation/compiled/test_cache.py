@@ -10,12 +10,16 @@ import pytest
 from idetui.simulation.compiled import jit, simd_exp  # noqa: F401  (so that exp keeps the usual cache)
 from tests.export.test_failures import disk_of
 
-SOURCE = "def loop(a):\n    a[0] = 3 * a[0]\n"
+SOURCE = """
+def loop(context, address, count, steps, data):
+    floats_at(address)[0] *= 3
+    return 0
+"""
 PROGRAM = f"""
 import numpy as np
 from idetui.simulation.compiled.jit import compile_loop
-loop, values = compile_loop({SOURCE!r}), np.ones(1)
-loop(values)
+loop, values = compile_loop({SOURCE!r}).owner, np.ones(1)
+loop(0, values.ctypes.data, 0, 0, 0)
 print(values[0], "cached" if loop.stats.cache_hits else "compiled")
 """
 DAMAGE = {
@@ -35,8 +39,8 @@ def own_cache(own_folders, monkeypatch, tmp_path):
 
 def outcome():
     """Of a loop that is made anew, and so knows only what is on the disk."""
-    loop, values = jit.compile_loop.__wrapped__(SOURCE), np.ones(1)
-    loop(values)
+    loop, values = jit.compile_loop.__wrapped__(SOURCE).owner, np.ones(1)
+    loop(0, values.ctypes.data, 0, 0, 0)
     return f"{values[0]} {'cached' if loop.stats.cache_hits else 'compiled'}"
 
 

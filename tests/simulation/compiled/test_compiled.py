@@ -13,6 +13,7 @@ from idetui.model.catalogue import preset_names
 from idetui.simulation.compiled.engine import CompiledEngine
 from idetui.simulation.compiled.jit import compile_loop
 from idetui.simulation.compiled.stencil_tables import is_summed
+from idetui.simulation.compiled.whole_arrays import WholeConvolution
 from idetui.simulation.run import Run
 from idetui.simulation.step.engine import Engine
 from idetui.simulation.step.operations import Operations
@@ -69,17 +70,21 @@ def test_exp_is_within_two_ulp_from_underflow_to_overflow():
     np.testing.assert_array_max_ulp(ours, plain, 2)
 
 
+def convolved(engine, dispersal, field):
+    return WholeConvolution(field.shape, 3)(engine._landings(dispersal), engine._field(field), np.empty(field.shape))
+
+
 @given(problems(dimensions=[2]))
 def test_compiled_convolution_equals_a_plain_sum(problem):
     field, stencil, sides = problem
     grid, engine = engine_for(field.shape)
     dispersal = Dispersal(Kernel("neighbours", {"rate": 0}, tuple(sides), (0, 0)), grid)
     dispersal.stencil = stencil
-    ours = engine._convolve(dispersal, field)
+    ours = convolved(engine, dispersal, field)
     np.testing.assert_allclose(ours, plain_sum(field, stencil.weights, stencil.first, sides), atol=1e-11)
     if is_summed(dispersal, like_numpy=True):
         _, engine = engine_for(field.shape, like_numpy=True)
-        assert engine._convolve(dispersal, field).tobytes() == dispersal(field).tobytes()
+        assert convolved(engine, dispersal, field).tobytes() == dispersal(field).tobytes()
 
 
 @pytest.mark.parametrize("following", ["N * 1e200", "sqrt(1.5 - t + 0*N)", "N - 1/(x > 1)"])
