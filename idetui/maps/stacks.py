@@ -49,7 +49,7 @@ def read_stack(request: LayerRequest, folder: Path, target: TargetGrid) -> dict[
         rule = "mean" if "mean" in for_each(lambda _, layer: layer.guess_rule()).values() else "mode"
 
     def laid(name: str, layer: BandOnGrid) -> Raster:
-        raster = layer.laid(name, rule, is_guess=not request.resample)
+        raster = layer.laid(name, rule, request.keep, is_guess=not request.resample)
         return raster if request.fill is None else filled(raster, request.fill)
 
     return for_each(laid)

@@ -1,11 +1,12 @@
 """One band of a map, laid on a model's grid."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from idetui.arrays import FloatArray
-from idetui.errors import IdetuiError, counted
+from idetui.errors import IdetuiError, counted, listed
 from idetui.maps import projection
 from idetui.maps.raster import PROJECTED, Origin, Placement, Raster, require_size
 from idetui.maps.regrid.warp import Warp, aligned_window
@@ -30,6 +31,7 @@ class LayerRequest:
     points: bool = False
     sheet: str = ""  # of a workbook
     layer: str = ""  # of a file with several sets of shapes
+    keep: tuple[int, ...] = ()  # codes that survive resampling, however few cells have them
     names: tuple[
         str, ...
     ] = ()  # if given, only shapes with these texts are drawn, and they rank from least to greatest
@@ -76,7 +78,7 @@ class BandOnGrid:
             return ""
         return "mode" if self._warp().holds_classes() else "mean"
 
-    def laid(self, file: str, rule: str, *, is_guess: bool = False) -> Raster:
+    def laid(self, file: str, rule: str, keep: Sequence[int] = (), *, is_guess: bool = False) -> Raster:
         """The band on the target grid, with a record of what was done to it."""
         place, grid = self._reader.source.placement, self._grid
         steps = []
@@ -88,10 +90,10 @@ class BandOnGrid:
             is_inside = self._window == self._window.within(*place.shape)
             steps.append("cropped" if is_inside else "matched to the grid's extent")
         else:
-            values = self._warp().resampled(rule)
+            values = self._warp().resampled(rule, keep)
             if self._projects:
                 steps.append(f"{PROJECTED} {projection.name_of(grid.crs)}")
-            steps.append(f"resampled by {rule}")
+            steps.append(f"resampled by {rule}" + (f", keeping {listed(list(map(str, keep)), 'and')}" if keep else ""))
         if np.isnan(values).all():
             raise IdetuiError(f"it has no data on the grid. {self._apart()}{self._advice()}")
         guessed = rule if is_guess and not self._window else ""

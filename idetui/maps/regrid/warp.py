@@ -1,7 +1,7 @@
 """Bringing a map onto another grid. GDAL resamples; this only hands it the map in pieces."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -84,13 +84,13 @@ class Warp:
                     return False
         return True
 
-    def resampled(self, rule: str) -> FloatArray:
+    def resampled(self, rule: str, keep: Sequence[int] = ()) -> FloatArray:
         """The map on the target grid, of shape (rows, columns), north first and with NaN where there is no data.
 
         With v the values under a target cell and w the share of each source cell that it covers, `mean` is Σwv / Σw and
         `sum` is Σwv, so that totals are conserved. `mode` is the commonest v, `nearest` the one under the cell's
         centre, and `bilinear` weights by a tent that widens with the coarsening. `max` and `min` are the greatest and
-        least v. No-data is left out of each.
+        least v. No-data is left out of each. A cell that overlaps a code in `keep` takes the first such code instead.
         """
         result = np.full(self._target.shape, np.nan)
         margin = 2
@@ -104,6 +104,7 @@ class Warp:
         with using_gdal("Resampling a map", CHECK_WITH_INVERT_PROJ=check):
             for piece in self._pieces(self._whole, margin):
                 values = self._reader.read(piece.source)
+                kept = self._kept(values, piece, keep, options)  # first, since the rules may overwrite `values`
                 if rule == "mode":
                     result[piece.target.slices] = self._commonest(values, piece, options)
                 elif rule in EXTREMES:
@@ -112,7 +113,15 @@ class Warp:
                     result[piece.target.slices] = self._sums(values, piece, options)
                 else:
                     result[piece.target.slices] = self._warped(values, np.nan, piece, rule, options)
+                np.copyto(result[piece.target.slices], kept, where=~np.isnan(kept))
         return result
+
+    def _kept(self, values: FloatArray, piece: _Piece, keep: Sequence[int], options: dict[str, float]) -> FloatArray:
+        """The first of these codes that each of the piece's cells overlaps, or NaN."""
+        kept = np.full((piece.target.rows, piece.target.columns), np.nan)
+        for code in reversed(keep):
+            kept[self._extremes((values == code).astype(float), piece, "max", options) > 0] = code
+        return kept
 
     def _coarsening(self) -> tuple[float, float]:
         """How many of the map's cells there are to one of the target's, across and down."""

@@ -56,6 +56,8 @@ def shapes_on_grid(features: Features, request: LayerRequest, target: TargetGrid
     """The layer that shapes make: the value of a polygon or a line in each of its cells, or the count of points."""
     if target.is_line:
         raise IdetuiError("shapes need a plane, with cells = [nx, ny].")
+    if request.keep:
+        raise IdetuiError('keep is for the codes of a raster. To keep a thin polygon, use resample = "max".')
     require_size(*target.placement.shape, " Coarsen it with cell_size, or crop it with x and y, under [space].")
     features = _located(features, target)
     if unplaced := features.count - len(features_among(features.vertices)):

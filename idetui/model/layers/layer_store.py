@@ -226,7 +226,8 @@ class LayerStore:
         layer = BandOnGrid(source, self._target)
         if layer.is_on_the_grid and (whole := self._whole_file(request)):
             return whole
-        return layer.laid(request.file, request.resample or layer.guess_rule(), is_guess=not request.resample)
+        rule = request.resample or layer.guess_rule()
+        return layer.laid(request.file, rule, request.keep, is_guess=not request.resample)
 
     def _read_points(self, request: LayerRequest) -> Raster:
         """The points in each cell, or a column summed over them. The counts are kept too, to read the table once."""

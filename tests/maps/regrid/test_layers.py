@@ -19,7 +19,7 @@ from idetui.maps.regrid import warp
 from idetui.model.layers.notices import habitat_notices, layer_lines
 from idetui.model.set_values import with_values
 from tests.maps.rasters import LAEA, SPHERE, load, north_first, preset, to_laea, write, write_netcdf
-from tests.support import model, run
+from tests.support import in_process, model, run
 
 HILLS = np.random.default_rng(0).uniform(1, 9, (6, 9))
 GRID = "ncols {columns}\nnrows {rows}\nxllcorner 500000\nyllcorner 5000000\ncellsize {cell}\n"
@@ -305,13 +305,44 @@ def test_max_and_min_take_every_cell_that_is_overlapped(rule, extreme, pieces):
 
 
 @pytest.mark.parametrize("longitude", [30, 68])
-def test_a_thin_river_has_no_gap_on_a_grid_that_is_turned_to_its_own(longitude, monkeypatch):
+@pytest.mark.parametrize("option", ['resample = "max"', "keep = 1"])
+def test_a_thin_river_has_no_gap_on_a_grid_that_is_turned_to_its_own(longitude, option, monkeypatch):
     monkeypatch.setattr(warp, "PIECE", 3000)
     river = np.zeros((60, 60))
     river[:, 31] = 1
     write("r.tif", river, left=-3000, top=3000, crs=LAEA)
     space = f'map = "r.tif"\ncell_size = 700\ncrs = "{LAEA.replace("lon_0=8", f"lon_0={longitude}")}"'
-    values = north_first(load(space, 'file = "r.tif", resample = "max"'))
+    values = north_first(load(space, f'file = "r.tif", {option}'))
     assert ndimage.label(values == 1, np.ones((3, 3)))[1] == 1
     assert ndimage.label(values == 0)[1] >= 2
     assert 8 <= np.nansum(values) <= 20
+
+
+def test_kept_codes_survive_in_their_order_in_a_layer_a_stack_and_a_copy(pieces):
+    cover = np.full((6, 9), 900.0)
+    cover[:, :3] = 100
+    cover[1] = 0
+    cover[:, 4] = 511
+    cover[5, 8] = np.nan
+    write("c_1.tif", cover)
+    more = '[tables]\nyearly = { maps = "c_*.tif", keep = [511, 0] }\n[measures]\nb = "total(yearly(1))"'
+    Path("m.toml").write_text(preset('map = "c_1.tif"\ncell_size = 300', 'file = "c_1.tif", keep = [511, 0]', more))
+    Path("far").mkdir()
+    in_process("run", "m.toml", "-n", 0, "--out", "far/m.toml")
+    for loaded in map(idetui.load, ("m.toml", "far/m.toml")):
+        assert north_first(loaded).tolist() == north_first(loaded, "yearly").tolist() == [[0, 511, 0], [100, 511, 900]]
+    assert "resampled by mode, keeping 511 and 0" in in_process("check", "m.toml").stdout
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ('keep = ["river"]', "whole numbers"),
+        ("keep = 0.5", "whole numbers"),
+        ('keep = 1, resample = "mean"', "mean would blend"),
+        ("keep = 1, points = true", "they take no keep"),
+    ],
+)
+def test_keep_is_only_for_codes(options, said):
+    with pytest.raises(IdetuiError, match=said):
+        load("cells = [3, 3]", f'file = "c.tif", {options}')
