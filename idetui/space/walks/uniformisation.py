@@ -10,6 +10,8 @@ stays exactly 0. The sum is taken by Horner's rule, u ← P·u + Poisson(k)·n, 
 """
 
 import math
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -39,6 +41,16 @@ def poisson_weights(mean: float) -> FloatArray:
     return weights / math.fsum(weights)
 
 
+@cache
+def _compiled_sum() -> Callable[[FloatArray, FloatArray, FloatArray, int], FloatArray] | None:
+    """The compiled loop, or None if Numba is missing or broken, which costs only time."""
+    try:
+        from idetui.space.walks.compiled_series import summed
+    except Exception:  # a broken install raises anything, from ImportError to OSError
+        return None
+    return summed
+
+
 class PoissonSeries:
     """exp(time·Q), ready to apply to fields of shape (fields, *cells).
 
@@ -64,11 +76,9 @@ class PoissonSeries:
         planes = np.ascontiguousarray(fields, float).reshape(-1, *self._shares.shape[1:])
         seconds = len(self._weights) * len(self._shares) * (4e-6 + 1.5e-9 * planes.size)
         _numpy_seconds += seconds if seconds < _COMPILE_AT_ONCE else _COMPILE_AFTER
-        if _numpy_seconds < _COMPILE_AFTER:
-            return self._with_numpy(planes).reshape(fields.shape)
-        from idetui.space.walks.compiled_series import summed
-
-        return summed(self._shares, self._weights, planes, self._threads).reshape(fields.shape)
+        if _numpy_seconds >= _COMPILE_AFTER and (summed := _compiled_sum()):
+            return summed(self._shares, self._weights, planes, self._threads).reshape(fields.shape)
+        return self._with_numpy(planes).reshape(fields.shape)
 
     @np.errstate(all="ignore")
     def _with_numpy(self, planes: FloatArray) -> FloatArray:

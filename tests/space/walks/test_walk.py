@@ -1,5 +1,7 @@
 """Walks of densities, against dense matrices and closed forms."""
 
+import sys
+
 import numpy as np
 import pytest
 from scipy.sparse.csgraph import shortest_path
@@ -43,6 +45,17 @@ def test_the_compiled_series_has_the_bits_of_numpy(seed, monkeypatch):
     assert np.array_equal(walk.each(fields), alone)
     monkeypatch.setattr(uniformisation, "_COMPILE_AFTER", 0)
     assert np.array_equal(walk.each(fields), alone)
+
+
+def test_numpy_carries_on_if_numba_cannot_load(monkeypatch):
+    monkeypatch.setitem(sys.modules, "numba", None)
+    monkeypatch.delitem(sys.modules, "idetui.space.walks.compiled_series", raising=False)
+    monkeypatch.setattr(uniformisation, "_compiled_sum", uniformisation._compiled_sum.__wrapped__)
+    monkeypatch.setattr(uniformisation, "_COMPILE_AFTER", 0)
+    monkeypatch.delitem(sys.modules, "idetui.runtime.jit", raising=False)
+    walk, matrix = random_walk(2)
+    assert walk(np.ones(walk.grid.shape)).ravel() == pytest.approx(matrix.sum(axis=1), abs=1e-9)
+    assert uniformisation._compiled_sum() is None
 
 
 def test_bands_of_rows_on_several_threads_change_no_bit(monkeypatch):
