@@ -4,11 +4,12 @@ import tempfile
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the idetui command does
 
-from tests.benchmarks import classes, fitting, kernels, links, many, scaling, stepping, sweeps, walks
+from tests.benchmarks import classes, fitting, kernels, links, many, scaling, sizes, stepping, sweeps, walks
 from tests.benchmarks.outside import processor
 
 PARTS = {
     "stepping": stepping,
+    "sizes": sizes,
     "many": many,
     "classes": classes,
     "kernels": kernels,

@@ -1,4 +1,4 @@
-"""Kernels that are built again in each generation, for a random drift, against the release at 66e2ae2."""
+"""Kernels that are built again in each generation, for a random drift, against the last release."""
 
 from tests.benchmarks import outside
 from tests.support import ROOT
@@ -24,7 +24,7 @@ with tempfile.TemporaryDirectory() as folder:
 
 
 def measure():
-    with outside.released("66e2ae2") as release:
+    with outside.released() as release:
         for name, model in KERNELS.items():
             ours, theirs = (folder and outside.printed_by(PROGRAM % model, folder) for folder in (ROOT, release))
             yield (

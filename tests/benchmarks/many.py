@@ -6,7 +6,6 @@ import subprocess
 import tempfile
 import time
 from collections import deque
-from functools import partial
 
 import numpy as np
 
@@ -37,28 +36,44 @@ K = { shape = "gaussian", sigma = 2 }
 start = "10 * (abs(x - 64) < 3)"
 next = "poisson(K(N * 1.5 / (1 + N / 40)))"
 """)
-def work():
-    if hasattr(idetui, "replicate"):
-        return idetui.replicate(model, 200, 100, seed=1)
-    for seed in range(1, 201):
-        idetui.Simulation(model, seed).step(100)
-idetui.Simulation(model, 1).step(2)
-if hasattr(idetui, "replicate"):
-    work()
+idetui.replicate(model, 200, 100, seed=1)
 began = time.process_time()
-work()
+idetui.replicate(model, 200, 100, seed=1)
 print(time.process_time() - began)
 '''
+REPLICATES = """
+import time, idetui
+model = idetui.load("lattice-competition")
+idetui.replicate(model, 2, 2, seed=1)
+began = time.process_time()
+idetui.replicate(model, 200, 60, seed=1)
+print(time.process_time() - began)
+"""
+SWEEP = """
+import contextlib, os, sys, time
+from idetui.cli import main
+def sweep(*varied):
+    sys.argv = ["idetui", "sweep", "lattice-competition", "--seed=1", "--jobs=1", *varied]
+    began = time.process_time()
+    with open(os.devnull, "w") as nowhere, contextlib.redirect_stdout(nowhere):
+        try:
+            main()
+        except SystemExit as exit:
+            assert not exit.code
+    return time.process_time() - began
+sweep("--vary=r1=1,2")
+print(sweep("--vary=alpha12=0.5:0.05:1.5", "--vary=alpha21=0.5:0.05:1.5"))
+"""
 LARGE = """
 import time, idetui
 space = {{"space.cells": [1024, 1024], **{more}}}
-run = idetui.Simulation(idetui.load("{name}", **space), 1, threads={threads})
+run = idetui.Simulation(idetui.load("{name}", **space), 1)
 run.step(40)
 times = []
 for _ in range(60):
-    began = time.{clock}()
+    began = time.perf_counter()
     run.step()
-    times.append(time.{clock}() - began)
+    times.append(time.perf_counter() - began)
 print(sorted(times)[30])
 """
 
@@ -139,16 +154,21 @@ def settings():
 
 def to_the_release():
     wide = {"space.x": [-160, 160], "space.y": [-160, 160]}
-    programs = {f"200 replicates on 128 cells, to {outside.RELEASE} (target 10)": LINE}
+    programs = {
+        "200 replicates on 50x50 (target 3)": REPLICATES,
+        "a 21x21 sweep on 50x50 (target 3)": SWEEP,
+        "200 replicates on 128 cells": LINE,
+    }
     for name, more in ("host-parasitoid", wide), ("lattice-competition", {}):
-        large = partial(LARGE.format, name=name, more=more)
-        programs[f"{name} 1024x1024, to {outside.RELEASE} (target 1.3)"] = large(threads=None, clock="perf_counter")
-        programs[f"  {name} on one thread"] = large(threads=1, clock="process_time")
+        programs[f"{name} 1024x1024"] = LARGE.format(name=name, more=more)
     with outside.released() as release:
         for label, program in programs.items() if release else ():
-            turns = [[outside.printed_by(program, checkout) for checkout in (ROOT, release)] for _ in range(3)]
+            turns = [[outside.printed_by(program, checkout) for checkout in (ROOT, release)] for _ in range(2)]
             ours, theirs = np.min(turns, axis=0)
-            yield label, f"{theirs / ours:5.2f} times as fast ({ours:.3g} against {theirs:.3g} s)"
+            yield (
+                f"{label}, to {outside.RELEASE}",
+                f"{theirs / ours:5.2f} times as fast ({ours:.3g} against {theirs:.3g} s)",
+            )
 
 
 def first_picture():

@@ -1,4 +1,4 @@
-"""What lies outside this process: the processor, the first release, R and XPPAUT."""
+"""What lies outside this process: the processor, the last release, R and XPPAUT."""
 
 import io
 import os
@@ -14,7 +14,7 @@ from pathlib import Path
 
 from tests.support import ROOT
 
-RELEASE = "512d702"
+RELEASE = "66e2ae2"
 
 
 def processor():
@@ -28,10 +28,10 @@ def processor():
 
 
 @contextmanager
-def released(commit=RELEASE):
-    """A folder with a release in it, or None where git cannot give that."""
+def released():
+    """A folder with the last release in it, or None where git cannot give that."""
     try:
-        archive = subprocess.run(["git", "-C", ROOT, "archive", commit], capture_output=True, check=True).stdout
+        archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], capture_output=True, check=True).stdout
     except (OSError, subprocess.CalledProcessError):
         yield None
         return

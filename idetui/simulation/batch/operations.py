@@ -165,7 +165,7 @@ class BatchOperations:
         return self._in_turn(node, kernels, fields)
 
     def _by_own_kernels(self, kernel: Node, kernels: list[Dispersal | None]) -> Convolution | None:
-        """Dispersal of every member at once by its own constant kernel, where the kernels are alike enough for that."""
+        """Dispersal of every member at once by its own constant kernel, where the kernels are small enough for that."""
         if kernel not in self._convolutions:
             made = [each for each in kernels if isinstance(each, Dispersal)]
             stencils = [each.stencil for each in made]

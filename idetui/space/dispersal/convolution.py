@@ -11,7 +11,7 @@ than the noise could be is exactly 0.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 
 import numpy as np
@@ -87,14 +87,28 @@ def _in_turn(convolve: Convolution, threads: int, fields: FloatArray) -> FloatAr
 
 
 def by_own_stencils(stencils: Sequence[Stencil], shape: Sequence[int], sides: Sequence[Sides]) -> Convolution | None:
-    """`of_each` with a stencil for each field; or None unless they are direct sums on a plane that add in one order."""
+    """`of_each` with a stencil for each field; or None unless they are all direct sums on a plane.
+
+    Fields are dispersed together where their stencils have the same terms in the same order, whatever their weights.
+    """
     if len(shape) != 2 or any(best_method(stencil, shape) != "direct" for stencil in stencils):
         return None
     own = [terms(stencil) for stencil in stencils]
-    orders = [(stencil.first, stencil.shape, list(each.values())) for stencil, each in zip(stencils, own, strict=True)]
-    if orders.count(orders[0]) < len(orders):
-        return None
-    return _shifted_sum(own, shape, folds(stencils[0], shape, sides))
+    alike: dict[Hashable, list[int]] = {}
+    for index, stencil in enumerate(stencils):
+        alike.setdefault((stencil.first, stencil.shape, *map(tuple, own[index].values())), []).append(index)
+    groups = [
+        (group, _shifted_sum([own[index] for index in group], shape, folds(stencils[group[0]], shape, sides)))
+        for group in alike.values()
+    ]
+
+    def convolve(fields: FloatArray) -> FloatArray:
+        moved = np.empty(fields.shape)
+        for group, together in groups:
+            moved[group] = together(fields[group])
+        return moved
+
+    return convolve if len(groups) > 1 else groups[0][1]
 
 
 def folds(stencil: Stencil, shape: Sequence[int], sides: Sequence[Sides]) -> list[Fold]:
