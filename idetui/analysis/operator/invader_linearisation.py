@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import islice
 
 import numpy as np
@@ -18,11 +18,13 @@ from idetui.analysis.system.resident_state import ResidentState
 from idetui.analysis.system.simplify import folded, simplified
 from idetui.analysis.system.state_equations import NEGLIGIBLE, TRACE, StateEquations
 from idetui.analysis.system.time_dependence import TimeDependence, seasons
-from idetui.arrays import FloatArray
+from idetui.arrays import BoolArray, FloatArray
 from idetui.expressions.classes.nodes import Place, of_class
 from idetui.expressions.graph.evaluate import Program
 from idetui.expressions.graph.nodes import ZERO, Node, in_order, make, number, rewrite
+from idetui.expressions.graph.traits import Varies
 from idetui.expressions.random.distributions import is_redrawn
+from idetui.space.walks.walk import Walk
 
 
 class InvaderLinearisation:
@@ -202,6 +204,25 @@ class InvaderLinearisation:
             return None
         span = GenerationRange(self.resident_state, self.period, self.time_dependence.is_random, self._work_budget)
         return build_operators(self.equations, self.derivatives, self._perturbations, span)
+
+    @cached_property
+    def open_cells(self) -> BoolArray:
+        """The cells that the invader can enter, which are all of them unless it only walks and meets barriers.
+
+        The middle of a lake that walkers cannot enter would otherwise count as a patch that loses nobody. A barrier
+        that was not always there may hold those who came before it, and so counts as open.
+        """
+        equations, operators = self.equations, self.operators
+        everywhere = np.ones((1,) * equations.grid.dimensions, bool)
+        moves = operators.moves if operators else equations.dispersals
+        walks = [move for move in moves if isinstance(move, Walk)]
+        if not walks or len(walks) < len(moves):
+            return everywhere
+        changes = any(Varies.TIME in prefer.varies for _, prefer in equations.given("prefer"))
+        if changes and (self.time_dependence.first or equations.velocity or not operators):
+            return everywhere
+        cells = reduce(np.logical_or, (walk.preference > 0 for walk in walks))
+        return cells if cells.any() else everywhere
 
 
 def _next_density(equations: StateEquations, place: int, rows: Sequence[int]) -> Node:

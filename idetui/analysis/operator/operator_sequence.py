@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from idetui.analysis.no_answer import mind_the_time
-from idetui.arrays import FloatArray, IntArray
+from idetui.arrays import BoolArray, FloatArray, IntArray
 from idetui.expressions.classes.arrays import class_operation
 from idetui.expressions.graph.nodes import Node
 from idetui.space.dispersal.fixed_kernel import Dispersal
@@ -152,6 +152,15 @@ class OperatorSequence:
                 value = np.zeros(shape) + value
             values.append(value if stage.turns is None else moved(stage, value))
         return np.array([values[source] for source in self.outputs])
+
+    def kept_to(self, cells: BoolArray) -> "OperatorSequence":
+        """These operators, with a result of 0 in all other cells."""
+        if cells.all():
+            return self
+        weights = cells[None].astype(float)
+        masks = tuple(WeightedSum((Term(source, weights),)) for source in self.outputs)
+        first = self.row_count + len(self.stages)
+        return replace(self, stages=self.stages + masks, outputs=tuple(range(first, first + len(masks))))
 
     def cut(self, cells: Sequence[range | None], moved: Callable[[Move], Move]) -> "OperatorSequence":
         """These operators on a range of cells along each axis (None for all), with each move replaced by `moved`'s."""

@@ -41,14 +41,19 @@ def growth_rate(invader: InvaderLinearisation) -> LogGrowthRate:
 
 
 def _on_fewest_cells(invader: InvaderLinearisation) -> LogGrowthRate:
-    """ln λ, with one cell standing for each axis along which nothing varies, where the operators allow that."""
+    """ln λ, with one cell standing for each axis along which nothing varies, where the operators allow that.
+
+    A cell that nobody can enter counts only if somebody starts in it.
+    """
     equations, operators = invader.equations, invader.operators
+    inhabitable = invader.open_cells | equations.start[invader.rows].any(axis=0)
     if operators is None or equations.velocity:
         length = generations_within(0.5, 3 * equations.step_seconds(), 1024 if operators else 512, 4096)
-        start = np.ones((len(invader.rows), *equations.grid.shape))
+        start = np.ones((len(invader.rows), *equations.grid.shape)) * inhabitable
         return stochastic_growth_rate(
             operator_on_grid(invader), start, min(length, operators.count) if operators else length, invader.period
         )
+    operators = operators.kept_to(inhabitable)
     cells = collapsed_axes(operators.landscapes, operators.dispersals, operators.shape)
     if len(operators.dispersals) < len(operators.moves):  # a total counts every cell
         cells = (None,) * len(cells)

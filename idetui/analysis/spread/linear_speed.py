@@ -64,6 +64,7 @@ def transect_along(invader: InvaderLinearisation, axis: int) -> Transect:
     assert operators
     if len(operators.dispersals) < len(operators.moves):
         raise NoAnswerError("a rare population reaches the whole landscape at once, through total or mean.")
+    operators = operators.kept_to(invader.open_cells)
     stretch, period = typical_stretch(invader, operators.landscapes, axis)
     across = collapsed_axes(operators.landscapes, operators.dispersals, operators.shape)
     taken = stretch[: period or len(stretch)]

@@ -175,3 +175,23 @@ def test_a_pushed_front_feels_a_drift_that_piles_it_against_a_bank(kernel):
     totals = [(simulation.step(steps), simulation["N"].sum(), simulation["N"][:, 200].sum())[1:] for steps in (20, 100)]
     speed = (totals[1][0] - totals[0][0]) / totals[1][1] / 200
     assert findings(channel, "spread_speed").spread.speeds["right"] == pytest.approx(speed, rel=0.01)
+
+
+@pytest.mark.parametrize("following", ["K(1.5*N/(1 + N))", "K(1.5*N/(1 + N) * (0.5 + mod(t, 2)) / sqrt(0.75))"])
+@pytest.mark.parametrize(("start", "is_in_the_lake"), [("x < 2", False), ("x < 4", False), ("x < 6", True)])
+def test_a_lake_that_nobody_can_enter_is_no_refuge_unless_somebody_starts_there(following, start, is_in_the_lake):
+    shore = model(following, start, 'cells = [9]\nboundary = "absorbing"', 'shape = "walk", D = 3, prefer = "x < 3"')
+    given = {"D": 3, "time": 1, "prefer": np.arange(9) < 3}
+    on_land = step_matrix(given, shore.grid, [Sides("absorbing", "absorbing")])[:3, :3]
+    expected = 1.5 * (1 if is_in_the_lake else abs(np.linalg.eigvals(on_land)).max())
+    assert findings(shore, "growth_when_rare").growth.value == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("start", [1, "x < 5"])
+def test_obstacles_that_repeat_give_the_speed_that_non_habitat_does(start):
+    """The banks lose many, and the middle of an obstacle would lose none."""
+    space, is_open = 'cells = [48, 7]\nboundary = "absorbing"', "mod(x, 6) < 3 | y < 2 | y > 5"
+    closed = model("K(1.7*N/(1 + N))", start, space, f'shape = "walk", D = 0.5, prefer = "{is_open}"')
+    avoided = closed.with_settings({"space.habitat": is_open, "space.outside": "avoided"})
+    one, other = (fronts_of(land(each).leader)[0].wave(1).speed for each in (closed, avoided))
+    assert one == pytest.approx(other, rel=1e-5)
