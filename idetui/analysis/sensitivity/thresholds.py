@@ -25,6 +25,8 @@ from idetui.space.kernels.shapes import SHAPES, Support
 from idetui.space.walks.walk import Walk
 
 _LEVEL = 1e-7  # a growth rate this near to 1 counts as 1, since an eigenvalue is found to about 1e-8
+# The most that cells twice as wide may change a walk's critical length. Beyond it, the error is no longer their square.
+_MOST_FROM_CELLS = 0.15
 _NO_LENGTH = "dispersal has no length apart from the cells."
 
 
@@ -120,17 +122,18 @@ def critical_length(land: EmptyLand) -> Estimate:
         raise NotApplicableError("a rare population does not grow, however long the patch.")
     # Start from the kernels' own length, which a fixed number of cells is sure to resolve.
     start = 4 * max(map(_own_length, kernels))
-    cells, doublings = ([512], 6) if grid.dimensions == 1 else ([48, 48], 3)
-    resized = partial(_resized, equations, cells)
-    if EmptyLand(resized(start)).rate.value > 0:
-        return _length(resized, cells, start, [start / 2.0**i for i in range(1, 9)])
+    has_walk = any(isinstance(one, Walk) for one in kernels)
+    cells, doublings = ([256 if has_walk else 512], 6) if grid.dimensions == 1 else ([48, 48], 3)
+    length = partial(_length_of_a_walk if has_walk else _length, equations)
+    if EmptyLand(_resized(equations, cells, start)).rate.value > 0:
+        return length(cells, start, [start / 2.0**i for i in range(1, 9)])
     with suppress(_NoCrossingError):
-        return _length(resized, cells, start, [start * 2.0**i for i in range(1, doublings + 1)])
+        return length(cells, start, [start * 2.0**i for i in range(1, doublings + 1)])
     if not any(sides.conserves for kernel in kernels for sides in kernel.sides):
         _require_spread_against_the_drift(land)
     cells, longest = [2 * count for count in cells], start * 2.0 ** (doublings + 1)
     with suppress(_NoCrossingError):
-        return _length(partial(_resized, equations, cells), cells, longest / 4, [longest / 2, longest])
+        return length(cells, longest / 4, [longest / 2, longest])
     raise NoAnswerError(
         f"no length up to {longest:.4g} is enough, and beyond that the search's cells would be too wide."
     )
@@ -160,12 +163,32 @@ def _resized(equations: StateEquations, cells: list[int], length: float) -> Stat
     return StateEquations.of(equations.model.with_settings({**extents, "space.cells": cells}), equations.seed)
 
 
-def _length(resized: Callable[[float], StateEquations], cells: list[int], start: float, tries: list[float]) -> Estimate:
+def _length(equations: StateEquations, cells: list[int], start: float, *tries: list[float]) -> Estimate:
     found = _crossing(
-        lambda length: EmptyLand(resized(length)), start, [tries], "the length", "growth when rare"
+        lambda length: EmptyLand(_resized(equations, cells, length)), start, [*tries], "the length", "growth when rare"
     ).estimate
     method = f"where growth when rare is 1, on {' × '.join(map(str, cells))} cells; a run agrees"
     return Estimate(found.value, method, found.uncertainty)
+
+
+def _length_of_a_walk(equations: StateEquations, cells: list[int], start: float, tries: list[float]) -> Estimate:
+    """The length in continuous space, by Richardson extrapolation from cells twice as wide: L + (L − L₂) / 3.
+
+    A walk's error falls as the square of the cells' width. Wide cells help it against a drift, so much that they give
+    a length even where the drift washes it out of any patch.
+    """
+    fine = _length(equations, cells, start, tries)
+    near = ([fine.value * (1 + sign * _MOST_FROM_CELLS)] for sign in (-1, 1))
+    try:
+        coarse = _length(equations, [count // 2 for count in cells], fine.value * (1 + 1e-3), *near)
+    except _NoCrossingError:
+        raise NoAnswerError(
+            "it depends too much on the size of the cells, as it does where a drift is about strong enough to wash the "
+            "population out of any patch."
+        ) from None
+    correction = (fine.value - coarse.value) / 3
+    method = f"{fine.method}; extrapolated to continuous space"
+    return Estimate(fine.value + correction, method, fine.uncertainty + abs(correction))
 
 
 def _crossing(

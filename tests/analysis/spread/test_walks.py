@@ -8,7 +8,9 @@ from scipy.linalg import expm
 from scipy.optimize import brentq, minimize_scalar
 
 import idetui
+from idetui.analysis.no_answer import NoAnswerError
 from idetui.analysis.operator.tilted_walk import TiltedWalk
+from idetui.analysis.sensitivity.thresholds import critical_length
 from idetui.analysis.spread.speed import fronts_of
 from idetui.space.boundaries import Sides
 from tests.analysis.support import findings, land
@@ -106,6 +108,19 @@ def test_a_detour_is_not_averaged_into_a_speed():
 def test_the_critical_length_is_skellams(stop, length):
     found = analysed(f"D = 4, {stop}", 'cells = [80]\nx = [0, 20]\nboundary = "lethal"', "K(1.3*N/(1 + N))")
     assert found["critical_length"] == pytest.approx(length, rel=1e-3)
+
+
+@pytest.mark.parametrize(("cells", "speed"), [([9], 1.98), ([9, 9], 1.9), ([9], 2.01)])
+def test_the_critical_length_in_a_stream_owes_nothing_to_the_cells(cells, speed):
+    """It is π·√(dimensions / (1 − v²/4)), so there is none from a speed of 2."""
+    kernel = f'shape = "walk", D = 1, settle = 1, drift = [{speed}]'
+    stream = land(model("K(2*N/(1 + N))", 1, f'cells = {cells}\nboundary = "absorbing"', kernel))
+    if speed > 2:
+        with pytest.raises(NoAnswerError, match="wash"):
+            critical_length(stream)
+    else:
+        found = critical_length(stream)
+        assert abs(found.value - math.pi * math.sqrt(len(cells) / (1 - speed**2 / 4))) < found.uncertainty / 2 < 0.3
 
 
 def test_the_drift_that_washes_a_stream_out():
