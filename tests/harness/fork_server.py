@@ -10,8 +10,9 @@ import pickle
 import runpy
 import socket
 import sys
+import time
 
-LONGEST_ORDER = 1 << 17  # bytes
+_LONGEST_ORDER = 1 << 17  # bytes
 _PRELOADED = """
     idetui.cli.app idetui.cli.analyse idetui.cli.ensemble idetui.cli.run idetui.cli.sweep idetui.tui.launch
     idetui.analysis.survey plotext scipy.fft scipy.optimize scipy.sparse.linalg scipy.special tomlkit
@@ -21,20 +22,27 @@ _PRELOADED = """
 def _next_order(line):
     """Returns only in a copy, with its order and its three streams. The server ends when the line is closed."""
     while True:
-        message, streams, *_ = socket.recv_fds(line, LONGEST_ORDER, 3)
+        message, streams, *_ = socket.recv_fds(line, _LONGEST_ORDER, 3)
         if not message:
             os._exit(0)
         for name in _PRELOADED.split():  # not before the first order, which many runs never give
             importlib.import_module(name)
         gc.freeze()
         if not (between := os.fork()):
-            if os.fork():
-                os._exit(0)  # which leaves the copy an orphan, for the tests' process to adopt
+            _be_adopted()
             return pickle.loads(message), streams
         os.waitpid(between, 0)
         for stream in streams:
             os.close(stream)
-        line.send(b"0")
+
+
+def _be_adopted():
+    """Go on as an orphan, which makes this a child of the tests' process."""
+    parent = os.getpid()
+    if os.fork():
+        os._exit(0)
+    while os.getppid() == parent:
+        time.sleep(0.001)
 
 
 def _become(order, streams):

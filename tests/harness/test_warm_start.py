@@ -27,12 +27,15 @@ def test_it_has_the_arguments_folder_home_parent_streams_and_signals_of_a_cold_o
     assert (warm.returncode, warm.stdout, warm.stderr) == (3, cold.stdout, cold.stderr)
 
 
-@pytest.mark.parametrize("is_warm", [True, False])
-def test_it_has_imported_the_app_unless_a_cold_start_is_asked_for(is_warm, request):
-    if not is_warm:
+@pytest.mark.parametrize("reason", ["", "asked", "PYTHONPATH", "preexec_fn"])
+def test_it_has_imported_the_app_unless_there_is_a_reason_to_start_cold(reason, request, monkeypatch):
+    if reason == "asked":
         request.getfixturevalue("cold_start")
+    elif reason == "PYTHONPATH":
+        monkeypatch.setenv(reason, os.getcwd(), prepend=os.pathsep)
     program = "import sys; sys.exit('textual' in sys.modules)" + WARM
-    assert subprocess.run([sys.executable, "-c", program]).returncode == bool(is_warm and warm_start.ORDINARY_START)
+    done = subprocess.run([sys.executable, "-c", program], preexec_fn=os.getpid if reason == "preexec_fn" else None)
+    assert done.returncode == bool(warm_start.ORDINARY_START and not reason)
 
 
 def test_it_dies_of_a_hang_up_or_at_the_end_of_its_test():

@@ -36,27 +36,33 @@ def _order(command):
     return {"program": program, "arguments": arguments, "takes_terminal": takes_terminal}
 
 
+def _settings_of_python():
+    """The variables that Python reads only as it starts. If a test changes one, the server has missed that."""
+    return {name: value for name, value in os.environ.items() if name.startswith(("PYTHON", "LANG", "LC_"))}
+
+
 class _Line:
     """The way to the server. `start` takes the arguments of `ORDINARY_START`, and likewise returns a process id."""
 
     def __init__(self, connection):
         self._connection = connection
         self._lock = threading.Lock()
+        self._settings = _settings_of_python()
 
     def start(self, *given):
         command, _, _, _, folder, variables, stdin, _, _, stdout, _, stderr, _, _, _, new_session, *rest = given
         order = _order([*map(os.fsdecode, command)])
-        if not order or any(map(callable, rest)):  # a `preexec_fn` can only run in a fork of this process
+        has_preexec_fn = any(map(callable, rest))  # which can only run in a fork of this process
+        if not order or has_preexec_fn or _settings_of_python() != self._settings:
             return ORDINARY_START(*given)
         environment = dict(os.environb if variables is None else (each.split(b"=", 1) for each in variables))
         order |= {"folder": os.path.abspath(folder or "."), "environment": environment, "new_session": new_session}
         streams = [own if stream == -1 else stream for own, stream in enumerate((stdin, stdout, stderr))]
         with self._lock:
             socket.send_fds(self._connection, [pickle.dumps(order)], streams)
-            # One answer is 0, once the child is ours. The other is its id, once it is ready for signals.
-            answers = [self._connection.recv(32) for _ in range(2)]
-        assert all(answers), f"{fork_server.__file__} has ended. Can it import the modules that it lists?"
-        return max(map(int, answers))
+            answer = self._connection.recv(32)
+        assert answer, f"{fork_server.__file__} has ended. Can it import the modules that it lists?"
+        return int(answer)
 
 
 @contextmanager

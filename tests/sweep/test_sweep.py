@@ -63,8 +63,9 @@ def test_an_interrupted_sweep_goes_on_and_leaves_no_process(ending):
         wait_for(has_rows(2))
         sweep.send_signal(ending)
         wait_for(lambda: not in_group(sweep.pid))
+    assert not has_rows(ROWS)()
     with Path("s.csv").open("a") as file:
-        file.write("3.3,1,")
+        file.write("lost,3.3,1,")
     assert "already holds" in in_process(*SLOW, "--jobs=1").stderr
     finished = Path("s.csv").read_text()
     assert finished == in_process(*SLOW[:-1], "--jobs=1", "--seed", table(finished)[0]["seed"]).stdout

@@ -136,6 +136,7 @@ def test_a_large_run_compiles_once_rewinds_exactly_and_records_its_path(tmp_path
 
 def test_without_numba_numpy_carries_on(monkeypatch):
     monkeypatch.setitem(sys.modules, "idetui.simulation.compiled.engine", None)
+    monkeypatch.setattr("idetui.simulation.changeover._process.has_compiled", False)  # whatever other tests have done
     simulation = run("lattice-competition", 2, **LARGE)
     assert simulation.path == "numpy"
     assert "Numba cannot load" in simulation.notices[0]

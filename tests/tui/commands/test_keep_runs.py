@@ -80,7 +80,8 @@ async def test_exercises_9_and_10_contours_of_earlier_generations():
         contours = shown(user).layers[0].contours
         assert [each.name for each in contours] == ["P at generation 1", "P at generation 2", "P0"]
         np.testing.assert_array_equal(contours[1].values, run("steady-wind", 2)["P"])
-        assert "P0 (contours at 0.25, 0.5, 0.75)" in await saved(user)
+        levels = ", ".join(f"{share * contours[1].values.max():.2g}" for share in (0.25, 0.5, 0.75))
+        assert {f"P at generation 2 (contours at {levels})", "P0 (outline)"} <= {*await saved(user)}
         await user.answer("o", "P at first")
         assert "whole generations" in user.text
 
