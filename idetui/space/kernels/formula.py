@@ -48,10 +48,10 @@ class WeightFormula:
         """Does it read this axis only through `dist`, so that its two sides are mirror images?"""
         return make("name", data=axis) not in in_order([self._weight])
 
-    def may_end_abruptly(self, horizon: float, dimensions: int) -> bool:
-        """Has it a jump anywhere, or is it exactly 0 so soon after its horizon that it must have an edge or a ring?"""
-        beyond = np.ix_(*[np.array([-1.3, 1.3]) * horizon / math.sqrt(dimensions)] * dimensions)
-        return any(map(jumps, in_order([self._weight]))) or not (self(*beyond) > 0).any()
+    def may_have_an_edge(self, distances: FloatArray, dimensions: int) -> bool:
+        """Has it a jump anywhere; or does it rise, or come to 0, at these distances along x?"""
+        weights = self(*[np.zeros(len(distances))] * (dimensions - 1), distances)
+        return any(map(jumps, in_order([self._weight]))) or bool((np.diff(weights) > 0).any()) or not weights.all()
 
     def horizon(self, steps: Sequence[float], kept: Sequence[FloatArray], furthest: float) -> float:
         """An offset past which, along any axis, all the weight together is too little to change the stencil.

@@ -95,8 +95,13 @@ def _sample(kernel: Kernel, profile: Profile | None, grid: Grid, axes: Sequence[
         raise IdetuiError('no cell gets any of its weight. Widen it, use more cells, or try sampling = "cell".')
     if profile is None and math.isinf(reach):
         _require_finite_tail(read, steps)
-    is_far = min(along.smooth_from for along in samples) < horizon < _FURTHEST_EDGE[len(axes)] * min(steps)
-    if is_far and kernel.formula and kernel.formula.may_end_abruptly(horizon, len(axes)):
+    smooth_from = min(along.smooth_from for along in samples)
+    is_far = smooth_from < horizon < _FURTHEST_EDGE[len(axes)] * min(steps)
+    if (
+        is_far
+        and kernel.formula
+        and kernel.formula.may_have_an_edge(np.linspace(smooth_from, horizon, 2000), len(axes))
+    ):
         # The quadrature of a smooth tail would miss that. If it has not, its sum stays, to keep a seed's run.
         whole = replace(kernel, cutoff=horizon * math.sqrt(len(axes)), normalise=False)
         if not math.isclose(_sample(whole, None, grid, axes).mass, mass, rel_tol=1e-9):

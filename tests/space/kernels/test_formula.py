@@ -16,7 +16,7 @@ THIN = [
     "dist^2 * exp(-dist^2)",
     "exp(-2 * dist) * (x > 0)",
     "exp(-(x + y)^2 / 9 - (x - y)^2)",
-    "exp(-dist) + 0.01 * (abs(x - 100) < 0.6) * (abs(y) < 0.3)",
+    "exp(-dist) + 0.01 * (abs(x - 20) < 0.6) * (abs(y) < 0.3)",
     "exp(-(dist - 30)^2)",
 ]
 
@@ -74,6 +74,11 @@ def test_a_weight_that_is_negative_only_far_out_is_refused():
         (
             "exp(-max(0, dist - 90)) * (1 + (dist < 80.5))",
             lambda d: np.exp(-np.maximum(0, d - 90)) * (1 + (d < 80.5)),
+            [21, 21],
+        ),
+        (
+            "exp(-dist) + 0.01 * (abs(dist - 100) < 0.001)",
+            lambda d: np.exp(-d) + 0.01 * (abs(d - 100) < 0.001),
             [21, 21],
         ),
         ("dist < 3000.5", lambda d: d < 3000.5, [21]),
