@@ -85,18 +85,19 @@ class CompiledEngine(Engine):
     ) -> Step:
         """What must be whole is computed first, and the rest in bands of rows, unless a kernel there outgrows them."""
         fused = fuse(outputs, whole, like_numpy=self._like_numpy)
-        is_local = partial(self._is_local, evaluator, whole_fields(fused, whole))
+        whole = whole_fields(fused, whole)
+        is_local = partial(self._is_local, evaluator, whole)
         unsettled = [node for node, floor in zip_longest(fused, floors) if not floor]
         nodes = ending(fused, is_local, unsettled) if len(self._shape) == 2 else []
         if not nodes:
-            program = self._program(evaluator, fused, inputs)
+            program = self._program(evaluator, whole, fused, inputs)
             return lambda *values: self._unshared(program(*values), fused, inputs)
         banded = [(node, floor) for node, floor in zip(fused, floors, strict=False) if floor and node in nodes]
         bands = RowTiles(nodes, banded, NumpyFloor if self._like_numpy else BlockFloor, self._shape, self._sharing)
         others = [node for node in fused if node not in nodes]
         ahead = [*bands.given, *others]
-        beginning = self._program(evaluator, ahead, inputs)
-        end = cache(partial(self._program, evaluator, fused, [*dict.fromkeys(ahead)]))
+        beginning = self._program(evaluator, whole, ahead, inputs)
+        end = cache(partial(self._program, evaluator, whole, fused, [*dict.fromkeys(ahead)]))
         readers = [self._reader(evaluator, node) for node in bands.given]
         varying = [place for place, node in enumerate(ahead) if node.role is Role.KERNEL and not node.is_constant]
         new = self._pool(self._shape)
@@ -119,10 +120,7 @@ class CompiledEngine(Engine):
         if node.op == "convolve":
             kernel, moving = node.args
             return moving.is_field and (not kernel.is_constant or self._is_summed(evaluator.constants[kernel]))
-        if node.role is Role.FUNCTION:  # NumPy may take another way, with another last bit, through other arrays
-            are_whole = all(arg in whole for arg in node.args if arg.is_field)
-            return node.is_field and are_whole and numpy_entry(FUNCTIONS[node.op].apply) is not None
-        return node.role is Role.FUSED
+        return node.role is Role.FUSED or _is_numpys_loop(node, whole)
 
     def _is_summed(self, dispersal: Dispersal) -> bool:
         return len(self._shape) == 2 and is_summed(dispersal, like_numpy=self._like_numpy)
@@ -152,16 +150,16 @@ class CompiledEngine(Engine):
         return self._tables[dispersal]
 
     def _program(
-        self, evaluator: Evaluator, fused: Sequence[Node], inputs: Sequence[Node]
+        self, evaluator: Evaluator, whole: Collection[Node], fused: Sequence[Node], inputs: Sequence[Node]
     ) -> Callable[..., list[Value]]:
         """A program on whole arrays."""
 
         def bind(node: Node) -> Operation:
+            if node.op == "loop" or _is_numpys_loop(node, whole):
+                readers = [self._reader(evaluator, arg) for arg in node.args]
+                new = self._pool((*node.layout.shape, *self._shape))
+                return WholeLoop(node, readers, new, self._size, self._sharing)
             match node.op:
-                case "loop":
-                    readers = [self._reader(evaluator, arg) for arg in node.args]
-                    new = self._pool((*node.layout.shape, *self._shape))
-                    return WholeLoop(node, readers, new, self._size, self._sharing)
                 case "part":
                     return itemgetter(node.data)
                 case "convolve":
@@ -214,12 +212,25 @@ class CompiledEngine(Engine):
         for node in changing(fuse(outputs, whole, like_numpy=self._like_numpy)):
             if node.op == "loop":
                 code[node.data.source] = partial(compile_loop, node.data.source)
+            elif node.op == "exp" and node.is_field:
+                code["exp"] = partial(numpy_entry, np.exp)
             elif node.op == "draw" and node.data.kind in COUNTS:
                 code[node.data.kind] = partial(agrees_with_numpy, node.data.kind)
             elif node.op == "convolve" and self._like_numpy and len(self._shape) == 2:
                 kernel = evaluator.constants.get(node.args[0])
                 fixed += [ordered_sum] if not kernel or self._is_summed(kernel) else []
         return code | {function.__name__: partial(compiled_entry, function) for function in fixed}
+
+
+def _is_numpys_loop(node: Node, whole: Collection[Node]) -> bool:
+    """Is this a function that NumPy computes by one inner loop, over whole fields and single numbers?
+
+    Through any other arrays NumPy may take another way, with another last bit.
+    """
+    if node.role is not Role.FUNCTION or not node.is_field or node.layout.axes > 1:
+        return False
+    are_plain = all(arg in whole for arg in node.args if arg.is_field or arg.layout.axes)
+    return are_plain and numpy_entry(FUNCTIONS[node.op].apply) is not None
 
 
 def _number(value: Value) -> Held:

@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
+from idetui.simulation.compiled.rounded_exp import is_numpys_exp, rounded_exp
+
 _SIGNATURE = numba.int32(*[numba.int64] * 5)
 _CAPSULE = b"numpy_1.24_ufunc_call_info"  # NumPy changes this name whenever it changes what the capsule holds
 
@@ -40,10 +42,13 @@ class _CallInfo(ctypes.Structure):
 
 @cache
 def numpy_entry(function: Callable[..., Any]) -> Entry | None:
-    """The very loop that a NumPy function runs on floats, or None if it has none that needs no Python.
+    """A loop with the numbers of a NumPy function on floats, or None if it has none that needs no Python.
 
-    NumPy offers this to compilers, as an experimental interface. Without it, a step is slower and gives the same.
+    It is the very loop that the function runs, which NumPy offers to compilers through an experimental interface.
+    Without that, a step is slower and gives the same. Only exp may have a quicker stand-in.
     """
+    if function is np.exp and is_numpys_exp():
+        return compiled_entry(rounded_exp)
     ufunc: Any = function
     read = ctypes.PYFUNCTYPE(ctypes.POINTER(_CallInfo), ctypes.py_object, ctypes.c_char_p)
     try:

@@ -9,13 +9,13 @@ from numba.extending import intrinsic
 
 _ROUNDER = 1.5 * 2**52 + 2 * 1023  # adding it leaves the nearest whole number in the low bits, with two exponents' bias
 _LOG2_E = 1 / math.log(2)
-_LN2_HIGH = 6.93147180369123816490e-01  # its low bits are 0, so that whole multiples are exact
-_LN2_LOW = 1.90821492927058770002e-10
+LN2_HIGH = 6.93147180369123816490e-01  # its low bits are 0, so that whole multiples are exact
+LN2_LOW = 1.90821492927058770002e-10
 _TAYLOR = tuple(1 / math.factorial(n) for n in range(14))
 
 
 @intrinsic
-def _fma(context: Any, a: Any, b: Any, c: Any) -> Any:
+def fma(context: Any, a: Any, b: Any, c: Any) -> Any:
     """a × b + c, fused where the processor can."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -52,15 +52,15 @@ def exp(x: float) -> float:
     vanishes = x < -746.0
     x = 0.0 if vanishes else x  # an underflowing product is slow on some processors, even when its result is 0
     x = 710.0 if x > 710.0 else x
-    rounded = _fma(x, _LOG2_E, _ROUNDER)
+    rounded = fma(x, _LOG2_E, _ROUNDER)
     k = rounded - _ROUNDER
-    r = _fma(k, -_LN2_LOW, _fma(k, -_LN2_HIGH, x))
+    r = fma(k, -LN2_LOW, fma(k, -LN2_HIGH, x))
     c = _TAYLOR
     r2 = r * r
     r4 = r2 * r2
-    low = _fma(_fma(c[5], r, c[4]), r2, _fma(c[3], r, c[2]))
-    middle = _fma(_fma(c[9], r, c[8]), r2, _fma(c[7], r, c[6]))
-    high = _fma(_fma(c[13], r, c[12]), r2, _fma(c[11], r, c[10]))
-    series = _fma(_fma(_fma(high, r4, middle), r4, low), r2, r) + 1.0
+    low = fma(fma(c[5], r, c[4]), r2, fma(c[3], r, c[2]))
+    middle = fma(fma(c[9], r, c[8]), r2, fma(c[7], r, c[6]))
+    high = fma(fma(c[13], r, c[12]), r2, fma(c[11], r, c[10]))
+    series = fma(fma(fma(high, r4, middle), r4, low), r2, r) + 1.0
     result = _scaled(series, rounded)
     return 0.0 if vanishes else result

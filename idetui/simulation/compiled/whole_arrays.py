@@ -7,10 +7,10 @@ import numpy as np
 
 from idetui.arrays import FloatArray
 from idetui.expressions.graph.evaluate import Operation
-from idetui.expressions.graph.functions import Value
+from idetui.expressions.graph.functions import FUNCTIONS, Value
 from idetui.expressions.graph.nodes import Node
-from idetui.simulation.compiled.addresses import Held
-from idetui.simulation.compiled.entries import Entry
+from idetui.simulation.compiled.addresses import WORD, Held
+from idetui.simulation.compiled.entries import Entry, numpy_entry
 from idetui.simulation.compiled.floors import BlockFloor
 from idetui.simulation.compiled.jit import compile_loop
 from idetui.simulation.compiled.stencil_tables import StencilTables
@@ -26,7 +26,7 @@ def _cuts(count: int, threads: int) -> list[int]:
 
 
 class WholeLoop:
-    """The operation of a "loop" node: it runs over every cell, for each class in turn if it has any.
+    """The operation of a "loop" node or a function: it runs over every cell, for each class in turn if it has any.
 
     Each of the `readers` makes an argument's value into a `Held`, or into a list with one for each class.
     """
@@ -37,21 +37,24 @@ class WholeLoop:
         self._node = node
         self._readers = readers
         self._new = new
-        are_fields = [arg.is_field for arg in node.args] + [True] * node.data.outputs
+        self._outputs = node.data.outputs if node.op == "loop" else 1
+        are_fields = [arg.is_field for arg in node.args] + [True] * self._outputs
+        entry = compile_loop(node.data.source) if node.op == "loop" else numpy_entry(FUNCTIONS[node.op].apply)
 
         def call(start: int, stop: int) -> Call:
             places = [Place(slot, start * is_field) for slot, is_field in enumerate(are_fields)]
-            return Call(compile_loop(node.data.source), places, stop - start)
+            assert entry
+            return Call(entry, places, stop - start, [WORD * is_field for is_field in are_fields])
 
         self._tape = Tape([[call(*stretch)] for stretch in pairwise(_cuts(cells, threads))], threads)
 
-    def __call__(self, *values: Value) -> list[FloatArray]:
+    def __call__(self, *values: Value) -> list[FloatArray] | FloatArray:
         inputs = [read(value) for read, value in zip(self._readers, values, strict=True)]
-        outputs = [self._new() for _ in range(self._node.data.outputs)]
+        outputs = [self._new() for _ in range(self._outputs)]
         for index in np.ndindex(self._node.layout.shape):
             own = [value[index[0]] if isinstance(value, list) else value for value in inputs]
             self._tape([*own, *[Held(output[index]) for output in outputs]])
-        return outputs
+        return outputs if self._node.op == "loop" else outputs[0]
 
 
 class WholeConvolution:
