@@ -83,7 +83,7 @@ class CompiledEngine(Engine):
         floors: Sequence[Floor | None],
         whole: Collection[Node],
     ) -> Step:
-        """What must be whole is computed first, and the rest in bands of rows, unless a kernel there outgrows them."""
+        """What must be whole is computed first, and the rest in bands of rows."""
         fused = fuse(outputs, whole, like_numpy=self._like_numpy)
         whole = whole_fields(fused, whole)
         is_local = partial(self._is_local, evaluator, whole)
@@ -93,20 +93,17 @@ class CompiledEngine(Engine):
             program = self._program(evaluator, whole, fused, inputs)
             return lambda *values: self._unshared(program(*values), fused, inputs)
         banded = [(node, floor) for node, floor in zip(fused, floors, strict=False) if floor and node in nodes]
-        bands = RowTiles(nodes, banded, NumpyFloor if self._like_numpy else BlockFloor, self._shape, self._sharing)
+        tables = {node: self._landings(evaluator.constants[node.args[0]]) for node in nodes if node.op == "convolve"}
+        floor_kind = NumpyFloor if self._like_numpy else BlockFloor
+        bands = RowTiles(nodes, banded, tables, floor_kind, self._shape, self._sharing)
         others = [node for node in fused if node not in nodes]
-        ahead = [*bands.given, *others]
-        beginning = self._program(evaluator, whole, ahead, inputs)
-        end = cache(partial(self._program, evaluator, whole, fused, [*dict.fromkeys(ahead)]))
+        beginning = self._program(evaluator, whole, [*bands.given, *others], inputs)
         readers = [self._reader(evaluator, node) for node in bands.given]
-        varying = [place for place, node in enumerate(ahead) if node.role is Role.KERNEL and not node.is_constant]
         new = self._pool(self._shape)
         are_banded = [node in nodes for node in fused]
 
         def step(*values: Value) -> list[Value | Settled]:
             known = beginning(*values)
-            if not all(self._is_summed(known[place]) for place in varying):
-                return self._unshared(end()(*dict(zip(ahead, known, strict=True)).values()), fused, inputs)
             settled = iter(bands([read(value) for read, value in zip(readers, known, strict=False)], new))
             rest = iter(self._unshared(known[len(readers) :], others, inputs))
             return [next(settled if is_banded else rest) for is_banded in are_banded]
@@ -114,12 +111,12 @@ class CompiledEngine(Engine):
         return step
 
     def _is_local(self, evaluator: Evaluator, whole: Collection[Node], node: Node) -> bool:
-        """Can this node of a fused graph be computed for some rows alone?"""
+        """Can this node be computed for some rows alone? A kernel that changes would change which."""
         if node.layout.axes:
             return False
         if node.op == "convolve":
             kernel, moving = node.args
-            return moving.is_field and (not kernel.is_constant or self._is_summed(evaluator.constants[kernel]))
+            return moving.is_field and kernel.is_constant and self._is_summed(evaluator.constants[kernel])
         return node.role is Role.FUSED or _is_numpys_loop(node, whole)
 
     def _is_summed(self, dispersal: Dispersal) -> bool:

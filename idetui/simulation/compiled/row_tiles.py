@@ -4,14 +4,14 @@ Each band is grown, dispersed and floored while it is in the processor's cache. 
 it that it needs, so bands share nothing, and no number depends on them. Each is one job of a `Tape`.
 """
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, starmap
 
 import numpy as np
 
 from idetui.arrays import BoolArray, FloatArray, IntArray
-from idetui.expressions.graph.functions import FUNCTIONS, Value
+from idetui.expressions.graph.functions import FUNCTIONS
 from idetui.expressions.graph.nodes import Node
 from idetui.runtime.jit import jit
 from idetui.simulation.compiled.addresses import WORD, Held, floats_at, integers_at
@@ -20,13 +20,14 @@ from idetui.simulation.compiled.floors import BlockFloor, NumpyFloor
 from idetui.simulation.compiled.fusion import changing
 from idetui.simulation.compiled.jit import compile_loop
 from idetui.simulation.compiled.stencil_tables import StencilTables
-from idetui.simulation.compiled.tape import SCRATCH, Call, Place, Tape
+from idetui.simulation.compiled.tape import SCRATCH, Addressed, Call, Place, Tape
 from idetui.simulation.step.engine import Floor, Settled
 
 BAND_CELLS = 1 << 14  # so that a band's arrays stay near the processor, and each thread has several bands
 _HEIGHT_TO_REACH = 16  # so that no more than this share of a band's work is repeated by its neighbours
-_MOST_PLANS = 12  # that are kept: enough for a kernel that changes with the month
-_GAP = 72  # numbers between the arrays in scratch memory, so that they do not compete for the same places in the cache
+_MOST_BANDS = 256  # since each keeps a number for every row of the plane
+_LINE = 8  # numbers that the cache fetches together
+_GAP = 9 * _LINE  # between the arrays in scratch memory, so that they do not compete for the same places in the cache
 
 
 def ending(outputs: Sequence[Node], is_local: Callable[[Node], bool], unsettled: Sequence[Node]) -> list[Node]:
@@ -57,58 +58,53 @@ class _RowBuffer:
 
 
 class RowTiles:
-    """Computes the outputs band by band, and applies their floors. `nodes` are their `ending`, and include them."""
+    """Computes the outputs band by band, and applies their floors.
+
+    `nodes` are the outputs' `ending`, and include them. `tables` has the kernel of each "convolve" node among them.
+    """
 
     def __init__(
         self,
         nodes: Sequence[Node],
         outputs: Sequence[tuple[Node, Floor]],
+        tables: Mapping[Node, StencilTables],
         floor_kind: type[NumpyFloor | BlockFloor],
         shape: tuple[int, ...],
         threads: int,
     ) -> None:
         self._nodes = nodes
         self._outputs = [node for node, _ in outputs]
-        self._limits = [floor for _, floor in outputs]
-        self._floor_kind = floor_kind
-        self._threads = threads
+        self._tables = tables
         self._height, self._width = shape
         self.given = [*dict.fromkeys(arg for node in nodes for arg in node.args if arg not in nodes)]
-        self._kernels = {node: self.given.index(node.args[0]) for node in nodes if node.op == "convolve"}
         self._all = _RowBuffer.of(np.ones(self._height, bool))
-        self._plans: dict[Hashable, tuple[Tape, list[NumpyFloor | BlockFloor]]] = {}
-
-    def __call__(self, given: Sequence[Value], new: Callable[[], FloatArray]) -> list[Settled]:
-        """The outputs. A value of `given` is a kernel's `StencilTables`, or a `Held` number or whole field."""
-        if (forms := tuple([given[slot].form for slot in self._kernels.values()])) not in self._plans:
-            if len(self._plans) == _MOST_PLANS:
-                del self._plans[next(iter(self._plans))]
-            self._plans[forms] = self._plan({node: given[slot] for node, slot in self._kernels.items()})
-        tape, floors = self._plans[forms]
-        results = [new() for _ in floors]
-        tape([*given, *map(Held, results)])
-        return [floor.settled(result) for floor, result in zip(floors, results, strict=True)]
-
-    def _plan(self, tables: Mapping[Node, StencilTables]) -> tuple[Tape, list[NumpyFloor | BlockFloor]]:
-        """Cut the plane into bands of about equal height, as many for each thread."""
-        reach = max((each.height - 1 for each in tables.values()), default=0)
-        count = self._height // max(1, BAND_CELLS // self._width, _HEIGHT_TO_REACH * reach)
-        count = min(self._height, max(1, count // self._threads) * self._threads)
-        cuts = [self._height * band // count for band in range(count + 1)]
-        bands = {range(*pair): self._needed(range(*pair), tables) for pair in pairwise(cuts)}
-        rows = [max(needed[node].count for needed in bands.values()) * (node.op != "loop") for node in self._nodes]
-        *starts, scratch = accumulate((-(-count * self._width // WORD) * WORD + _GAP for count in rows), initial=0)
-        rooms = dict(zip(self._nodes, starts, strict=True))
+        cuts = self._cuts(threads)
+        bands = {rows: self._needed(rows) for rows in starmap(range, pairwise(cuts))}
+        heights = [max(needed[node].count for needed in bands.values()) * (node.op != "loop") for node in nodes]
+        *starts, scratch = accumulate((-(-rows * self._width // _LINE) * _LINE + _GAP for rows in heights), initial=0)
+        self._rooms = dict(zip(nodes, starts, strict=True))  # their places in scratch memory
         cells = [cut * self._width for cut in cuts]
-        floors = [self._floor_kind(floor, slot, cells) for slot, floor in enumerate(self._limits, len(self.given))]
+        self._floors = [floor_kind(floor, slot, cells) for slot, (_, floor) in enumerate(outputs, len(self.given))]
         jobs = [
-            self._calls(band, needed, rooms, tables) + [floor.stretches[place] for floor in floors]
-            for place, (band, needed) in enumerate(bands.items())
+            self._calls(rows, needed) + [floor.stretches[place] for floor in self._floors]
+            for place, (rows, needed) in enumerate(bands.items())
         ]
-        last = [call for floor in floors for call in floor.last]
-        return Tape(jobs, self._threads, last=last, scratch=scratch), floors
+        self._tape = Tape(jobs, threads, last=[call for floor in self._floors for call in floor.last], scratch=scratch)
 
-    def _needed(self, rows: range, tables: Mapping[Node, StencilTables]) -> dict[Node, _RowBuffer]:
+    def __call__(self, given: Sequence[Addressed], new: Callable[[], FloatArray]) -> list[Settled]:
+        """The outputs. A value of `given` is a kernel's tables, or a `Held` number or whole field."""
+        results = [new() for _ in self._floors]
+        self._tape([*given, *map(Held, results)])
+        return [floor.settled(result) for floor, result in zip(self._floors, results, strict=True)]
+
+    def _cuts(self, threads: int) -> list[int]:
+        """The rows that cut the plane into bands of about equal height, as many for each thread."""
+        reach = max((each.height - 1 for each in self._tables.values()), default=0)
+        count = min(_MOST_BANDS, self._height // max(1, BAND_CELLS // self._width, _HEIGHT_TO_REACH * reach))
+        count = min(self._height, max(1, count // threads) * threads)
+        return [self._height * band // count for band in range(count + 1)]
+
+    def _needed(self, rows: range) -> dict[Node, _RowBuffer]:
         """Work back from the outputs to the rows of each node that these rows need."""
         chosen = {node: np.zeros(self._height, bool) for node in self._nodes}
         for node in self._outputs:
@@ -120,23 +116,17 @@ class RowTiles:
             for arg in chosen.keys() & node.args:
                 if node.op == "convolve":
                     for run in needed[node].runs:
-                        chosen[arg][tables[node].sources(run)] = True
+                        chosen[arg][self._tables[node].sources(run)] = True
                 else:
                     chosen[arg] |= chosen[node]
         return needed | {node: needed[node.args[0]] for node in self._nodes if node.op == "part"}
 
-    def _calls(
-        self,
-        rows: range,
-        needed: Mapping[Node, _RowBuffer],
-        rooms: Mapping[Node, int],
-        tables: Mapping[Node, StencilTables],
-    ) -> list[Call]:
-        """The calls that compute one band's rows of the results. `rooms` are the nodes' places in scratch memory."""
+    def _calls(self, rows: range, needed: Mapping[Node, _RowBuffer]) -> list[Call]:
+        """The calls that compute one band's rows of the results."""
         width = self._width
         results = [Place(len(self.given) + place, rows.start * width) for place in range(len(self._outputs))]
         homes = {node: Place(slot) for slot, node in enumerate(self.given)}
-        homes |= {node: Place(SCRATCH, start) for node, start in rooms.items()}
+        homes |= {node: Place(SCRATCH, start) for node, start in self._rooms.items()}
         homes |= {
             node: own for node, own in zip(self._outputs, results, strict=True) if needed[node].count == len(rows)
         }
@@ -149,7 +139,7 @@ class RowTiles:
             if node.op == "convolve":
                 kernel, field = node.args
                 places = Held(needed.get(field, self._all).places)
-                return tables[node].call(homes[kernel], run, homes[field], places, place(node, run))
+                return self._tables[node].call(homes[kernel], run, homes[field], places, place(node, run))
             if node.op == "loop":
                 parts = sorted((part for part in self._nodes if node in part.args), key=lambda part: part.data)
                 places_of = [place(each, run) for each in (*node.args, *parts)]

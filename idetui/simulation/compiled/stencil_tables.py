@@ -1,7 +1,5 @@
 """A kernel on a plane, with its boundaries, as the tables that a compiled convolution reads."""
 
-from collections.abc import Hashable
-
 import numpy as np
 
 from idetui.arrays import FloatArray, IntArray
@@ -59,14 +57,13 @@ class StencilTables:
         self._packed = PackedTables(down.cells, -stencil.first[1], across, *own)
         self.address = self._packed.address
         self.entry = compiled_entry(loop)
-        self.form: Hashable = self.entry, stencil.first[0], self.height, dispersal.sides[0]  # which decides `sources`
 
     def sources(self, rows: range) -> IntArray:
         """The rows from which anybody lands in these. They may repeat."""
         return self._sources[self._first[rows.start] : self._first[rows.stop]]
 
     def call(self, tables: Place, rows: range, field: Place, places: Held, out: Place) -> Call:
-        """The call that disperses `field` into `out`, which holds just these rows, by any tables of the same `form`.
+        """The call that disperses `field` into `out`, which holds just these rows, by any tables of the same `entry`.
 
         `places` says which row of `field` holds each row of the plane.
         """
