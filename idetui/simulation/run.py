@@ -2,7 +2,6 @@
 
 import operator
 import os
-import time
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -279,10 +278,7 @@ class Run:
         """The next moment, and its species' sums unless an edit has changed them."""
         stepper = moment.stepper
         engine = self._compiled_engine() or self._changeover.engine(stepper, moment.generation)
-        began = time.perf_counter()
         state, sums = stepper.advance(moment.state, moment.generation, engine)
-        if engine is not self._engine:
-            self._changeover.note(stepper, time.perf_counter() - began)
         after = Moment(moment.generation + 1, state, stepper)
         edits = self.edits.at(after.generation)
         return (self._apply(after, edits), None) if edits else (after, sums)

@@ -12,7 +12,7 @@ from idetui.expressions.graph.nodes import Node
 
 @dataclass(frozen=True, kw_only=True)
 class CompiledForm:
-    """A batch may take this draw from `simulation/compiled/random_draws.py`, once a trial shows the same numbers."""
+    """A long job may take this draw from `simulation/compiled/random_draws.py`, once a trial shows the same numbers."""
 
     # The trial's arguments, which reach each branch of the sampler, from arrays of whole sizes and of shares up to 1.
     trial: Callable[[FloatArray, FloatArray], tuple[FloatArray, ...]]

@@ -100,6 +100,11 @@ class Stepper:
                 state[name] = self._settled(name, starts[0], Engine(), "start").values
         return state
 
+    @property
+    def changing_fields(self) -> list[Node]:
+        """The fields that each step works out anew."""
+        return [node for node in in_order(self._next) if node.is_field and not node.is_constant]
+
     def is_ready(self, engine: Engine) -> bool:
         return engine in self._steps or engine.is_ready(self.evaluator, self._next)
 

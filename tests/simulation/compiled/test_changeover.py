@@ -2,6 +2,7 @@
 
 import sys
 import threading
+import time
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,7 +11,6 @@ import pytest
 import idetui
 from idetui import IdetuiError
 from idetui.simulation import changeover
-from idetui.simulation import run as run_module
 from idetui.simulation.compiled import engine, row_tiles
 from idetui.simulation.run import Run
 from idetui.simulation.step import side_by_side
@@ -36,16 +36,15 @@ def process(monkeypatch):
 
 @pytest.fixture
 def clock(process, monkeypatch):
-    """Each step seems to take 2 ms, and to follow the last after `clock.pause` seconds."""
-    clock = SimpleNamespace(now=0.0, pause=0.0, is_in_step=False)
+    """Each step of `plane()` seems to save 1 ms, and to follow the last after `clock.pause` seconds."""
+    clock = SimpleNamespace(now=time.perf_counter(), pause=0.0)
 
-    def around_a_step():
-        clock.is_in_step = not clock.is_in_step
-        clock.now += clock.pause if clock.is_in_step else 0.002
+    def at_a_step():
+        clock.now += clock.pause
         return clock.now
 
-    monkeypatch.setattr(run_module, "time", SimpleNamespace(perf_counter=around_a_step))
-    monkeypatch.setattr(changeover, "time", SimpleNamespace(perf_counter=lambda: clock.now))
+    monkeypatch.setattr(changeover, "seconds_saved", lambda _: 0.001)
+    monkeypatch.setattr(changeover, "time", SimpleNamespace(perf_counter=at_a_step))
     return clock
 
 
@@ -173,6 +172,14 @@ def test_without_numba_a_long_job_carries_on(process, monkeypatch):
     run, _ = both_ways(plane())
     run.step(5)
     assert not (is_compiled(run) or run.will_compile or run.notices)
+
+
+def test_what_compiled_code_cannot_do_is_no_reason_to_compile():
+    def saved(following, kernel, **options):
+        return changeover.seconds_saved(Run(plane(following, kernel), 1, **options).now.stepper)
+
+    assert saved("K(N)", GAUSSIAN) == saved("poisson(K(N))", GAUSSIAN, mean_field=True) == 0
+    assert 0 < saved(CHAOS, GAUSSIAN) < saved(CHAOS, NEAR) < saved(f"poisson({CHAOS})", NEAR)
 
 
 def test_a_small_grid_never_compiles():
