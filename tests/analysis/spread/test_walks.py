@@ -8,8 +8,10 @@ from scipy.linalg import expm
 from scipy.optimize import brentq, minimize_scalar
 
 import idetui
+from idetui.analysis.json_report import as_json
 from idetui.analysis.no_answer import NoAnswerError
 from idetui.analysis.operator.tilted_walk import TiltedWalk
+from idetui.analysis.questions import Questions
 from idetui.analysis.sensitivity.thresholds import critical_length
 from idetui.analysis.spread.speed import fronts_of
 from idetui.space.boundaries import Sides
@@ -21,8 +23,12 @@ RING = Sides("periodic", "periodic")
 WALLS = 'cells = [64]\nboundary = "reflecting"'
 
 
-def analysed(kernel, space, following="K(2*N/(1 + N))", more="", start=1, **questions):
-    return idetui.analyse(model(following, start, space, f'shape = "walk", {kernel}', more), **questions)
+def analysed(kernel, space, following="K(2*N/(1 + N))", more="", start=1, until="", **questions):
+    """The report as JSON: the whole, or only `until` that topic."""
+    source = model(following, start, space, f'shape = "walk", {kernel}', more)
+    if not until:
+        return idetui.analyse(source, **questions)
+    return as_json(findings(source, until, questions=Questions(**questions)))
 
 
 def least_speed(log_growth, high):
@@ -49,7 +55,7 @@ def test_growth_on_a_landscape_is_the_dense_eigenvalue(stop, cells):
     [(key, value)] = stop.items()
     space = f'cells = {list(cells[::-1])}\nboundary = "absorbing"\nhabitat = "x != 5.5 | y > 7"\noutside = "avoided"'
     kernel = f'D = "0.5 + y/9", drift = ["y/20", "-0.2"], {key} = {value}'
-    found = analysed(kernel, space, "K((1 + x/10) * N / (1 + N))")
+    found = analysed(kernel, space, "K((1 + x/10) * N / (1 + N))", until="growth_when_rare")
     grid = model(space=space).grid
     x, y = grid.coordinate("x"), grid.coordinate("y")
     habitat = (x != 5.5) | (y > 7)
@@ -59,9 +65,9 @@ def test_growth_on_a_landscape_is_the_dense_eigenvalue(stop, cells):
 
 
 def test_on_open_land_a_timed_walk_has_the_speed_of_the_gaussian():
-    speeds = analysed("D = 0.5, time = 2, drift = [0.3]", "cells = [500]\nx = [0, 100]")["spread_speed"]
+    found = analysed("D = 0.5, time = 2, drift = [0.3]", "cells = [500]\nx = [0, 100]", until="spread_speed")
     still = 2 * math.sqrt(math.log(2))
-    assert speeds == pytest.approx({"left": still - 0.6, "right": still + 0.6}, rel=1e-5)
+    assert found["spread_speed"] == pytest.approx({"left": still - 0.6, "right": still + 0.6}, rel=1e-5)
 
 
 def test_on_open_land_a_settling_walk_has_the_speed_of_the_laplace_kernel():
@@ -70,7 +76,7 @@ def test_on_open_land_a_settling_walk_has_the_speed_of_the_laplace_kernel():
 
 
 def test_on_coarse_cells_the_speed_is_that_of_the_lattice():
-    speeds = analysed("D = 0.1", "cells = [60, 50]")["spread_speed"]
+    speeds = analysed("D = 0.1", "cells = [60, 50]", until="spread_speed")["spread_speed"]
     lattice = least_speed(lambda s: math.log(2) + 0.2 * (math.cosh(s) - 1), 9)
     assert list(speeds.values()) == pytest.approx([lattice] * 4, rel=1e-5)
 
@@ -88,7 +94,7 @@ def test_costly_stripes_slow_a_front_as_their_tilted_matrix_says():
 
 
 def test_a_fence_leaves_a_speed_only_along_it():
-    found = analysed('D = 0.5, prefer = "mod(x, 10) > 1"', "cells = [40, 40]")
+    found = analysed('D = 0.5, prefer = "mod(x, 10) > 1"', "cells = [40, 40]", until="spread_speed")
     along = least_speed(lambda s: math.log(2) + math.cosh(s) - 1, 9)
     assert found["spread_speed"] == {"left": None, "right": None} | dict.fromkeys(
         ("down", "up"), pytest.approx(along, rel=1e-4)
@@ -97,7 +103,7 @@ def test_a_fence_leaves_a_speed_only_along_it():
 
 
 def test_a_detour_is_not_averaged_into_a_speed():
-    found = analysed('D = 0.5, prefer = "x != 9.5 | y > 17"', "cells = [20, 20]")
+    found = analysed('D = 0.5, prefer = "x != 9.5 | y > 17"', "cells = [20, 20]", until="spread_speed")
     assert found["spread_speed"] is None and "go round barriers" in str(found)
 
 
@@ -106,7 +112,8 @@ def test_a_detour_is_not_averaged_into_a_speed():
     [("time = 1", math.pi * math.sqrt(4 / math.log(1.3))), ("settle = 1", math.pi * math.sqrt(4 / 0.3))],
 )
 def test_the_critical_length_is_skellams(stop, length):
-    found = analysed(f"D = 4, {stop}", 'cells = [80]\nx = [0, 20]\nboundary = "lethal"', "K(1.3*N/(1 + N))")
+    space = 'cells = [80]\nx = [0, 20]\nboundary = "lethal"'
+    found = analysed(f"D = 4, {stop}", space, "K(1.3*N/(1 + N))", until="critical_length")
     assert found["critical_length"] == pytest.approx(length, rel=1e-3)
 
 
@@ -125,7 +132,7 @@ def test_the_critical_length_in_a_stream_owes_nothing_to_the_cells(cells, speed)
 
 def test_the_drift_that_washes_a_stream_out():
     space = 'cells = [40]\nx = [0, 10]\nboundary = { left = "reflecting", right = "absorbing" }'
-    found = analysed('D = 1, drift = ["v"]', space, more="[parameters]\nv = 1", critical="v")
+    found = analysed('D = 1, drift = ["v"]', space, more="[parameters]\nv = 1", until="critical_value", critical="v")
     grid, sides = model(space=space).grid, [Sides("reflecting", "absorbing")]
 
     def excess(v):
