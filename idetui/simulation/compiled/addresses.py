@@ -95,3 +95,7 @@ class Held:
         assert values.flags.c_contiguous and values.dtype in (np.float64, np.int64)
         self.values = values
         self.address: int = values.ctypes.data
+
+    def __deepcopy__(self, _: object) -> "Held":
+        """Itself, since a copy of whatever has noted its address must keep it alive."""
+        return self

@@ -94,8 +94,9 @@ class RowTiles:
     def __call__(self, given: Sequence[Addressed], new: Callable[[], FloatArray]) -> list[Settled]:
         """The outputs. A value of `given` is a kernel's tables, or a `Held` number or whole field."""
         results = [new() for _ in self._floors]
-        self._tape([*given, *map(Held, results)])
-        return [floor.settled(result) for floor, result in zip(self._floors, results, strict=True)]
+        with self._tape.lock:
+            self._tape([*given, *map(Held, results)])
+            return [floor.settled(result) for floor, result in zip(self._floors, results, strict=True)]
 
     def _cuts(self, threads: int) -> list[int]:
         """The rows that cut the plane into bands of about equal height, as many for each thread."""

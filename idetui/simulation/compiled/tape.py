@@ -75,12 +75,12 @@ class Tape:
         firsts = np.cumsum([0, *map(len, jobs), len(last)])
         states = np.zeros(len(jobs), np.int64)
         self._tables = np.array(heads), np.array(words), firsts, states, self._bases, self._board
-        self._lock = threading.Lock()
+        self.lock = threading.RLock()  # for a caller to hold until it has read what the calls leave behind
 
     def __call__(self, slots: Sequence[Addressed]) -> None:
         """Make the calls, with these values in the slots."""
         board = self._board
-        with self._lock:
+        with self.lock:
             self._bases[:] = [slot.address for slot in slots[: len(self._bases)]]
             for thread in range(1, len(self._rooms)):
                 if not board[_AWAKE + thread]:

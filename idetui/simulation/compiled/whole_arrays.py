@@ -87,5 +87,6 @@ class WholeFloor:
 
     def __call__(self, values: FloatArray) -> Settled:
         values = np.require(values, float, ("C", "W"))
-        self._tape([Held(values)])
-        return self._floor.settled(values)
+        with self._tape.lock:
+            self._tape([Held(values)])
+            return self._floor.settled(values)
