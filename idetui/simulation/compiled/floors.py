@@ -6,6 +6,7 @@ The two kinds add up a species in different orders, and neither order depends on
 import math
 from collections.abc import Sequence
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from idetui.arrays import FloatArray
 from idetui.runtime.jit import jit
 from idetui.simulation.compiled.addresses import Held, floats_at, floats_in, integers_at
 from idetui.simulation.compiled.entries import compiled_entry
+from idetui.simulation.compiled.pairwise_sum import PairwiseSum, sums_like_numpy
 from idetui.simulation.compiled.tape import Call, Place
 from idetui.simulation.step.engine import Floor, Settled
 
@@ -30,14 +32,19 @@ class NumpyFloor:
         entry, limits = compiled_entry(floor_like_numpy), Held(np.array(floor, float))
         self._lows = np.empty(len(cuts) - 1)
         self.stretches = [
-            Call(entry, [Place(slot, cuts[part]), limits, Held(self._lows[part:])], cuts[part + 1] - cuts[part])
-            for part in range(len(self._lows))
+            [Call(entry, [Place(slot, start), limits, Held(self._lows[part:])], stop - start)]
+            for part, (start, stop) in enumerate(pairwise(cuts))
         ]
         self.last: list[Call] = []
+        self._sum = PairwiseSum(slot, cuts) if sums_like_numpy(cuts[-1]) else None
+        if self._sum:
+            self.stretches = [floors + sums for floors, sums in zip(self.stretches, self._sum.stretches, strict=True)]
+            self.last = self._sum.last
 
     def settled(self, values: FloatArray) -> Settled:
         """The result, once the calls have been made on these values."""
-        return Settled(values, np.add.reduce(values, None), min(self._lows.tolist()))
+        total = self._sum and self._sum.total()
+        return Settled(values, total or values.sum(), min(self._lows.tolist()))  # NumPy gives a sum of 0 its sign
 
 
 class BlockFloor:
@@ -50,8 +57,7 @@ class BlockFloor:
         def of_blocks(start: int, stop: int) -> Call:
             return Call(compiled_entry(floor_in_blocks), [*shared, start, stop])
 
-        parts = range(len(cuts) - 1)
-        self.stretches = [of_blocks(math.ceil(cuts[part] / BLOCK), cuts[part + 1] // BLOCK) for part in parts]
+        self.stretches = [[of_blocks(math.ceil(start / BLOCK), stop // BLOCK)] for start, stop in pairwise(cuts)]
         self.last = [of_blocks(block, block + 1) for block in {cut // BLOCK for cut in cuts if cut % BLOCK}]
 
     def settled(self, values: FloatArray) -> Settled:

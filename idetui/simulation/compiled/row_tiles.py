@@ -86,7 +86,7 @@ class RowTiles:
         cells = [cut * self._width for cut in cuts]
         self._floors = [floor_kind(floor, slot, cells) for slot, (_, floor) in enumerate(outputs, len(self.given))]
         jobs = [
-            self._calls(rows, needed) + [floor.stretches[place] for floor in self._floors]
+            self._calls(rows, needed) + [call for floor in self._floors for call in floor.stretches[place]]
             for place, (rows, needed) in enumerate(bands.items())
         ]
         self._tape = Tape(jobs, threads, last=[call for floor in self._floors for call in floor.last], scratch=scratch)

@@ -83,7 +83,7 @@ class WholeFloor:
 
     def __init__(self, floor: Floor, size: int, threads: int) -> None:
         self._floor = BlockFloor(floor, 0, _cuts(size, threads))
-        self._tape = Tape([[call] for call in self._floor.stretches], threads, last=self._floor.last)
+        self._tape = Tape(self._floor.stretches, threads, last=self._floor.last)
 
     def __call__(self, values: FloatArray) -> Settled:
         values = np.require(values, float, ("C", "W"))

@@ -50,12 +50,22 @@ def test_numpys_own_loops_give_its_bits_in_any_stretches(name):
                 np.testing.assert_array_equal(out, function(*arrays))
 
 
+@pytest.mark.parametrize("size", [1, 4097, 8200, 65_536, 193_601])
+def test_a_total_in_pieces_is_numpys_in_every_round(size):
+    cuts = sorted({0, size // 7, size // 2, size // 2 + 1, size})
+    applied = NumpyFloor(Floor(-np.inf, 0.0), 0, cuts)
+    tape = Tape(applied.stretches, 3, last=applied.last)
+    for values in np.random.default_rng(2).normal(size=(10, size)):
+        tape([Held(values)])
+        assert applied.settled(values).total == values.sum()
+
+
 @pytest.mark.parametrize("least", [0, 0.7, -1, -np.inf])
 def test_a_compiled_floor_is_numpys_to_the_sign_of_a_zero(least):
     values, floor = np.concatenate([np.ones(700), AWKWARD[:-3], np.zeros(300)]), Floor(least, TINY)
     plain = Engine().settle(values.copy(), floor)
     applied = NumpyFloor(floor, 0, [0, 500, 706, len(values)])
-    Tape([[call] for call in applied.stretches], 2)([Held(values)])
+    Tape(applied.stretches, 2, last=applied.last)([Held(values)])
     ours = applied.settled(values)
     assert (ours.values.tobytes(), ours.total) == (plain.values.tobytes(), plain.total)
     assert ours.lowest == min(plain.lowest, least)
