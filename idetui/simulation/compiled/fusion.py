@@ -48,7 +48,8 @@ def fuse(outputs: Sequence[Node], whole: Collection[Node], *, like_numpy: bool) 
 
     Loops hold only what they compute exactly as NumPy does, if that is asked for, and always for values by class.
 
-    A node's stage is the number of barriers, such as kernel calls and totals, on the longest way down to the state.
+    An output's stage is the number of barriers, such as kernel calls and totals, on the longest way down to the state.
+    Every other node is put off to the latest stage that it can have, so that no loop waits for what it need not.
     Parameters stay inputs, so that the source does not change when they do.
     """
     outputs = rewrite(outputs, lambda node: node.args[0] if node.role is Role.ALIAS and not node.is_constant else node)
@@ -63,6 +64,12 @@ def fuse(outputs: Sequence[Node], whole: Collection[Node], *, like_numpy: bool) 
     for node in order:
         latest = max((stage.get(arg, 0) for arg in node.args), default=0)
         stage[node] = latest if node in fused else latest + 1
+    latest_of = {node: stage[node] for node in outputs if node in stage}
+    for node in reversed(order):
+        stage[node] = latest_of[node]
+        for arg in node.args:
+            wanted = stage[node] if node in fused else stage[node] - 1
+            latest_of[arg] = min(wanted, latest_of.get(arg, wanted))
     stored = set(outputs)
     for node in order:
         stored.update(

@@ -2,10 +2,13 @@
 
 import math
 
+import numba
 import numpy as np
 
+from idetui.arrays import FloatArray
 from idetui.runtime.jit import jit
 from idetui.simulation.compiled.pcg64 import uniform
+from idetui.simulation.compiled.simd_exp import exp
 
 # Of Stirling's series for log Γ, B(2k) / (2k (2k - 1)), from the tenth to the first and to the digits that NumPy has.
 _STIRLING = (
@@ -32,41 +35,46 @@ def _log_factorial(count: float) -> float:
 
 
 _LOG_FACTORIALS = np.array([_log_factorial(float(count)) for count in range(1024)])  # 8 kB, which stays in the cache
+_INVERSE_FACTORIALS = np.array([1 / math.factorial(count) for count in range(128)])
+_SMALL = 200.0  # a mean whose 127th power is still a float
+_NEAR = 1e-9  # two sides of a test that are closer than this are worked out again, with NumPy's very round-off
 _large_log_factorial = jit(_log_factorial)
 
 
 @jit
-def poisson(stream: int, mean: float) -> float:
-    """One Poisson count.
+def prepare(means: FloatArray, ahead: FloatArray) -> None:
+    """Fill the four rows of `ahead` with the last arguments of `poisson`, for each of the means.
+
+    Here they are worked out in vector instructions, and no draw has to wait for its own roots and quotients.
+    """
+    for i in range(len(means)):
+        b = 0.931 + 2.53 * math.sqrt(means[i])
+        ahead[0, i] = exp(-means[i])
+        ahead[1, i] = b
+        ahead[2, i] = 0.9277 - 3.6224 / (b - 2)
+        ahead[3, i] = 1.1239 + 1.1328 / (b - 3.4)
+
+
+@numba.njit(inline="always", error_model="numpy")
+def poisson(stream: int, mean: float, of_none: float, b: float, squeeze: float, scale: float) -> float:
+    """One Poisson count. `of_none` is exp(-mean), to round-off.
 
     Below a mean of 10 it is the multiplication method: the number of uniform numbers whose running product stays above
-    exp(-mean). Ahead of a front that is nearly always none, which is known without the exponential.
+    exp(-mean).
+
+    From there it is Hörmann's transformed rejection with squeeze (PTRS), whose constants these are. A uniform u is
+    transformed into a count. A second uniform v accepts that at once in the middle of the range, and otherwise if v
+    times the hat function is at most the count's probability.
     """
     if mean == 0:
         return 0.0
-    if mean >= 10:
-        return _by_rejection(stream, mean)
-    count = 0.0
-    product = uniform(stream)
-    if product < 1 - mean - 1e-15:  # which is below exp(-mean), round-off and all
+    if mean < 10:
+        count, product = 0.0, uniform(stream)
+        while product > of_none * (1 + _NEAR) or (product > of_none * (1 - _NEAR) and product > math.exp(-mean)):
+            count += 1
+            product *= uniform(stream)
         return count
-    least = math.exp(-mean)
-    while product > least:
-        count += 1
-        product *= uniform(stream)
-    return count
-
-
-@jit
-def _by_rejection(stream: int, mean: float) -> float:
-    """A count by Hörmann's transformed rejection with squeeze (PTRS), for a mean of 10 or more.
-
-    A uniform u is transformed into a count. A second uniform v accepts it at once in the middle of the range, and
-    otherwise by comparing v times the hat function with the count's probability. The constants are the method's own.
-    """
-    b = 0.931 + 2.53 * math.sqrt(mean)
     a = -0.059 + 0.02483 * b
-    squeeze = 0.9277 - 3.6224 / (b - 2)
     while True:
         u = uniform(stream) - 0.5
         v = uniform(stream)
@@ -76,12 +84,31 @@ def _by_rejection(stream: int, mean: float) -> float:
             return count
         if count < 0 or (to_edge < 0.013 and v > to_edge):
             continue
-        is_listed = count < len(_LOG_FACTORIALS)
-        log_factorial = _LOG_FACTORIALS[int(count)] if is_listed else _large_log_factorial(count)
-        log_probability = -mean + count * math.log(mean) - log_factorial
-        scale, slope = 1.1239 + 1.1328 / (b - 3.4), a / (to_edge * to_edge) + b
-        excess = math.log(v * scale / slope) - log_probability
-        if not abs(excess) > 1e-9:  # NumPy takes three logarithms, whose round-off matters only in a near tie
-            excess = math.log(v) + math.log(scale) - math.log(slope) - log_probability
-        if excess <= 0:
+        slope = a / (to_edge * to_edge) + b
+        if mean < _SMALL and count < len(_INVERSE_FACTORIALS):
+            probability = of_none * _power(mean, np.intp(count)) * _INVERSE_FACTORIALS[np.uintp(count)]
+            if v * scale < slope * probability * (1 - _NEAR):
+                return count
+            if v * scale > slope * probability * (1 + _NEAR):
+                continue
+        if _is_under(v, scale, slope, count, mean):
             return count
+
+
+@jit
+def _is_under(v: float, scale: float, slope: float, count: float, mean: float) -> bool:
+    """Is v × scale / slope at most the count's probability? It is decided by logarithms, as in NumPy."""
+    is_listed = count < len(_LOG_FACTORIALS)
+    log_factorial = _LOG_FACTORIALS[int(count)] if is_listed else _large_log_factorial(count)
+    log_probability = -mean + count * math.log(mean) - log_factorial
+    return math.log(v) + math.log(scale) - math.log(slope) <= log_probability
+
+
+@jit
+def _power(base: float, exponent: int) -> float:
+    """base^exponent by repeated squaring, for an exponent below 128, and without a branch."""
+    power = 1.0
+    for bit in range(7):
+        power *= base if exponent >> bit & 1 else 1.0
+        base *= base
+    return power

@@ -20,9 +20,10 @@ from idetui.expressions.random.poisson_binomial import LARGEST_MEAN
 from idetui.expressions.random.seed_streams import Streams, Words
 from idetui.runtime.jit import jit
 from idetui.simulation.compiled import binomial
-from idetui.simulation.compiled.poisson import poisson
+from idetui.simulation.compiled.poisson import poisson, prepare
 
 Halves = NDArray[np.uint64]  # of a PCG64: the low and the high half of its state, and then of its increment
+_AHEAD = 256  # Poisson draws that are prepared together, in a table that stays in the cache
 _ONE = np.uint64(1)
 _SHORT = np.uint64(32)
 _TOP = np.uint64(63)
@@ -60,12 +61,18 @@ def _normals(stream: np.random.Generator, halves: Halves, words: Words, out: Flo
 
 @jit
 def _poissons(stream: np.random.Generator, halves: Halves, words: Words, out: FloatArray, means: FloatArray) -> bool:
-    for row in range(out.shape[0]):
-        _restart(stream, halves, words, row)
-        for cell in range(out.shape[1]):
-            if not 0 <= means[row, cell] <= LARGEST_MEAN:
+    every_mean, counts, ahead = means.reshape(-1), out.reshape(-1), np.empty((4, _AHEAD))
+    address, row, next_row = np.int64(halves.ctypes.data), 0, 0
+    for start in range(0, len(counts), _AHEAD):
+        some = every_mean[start : start + _AHEAD]
+        prepare(some, ahead)
+        for i in range(len(some)):
+            if start + i == next_row:
+                _restart(stream, halves, words, row)
+                row, next_row = row + 1, next_row + out.shape[1]
+            if not 0 <= some[i] <= LARGEST_MEAN:
                 return False
-            out[row, cell] = poisson(np.int64(halves.ctypes.data), means[row, cell])
+            counts[start + i] = poisson(address, some[i], ahead[0, i], ahead[1, i], ahead[2, i], ahead[3, i])
     return True
 
 

@@ -21,14 +21,15 @@ _WORTH_A_THREAD = {"draw": 8_000, "convolve": 40_000}
 def side_by_side(
     outputs: Sequence[Node], inputs: Sequence[Node], bind: Binder, known: Mapping[Node, Value], cells: int, threads: int
 ) -> Callable[..., list[Value]]:
-    """`Program`, on a grid of so many cells. Each long operation is begun as early, and awaited as late, as can be."""
+    """`Program`, on a grid of so many cells. Long operations are begun together if as many others must follow each."""
     given = {*known, *inputs}
     order = [node for node in in_order(outputs, given) if node not in given]
     long = {node for node in order if cells * node.layout.count >= _WORTH_A_THREAD.get(node.op, np.inf)}
-    depth: dict[Node, int] = {}  # how many long operations must end, one after another, before a node can begin
-    for node in order:
-        depth[node] = max((depth.get(arg, 0) + (arg in long) for arg in node.args), default=0)
-    if threads == 1 or len({depth[node] for node in long}) == len(long):
+    later = dict.fromkeys(order, 0)  # how many long operations must follow a node, one after another
+    for node in reversed(order):
+        for arg in later.keys() & node.args:
+            later[arg] = max(later[arg], later[node] + (node in long))
+    if threads == 1 or len({later[node] for node in long}) == len(long):
         return Program(outputs, inputs, bind, known)
 
     def bind_with_tasks(node: Node) -> Operation:
@@ -37,7 +38,7 @@ def side_by_side(
             operation = partial(Task, threads, np.errstate(all="ignore")(operation))
         return (lambda *values: operation(*map(_awaited, values))) if long.intersection(node.args) else operation
 
-    first = sorted((node for node in order if node in long), key=depth.__getitem__)
+    first = sorted((node for node in order if node in long), key=later.__getitem__, reverse=True)
     program = Program(outputs, inputs, bind_with_tasks, known, first)
 
     def call(*values: Value) -> list[Value]:
