@@ -145,6 +145,7 @@ def _heading(model: Model) -> list[Span]:
 def _survey(run: Run, questions: Questions, deadline: _Deadline, abilities: Abilities) -> Findings:
     """The latest findings. On a terminal they stand on the screen until the report takes their place."""
     latest = _nothing_yet(questions)
+    is_watched = sys.stderr.isatty()  # asked now, since Rich 14's stand-in for the stream always says no
 
     def work() -> None:
         nonlocal latest
@@ -153,7 +154,7 @@ def _survey(run: Run, questions: Questions, deadline: _Deadline, abilities: Abil
             latest = Findings(**{name: copy(value) for name, value in vars(found).items()})
 
     def show_progress() -> None:
-        if sys.stderr.isatty():
+        if is_watched:
             found = latest
             lead = headline(found, run.model) or report.numbers(found)[:8]
             show([*_heading(run.model), *lead, *report.progress(found)])

@@ -11,7 +11,6 @@ import pytest
 
 from idetui.analysis import survey
 from idetui.cli import analyse, options
-from idetui.figures.scene import scene
 from tests.support import in_process, model
 
 LATE = "the time limit came before this was finished."
@@ -64,7 +63,9 @@ def test_a_slow_picture_is_left_out(clock, monkeypatch):
 
 
 def test_the_picture_does_not_search_for_equilibria_again(clock, monkeypatch):
-    monkeypatch.setattr(scene, "find_equilibria", clock.hang)
+    monkeypatch.setattr(
+        "idetui.analysis.dynamics.equilibria.find_equilibria", clock.hang
+    )  # the survey has its own name for it
     report = in_process("analyse", "m.toml").stdout
     assert "no change" in report and "left out" not in report
 
