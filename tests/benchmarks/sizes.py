@@ -1,4 +1,4 @@
-"""Grids of middling size, by single calls of Simulation.step, once a run has compiled. JAX is a peer if installed."""
+"""Grids of middling size, by single steps past compiling, at the best of ten turns. JAX is a peer if installed."""
 
 import warnings
 from pathlib import Path
@@ -15,7 +15,7 @@ WARM_UP = 1.5  # seconds of steps, in which a run changes over to compiled code
 
 def stepping(model):
     simulation = idetui.Simulation(model, 1)
-    seconds_each(simulation.step, rounds=2, seconds=WARM_UP / 2)
+    seconds_each(simulation.step, rounds=4, seconds=WARM_UP / 4)
     return simulation
 
 
@@ -50,7 +50,7 @@ def lattice():
     sides = [*TARGETS, 1024]
     runs = [stepping(idetui.load("lattice-competition", **{"space.cells": [side, side]})) for side in sides]
     peers = list(filter(None, map(lattice_by_jax, runs)))
-    seconds = seconds_each(*(run.step for run in runs), *peers, rounds=5, seconds=0.15)
+    seconds = seconds_each(*(run.step for run in runs), *peers, rounds=10, seconds=0.1, choose=min)
     for place, side in enumerate(sides):
         ours = seconds[place]
         figure = f"{1e9 * ours / side**2:5.1f} ns a cell"
@@ -92,7 +92,7 @@ def landscape():
     totals = [sum(theirs.step()) for _ in range(100)]  # by when both have filled the habitat
     ours.step(max(0, 100 - ours.generation))
     assert 0.7 < np.mean(totals[-20:]) / ours.series["N"][-20:].mean() < 1.4
-    seconds = seconds_each(ours.step, theirs.step, rounds=5)
+    seconds = seconds_each(ours.step, theirs.step, rounds=10, seconds=0.2, choose=min)
     yield (
         "stages and counts on 400x400, to a NumPy script (target 1.5)",
         f"{seconds[1] / seconds[0]:5.2f} times as fast ({1e3 * seconds[0]:.1f} against {1e3 * seconds[1]:.1f} ms)",

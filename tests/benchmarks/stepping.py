@@ -53,8 +53,8 @@ def by_ndimage(simulation):
     return step
 
 
-def seconds_each(*steps, rounds=7, seconds=0.3):
-    """The median time of each function. They take turns, so that a busy moment slows them alike."""
+def seconds_each(*steps, rounds=7, seconds=0.3, choose=statistics.median):
+    """The time of each function, chosen among rounds. They take turns, so that a busy moment slows them alike."""
     times = [[] for _ in steps]
     for _ in range(rounds):
         for step, taken in zip(steps, times, strict=True):
@@ -63,7 +63,7 @@ def seconds_each(*steps, rounds=7, seconds=0.3):
                 step()
                 count += 1
             taken.append(elapsed / count)
-    return [statistics.median(taken) for taken in times]
+    return [choose(taken) for taken in times]
 
 
 def compared(model, baseline, *others):
