@@ -15,7 +15,7 @@ from idetui.runtime.jit import jit
 from idetui.simulation.compiled.addresses import Held, floats_at, floats_in, integers_at
 from idetui.simulation.compiled.entries import compiled_entry
 from idetui.simulation.compiled.pairwise_sum import PairwiseSum, sums_like_numpy
-from idetui.simulation.compiled.tape import Call, Place
+from idetui.simulation.compiled.tape import Call, InSlot
 from idetui.simulation.step.engine import Floor, Settled
 
 BLOCK = 4096  # cells that `BlockFloor` sums at a time. It is fixed, so that threads cannot change a total.
@@ -32,7 +32,7 @@ class NumpyFloor:
         entry, limits = compiled_entry(floor_like_numpy), Held(np.array(floor, float))
         self._lows = np.empty(len(cuts) - 1)
         self.stretches = [
-            [Call(entry, [Place(slot, start), limits, Held(self._lows[part:])], stop - start)]
+            [Call(entry, [InSlot(slot, start), limits, Held(self._lows[part:])], stop - start)]
             for part, (start, stop) in enumerate(pairwise(cuts))
         ]
         self.last: list[Call] = []
@@ -52,7 +52,7 @@ class BlockFloor:
 
     def __init__(self, floor: Floor, slot: int, cuts: Sequence[int]) -> None:
         self._sums, self._lows = np.empty((2, math.ceil(cuts[-1] / BLOCK)))
-        shared = Place(slot), cuts[-1], Held(np.array(floor, float)), Held(self._sums), Held(self._lows)
+        shared = InSlot(slot), cuts[-1], Held(np.array(floor, float)), Held(self._sums), Held(self._lows)
 
         def of_blocks(start: int, stop: int) -> Call:
             return Call(compiled_entry(floor_in_blocks), [*shared, start, stop])

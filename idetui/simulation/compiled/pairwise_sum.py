@@ -14,7 +14,7 @@ import numpy as np
 from idetui.arrays import FloatArray
 from idetui.simulation.compiled.addresses import WORD, Held
 from idetui.simulation.compiled.entries import numpy_entry
-from idetui.simulation.compiled.tape import Call, Place, Tape
+from idetui.simulation.compiled.tape import Call, InSlot, Tape
 
 _PIECE = 4096  # numbers at most, so that little is left over where a piece straddles two threads' stretches
 _TRIALS = 24  # another order gives the same sum of such numbers in well under half of all trials
@@ -39,7 +39,7 @@ class PairwiseSum:
             total, stretch = Held(self._sums[piece:]), bisect_left(cuts, stop) - 1
             calls = self.stretches[stretch] if start >= cuts[stretch] else self.last
             calls.append(Call(add, [zero, zero, total], 1, [WORD] * 3))
-            calls.append(Call(add, [total, Place(slot, start), total], stop - start, [0, WORD, 0]))
+            calls.append(Call(add, [total, InSlot(slot, start), total], stop - start, [0, WORD, 0]))
 
     def total(self) -> float:
         """The sum, once the calls have been made."""

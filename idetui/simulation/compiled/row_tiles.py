@@ -20,7 +20,7 @@ from idetui.simulation.compiled.floors import BlockFloor, NumpyFloor
 from idetui.simulation.compiled.fusion import changing
 from idetui.simulation.compiled.jit import compile_loop
 from idetui.simulation.compiled.stencil_tables import StencilTables
-from idetui.simulation.compiled.tape import SCRATCH, Addressed, Call, Place, Tape
+from idetui.simulation.compiled.tape import SCRATCH, Addressed, Call, InSlot, Tape
 from idetui.simulation.step.engine import Floor, Settled
 
 BAND_CELLS = 1 << 14  # so that a band's arrays stay near the processor, and each thread has several bands
@@ -125,16 +125,16 @@ class RowTiles:
     def _calls(self, rows: range, needed: Mapping[Node, _RowBuffer]) -> list[Call]:
         """The calls that compute one band's rows of the results."""
         width = self._width
-        results = [Place(len(self.given) + place, rows.start * width) for place in range(len(self._outputs))]
-        homes = {node: Place(slot) for slot, node in enumerate(self.given)}
-        homes |= {node: Place(SCRATCH, start) for node, start in self._rooms.items()}
+        results = [InSlot(len(self.given) + place, rows.start * width) for place in range(len(self._outputs))]
+        homes = {node: InSlot(slot) for slot, node in enumerate(self.given)}
+        homes |= {node: InSlot(SCRATCH, start) for node, start in self._rooms.items()}
         homes |= {
             node: own for node, own in zip(self._outputs, results, strict=True) if needed[node].count == len(rows)
         }
 
-        def place(node: Node, run: range) -> Place:
+        def place(node: Node, run: range) -> InSlot:
             row = int(needed.get(node, self._all).places[run.start]) if node.is_field else 0
-            return Place(homes[node].slot, homes[node].offset + row * width)
+            return InSlot(homes[node].slot, homes[node].offset + row * width)
 
         def call(node: Node, run: range) -> Call:
             if node.op == "convolve":

@@ -8,7 +8,7 @@ from idetui.simulation.compiled.addresses import Held
 from idetui.simulation.compiled.entries import compiled_entry
 from idetui.simulation.compiled.ordered_sum import ordered_sum
 from idetui.simulation.compiled.stencil_arguments import PackedTables
-from idetui.simulation.compiled.tape import Call, Place
+from idetui.simulation.compiled.tape import Call, InSlot
 from idetui.space.dispersal.convolution import best_method, folds, terms
 from idetui.space.dispersal.fixed_kernel import Dispersal
 
@@ -62,7 +62,7 @@ class StencilTables:
         """The rows from which anybody lands in these. They may repeat."""
         return self._sources[self._first[rows.start] : self._first[rows.stop]]
 
-    def call(self, tables: Place, rows: range, field: Place, places: Held, out: Place) -> Call:
+    def call(self, tables: InSlot, rows: range, field: InSlot, places: Held, out: InSlot) -> Call:
         """The call that disperses `field` into `out`, which holds just these rows, by any tables of the same `entry`.
 
         `places` says which row of `field` holds each row of the plane.

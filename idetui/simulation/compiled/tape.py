@@ -32,14 +32,14 @@ class Addressed(Protocol):
     def address(self) -> int: ...
 
 
-class Place(NamedTuple):
+class InSlot(NamedTuple):
     """An address that differs from step to step: so many numbers past that of a slot."""
 
     slot: int
     offset: int = 0
 
 
-Argument = Place | Held | int
+Argument = InSlot | Held | int
 
 
 class Call(NamedTuple):
@@ -95,7 +95,7 @@ _OFFERS = Held(threads.OFFERS)
 
 def _as_words(argument: Argument) -> tuple[int, int]:
     """A slot, and the bytes to add to its address."""
-    if isinstance(argument, Place):
+    if isinstance(argument, InSlot):
         return argument.slot, WORD * argument.offset
     return _ABSOLUTE, argument.address if isinstance(argument, Held) else argument
 

@@ -14,7 +14,7 @@ from idetui.simulation.compiled.entries import Entry, numpy_entry
 from idetui.simulation.compiled.floors import BlockFloor
 from idetui.simulation.compiled.jit import compile_loop
 from idetui.simulation.compiled.stencil_tables import StencilTables
-from idetui.simulation.compiled.tape import Call, Place, Tape
+from idetui.simulation.compiled.tape import Call, InSlot, Tape
 from idetui.simulation.step.engine import Floor, Settled
 
 _JOBS_A_THREAD = 4  # so that a helper that wakes late still finds some to do
@@ -42,7 +42,7 @@ class WholeLoop:
         entry = compile_loop(node.data.source) if node.op == "loop" else numpy_entry(FUNCTIONS[node.op].apply)
 
         def call(start: int, stop: int) -> Call:
-            places = [Place(slot, start * is_field) for slot, is_field in enumerate(are_fields)]
+            places = [InSlot(slot, start * is_field) for slot, is_field in enumerate(are_fields)]
             assert entry
             return Call(entry, places, stop - start, [WORD * is_field for is_field in are_fields])
 
@@ -70,7 +70,7 @@ class WholeConvolution:
             height, width = self._shape
             places = Held(np.arange(height))
             jobs = [
-                [tables.call(Place(0), range(start, stop), Place(1), places, Place(2, start * width))]
+                [tables.call(InSlot(0), range(start, stop), InSlot(1), places, InSlot(2, start * width))]
                 for start, stop in pairwise(_cuts(height, self._threads))
             ]
             self._tapes[tables.entry] = Tape(jobs, self._threads)

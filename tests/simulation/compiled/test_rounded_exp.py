@@ -9,7 +9,7 @@ import pytest
 from idetui.simulation.compiled import rounded_exp
 from idetui.simulation.compiled.addresses import Held
 from idetui.simulation.compiled.entries import compiled_entry
-from idetui.simulation.compiled.tape import Call, Place, Tape
+from idetui.simulation.compiled.tape import Call, InSlot, Tape
 
 pytestmark = pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="another library may round otherwise")
 
@@ -23,7 +23,7 @@ def test_it_is_the_librarys_exp_to_the_last_bit():
     ends = [0.0, -0.0, 1e-300, 700, -700, 709.7, -745, -746, 1e308, -1e308, np.inf, -np.inf, np.nan]
     values = np.concatenate([ends, chance.uniform(-750, 709, 200_000), chance.normal(0, 1, 200_000)])
     out = np.empty(len(values))
-    call = Call(compiled_entry(rounded_exp.rounded_exp), [Place(0), Place(1)], len(values))
+    call = Call(compiled_entry(rounded_exp.rounded_exp), [InSlot(0), InSlot(1)], len(values))
     Tape([[call]], 1)([Held(values), Held(out)])
     np.testing.assert_array_equal(out, by_the_library(values))
 

@@ -9,7 +9,7 @@ from idetui.expressions.graph.functions import FUNCTIONS
 from idetui.simulation.compiled.addresses import WORD, Held
 from idetui.simulation.compiled.entries import numpy_entry
 from idetui.simulation.compiled.floors import NumpyFloor
-from idetui.simulation.compiled.tape import SCRATCH, Call, Place, Tape
+from idetui.simulation.compiled.tape import SCRATCH, Call, InSlot, Tape
 from idetui.simulation.step.engine import TINY, Engine, Floor
 
 AWKWARD = [0.0, -0.0, 1, -1, 0.5, 2, -2.5, 1e308, 1e-260, -1e-260, 1e-310, 710, -800, np.inf, -np.inf, np.nan]
@@ -23,10 +23,10 @@ def added(*arguments, count):
 @pytest.mark.parametrize("threads", [1, 2, 5])
 def test_each_job_is_done_once_in_every_round_and_before_the_last_calls(threads):
     ones, counts, totals = Held(np.ones(500)), Held(np.zeros(3500)), Held(np.zeros(3500))
-    room = Place(SCRATCH)
-    places = [Place(0, start) for start in range(0, 3500, 500)]
+    room = InSlot(SCRATCH)
+    places = [InSlot(0, start) for start in range(0, 3500, 500)]
     jobs = [[added(place, ones, room, count=500), added(room, ones, place, count=500)] for place in places]
-    tape = Tape(jobs, threads, last=[added(Place(0), Place(1), Place(1), count=3500)], scratch=500)
+    tape = Tape(jobs, threads, last=[added(InSlot(0), InSlot(1), InSlot(1), count=3500)], scratch=500)
     for _ in range(2000):
         tape([counts, totals])
     assert set(counts.values) == {4000} and set(totals.values) == {2000 * 2001}
@@ -42,7 +42,7 @@ def test_numpys_own_loops_give_its_bits_in_any_stretches(name):
             out = np.empty(len(field))
             steps = [WORD * array.ndim for array in (*arrays, out)]
             jobs = [
-                [Call(numpy_entry(function), [Place(i, a * bool(step)) for i, step in enumerate(steps)], b - a, steps)]
+                [Call(numpy_entry(function), [InSlot(i, a * bool(step)) for i, step in enumerate(steps)], b - a, steps)]
                 for a, b in pairwise(cuts)
             ]
             Tape(jobs, 2)([*map(Held, arrays), Held(out)])
