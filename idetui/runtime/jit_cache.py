@@ -7,6 +7,7 @@ import hashlib
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import numba
@@ -24,6 +25,8 @@ class CheckedCache(FunctionCache):
     def __init__(self, function: Callable[..., object]) -> None:
         super().__init__(function)
         version = f"{numba.__version__} {self._impl.locator.get_source_stamp()}"
+        if function.__module__.startswith("idetui."):
+            version += _neighbours(Path(function.__code__.co_filename).parent)
         self._cache_file = _Entries(Path(self.cache_path), self._impl.filename_base, version)
 
     def load_overload(self, signature: object, context: object) -> object:
@@ -35,6 +38,12 @@ class CheckedCache(FunctionCache):
     def save_overload(self, signature: object, compiled: object) -> None:
         with suppress(Exception):
             super().save_overload(signature, compiled)
+
+
+@cache
+def _neighbours(folder: Path) -> str:
+    """A digest of a folder's modules. A function's code holds that of all it calls, of which Numba takes no note."""
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))).hexdigest()
 
 
 class _Entries:
