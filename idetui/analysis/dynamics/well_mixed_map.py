@@ -12,7 +12,8 @@ import numpy as np
 
 from idetui.analysis.dynamics.conservation import ConservedTotals
 from idetui.analysis.no_answer import NoAnswerError, mind_the_time
-from idetui.analysis.system.state_equations import NEGLIGIBLE, Readings, StateEquations
+from idetui.analysis.system.readings import Readings
+from idetui.analysis.system.state_equations import NEGLIGIBLE, StateEquations
 from idetui.analysis.system.switches import with_traces
 from idetui.arrays import BoolArray, ComplexArray, FloatArray
 from idetui.errors import IdetuiError

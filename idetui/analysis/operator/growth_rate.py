@@ -25,6 +25,7 @@ from idetui.analysis.system.life_cycle_graph import phases
 from idetui.analysis.system.sampled_years import BATCH
 from idetui.analysis.system.time_dependence import SHORT_PERIOD
 from idetui.arrays import FloatArray
+from idetui.space.walks.walk import Walk
 
 # The most numbers in one cell's stack of projection matrices, 400 MB. Beyond it the stages are applied one by one.
 _MOST_MATRIX_ENTRIES = 50_000_000
@@ -262,7 +263,8 @@ def _eigenvalue_rate(operators: OperatorSequence, guess: FloatArray | None) -> L
     convolutions = [move for move in operators.moves if isinstance(move, Convolution)]
     is_noisy = any(move.is_noisy for move in convolutions)
     ones = np.ones((operators.row_count, *operators.shape))
-    scale = ones if is_noisy else ones * _drift_scaling(convolutions, operators.shape)
+    walks = [move.walk for move in operators.moves if isinstance(move, TiltedWalk)]
+    scale = ones if is_noisy else ones * _drift_scaling(convolutions, walks, operators.shape)
     usual = [
         operators.apply(generation, ones).max() or 1.0 for generation in range(operators.count)
     ]  # keeps a long product in range
@@ -303,7 +305,7 @@ def _retained_share(move: Move, field: FloatArray) -> float:
     return float(np.sum(move(field)) / field.sum())
 
 
-def _drift_scaling(convolutions: list[Convolution], shape: tuple[int, ...]) -> FloatArray:
+def _drift_scaling(convolutions: list[Convolution], walks: list[Walk], shape: tuple[int, ...]) -> FloatArray:
     """The field exp(s·x) that makes the kernels about symmetric, where s minimises their moment generating function.
 
     Dividing it out is a similarity transform. It changes no eigenvalue, but flattens the eigenvector, so the iteration
@@ -313,8 +315,12 @@ def _drift_scaling(convolutions: list[Convolution], shape: tuple[int, ...]) -> F
     for axis, cells in enumerate(shape):
         steepnesses = np.linspace(-800, 800, 401) / cells
         costs = abs(steepnesses)
-        if convolutions and all(move.sides[axis].period(cells) is None for move in convolutions):
+        sides = [*(move.sides[axis] for move in convolutions), *(walk.sides[axis] for walk in walks)]
+        if sides and all(pair.leaks for pair in sides):
             costs *= 1e-12
+            for walk in walks:  # ln M(−s) of its diffusion and drift
+                per_length = steepnesses / walk.grid.steps[axis]
+                costs += (walk.spread.sampled * per_length) ** 2 / 2 - walk.displacement(axis) * per_length
             for stencil in (move.stencil for move in convolutions):
                 weights = stencil.factors[axis] if len(stencil.factors) == len(shape) else stencil.weights.sum(1 - axis)
                 offsets = stencil.first[axis] + np.arange(len(weights))

@@ -1,7 +1,7 @@
 """The model as theory reads it: a dynamical system on one state array.
 
-`state_rows` gives each species, variable, class and lagged year a row, and `state_equations` steps those rows,
-in one patch with the quicker operations of `single_numbers`. `stochasticity` tells demographic stochasticity from
+`state_rows` gives each species, variable, class and lagged year a row, and `state_equations` steps those rows by
+`readings`, in one patch with the quicker operations of `single_numbers`. `stochasticity` tells demographic from
 environmental stochasticity, by the `scaling` of the terms that `polynomials` multiplies out, and `sampled_years`
 samples what stays. `time_dependence` finds seasons and moving habitats, and `simplify` removes dependence that is only
 apparent.

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -11,16 +11,14 @@ from idetui.analysis.no_answer import NoAnswerError, mind_the_time
 from idetui.analysis.run_lengths import convolution_seconds, generations_within, walk_seconds
 from idetui.analysis.system.environment import environment_of
 from idetui.analysis.system.populations import Populations, find_populations
-from idetui.analysis.system.sampled_years import sampled_year
+from idetui.analysis.system.readings import Readings
 from idetui.analysis.system.scaling import DensityScaling
 from idetui.analysis.system.simplify import constant_parts, folded, simplified
-from idetui.analysis.system.single_numbers import ON_SINGLE_NUMBERS
 from idetui.analysis.system.state_rows import StateRow, in_rows, names_of
 from idetui.analysis.system.stochasticity import LargeNumbers
 from idetui.arrays import FloatArray, IntArray
-from idetui.expressions.classes.arrays import aligned
 from idetui.expressions.derivative import NotDifferentiableError, tangents
-from idetui.expressions.graph.evaluate import Evaluator, Operation, Program, is_pointwise
+from idetui.expressions.graph.evaluate import Evaluator, Program
 from idetui.expressions.graph.functions import Value
 from idetui.expressions.graph.linearity import first_curve
 from idetui.expressions.graph.nodes import (
@@ -39,7 +37,6 @@ from idetui.expressions.graph.nodes import (
 )
 from idetui.expressions.graph.traits import Role
 from idetui.expressions.random.distributions import is_redrawn, with_means
-from idetui.expressions.random.seed_streams import SingleDraw
 from idetui.model import Model
 from idetui.simulation.step.engine import TINY
 from idetui.simulation.step.kernel_operations import AnyDispersal
@@ -60,47 +57,6 @@ class _Values:
     """The data of a "field" node."""
 
     array: FloatArray
-
-
-@dataclass(frozen=True)
-class Readings:
-    """Binds nodes to the simulation's own operations, except that years are sampled evenly and kernels are shared."""
-
-    operations: Operations
-
-    def is_yearly(self, node: Node) -> bool:
-        """Is this one draw for the whole landscape, from the same distribution every year?"""
-        is_single = not node.layout.axes and (node.op == "once" or not self.operations.grid.axes)
-        return is_redrawn(node) and is_single and all(arg.op == "number" for arg in node.args[1:])
-
-    def __call__(self, node: Node) -> Operation:
-        if node.op == "kernel":
-            return partial(_dispersal, self.operations, make("kernel", data=node.data))
-        if self.is_yearly(node):
-            return partial(sampled_year, node.data)
-        if not (self.operations.grid.axes or node.layout.axes):
-            if node.role is Role.DRAW:
-                return SingleDraw(node.data, self.operations.seed)
-            if node.op in ON_SINGLE_NUMBERS:
-                return ON_SINGLE_NUMBERS[node.op]
-        operation = self.operations(node)
-        return aligned(operation, node, self.operations.grid.dimensions) if is_pointwise(node) else operation
-
-
-def _dispersal(operations: Operations, plan: Node, *values: Value) -> AnyDispersal:
-    if not plan.data.flies or any(np.size(value) > 1 for value in values):
-        return _maker(operations, plan)(*values)
-    return _shared_dispersal(operations, plan, tuple(float(np.ravel(value)[0]) for value in values))
-
-
-@lru_cache(maxsize=8)
-def _maker(operations: Operations, plan: Node) -> Operation:
-    return operations(plan)
-
-
-@lru_cache(maxsize=64)
-def _shared_dispersal(operations: Operations, plan: Node, values: tuple[float, ...]) -> Dispersal:
-    return operations(plan)(*values)
 
 
 @dataclass(frozen=True, eq=False)
