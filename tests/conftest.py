@@ -8,17 +8,11 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
-from hypothesis import HealthCheck, settings
 
 import idetui
 from tests.harness import children, last_bit, quick, warm_start
 
 gc.set_threshold(50_000)  # as the command does: imports and the compiler make many objects, and little garbage
-
-settings.register_profile(
-    "quick", derandomize=True, database=None, deadline=None, max_examples=100, suppress_health_check=list(HealthCheck)
-)
-settings.load_profile("quick")
 
 
 def pytest_addoption(parser):
@@ -34,8 +28,18 @@ def pytest_addoption(parser):
     )
 
 
+def _configure_hypothesis():
+    from hypothesis import HealthCheck, settings  # only once bytecode is kept, since pytest rewrites its asserts too
+
+    options = {"derandomize": True, "database": None, "deadline": None, "suppress_health_check": list(HealthCheck)}
+    settings.register_profile("quick", max_examples=100, **options)
+    settings.load_profile("quick")
+
+
 def pytest_configure(config):
     """What the workers and all their children inherit. They share one cache, so that nothing is compiled twice."""
+    sys.dont_write_bytecode = False  # or each process would rewrite the asserts of every test for itself
+    _configure_hypothesis()
     config.pluginmanager.register(quick.QuickSet(config))
     if hasattr(config, "workerinput"):
         return
@@ -53,7 +57,6 @@ def pytest_configure(config):
 @pytest.hookimpl(wrapper=True)
 def pytest_collection():
     """What is imported now stays, so the garbage collector need never search it."""
-    sys.dont_write_bytecode = False  # or each process would rewrite the asserts of every test for itself
     gc.disable()
     try:
         return (yield)

@@ -11,6 +11,7 @@ from idetui.analysis.system.state_equations import StateEquations
 LINE = 'cells = [400]\nx = [-50, 50]\nboundary = "absorbing"'
 GAUSSIAN = 'shape = "gaussian", sigma = 1'
 _ONLY_IF_ASKED = {"lyapunov", "invasions"}  # slow, and no other topic's numbers rest on them
+_NEED_NO_SPEED = {"critical_value", "pattern", "cycles"}  # they come after the speed, which takes a long run to check
 
 
 def loaded(source, **settings):
@@ -33,6 +34,8 @@ def findings(source, *topics, questions=None, **settings):
     """As soon as these topics are done; with none, when all are. No test should hang on the machine's speed."""
     every_step = _Survey.steps
     unwanted = _ONLY_IF_ASKED - {*topics} if topics else set()
+    if topics and _NEED_NO_SPEED.issuperset(topics):
+        unwanted.add("spread_speed")
 
     def steps(work):
         return {topic: step for topic, step in every_step(work).items() if topic not in unwanted}

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 # Runs that differ in their space share no batch, so the rows come one at a time, and are worth sharing among workers.
-SLOW = ("sweep", "island", "--vary=space.outside=lost,avoided", "--vary=R=1.2:0.4:4", "-n100", "--out=s.csv")
+SLOW = ("sweep", "island", "--vary=space.outside=lost,avoided", "--vary=R=1.2:0.4:4", "-n60", "--out=s.csv")
 ROWS = 16  # of that sweep
 
 

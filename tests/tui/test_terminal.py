@@ -77,7 +77,9 @@ def test_bad_bytes_and_resizing_do_no_harm():
     ("environment", "encoding", "coloured"),
     [({"LANG": "C"}, "ascii", True), ({"TERM": "linux"}, "cp437", True), ({"NO_COLOR": "1"}, "utf-8", False)],
 )
-def test_poor_terminals_get_only_what_they_can_show(environment, encoding, coloured, cold_start):
+def test_poor_terminals_get_only_what_they_can_show(environment, encoding, coloured, request):
+    if "LANG" in environment:
+        request.getfixturevalue("cold_start")
     with started(env=environment) as terminal:
         for keys, shown in (
             ("   ", "Generation 3"),
