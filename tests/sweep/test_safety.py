@@ -4,6 +4,7 @@ import fcntl
 import os
 import signal
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -99,6 +100,7 @@ def test_a_cluster_blames_only_the_run_that_kills_its_worker(monkeypatch):
     sweep = Sweep(idetui.load("whitefly"), {}, 12, 1, 3, 1, 0)
     options = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
+        mock.patch.dict(os.environ),  # in which Dask would leave its settings for the later tests' processes
         dask.config.set({"distributed.scheduler.allowed-failures": 0}),
         distributed.LocalCluster(preload=[os.path.abspath("fatal.py")], **options) as cluster,
     ):
