@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from enum import Enum, auto
+from functools import cache
 from pathlib import Path
 
 from idetui.errors import IdetuiError, blame, suggest
@@ -34,6 +35,20 @@ def state_folder() -> Path:
     import platformdirs
 
     return platformdirs.user_state_path("idetui")
+
+
+@cache
+def cache_folder() -> Path | None:
+    """The folder for compiled code; or None if nothing can be cached, which costs only time."""
+    import platformdirs
+
+    folder = platformdirs.user_cache_path("idetui") / "compiled"
+    try:
+        folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
 
 
 def named_path(name: str, folder: Path) -> Path:

@@ -1,26 +1,12 @@
 """Numba, set up once: its cache in the user's own folder, and loops that release the GIL."""
 
-import tempfile
 from collections.abc import Callable, Collection
 from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numba
-import platformdirs
 
-
-@cache
-def cache_folder() -> Path | None:
-    """The folder for compiled code; or None if nothing can be cached, which costs only time."""
-    folder = platformdirs.user_cache_path("idetui") / "compiled"
-    try:
-        folder.mkdir(parents=True, exist_ok=True, mode=0o700)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return folder
+from idetui.runtime import files
 
 
 def jit(function: Callable[..., Any], *, cached: bool = True, allow: Collection[str] = ()) -> Callable[..., Any]:
@@ -29,7 +15,7 @@ def jit(function: Callable[..., Any], *, cached: bool = True, allow: Collection[
     NaN, overflow and the order of operations are as the source says, except for the LLVM flags in `allow`.
     """
     compiled = numba.njit(function, nogil=True, error_model="numpy", fastmath=set(allow) or False)
-    if cached and (folder := cache_folder()):
+    if cached and (folder := files.cache_folder()):
         theirs = numba.config.CACHE_DIR
         numba.config.CACHE_DIR = str(folder)
         with suppress(Exception):  # the cache is optional, and rests on parts of Numba that may change

@@ -10,6 +10,13 @@ from idetui.python_warnings import warn
 from idetui.simulation.run import Run
 from idetui.simulation.storage.load import load as load_quietly
 
+# The first release showed the whole run. A program that reached into it for these still can, though nothing lists them.
+_RELEASED = {
+    *("adopt", "departure", "edits", "first_model", "following", "go_to", "history", "is_in_doubt", "mean_field"),
+    *("nearest", "notices", "now", "paint", "path", "record", "resumed", "rewrite", "snapshot", "threads", "travel"),
+    "will_compile",
+}
+
 
 def load(name_or_path: str | os.PathLike[str], /, **parameters: object) -> Model:
     """The model of a shipped preset, a .toml file or a saved run, with any parameters changed.
@@ -79,7 +86,6 @@ class Simulation:
         return self._run.seed
 
     def __getattr__(self, name: str) -> Any:
-        # The first release showed the whole run. A program that reached into it still can, though nothing lists that.
-        if name.startswith("_") or not hasattr(self._run, name):
+        if name not in _RELEASED:
             raise AttributeError(f"'Simulation' object has no attribute {name!r}")
         return getattr(self._run, name)

@@ -13,6 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from idetui.expressions.graph.traits import Role
+from idetui.runtime import files
 from idetui.simulation.step.engine import Engine
 from idetui.simulation.step.operations import Operations
 from idetui.simulation.step.stepper import Stepper
@@ -23,6 +24,7 @@ FEWEST_CELLS = 10_000  # on fewer, a step's time goes on Python, whatever comput
 _FIRST_STEPS = 2  # of a model, which never wait for the compiler
 _TO_LOAD = 0.4  # seconds that Numba takes to start
 _TO_COMPILE = 0.05  # seconds for each species: more than its code takes to load, and less than to compile anew
+_WITHOUT_A_CACHE = 5.0  # seconds to compile what all models share. With a cache that is paid only once on a machine.
 _A_PASS = 0.5e-9  # seconds a cell that NumPy takes to read and write an array, which a fused loop does not
 _A_COUNT = 30e-9  # seconds a cell that a compiled draw of counts saves
 _NOTICEABLE = 0.05  # of the time that passes: a process that would save less is busy with something else, or waiting
@@ -114,12 +116,14 @@ class Changeover:
             self._ready = stepper
 
     def _is_due(self, stepper: Stepper, generation: int) -> bool:
+        """Is it time to compile? The disk is asked about a cache only once that could decide it."""
         if not self.is_allowed or stepper is self._ready or stepper is not self._latest or self._steps < _FIRST_STEPS:
             return False
         if _process.compiler and _process.compiler.is_alive():
             return False
         cost = _TO_COMPILE * len(stepper.model.species) + (0 if "numba" in sys.modules else _TO_LOAD)
-        return _process.lost + self._saving * max(0, self.last - generation) >= cost
+        gain = _process.lost + self._saving * max(0, self.last - generation) - cost
+        return gain >= 0 and (gain >= _WITHOUT_A_CACHE or _process.has_compiled or bool(files.cache_folder()))
 
     def _compile(self, stepper: Stepper) -> None:
         try:

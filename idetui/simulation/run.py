@@ -277,7 +277,7 @@ class Run:
     def _computed(self, moment: Moment) -> tuple[Moment, dict[str, float] | None]:
         """The next moment, and its species' sums unless an edit has changed them."""
         stepper = moment.stepper
-        engine = self._compiled_engine() or self._changeover.engine(stepper, moment.generation)
+        engine = self._compiled_engine(stepper) or self._changeover.engine(stepper, moment.generation)
         state, sums = stepper.advance(moment.state, moment.generation, engine)
         after = Moment(moment.generation + 1, state, stepper)
         edits = self.edits.at(after.generation)
@@ -371,13 +371,15 @@ class Run:
             return not (self._engine and self.now.stepper.is_ready(self._engine))
         return self._changeover.will_wait(self.now.stepper, self.generation)
 
-    def _compiled_engine(self) -> Engine | None:
-        """The engine of the compiled path, if the run is on that."""
+    def _compiled_engine(self, stepper: Stepper) -> Engine | None:
+        """The engine of the compiled path, if the run is on that. Its first compiling shows whether Numba works."""
         if self.path == "compiled" and not self._engine:
             try:
                 from idetui.simulation.compiled.engine import CompiledEngine
 
-                self._engine = CompiledEngine(self._operations, like_numpy=False)
+                engine = CompiledEngine(self._operations, like_numpy=False)
+                stepper.compile(engine)
+                self._engine = engine
             except Exception as error:  # a broken install raises anything, from ImportError to OSError
                 self.path = "numpy"
                 notice = Notice(f"Numba cannot load ({error}), so this runs in NumPy: slower, and equal to round-off")

@@ -5,6 +5,7 @@ import copy
 import pytest
 
 import idetui
+from idetui.simulation import api
 from tests.support import run
 
 
@@ -21,6 +22,8 @@ def test_a_program_that_reached_further_still_runs():
     simulation.step(5)
     simulation.go_to(2)
     assert simulation.generation == 2
+    assert all(hasattr(simulation, name) for name in api._RELEASED)
+    assert not (hasattr(simulation, "expect") or hasattr(simulation, "stay_in_numpy"))
 
 
 def test_it_needs_a_model():

@@ -66,11 +66,11 @@ class BlockFloor:
 
 @jit
 def floor_like_numpy(_context: int, arguments: int, count: int, _steps: int, _data: int) -> int:
-    """`Floor.applied` in place, to the sign of a zero. It notes the lowest value, or the floor if that is lower."""
+    """`Floor.applied` in place, to the sign of a zero. If any value is below the floor, it notes the lowest."""
     words, size = integers_at(arguments), integers_at(count)[0]
     floor, tiny = floats_at(words[1])[0], floats_at(words[1])[1]
     values, bits = floats_at(words[0]), integers_at(words[0])
-    lowest = floor
+    lowest = max(floor, 0.0)  # finite, though the floor may be -inf
     for start in range(0, size, _GLANCE):
         stop = min(start + _GLANCE, size)
         is_wrong = False

@@ -12,7 +12,7 @@ import numpy as np
 
 from idetui.errors import IdetuiError
 from idetui.runtime import files
-from idetui.runtime.jit import cache_folder, jit
+from idetui.runtime.jit import jit
 from idetui.simulation.compiled import simd_exp
 from idetui.simulation.compiled.addresses import floats_at, integers_at
 from idetui.simulation.compiled.entries import Entry, compiled_entry
@@ -26,7 +26,7 @@ def compile_loop(source: str) -> Entry:
     """
     digest = hashlib.sha256(source.encode() + Path(simd_exp.__file__).read_bytes()).hexdigest()[:24]
     module = sys.modules[f"idetui_loop_{digest}"] = ModuleType(f"idetui_loop_{digest}")
-    path = (cache_folder() or Path(os.devnull)) / f"loop_{digest}.py"
+    path = (files.cache_folder() or Path(os.devnull)) / f"loop_{digest}.py"
     try:
         if not path.exists() or path.read_bytes() != source.encode():
             with files.replacing(path) as scratch:

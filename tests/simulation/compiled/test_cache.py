@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from idetui.runtime import files
 from idetui.simulation.compiled import jit, simd_exp  # noqa: F401  (so that exp keeps the usual cache)
 from tests.export.test_failures import disk_of
 
@@ -32,9 +33,7 @@ DAMAGE = {
 @pytest.fixture(autouse=True)
 def own_cache(own_folders, monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
-    found_anew = jit.cache_folder.__wrapped__
-    monkeypatch.setattr(jit, "cache_folder", found_anew)
-    monkeypatch.setattr("idetui.runtime.jit.cache_folder", found_anew)
+    monkeypatch.setattr(files, "cache_folder", files.cache_folder.__wrapped__)
 
 
 def outcome():
@@ -55,6 +54,11 @@ def test_another_process_uses_what_this_one_compiled():
 
 def test_a_full_cache_is_done_without():
     assert outcome_in_a_child(preexec_fn=disk_of(2000)) == "3.0 compiled"
+
+
+def test_a_cache_that_cannot_be_made_is_done_without():
+    Path("cache").write_text("a file in the way")
+    assert [outcome(), outcome()] == ["3.0 compiled", "3.0 compiled"]
 
 
 @pytest.mark.parametrize("damage", DAMAGE)

@@ -1,5 +1,7 @@
 """A run changes over from NumPy to compiled code when that pays, and no bit shows it."""
 
+import copy
+import gc
 import sys
 import threading
 import time
@@ -10,8 +12,9 @@ import pytest
 
 import idetui
 from idetui import IdetuiError
+from idetui.runtime import array_pool
 from idetui.simulation import changeover
-from idetui.simulation.compiled import engine, row_tiles
+from idetui.simulation.compiled import engine, entries, pairwise_sum, row_tiles
 from idetui.simulation.run import Run
 from idetui.simulation.step import side_by_side
 from idetui.simulation.step.engine import PATHS, Engine
@@ -79,6 +82,7 @@ def require_same_bits(compiled, plain):
         plane(kernel='shape = "neighbours", rate = 0.3, drift = ["once(normal(0, 2))", "40 * sin(t)"]'),
         plane(kernel='shape = "uniform", radius = "3 * t + 1"'),  # it outgrows direct sums
         plane(more="min = 0.3"),
+        plane(more="min = -inf"),
         plane(more=STAGES),
         plane(more='[species.M]\nstart = 1\nmin = -1\nnext = "K(M * exp(3 * (1 - M))) + lag(K(N), 2)"'),
         plane(more='[species.M]\nstart = 1\nnext = "plogis(min(M, x)^N) + total(x * t / 7)"'),
@@ -172,6 +176,59 @@ def test_without_numba_a_long_job_carries_on(process, monkeypatch):
     run, _ = both_ways(plane())
     run.step(5)
     assert not (is_compiled(run) or run.will_compile or run.notices)
+
+
+def test_a_compiler_that_fails_is_done_without(process, monkeypatch):
+    monkeypatch.setattr(engine, "_loaded", set())
+    monkeypatch.setattr(engine, "load_tape", lambda: 1 / 0)
+    middling, plain = both_ways(plane())
+    large = Run(plane(), 1)
+    large.path = "compiled"
+    for run in middling, plain, large:
+        run.step(5)
+        assert run["N"].tobytes() == middling["N"].tobytes() and not (is_compiled(run) or run.will_compile)
+    assert not middling.notices and "so this runs in NumPy" in large.notices[0]
+
+
+def test_without_numpys_own_loops_no_bit_changes(process, monkeypatch):
+    monkeypatch.setattr(entries, "_CAPSULE", b"of another NumPy")
+    remembered = entries.numpy_entry, pairwise_sum.sums_like_numpy
+    for function in remembered:
+        function.cache_clear()
+    try:
+        runs = both_ways(plane("K(N * exp(3 * (1 - N))) + log1p(N)^1.5"))
+        for run in runs:
+            run.step(6)
+        assert not (entries.numpy_entry(np.log1p) or pairwise_sum.sums_like_numpy(runs[0]["N"].size))
+        require_same_bits(*runs)
+    finally:
+        for function in remembered:
+            function.cache_clear()
+
+
+def test_where_nothing_can_be_cached_only_a_much_longer_job_compiles(clock, monkeypatch):
+    monkeypatch.setattr(changeover, "files", SimpleNamespace(cache_folder=lambda: None))
+    run = Run(plane(), 1)
+    run.expect(1000)
+    run.step(4)
+    assert not (is_compiled(run) or run.will_compile)
+    run.expect(10_000)
+    assert run.will_compile
+
+
+def test_a_copy_goes_on_alike_when_the_run_is_gone_and_old_states_stay(process, monkeypatch):
+    monkeypatch.setattr(array_pool, "_FEWEST_NUMBERS", 0)
+    compiled, plain = both_ways(plane())
+    for run in compiled, plain:
+        run.step(4)
+    row, as_it_was = compiled["N"][3], plain["N"][3]
+    compiled.history.forget_from(1)
+    compiled = copy.deepcopy(compiled)
+    gc.collect()
+    for run in compiled, plain:
+        run.step(6)
+    require_same_bits(compiled, plain)
+    assert row.tobytes() == as_it_was.tobytes()
 
 
 def test_what_compiled_code_cannot_do_is_no_reason_to_compile():

@@ -50,6 +50,36 @@ def test_numpys_own_loops_give_its_bits_in_any_stretches(name):
                 np.testing.assert_array_equal(out, function(*arrays))
 
 
+def refuse(_):
+    raise RuntimeError("no longer offered")
+
+
+class Sine:
+    """NumPy's sine, with some of its parts replaced."""
+
+    def __init__(self, **parts):
+        vars(self).update(parts)
+
+    def __getattr__(self, name):
+        return getattr(np.sin, name)
+
+    def __call__(self, values):
+        return vars(self).get("spoilt", np.asarray)(np.sin(values))
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        {"_get_strided_loop": None},
+        {"_get_strided_loop": refuse},
+        {"_get_strided_loop": lambda _: None},  # which leaves the loop's address 0
+        {"spoilt": lambda values: np.nextafter(values, 2)},
+    ],
+)
+def test_a_loop_that_is_missing_or_differs_in_the_last_bit_is_not_used(parts):
+    assert numpy_entry(Sine()) and not numpy_entry(Sine(**parts))
+
+
 @pytest.mark.parametrize("size", [1, 4097, 8200, 65_536, 193_601])
 def test_a_total_in_pieces_is_numpys_in_every_round(size):
     cuts = sorted({0, size // 7, size // 2, size // 2 + 1, size})
@@ -68,4 +98,4 @@ def test_a_compiled_floor_is_numpys_to_the_sign_of_a_zero(least):
     Tape(applied.stretches, 2, last=applied.last)([Held(values)])
     ours = applied.settled(values)
     assert (ours.values.tobytes(), ours.total) == (plain.values.tobytes(), plain.total)
-    assert ours.lowest == min(plain.lowest, least)
+    assert np.isfinite(ours.lowest) and min(ours.lowest, least) == min(plain.lowest, least)
