@@ -80,3 +80,18 @@ def share(threads: int, loop: Callable[..., None], count: int, *args: object) ->
     loop(cuts[0], cuts[1], *args)
     for other in others:
         other.result()
+
+
+def shielded(work: Callable[[], None]) -> None:
+    """Do work off the main thread, which alone gets ctrl+c. That ends the wait, and the work goes on.
+
+    Within a compiler the exception would be swallowed, or be taken for a failure to compile.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        return work()
+    from concurrent.futures import ThreadPoolExecutor
+
+    executor = ThreadPoolExecutor(1)
+    outcome = executor.submit(work)
+    executor.shutdown(wait=False)
+    return outcome.result()

@@ -8,12 +8,13 @@ depends on the answer, estimates and the clock may decide.
 import sys
 import threading
 import time
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from idetui.expressions.graph.traits import Role
 from idetui.runtime import files
+from idetui.runtime.threads import shielded
 from idetui.simulation.step.engine import Engine
 from idetui.simulation.step.operations import Operations
 from idetui.simulation.step.stepper import Stepper
@@ -92,7 +93,7 @@ class Changeover:
         if self._is_due(stepper, generation):
             _process.lost = 0.0
             if _process.waits:
-                self._compile(stepper)
+                shielded(partial(self._compile, stepper))
             else:
                 _process.compiler = threading.Thread(target=self._compile, args=(stepper,), daemon=True)
                 _process.compiler.start()

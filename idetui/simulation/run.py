@@ -14,6 +14,7 @@ from idetui.errors import IdetuiError, RunError, suggest
 from idetui.model import Model
 from idetui.notices import Notice
 from idetui.runtime import limits
+from idetui.runtime.threads import shielded
 from idetui.simulation.changeover import Changeover
 from idetui.simulation.edits import Edit, EditLog, Paint, Rewrite, first_difference
 from idetui.simulation.history import History
@@ -378,7 +379,7 @@ class Run:
                 from idetui.simulation.compiled.engine import CompiledEngine
 
                 engine = CompiledEngine(self._operations, like_numpy=False)
-                stepper.compile(engine)
+                shielded(lambda: stepper.compile(engine))
                 self._engine = engine
             except Exception as error:  # a broken install raises anything, from ImportError to OSError
                 self.path = "numpy"

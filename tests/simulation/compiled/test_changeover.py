@@ -2,9 +2,11 @@
 
 import copy
 import gc
+import signal
 import sys
 import threading
 import time
+from contextlib import suppress
 from types import SimpleNamespace
 
 import numpy as np
@@ -188,6 +190,30 @@ def test_a_compiler_that_fails_is_done_without(process, monkeypatch):
         run.step(5)
         assert run["N"].tobytes() == middling["N"].tobytes() and not (is_compiled(run) or run.will_compile)
     assert not middling.notices and "so this runs in NumPy" in large.notices[0]
+
+
+@pytest.mark.parametrize("path", PATHS)
+def test_ctrl_c_reaches_the_program_and_not_the_compiler(path, process, monkeypatch):
+    may_end = threading.Event()
+
+    def compile_deafly(*_):
+        with suppress(KeyboardInterrupt):
+            time.sleep(0.05)  # so that the run is waiting by now
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            may_end.wait(60)
+
+    run, _ = both_ways(plane())
+    run.path = path
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # since a background job ignores it
+    try:
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(engine.CompiledEngine, "compile", compile_deafly)
+            run.step(5)
+    finally:
+        signal.signal(signal.SIGINT, before)
+        may_end.set()
+    run.go_to(6)
+    assert (run.path, run.notices, is_compiled(run)) == (path, [], path == "numpy")
 
 
 def test_without_numpys_own_loops_no_bit_changes(process, monkeypatch):
