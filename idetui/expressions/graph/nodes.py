@@ -49,6 +49,10 @@ class Node:
         keeps_layout = self.role in (Role.CLASSES, Role.DRAW)
         return make(self.op, *args, data=self.data, layout=self.layout if keeps_layout else PLAIN)
 
+    def __deepcopy__(self, _: object) -> "Node":
+        """Itself, so that equal expressions stay one object in a copy of a run."""
+        return self
+
     def __add__(self, other: "Node") -> "Node":
         return make("+", self, other)
 

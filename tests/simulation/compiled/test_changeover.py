@@ -242,6 +242,17 @@ def test_where_nothing_can_be_cached_only_a_much_longer_job_compiles(clock, monk
     assert run.will_compile
 
 
+@pytest.mark.parametrize("generation", [0, 1])
+def test_a_copy_changes_over_by_itself(generation, process):
+    runs = both_ways(plane(more='[species.M]\nstart = 1\nnext = "poisson(K(M)) + lag(K(N), 2)"'))
+    for run in runs:
+        run.step(generation)
+    runs = copy.deepcopy(runs[0]), runs[1]
+    for run in runs:
+        run.step(6)
+    require_same_bits(*runs)
+
+
 def test_a_copy_goes_on_alike_when_the_run_is_gone_and_old_states_stay(process, monkeypatch):
     monkeypatch.setattr(array_pool, "_FEWEST_NUMBERS", 0)
     compiled, plain = both_ways(plane())
