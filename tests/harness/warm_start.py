@@ -76,5 +76,6 @@ def switched_on():
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)  # which, like a terminal, cannot seek
     with subprocess.Popen(command, pass_fds=[theirs.fileno()], **pipes), ours:
         theirs.close()
-        with mock.patch("subprocess._fork_exec", _Line(ours).start):
+        # From Python 3.13, `subprocess` would otherwise prefer posix_spawn.
+        with mock.patch.multiple(subprocess, _fork_exec=_Line(ours).start, _USE_POSIX_SPAWN=False):
             yield
