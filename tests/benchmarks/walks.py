@@ -12,11 +12,11 @@ KERNELS = {
     "timed": 'shape = "walk", D = "4.5 / (1 + (x > y))", prefer = "mod(x, 100) > 1 | mod(y, 100) < 9"',
 }
 KERNELS["settling"] = f"{KERNELS['timed']}, settle = 1"
-PEAK_MEMORY = """
-import resource, sys
+PEAK_MEMORY = r"""
+import re, sys
 from tests.benchmarks.walks import started
 started(sys.argv[1], 1000)
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20)
+print(int(re.search(r"VmHWM:\s*(\d+)", open("/proc/self/status").read())[1]) / 2**20)
 """
 
 

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import deque
 from itertools import pairwise
 
 from idetui.expressions.graph.nodes import Node, in_order
@@ -94,15 +95,30 @@ def batches(model: Model, count: int) -> list[slice]:
 
 
 def overhead_seconds(model: Model, generations: int) -> float:
-    """The CPU time that a batch takes however few members it has, from a few steps of trial batches.
+    """The CPU time that a batch takes however few members it has, from a few steps of trial batches."""
+    return _start_overhead(model) + _step_overhead(model, generations) if members_at_once(model) > 1 else 0
 
-    A step of n members takes s(n) = a + b·n seconds, so a = (4·s(2) - s(8)) / 3.
-    """
+
+def _start_overhead(model: Model) -> float:
+    """That of building the kernels that all members share. To the end of its first step, n take a + b·n seconds."""
+
+    def seconds(members: int) -> float:
+        began = time.thread_time()
+        deque(censuses(model, Members(range(members)), 1), maxlen=0)
+        return time.thread_time() - began
+
+    if not (model.kernel_nodes and (of_one := seconds(1)) >= _SLIGHT_OVERHEAD):
+        return 0
+    return min(max(0, 2 * of_one - seconds(2)), of_one)
+
+
+def _step_overhead(model: Model, generations: int) -> float:
+    """That of all its steps. A step of n members takes s(n) = a + b·n seconds, so a = (4·s(2) - s(8)) / 3."""
 
     def seconds(members: int) -> float:
         times = [time.thread_time() for _ in censuses(model, Members(range(members)), _TIMED_STEPS)]
         return generations * min((later - earlier for earlier, later in pairwise(times)), default=0)
 
-    if generations < _SHORTEST_TIMED or members_at_once(model) == 1 or (of_two := seconds(2)) < _SLIGHT_OVERHEAD:
+    if generations < _SHORTEST_TIMED or (of_two := seconds(2)) < _SLIGHT_OVERHEAD:
         return 0
     return min(max(0, (4 * of_two - seconds(8)) / 3), of_two)

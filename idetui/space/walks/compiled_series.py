@@ -10,7 +10,7 @@ from idetui.arrays import FloatArray
 from idetui.runtime.jit import jit
 from idetui.runtime.threads import share
 
-_TERMS_TOGETHER = 16  # each band repeats about as many rows of its neighbours, and more terms gained nothing
+_TERMS_TOGETHER = 18  # each band repeats about as many rows of its neighbours, and more terms gained nothing
 _FEWEST_CELLS_FOR_A_THREAD = 30_000  # on fewer, handing over the work takes a good part of its time
 _ONE, _TWO = np.uint64(1), np.uint64(2)  # unsigned, so that Numba need not test an index for being negative
 

@@ -18,7 +18,7 @@ import numpy as np
 from idetui.arrays import FloatArray
 from idetui.space.walks.hop_rates import HopRates, directions
 
-_TAIL = 1e-13  # the share of the Poisson distribution that is left out, which is about the round-off of the rest
+_TAIL = 2e-11  # the share of the Poisson distribution that is left out: well within the promised accuracy of 1e-9
 _FEWEST_TERMS = 8  # so that the leading edge of a front is right even where hardly anybody moves
 # Loading the compiled loop takes about a second. That is done once NumPy has spent as long, or at once for a walk so
 # large that an ordinary run of it would.

@@ -26,7 +26,7 @@ def test_a_walk_is_its_dense_matrix_and_reaches_only_what_a_path_does(seed):
     walk, matrix = random_walk(seed)
     size = walk.grid.size
     found = walk.each(np.eye(size).reshape(size, *walk.grid.shape)).reshape(size, size).T
-    assert abs(found - matrix).max() < 1e-11
+    assert abs(found - matrix).max() < 1e-10
     assert found.min() >= 0
     hops = shortest_path(walk.rates.matrix().T > 0, unweighted=True).T
     assert not found[np.isinf(hops)].any()
@@ -75,7 +75,7 @@ def test_bands_of_rows_on_several_threads_change_no_bit(monkeypatch):
 def test_the_weights_are_poisson(mean):
     weights = uniformisation.poisson_weights(mean)
     assert weights == pytest.approx(poisson.pmf(np.arange(len(weights)), mean), rel=1e-9, abs=1e-29)
-    assert poisson.sf(len(weights) - 1, mean) < 2e-13
+    assert poisson.sf(len(weights) - 1, mean) < 3e-11
 
 
 @pytest.mark.parametrize(
