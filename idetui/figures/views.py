@@ -115,8 +115,11 @@ def as_in(scene: Scene, name: str) -> View:
     """A view as it is in one scene. With a walk, the kernels view is a map that follows the cursor."""
     if name != "kernels" or not destinations.has_walk(scene):
         return VIEWS[name]
-    keys = "arrows move the start" + "  enter kernel" * (len(scene.model.kernel_nodes) > 1)
-    return replace(VIEWS[name], keys=keys, cursor=True, wide=_is_a_line(scene.model))
+    has_several = len(scene.model.kernel_nodes) > 1
+    keys = "arrows move the start" + "  enter kernel" * has_several
+    return replace(
+        VIEWS[name], keys=keys, cursor=True, wide=_is_a_line(scene.model) or has_several or bool(scene.kept_runs)
+    )
 
 
 MOST_IN_STRIP = 6
