@@ -56,10 +56,11 @@ def _overflights(now: Moment) -> Iterator[Notice]:
     graph = in_order(species.next.node for species in stepper.model.species.values())
     moves = [node for node in graph if node.role is Role.DISPERSAL and Varies.STATE in node.varies]
     for name, dispersal in stepper.dispersals(now.state, now.generation).items():
-        if not isinstance(dispersal, Walk) and any(stepper.kernels[name] in move.args for move in moves):
-            typical = dispersal.ranked(0.5, stepper.habitat) if isinstance(dispersal, VaryingDispersal) else dispersal
-            if notice := overflight_notice(typical, stepper.habitat):
-                yield notice.at(key=f"kernels.{name.partition('[')[0]}")
+        if not any(stepper.kernels[name] in move.args for move in moves):
+            continue
+        typical = stepper.typical(dispersal)
+        if not isinstance(typical, Walk) and (notice := overflight_notice(typical, stepper.habitat)):
+            yield notice.at(key=f"kernels.{name.partition('[')[0]}")
 
 
 def _about_walk(walk: Walk) -> str:

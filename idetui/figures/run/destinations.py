@@ -15,8 +15,7 @@ from idetui.drawing.description import Chart, Cursor, Heatmap, Layer, Line, Mark
 from idetui.drawing.palette import BRIGHT, DIM, INK, species_colour
 from idetui.drawing.scales import Scale, short
 from idetui.figures.scene.cursor import axis_name, coordinate, extent
-from idetui.figures.scene.kept_runs import KeptRun, compare
-from idetui.figures.scene.run_labels import settings_of
+from idetui.figures.scene.kept_runs import KeptRun, as_in_force, compare
 from idetui.figures.scene.scene import Scene
 from idetui.space.walks.walk import Walk
 
@@ -111,10 +110,7 @@ def _compared(scene: Scene, names: Sequence[str], start: tuple[int, ...]) -> dic
     runs = [
         run for run in scene.kept_runs if run.model.grid == scene.model.grid and {*names} <= {*run.model.kernel_nodes}
     ]
-    runs = [
-        replace(run, settings={**settings_of(run.model.text), "seed": run.settings["seed"]})
-        for run in (*runs, scene.present)
-    ]
+    runs = [*map(as_in_force, [*runs, scene.present])]
     found = {id(run): [_Destinations.of(run, name, start) for name in names] for run in runs}
 
     def repeats(run: KeptRun, other: KeptRun) -> bool:

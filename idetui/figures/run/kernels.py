@@ -11,9 +11,8 @@ from idetui.drawing.description import Chart, Figure, Heatmap, Layer, Line, Pane
 from idetui.drawing.palette import BRIGHT, DIM, INK, WARNING, species_colour
 from idetui.drawing.scales import Scale, short
 from idetui.figures.run.destinations import MOST_AT_ONCE, describe_destinations, has_walk, pages
-from idetui.figures.scene.kept_runs import KeptRun, LabelledRun, compare
+from idetui.figures.scene.kept_runs import KeptRun, LabelledRun, as_in_force, compare
 from idetui.figures.scene.overlay import DOTTED, Curve, in_colours
-from idetui.figures.scene.run_labels import settings_of
 from idetui.figures.scene.scene import Scene
 from idetui.space.dispersal.fixed_kernel import Dispersal
 from idetui.space.dispersal.varying_kernel import VaryingDispersal
@@ -88,15 +87,12 @@ def _compared(scene: Scene, names: Sequence[str]) -> list[LabelledRun]:
         stencils = [each.in_open_space for name, each in _dispersals(run).items() if name in names]
         return [run.model.grid.steps, *((s.first, [factor.tobytes() for factor in s.factors]) for s in stencils)]
 
-    def in_force(run: KeptRun) -> KeptRun:
-        return replace(run, settings={**settings_of(run.model.text), "seed": run.settings["seed"]})
-
     def repeats(run: KeptRun, other: KeptRun) -> bool:
         return not {*names} <= {*_dispersals(run)} or weights(run) == weights(other)
 
     if not scene.kept_runs:
         return [LabelledRun(scene.present, "", 0)]
-    return compare([in_force(run) for run in scene.kept_runs], in_force(scene.present), repeats, timed=False)
+    return compare([*map(as_in_force, scene.kept_runs)], as_in_force(scene.present), repeats, timed=False)
 
 
 def _width(dispersal: Dispersal) -> Span:

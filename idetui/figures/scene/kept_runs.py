@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from idetui.arrays import FloatArray
-from idetui.figures.scene.run_labels import Settings, phrase, settings_of_run
+from idetui.figures.scene.run_labels import Settings, phrase, settings_of, settings_of_run
 from idetui.model import Model
 from idetui.simulation.edits import EditLog
 from idetui.simulation.run import KeptSnapshot, Moment, Run, Snapshot
@@ -84,6 +84,11 @@ class LabelledRun:
     run: KeptRun
     label: str  # empty if there is nothing to compare with
     number: int  # from 1, in the order of keeping; 0 for the present
+
+
+def as_in_force(run: KeptRun) -> KeptRun:
+    """The run with its present settings in place of their history, for a view of what has no memory, as a kernel."""
+    return replace(run, settings={**settings_of(run.model.text), "seed": run.settings["seed"]})
 
 
 def compare(

@@ -32,9 +32,7 @@ class LayerRequest:
     sheet: str = ""  # of a workbook
     layer: str = ""  # of a file with several sets of shapes
     keep: tuple[int, ...] = ()  # codes that survive resampling, however few cells have them
-    names: tuple[
-        str, ...
-    ] = ()  # if given, only shapes with these texts are drawn, and they rank from least to greatest
+    names: tuple[str, ...] = ()  # if given, the texts of the only shapes that are drawn, from least to greatest
 
 
 @dataclass(frozen=True)

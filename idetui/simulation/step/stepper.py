@@ -24,7 +24,9 @@ from idetui.simulation.step.lag_buffer import LagBuffer
 from idetui.simulation.step.mean_field_notice import first_nonlinearity
 from idetui.simulation.step.operations import Operations
 from idetui.simulation.step.scalar_loop import PatchLoop
+from idetui.space.dispersal.fixed_kernel import Dispersal
 from idetui.space.dispersal.varying_kernel import VaryingDispersal
+from idetui.space.walks.walk import Walk
 
 State = dict[str, FloatArray]  # read-only arrays, which history keeps without copying
 
@@ -229,6 +231,10 @@ class Stepper:
         """Each kernel as it is at one generation."""
         return dict(zip(self.kernels, self.evaluate(list(self.kernels.values()), state, generation), strict=True))
 
+    def typical(self, kernel: AnyDispersal) -> Dispersal | Walk:
+        """The kernel itself; or if each source has its own, that of the median cell of the habitat."""
+        return kernel.ranked(0.5, self.habitat) if isinstance(kernel, VaryingDispersal) else kernel
+
     @cached_property
     def mean_field_notices(self) -> list[Notice]:
         return [found.notice] if (found := first_nonlinearity(self.model)) else []
@@ -244,8 +250,7 @@ class Stepper:
         constant = {name: self.evaluator.constants[node] for name, node in self.kernels.items() if node.is_constant}
         alike: dict[str, list[str]] = {}
         for name, kernel in constant.items():
-            typical = kernel.ranked(0.5, self.habitat) if isinstance(kernel, VaryingDispersal) else kernel
-            if notice := typical.notice():
+            if notice := self.typical(kernel).notice():
                 alike.setdefault(notice, []).append(name)
         return [Notice(f"kernel {' and '.join(names)}: {words}") for words, names in alike.items()]
 

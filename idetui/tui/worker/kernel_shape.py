@@ -15,7 +15,6 @@ from idetui.simulation.run import Run
 from idetui.simulation.step.operations import Operations
 from idetui.simulation.step.stepper import Stepper
 from idetui.space.dispersal.fixed_kernel import Dispersal
-from idetui.space.dispersal.varying_kernel import VaryingDispersal
 from idetui.space.kernels.shapes import SHAPES
 from idetui.space.round_off import is_uniform
 from idetui.space.walks.walk import Walk
@@ -47,7 +46,7 @@ def reshape(run: Run, name: str, shape: str, last: Reshaped | None) -> Reshaped:
         stepper = Stepper(model, Operations(model.grid, run.seed, 1), mean_field=run.mean_field)
         every = stepper.dispersals(run.now.state, run.generation)
         own = [found for key, found in every.items() if key.partition("[")[0] == name]
-        fixed = [one.ranked(0.5, stepper.habitat) if isinstance(one, VaryingDispersal) else one for one in own]
+        fixed = [*map(stepper.typical, own)]
         return fixed[0] if len(fixed) == 1 else max(fixed, key=lambda found: found.spread.sampled)
 
     @cache
