@@ -66,13 +66,17 @@ def attribute_of(features: Features, band: int | str | None) -> Attribute:
     return Attribute(name, np.array([codes.get(text, np.nan) for text in texts]), tuple(codes))
 
 
+def matching_name(wanted: str, names: Sequence[str]) -> str | None:
+    """The name that is spelled so, or else the first that differs only in its capitals."""
+    return next((name for fold in (str, str.casefold) for name in names if fold(name) == fold(wanted)), None)
+
+
 def _name_for(names: Sequence[str], band: int | str) -> str:
     if isinstance(band, int) and 1 <= band <= len(names):
         return names[band - 1]
     wanted = str(band)
-    for fold in (str, str.casefold):
-        if found := [name for name in names if fold(name) == fold(wanted)]:
-            return found[0]
+    if (found := matching_name(wanted, names)) is not None:
+        return found
     has = f"It has {listed(names, most=30)}." if names else "It has none. A shapefile keeps them in its .dbf."
     raise IdetuiError(f"it has no attribute {wanted[:60]}. {has}{suggest(wanted, names)}")
 

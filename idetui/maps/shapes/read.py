@@ -16,6 +16,7 @@ from idetui.maps.formats.detect_format import GEOPACKAGE, SHAPEFILE
 from idetui.maps.formats.sidecars import SHAPEFILE_PARTS, beside, projection_beside
 from idetui.maps.require_rasterio import import_rasterio
 from idetui.maps.shapes import ogr
+from idetui.maps.shapes.attributes import matching_name
 from idetui.maps.shapes.features import Features
 from idetui.maps.shapes.geojson import read_geojson
 from idetui.notices import Notice
@@ -106,9 +107,8 @@ def _chosen(names: Sequence[str], layer: str) -> str:
             f"which layer is meant? It has {counted(len(names), 'layer')} ({listed(names)}). "
             f'Name the file under [maps] with layer = "{names[0][:60]}".'
         )
-    for fold in (str, str.casefold):
-        if found := [name for name in names if not layer or fold(name) == fold(layer)]:
-            return found[0]
+    if (found := matching_name(layer or names[0], names)) is not None:
+        return found
     raise IdetuiError(f"it has no layer {layer[:60]}. It has {listed(names)}.{suggest(layer, names)}")
 
 
