@@ -129,7 +129,8 @@ def _noting(scene: Scene, search: str, chart: Chart) -> Chart:
     if search not in scene.given_up or scene.model.grid.axes:
         return chart
     return replace(
-        chart, notes=[(f"The {search} take too long to find here. `idetui run --view phase` waits.", WARNING)]
+        chart,
+        notes=[(f"The {search} take too long to find here. To wait for them, use idetui run --view phase.", WARNING)],
     )
 
 

@@ -31,7 +31,8 @@ def overflight_notice(dispersal: Dispersal, habitat: BoolArray) -> Notice | None
     is_worst[tuple(sources[np.argmax(np.round(flown, 9))])] = True
     return Notice(
         f"it flies over non-habitat: about {max(flown):.0%} of those who start{first_place(dispersal.grid, is_worst)} "
-        'land beyond some; if that is a barrier, use shape = "walk", with outside = "avoided" under [space]'
+        'cross it and land on the far side; if that is a barrier, use shape = "walk", '
+        'with outside = "avoided" under [space]'
     )
 
 
